@@ -1,0 +1,62 @@
+"""The syntax of config.ini.
+
+configparser would take an indented line for more of the previous value, cut a label at its colon,
+and forget line numbers.
+"""
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+from catalog.errors import CatalogError
+from catalog.text import fold
+
+_SECTION = re.compile(r"\[([^\]]*)\]\s*(?:[#;].*)?")
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a\x00"))
+
+
+class Setting(NamedTuple):
+    line: int
+    key: str
+    value: str
+
+
+class Section(NamedTuple):
+    line: int
+    settings: list[Setting]
+
+
+def _unquoted(text: str) -> str:
+    quoted = re.fullmatch(r"""["'“‘](.*)["'”’]""", text.strip())
+    return " ".join((quoted[1] if quoted else text).split())
+
+
+def parse(text: str) -> dict[str, Section]:
+    """Sections by their lower-case names."""
+    sections: dict[str, Section] = {}
+    current = None
+    text = unicodedata.normalize("NFC", text).translate(_INVISIBLE)
+    for number, padded in enumerate(text.splitlines(), 1):
+        line = padded.strip()
+        if not line or line[0] in "#;":
+            continue
+        if header := _SECTION.fullmatch(line):
+            name = fold(header[1]).replace(" ", "_")
+            if name in sections:
+                raise CatalogError(
+                    f"line {number} repeats the section [{name}] of line {sections[name].line}; "
+                    "merge the two."
+                )
+            current = sections[name] = Section(number, [])
+            continue
+        key, separator, value = line.partition("=" if "=" in line else ":")
+        if not separator or not fold(_unquoted(key)):
+            raise CatalogError(
+                f"line {number} ({line[:40]!r}) is neither [section] nor key = value; "
+                "correct it, or start it with #."
+            )
+        if current is None:
+            raise CatalogError(f"line {number} comes before any [section]; add one above it.")
+        value = re.split(r"\s(?:;|#(?=\D|$))", value)[0]
+        current.settings.append(Setting(number, _unquoted(key), _unquoted(value)))
+    return sections
