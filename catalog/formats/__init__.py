@@ -1,0 +1,1 @@
+"""File formats: bytes in, plain values out, and back. No SQL."""

@@ -1,0 +1,1 @@
+"""The only code that knows the bytes of EDF, EDF+ and BDF."""

@@ -1,0 +1,81 @@
+"""Stages that come as runs, turned into epochs."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from catalog import limits
+from catalog.errors import CatalogError
+from catalog.study import UNSTAGED_CODE, Epoch, Note
+from catalog.text import count
+
+_SLACK_S = 0.05
+
+
+class Run(NamedTuple):
+    start_s: float
+    duration_s: float
+    code: str
+
+
+def _is_multiple(seconds: float, length_s: float) -> bool:
+    return abs(math.remainder(seconds, length_s)) <= _SLACK_S
+
+
+def _on_grid(runs: Sequence[Run], length_s: float) -> bool:
+    """For sorted runs. The last may end anywhere, as a recording does."""
+    return all(_is_multiple(run.start_s - runs[0].start_s, length_s) for run in runs) and all(
+        _is_multiple(run.duration_s, length_s) for run in runs[:-1]
+    )
+
+
+def infer_epoch_length(runs: Sequence[Run]) -> float:
+    """EDF+ does not state it: 30 s, unless the stages fit only 20 s or their own shortest run."""
+    runs = sorted(runs)
+    shortest_s = min((run.duration_s for run in runs[:-1] if run.duration_s), default=30.0)
+    for length_s in (30.0, 20.0, shortest_s):
+        if limits.SHORTEST_EPOCH_S <= length_s <= 30 and _on_grid(runs, length_s):
+            return length_s
+    return 30.0
+
+
+def _with_durations(runs: list[Run], length_s: float, notes: list[Note]) -> list[Run]:
+    """Marks of no length stand for one epoch each, unless they mark only the changes."""
+    if any(run.duration_s for run in runs) or any(a.code == b.code for a, b in pairwise(runs)):
+        return [run._replace(duration_s=run.duration_s or length_s) for run in runs]
+    notes.append(Note("The stages have no durations, so each lasts until the next"))
+    filled = [a._replace(duration_s=b.start_s - a.start_s) for a, b in pairwise(runs)]
+    return [*filled, runs[-1]._replace(duration_s=length_s)]
+
+
+def epochs_from_runs(runs: Sequence[Run], length_s: float, notes: list[Note]) -> list[Epoch]:
+    """Epochs on the grid of the first stage. Time between stages becomes unstaged epochs."""
+    if not runs:
+        return []
+    runs = _with_durations(sorted(set(runs)), length_s, notes)
+    origin_s = runs[0].start_s
+    span_s = max(run.start_s + run.duration_s for run in runs) - origin_s
+    limits.check_span(span_s, "the scoring")
+    codes: list[str | None] = [None] * max(1, math.ceil((span_s - _SLACK_S) / length_s))
+    staged_to = 0
+    for run in runs:
+        first = math.ceil((run.start_s - origin_s) / length_s - 0.5)
+        stop = math.ceil((run.start_s + run.duration_s - origin_s) / length_s - 0.5)
+        if run is runs[-1] and _is_multiple(run.start_s - origin_s, length_s):
+            stop = math.ceil((run.start_s + run.duration_s - origin_s - _SLACK_S) / length_s)
+        if first < min(stop, staged_to) and {codes[first], codes[staged_to - 1]} != {run.code}:
+            raise CatalogError(f"two stages overlap at {run.start_s:g} s; keep one scoring of it.")
+        for index in range(max(first, staged_to), min(stop, len(codes))):
+            codes[index] = run.code
+            staged_to = index + 1
+    del codes[staged_to:]
+    if not _on_grid(runs, length_s):
+        text = "Stages do not keep to one grid; each epoch has the stage at its middle"
+        notes.append(Note(text, f"epochs of {length_s:g} s", "warning"))
+    if holes := codes.count(None):
+        notes.append(Note("Time between stages is stored as unstaged", count(holes, "epoch")))
+    return [
+        Epoch(round(origin_s + index * length_s, 7), UNSTAGED_CODE if code is None else code)
+        for index, code in enumerate(codes)
+    ]
