@@ -1,0 +1,188 @@
+"""Opening a catalog, and its transactions."""
+
+import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Self
+
+from sqlalchemy import Connection, Engine, inspect, make_url, text
+from sqlalchemy.exc import ArgumentError, DBAPIError
+from sqlalchemy.orm import Session
+
+from catalog.errors import CatalogError, DatabaseTrouble, about
+from catalog.files import absolute
+from catalog.store import sqlite
+from catalog.store.models import BackupRow, utc_now
+
+REVISIONS = ("0001",)
+
+
+class Database:
+    """An open catalog. `path` is None unless it is a SQLite file."""
+
+    def __init__(self, engine: Engine, label: str, path: Path | None) -> None:
+        self.engine, self.label, self.path = engine, label, path
+        self._cleanup = ExitStack()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self.engine.dispose()
+        self._cleanup.close()
+
+    @contextmanager
+    def explaining(self) -> Iterator[None]:
+        try:
+            yield
+        except DBAPIError as error:
+            if cause := sqlite.cause_of(error.orig):
+                raise DatabaseTrouble(f"{cause}.", self.label) from error
+            raise
+
+    @contextmanager
+    def _transaction(self, engine: Engine, *, writing: bool) -> Iterator[Session]:
+        with self.explaining(), engine.connect() as connection:
+            connection.execution_options(writing=writing)
+            with Session(connection, expire_on_commit=False) as session, session.begin():
+                yield session
+
+    @contextmanager
+    def reading(self) -> Iterator[Session]:
+        with self._transaction(self.engine, writing=False) as session:
+            yield session
+
+    @contextmanager
+    def writing(self) -> Iterator[Session]:
+        """All or nothing, and one writer at a time: what it reads stays true until it ends."""
+        with self._transaction(self.engine, writing=True) as session:
+            yield session
+
+    def backup(self, target: Path) -> None:
+        if self.path is None:
+            raise CatalogError("only a SQLite catalog can be copied; use pg_dump.", self.label)
+        sqlite.copy(self.path, target)
+        if _is_writable(self.path):
+            with self.writing() as session:
+                session.add(BackupRow(path=str(absolute(target)), created_at=utc_now()))
+
+    def erase_free_space(self) -> None:
+        """Rewrite the file, so that nothing of deleted rows is left in it."""
+        with self.explaining(), self.engine.connect() as connection:
+            connection.execution_options(no_transaction=True).exec_driver_sql("VACUUM")
+
+    def bring_up_to_date(self, *, create: bool) -> None:
+        with about(self.label), self.reading() as session:
+            revision = _revision(session.connection())
+        if revision == REVISIONS[-1]:
+            return
+        if revision is None and not create:
+            raise CatalogError("it holds no catalog yet; run 'catalog ingest' first.", self.label)
+        if self.path is None:
+            self._migrate(self.engine, keep_backup=False)
+            return
+        on_a_copy = revision is not None and not _is_writable(self.path)
+        if on_a_copy:
+            # An old, read-only catalog can still be queried, through an upgraded copy.
+            copy = Path(self._cleanup.enter_context(tempfile.TemporaryDirectory())) / "catalog.db"
+            sqlite.copy(self.path, copy)
+            self.engine.dispose()
+            self.engine, self.path = sqlite.open_engine(copy, "ro"), copy
+        self._migrate(
+            sqlite.open_engine(self.path, "rw", migrating=True), keep_backup=not on_a_copy
+        )
+        if on_a_copy:
+            self.path.chmod(0o400)
+
+    def _migrate(self, engine: Engine, *, keep_backup: bool) -> None:
+        from catalog.store.migrate import upgrade
+
+        with about(self.label), self._transaction(engine, writing=True) as session:
+            revision = _revision(session.connection())  # again: another command may have won
+            if revision == REVISIONS[-1]:
+                return
+            backup = None
+            if keep_backup and self.path and revision:
+                backup = self.path.with_name(f"{self.path.name}.{utc_now():%Y%m%d-%H%M%S-%f}.bak")
+                sqlite.copy(self.path, backup)
+            upgrade(session)
+            if backup:
+                session.add(BackupRow(path=str(backup), created_at=utc_now()))
+
+
+def _is_writable(path: Path) -> bool:
+    # The mode is looked at too, so that a catalog marked read-only stays so for root.
+    return all(os.access(p, os.W_OK) and p.stat().st_mode & 0o222 for p in (path, path.parent))
+
+
+def _revision(connection: Connection) -> str | None:
+    """None for an empty database."""
+    tables = set(inspect(connection).get_table_names())
+    if not tables:
+        return None
+    revision = None
+    if {"alembic_version", "recordings"} <= tables:
+        revision = connection.scalar(text("SELECT version_num FROM alembic_version"))
+    if revision is None or (revision in REVISIONS and "scored_events" not in tables):
+        raise CatalogError("it is a database of something else, not a catalog; check --db.")
+    if revision not in REVISIONS:
+        raise CatalogError(
+            f"it was written by a newer version of this program (schema {revision}); "
+            "upgrade psg-catalog."
+        )
+    return str(revision)
+
+
+def locate(target: str | os.PathLike[str] | None) -> Path | str:
+    """The path of a SQLite catalog, or the URL of a server."""
+    given = os.fspath(target or os.environ.get("CATALOG_DB") or "catalog.db")
+    if "://" not in given:
+        return Path(given).expanduser().resolve()
+    try:
+        url = make_url(given)
+    except (ArgumentError, ValueError):
+        raise CatalogError("the catalog's URL cannot be read; check --db.") from None
+    if url.get_backend_name() == "sqlite" and url.database:
+        return Path(url.database).resolve()
+    raise CatalogError("a catalog is a SQLite file or a postgresql:// URL; check --db.")
+
+
+def _checked(database: Database, *, create: bool) -> Database:
+    try:
+        database.bring_up_to_date(create=create)
+    except BaseException:
+        database.close()
+        raise
+    return database
+
+
+def open_database(target: str | os.PathLike[str] | None, *, create: bool = False) -> Database:
+    """Open `target`, else CATALOG_DB, else ./catalog.db, migrating it if need be."""
+    place = locate(target)
+    assert isinstance(place, Path)
+    with about(place):
+        if place.is_dir():
+            raise CatalogError("it is a folder; give the catalog's file, such as catalog.db.")
+        if not place.exists() and not create:
+            raise CatalogError("there is no catalog here; check --db, or run 'catalog ingest'.")
+        if not place.parent.is_dir():
+            raise CatalogError("its folder does not exist; create the folder, or check --db.")
+    engine = sqlite.open_engine(place, "rwc" if create else "rw")
+    return _checked(Database(engine, str(place), place), create=create)
+
+
+def open_for_dry_run(target: str | os.PathLike[str] | None) -> Database:
+    """The catalog, or an empty stand-in where there is none yet."""
+    place = locate(target)
+    is_new = isinstance(place, Path) and not (place.exists() and place.stat().st_size)
+    return scratch_database() if is_new else open_database(target)
+
+
+def scratch_database() -> Database:
+    """An empty catalog that vanishes when it is closed, for dry runs."""
+    return _checked(Database(sqlite.open_engine(None, "rwc"), "dry run", None), create=True)

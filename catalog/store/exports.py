@@ -1,0 +1,162 @@
+"""The history of exports: which run wrote which files from which sources."""
+
+import socket
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import cast
+
+from sqlalchemy import ColumnElement, delete, func, select, update
+from sqlalchemy.orm import Session, defer
+
+from catalog.files import Written
+from catalog.store.models import (
+    ConfigRow,
+    ExportFileRow,
+    ExportNoteRow,
+    ExportRow,
+    RunRow,
+    utc_now,
+)
+from catalog.study import Entry, Level, Note
+from catalog.version import __version__
+
+# A row is `placing` from when its files are on the disk until its folder is in place.
+WRITTEN = ExportRow.state.in_(("exported", "placing"))
+
+
+@dataclass(frozen=True)
+class PastExport:
+    """One study's part in a run."""
+
+    row: ExportRow
+    run: RunRow
+    config_sha256: str
+    files: Sequence[ExportFileRow]
+
+    def outdated_by(self, entry: Entry, config_sha256: str) -> list[str]:
+        """What has changed since, so that an export made now would not be this one."""
+        changes = {
+            "the recording was replaced": self.row.edf_sha256 != entry.recording.fingerprint.sha256,
+            "the study was rescored": self.row.scoring_sha256 != entry.scoring_sha256,
+            "the config differs": self.config_sha256 != config_sha256,
+            f"it was made by version {self.run.version}": self.run.version != __version__,
+            "it was interrupted while being moved in": self.row.state == "placing",
+        }
+        return [reason for reason, applies in changes.items() if applies]
+
+
+def find(session: Session, *conditions: ColumnElement[bool]) -> list[PastExport]:
+    """Oldest first."""
+    files = defaultdict(list)
+    in_order = select(ExportFileRow).join(ExportRow).order_by(ExportFileRow.file_name)
+    for file in session.scalars(in_order.where(*conditions)):
+        files[file.export_id].append(file)
+    query = (
+        select(ExportRow, RunRow, ConfigRow.sha256)
+        .join(RunRow, RunRow.id == ExportRow.run_id)
+        .join(ConfigRow, ConfigRow.id == RunRow.config_id)
+        .where(*conditions)
+        .order_by(ExportRow.id)
+        .options(defer(RunRow.selection), defer(RunRow.command))  # they can name 10,000 studies
+    )
+    return [PastExport(row, run, sha, files[row.id]) for row, run, sha in session.execute(query)]
+
+
+def of_study(session: Session, name: str) -> list[PastExport]:
+    return find(session, ExportRow.name == name)
+
+
+def of_run(session: Session, run_id: int) -> list[PastExport]:
+    return find(session, ExportRow.run_id == run_id)
+
+
+def with_file(session: Session, sha256: str) -> list[PastExport]:
+    ids = select(ExportFileRow.export_id).where(ExportFileRow.sha256 == sha256).correlate(None)
+    return find(session, ExportRow.id.in_(ids))
+
+
+def files_behind(session: Session, past: PastExport) -> PastExport:
+    """For a study that a run skipped as up to date, the export that it left in place."""
+    if past.row.state != "skipped":
+        return past
+    same_place = (ExportRow.name == past.row.name) & (ExportRow.folder == past.row.folder)
+    return find(session, WRITTEN, same_place, ExportRow.id < past.row.id)[-1]
+
+
+def latest_at_each_path(session: Session, name: str | None = None) -> list[PastExport]:
+    """Of one study or of all. Reproductions are evidence, not exports to keep current."""
+    ids = select(func.max(ExportRow.id)).join(RunRow).where(WRITTEN, RunRow.kind == "export")
+    if name is not None:
+        ids = ids.where(ExportRow.name == name)
+    ids = ids.group_by(ExportRow.name, ExportRow.folder).correlate(None)
+    return find(session, ExportRow.id.in_(ids))
+
+
+def left_placing(session: Session, out: Path) -> list[PastExport]:
+    # On another computer the same path may be another folder, with a live run.
+    runs = select(RunRow.id).filter_by(out=str(out), host=socket.gethostname()).correlate(None)
+    return find(session, ExportRow.run_id.in_(runs), ExportRow.state == "placing")
+
+
+def notes_of(session: Session, export_id: int) -> list[Note]:
+    query = select(ExportNoteRow).filter_by(export_id=export_id).order_by(ExportNoteRow.position)
+    return [Note(row.text, row.detail, cast(Level, row.level)) for row in session.scalars(query)]
+
+
+def add(
+    session: Session, run_id: int, entry: Entry, folder: Path, state: str, reason: str = ""
+) -> ExportRow:
+    row = ExportRow(
+        run_id=run_id,
+        name=entry.name,
+        state=state,
+        reason=reason,
+        folder=str(folder),
+        exported_at=utc_now(),
+        edf_path=str(entry.recording.path),
+        edf_sha256=entry.recording.fingerprint.sha256,
+        scoring_path=entry.scoring_path and str(entry.scoring_path),
+        scoring_sha256=entry.scoring_sha256,
+    )
+    session.add(row)
+    session.flush()
+    return row
+
+
+def add_contents(
+    session: Session,
+    export: ExportRow,
+    study_id: int,
+    files: Mapping[str, Written],
+    notes: Sequence[Note],
+) -> None:
+    session.add_all(
+        ExportFileRow(
+            export_id=export.id,
+            file_name=name,
+            path=str(Path(export.folder, name)),
+            size_bytes=file.size_bytes,
+            sha256=file.sha256,
+        )
+        for name, file in files.items()
+    )
+    session.add_all(
+        ExportNoteRow(export_id=export.id, position=i, recording_id=study_id, **asdict(note))
+        for i, note in enumerate(notes)
+    )
+
+
+def mark_placed(session: Session, export_id: int, stamps: Mapping[str, str]) -> None:
+    session.execute(update(ExportRow).filter_by(id=export_id).values(state="exported"))
+    for file in session.scalars(select(ExportFileRow).filter_by(export_id=export_id)):
+        file.stamp = stamps.get(file.file_name)
+
+
+def mark_not_placed(session: Session, export_id: int, reason: str) -> None:
+    session.execute(delete(ExportFileRow).filter_by(export_id=export_id))
+    session.execute(delete(ExportNoteRow).filter_by(export_id=export_id))
+    session.execute(
+        update(ExportRow).filter_by(id=export_id).values(state="refused", reason=reason)
+    )

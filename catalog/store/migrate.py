@@ -1,0 +1,27 @@
+"""Running the migrations. Alembic is slow to import, so only an outdated catalog loads this."""
+
+from alembic import command
+from alembic.config import Config
+from sqlalchemy.orm import Session
+
+from catalog.errors import CatalogError
+from catalog.files import packaged
+
+
+def alembic_config() -> Config:
+    config = Config()
+    config.set_main_option("script_location", str(packaged("migrations")).replace("%", "%%"))
+    return config
+
+
+def upgrade(session: Session) -> None:
+    """Bring the schema up to date, inside the caller's transaction."""
+    config = alembic_config()
+    connection = config.attributes["connection"] = session.connection()
+    command.upgrade(config, "head")
+    is_sqlite = connection.dialect.name == "sqlite"
+    if is_sqlite and (orphan := connection.exec_driver_sql("PRAGMA foreign_key_check").first()):
+        raise CatalogError(
+            f"rows of {orphan[0]} refer to rows that are gone, so the catalog was not upgraded; "
+            "delete them, or restore a backup."
+        )

@@ -1,0 +1,60 @@
+"""Which studies a command is about."""
+
+import difflib
+import unicodedata
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from catalog.errors import CatalogError, listed
+from catalog.store.database import Database
+from catalog.store.models import RecordingRow
+from catalog.text import fold
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Studies that meet all that is given; nothing given means every study."""
+
+    names: Sequence[str] = ()
+    cohort: str | None = None
+    where: str | None = None
+
+
+def unknown_study(name: str, known: Iterable[str]) -> CatalogError:
+    by_key: dict[str, list[str]] = {}
+    for other in known:
+        by_key.setdefault(fold(other), []).append(other)
+    close = difflib.get_close_matches(fold(name), by_key, n=5)
+    close += [key for key in by_key if fold(name) in key and key not in close][:3]
+    near = [other for key in close for other in by_key[key]]
+    hint = f"did you mean {listed(near)}?" if near else "'catalog list' shows the names."
+    return CatalogError(f"there is no study named {name!r}; {hint}")
+
+
+def stored_name(session: Session, name: str) -> str:
+    name = unicodedata.normalize("NFC", name)
+    if session.scalar(select(RecordingRow.id).filter_by(name=name)) is None:
+        raise unknown_study(name, session.scalars(select(RecordingRow.name)))
+    return name
+
+
+def choose(database: Database, selection: Selection) -> list[str]:
+    """The selected studies' names, in order."""
+    with database.reading() as session:
+        names = {stored_name(session, name) for name in selection.names}
+        if not selection.names:
+            names = set(session.scalars(select(RecordingRow.name)))
+        if selection.cohort is not None:
+            query = select(RecordingRow.name).filter_by(cohort=selection.cohort)
+            members = set(session.scalars(query))
+            if not members:
+                cohorts = filter(None, session.scalars(select(RecordingRow.cohort).distinct()))
+                raise CatalogError(
+                    f"no study is in the cohort {selection.cohort!r}; "
+                    f"the cohorts are: {listed(sorted(cohorts)) or 'none yet'}."
+                )
+            names &= members
+    return sorted(names)

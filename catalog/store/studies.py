@@ -1,0 +1,238 @@
+"""Storing studies, and reading them back as plain values."""
+
+import json
+import zlib
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, fields
+from pathlib import Path
+from typing import Any, cast
+
+from sqlalchemy import ColumnElement, Table, delete, insert, select
+from sqlalchemy.orm import Session
+
+from catalog.errors import CatalogError
+from catalog.store.models import (
+    Base,
+    ChannelRow,
+    EpochRow,
+    EventRow,
+    NoteRow,
+    RecordingRow,
+    ScoringRow,
+    utc_now,
+)
+from catalog.study import (
+    Channel,
+    Entry,
+    Epoch,
+    Event,
+    Fingerprint,
+    Level,
+    Note,
+    Recording,
+    Scoring,
+    ScoringSource,
+    Segment,
+    Start,
+)
+
+_ROWS_AT_ONCE = 20_000
+
+
+def _entry(row: RecordingRow) -> Entry:
+    recording = Recording(
+        Path(row.path),
+        Fingerprint(row.sha256, row.checksum, row.size_bytes, row.mtime_ns, row.ctime_ns),
+        row.format,
+        Start(row.started_at and row.started_at.date(), row.start_time_s),
+        [Segment(*segment) for segment in row.segments],
+    )
+    return Entry(
+        id=row.id,
+        name=row.name,
+        cohort=row.cohort,
+        folder=row.folder,
+        recording=recording,
+        scoring_path=Path(row.scoring_path) if row.scoring_path else None,
+        scoring_sha256=row.scoring_sha256,
+        kinds_sha256=row.kinds_sha256,
+    )
+
+
+def _entries(session: Session, *conditions: ColumnElement[bool]) -> list[Entry]:
+    query = select(RecordingRow).where(*conditions).order_by(RecordingRow.id)
+    return [_entry(row) for row in session.scalars(query)]
+
+
+def every_entry(session: Session) -> list[Entry]:
+    return _entries(session)
+
+
+def every_name(session: Session) -> list[str]:
+    return list(session.scalars(select(RecordingRow.name)))
+
+
+def by_name(session: Session, name: str) -> Entry | None:
+    return next(iter(_entries(session, RecordingRow.name == name)), None)
+
+
+def by_hash(session: Session, sha256: str) -> Entry | None:
+    return next(iter(_entries(session, RecordingRow.sha256 == sha256)), None)
+
+
+def at_path(session: Session, path: Path) -> list[Entry]:
+    """More than one only after a known recording has taken another's place."""
+    return _entries(session, RecordingRow.path == str(path))
+
+
+def require(session: Session, name: str) -> Entry:
+    entry = by_name(session, name)
+    if entry is None:
+        raise CatalogError("the study has just been removed; run the command again.", name)
+    return entry
+
+
+def source_paths(session: Session) -> list[str]:
+    rows = session.execute(select(RecordingRow.path, RecordingRow.scoring_path))
+    return [path for row in rows for path in row if path]
+
+
+def free_folder(session: Session, wanted: str) -> str:
+    """`wanted`, numbered if another study has it in any letter case."""
+    folder, number = wanted, 1
+    while session.scalar(select(RecordingRow.id).filter_by(folder_key=folder.casefold())):
+        number += 1
+        folder = f"{wanted}_{number}"
+    return folder
+
+
+def save_entry(session: Session, entry: Entry) -> int:
+    """Add a study, or update the one with this id. An id of 0 asks for a new one."""
+    recording = entry.recording
+    row = RecordingRow(
+        id=entry.id or None,
+        name=entry.name,
+        cohort=entry.cohort,
+        path=str(recording.path),
+        started_at=recording.start.as_datetime(),
+        start_time_s=recording.start.time_s,
+        duration_s=recording.duration_s,
+        format=recording.format,
+        segments=[list(segment) for segment in recording.segments],
+        scoring_path=entry.scoring_path and str(entry.scoring_path),
+        scoring_sha256=entry.scoring_sha256,
+        kinds_sha256=entry.kinds_sha256,
+        folder=entry.folder,
+        folder_key=entry.folder.casefold(),
+        **asdict(recording.fingerprint),
+    )
+    row = session.merge(row)
+    session.flush()
+    return row.id
+
+
+def replace_rows(
+    session: Session, model: type[Base], rows: Iterable[dict[str, Any]], **key: object
+) -> None:
+    """Put `rows` in the place of those that have `key`."""
+    table = cast(Table, model.__table__)
+    session.execute(delete(table).filter_by(**key))
+    batch = []
+    for row in rows:
+        batch.append(row | key)
+        if len(batch) == _ROWS_AT_ONCE:
+            session.execute(insert(table), batch)
+            batch = []
+    if batch:
+        session.execute(insert(table), batch)
+
+
+def save_channels(session: Session, study_id: int, channels: Sequence[Channel]) -> None:
+    replace_rows(session, ChannelRow, map(asdict, channels), recording_id=study_id)
+
+
+def save_notes(session: Session, study_id: int, topic: str, notes: Sequence[Note]) -> None:
+    rows = ({"position": i, **asdict(note)} for i, note in enumerate(notes))
+    replace_rows(session, NoteRow, rows, recording_id=study_id, topic=topic)
+
+
+def save_scoring(session: Session, study_id: int, scoring: Scoring | None) -> None:
+    """Replace the study's epochs and events."""
+    length_s = scoring.epoch_length_s if scoring else None
+    session.get_one(RecordingRow, study_id).epoch_length_s = length_s
+    scoring = scoring or Scoring()
+    epochs = (
+        {"position": i, "start_s": epoch.start_s, "code": epoch.code, "stage": epoch.stage}
+        for i, epoch in enumerate(scoring.epochs)
+    )
+    events = (
+        event._asdict()
+        | {
+            "position": i,
+            "details": json.dumps(event.details, ensure_ascii=False) if event.details else "{}",
+        }
+        for i, event in enumerate(scoring.events)
+    )
+    replace_rows(session, EpochRow, epochs, recording_id=study_id)
+    replace_rows(session, EventRow, events, recording_id=study_id)
+
+
+def keep_source(session: Session, study_id: int, source: ScoringSource) -> None:
+    if session.get(ScoringRow, (study_id, source.sha256)) is None:
+        row = ScoringRow(
+            recording_id=study_id,
+            sha256=source.sha256,
+            format=source.format,
+            ingested_at=utc_now(),
+            content=zlib.compress(source.content),
+        )
+        session.add(row)
+
+
+def kept_source(session: Session, sha256: str) -> ScoringSource | None:
+    row = session.scalars(select(ScoringRow).filter_by(sha256=sha256).limit(1)).first()
+    if row is None:
+        return None
+    kind = "xml" if row.format == "xml" else "edf+"
+    return ScoringSource(None, sha256, cast(Any, kind), zlib.decompress(row.content))
+
+
+def load_channels(session: Session, study_id: int) -> list[Channel]:
+    columns = [getattr(ChannelRow, field.name) for field in fields(Channel)]
+    query = select(*columns).filter_by(recording_id=study_id).order_by(ChannelRow.position)
+    return [Channel(*row) for row in session.execute(query)]
+
+
+def load_notes(session: Session, study_id: int, topic: str | None = None) -> list[Note]:
+    query = select(NoteRow).filter_by(recording_id=study_id)
+    rows = session.scalars(query.order_by(NoteRow.topic, NoteRow.position))
+    return [Note(r.text, r.detail, cast(Level, r.level)) for r in rows if topic in (None, r.topic)]
+
+
+def load_scoring(session: Session, study_id: int) -> Scoring:
+    """Empty for a study without scoring."""
+    length_s = session.scalar(select(RecordingRow.epoch_length_s).filter_by(id=study_id))
+    epochs = session.execute(
+        select(EpochRow.start_s, EpochRow.code)
+        .filter_by(recording_id=study_id)
+        .order_by(EpochRow.position)
+    )
+    events = session.execute(
+        select(*(getattr(EventRow, name) for name in Event._fields))
+        .filter_by(recording_id=study_id)
+        .order_by(EventRow.position)
+    )
+    return Scoring(
+        length_s or Scoring.epoch_length_s,
+        [Epoch(*row) for row in epochs],
+        [Event._make((*row[:-2], json.loads(row.details), row.kind)) for row in events],
+        load_notes(session, study_id, "scoring"),
+    )
+
+
+def by_names(session: Session, names: Sequence[str]) -> list[Entry]:
+    found: dict[str, Entry] = {}
+    for first in range(0, len(names), 500):
+        chunk = _entries(session, RecordingRow.name.in_(names[first : first + 500]))
+        found |= {entry.name: entry for entry in chunk}
+    return [found[name] for name in names if name in found]
