@@ -1,0 +1,1 @@
+"""Finding studies on disk and storing them."""

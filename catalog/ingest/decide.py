@@ -1,0 +1,147 @@
+"""What a study that was just read means for the catalog: new, moved, rescored, replaced..."""
+
+import unicodedata
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from sqlalchemy.orm import Session
+
+from catalog.errors import CatalogError
+from catalog.formats.rbdtector import safe_folder_name
+from catalog.ingest.pairing import Found
+from catalog.ingest.read import Reading, still_holds
+from catalog.store import studies
+from catalog.study import Entry, Note
+
+
+@dataclass(frozen=True)
+class Wishes:
+    name: str | None
+    cohort: str | None
+    replace: bool
+    kinds_sha256: str
+
+
+@dataclass(frozen=True)
+class Decision:
+    """`after` is what the catalog should hold; `before` is None for a new study."""
+
+    status: str
+    before: Entry | None
+    after: Entry
+    detail: str = ""
+    notes: tuple[Note, ...] = ()
+
+
+def decide(session: Session, found: Found, reading: Reading, wishes: Wishes) -> Decision:
+    same = studies.by_hash(session, reading.recording.fingerprint.sha256)
+    here = studies.at_path(session, found.recording)
+    named = studies.by_name(session, wishes.name) if wishes.name else None
+    if same and named and named.id != same.id:
+        raise CatalogError(
+            f"this recording is the study {same.name!r}, and {named.name!r} is another; "
+            "leave out --name, or remove one of them."
+        )
+    if same:
+        if here and same not in here:
+            _needs_replace(
+                wishes, f"it holds the recording of {same.name!r}, not of {here[-1].name!r}"
+            )
+        return _known(same, found, reading, wishes)
+    if named and here and named not in here:
+        raise CatalogError(
+            f"this is the place of the study {here[-1].name!r}, not of {named.name!r}; "
+            "leave out --name, or remove one of them."
+        )
+    if old := named or (here[-1] if here else None):
+        _needs_replace(wishes, f"it is not the recording that is stored as {old.name!r}")
+        after = _updated(old, found, reading, wishes)
+        return Decision("replaced", old, after, notes=_name_kept(old, wishes))
+    name, notes = (wishes.name, ()) if wishes.name else _free_name(session, found)
+    folder = studies.free_folder(session, safe_folder_name(name))
+    blank = Entry(0, name, None, folder, reading.recording, None, None, "")
+    return Decision("added", None, _updated(blank, found, reading, wishes), notes=notes)
+
+
+def _needs_replace(wishes: Wishes, cause: str) -> None:
+    if not wishes.replace:
+        raise CatalogError(f"{cause}; if that is intended, ingest it again with --replace.")
+
+
+def _updated(entry: Entry, found: Found, reading: Reading, wishes: Wishes) -> Entry:
+    return replace(
+        entry,
+        cohort=entry.cohort if wishes.cohort is None else wishes.cohort or None,
+        recording=reading.recording,
+        scoring_path=found.scoring,
+        scoring_sha256=reading.scoring_sha256,
+        kinds_sha256=wishes.kinds_sha256,
+    )
+
+
+def _name_kept(old: Entry, wishes: Wishes) -> tuple[Note, ...]:
+    if wishes.name in (None, old.name):
+        return ()
+    return (Note("Stored names never change, so --name is not used", level="warning"),)
+
+
+def _known(old: Entry, found: Found, reading: Reading, wishes: Wishes) -> Decision:
+    elsewhere = old.recording.path != found.recording
+    rescored = old.scoring_sha256 != reading.scoring_sha256
+    notes = _name_kept(old, wishes)
+    if elsewhere and not wishes.replace and _is_second_copy(old, found.recording):
+        if rescored:
+            kind = "other" if reading.scoring_sha256 else "no"
+            _needs_replace(wishes, f"it is a second copy of {old.name!r}, with {kind} scoring")
+        return Decision("duplicate", old, old, f"{found.recording} is a second copy", notes)
+    if rescored and old.scoring_path and found.scoring is None:
+        _needs_replace(
+            wishes,
+            f"{old.name!r} was scored by {old.scoring_path}, and now no scoring file is found",
+        )
+    if (
+        rescored
+        and old.scoring_path
+        and found.scoring
+        and _is_other_file(old.scoring_path, found.scoring)
+    ):
+        _needs_replace(wishes, f"{old.name!r} is scored by {old.scoring_path}, not {found.scoring}")
+    after = _updated(old, found, reading, wishes)
+    if rescored:
+        return Decision("rescored", old, after, notes=notes)
+    if elsewhere:
+        return Decision("moved", old, after, f"from {old.recording.path}", notes)
+    changes = {
+        "event kinds": old.kinds_sha256 != after.kinds_sha256,
+        "cohort": old.cohort != after.cohort,
+        "path of the scoring": old.scoring_path != after.scoring_path,
+    }
+    changed = ", ".join(what for what, differs in changes.items() if differs)
+    return Decision("updated" if changed else "unchanged", old, after, changed, notes)
+
+
+def _is_other_file(old: Path, new: Path) -> bool:
+    return old.exists() and not old.samefile(new)
+
+
+def _is_second_copy(old: Entry, path: Path) -> bool:
+    was = old.recording.path
+    only_respelled = str(was).casefold() == str(path).casefold() and not _is_other_file(was, path)
+    return not only_respelled and still_holds(old.recording)
+
+
+def _free_name(session: Session, found: Found) -> tuple[str, tuple[Note, ...]]:
+    wanted = name = unicodedata.normalize("NFC", found.name)
+    parents = list(found.recording.parent.parts[1:])
+    if parents and parents[-1] == found.name:
+        parents.pop()
+    number = 1
+    while studies.by_name(session, name):
+        if parents:
+            name = f"{unicodedata.normalize('NFC', parents.pop())}_{name}"
+        else:
+            number += 1
+            name = f"{wanted}_{number}"
+    if name == wanted:
+        return name, ()
+    return name, (Note("The name was taken, so parent folders are put in front of it", wanted),)

@@ -1,0 +1,143 @@
+"""Which scoring file belongs to which recording. Doubt is an error, never a guess."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from catalog.errors import CatalogError, UsageError, listed
+from catalog.files import absolute
+from catalog.formats.xml_scoring import COMPUMEDICS, NSRR, root_of
+from catalog.ingest.walk import Listing, head_of, is_xml_scoring, list_files
+from catalog.study import Note, Outcome
+
+FOLDER_SCORING = "sleep_profile.xml"
+_SLEEP_EDF = re.compile(r"(s[ct]\d{4}[a-z])[a-z0-9]")  # the last character is the scorer
+
+
+@dataclass(frozen=True)
+class Found:
+    """A study on disk. With a `doubt`, its scoring could not be told."""
+
+    name: str
+    recording: Path
+    scoring: Path | None = None
+    notes: tuple[Note, ...] = ()
+    doubt: str = ""
+
+
+def _keys(path: Path, endings: str) -> set[str]:
+    """The stems under which a file pairs: its own, and its own without a known ending."""
+    stem = unicodedata.normalize("NFC", path.stem).casefold()
+    bare = re.sub(f"({endings})$", "", stem)
+    night = _SLEEP_EDF.fullmatch(bare) if bare != stem else None
+    return {stem, bare, night[1] if night else bare}
+
+
+def _recording_keys(path: Path) -> set[str]:
+    return _keys(path, "-psg")
+
+
+def _scoring_keys(path: Path) -> set[str]:
+    return _keys(path, r"\.edf|\.bdf|\.rec|-profusion|-nsrr|-scoring|-hypnogram")
+
+
+class _Pairing:
+    def __init__(self, listing: Listing) -> None:
+        self.listing = listing
+        self.candidates: dict[Path, set[Path]] = defaultdict(set)
+        self.doubts: dict[Path, str] = {}
+        self.claimed: set[Path] = set()
+        self.by_key: dict[tuple[Path | None, str], set[Path]] = defaultdict(set)
+        self.by_folder: dict[Path, set[Path]] = defaultdict(set)
+        for recording in listing.recordings:
+            self.by_folder[recording.parent].add(recording)
+            for key in _recording_keys(recording):
+                self.by_key[recording.parent, key].add(recording)
+                if recording in listing.asked:
+                    self.by_key[None, key].add(recording)
+        profiles = {path for path in listing.scorings if path.name.lower() == FOLDER_SCORING}
+        for scoring in sorted(listing.scorings - profiles):
+            self.offer(scoring, self.named_like(scoring, scoring.parent))
+        for scoring in sorted(profiles):
+            beside = self.by_folder[scoring.parent]
+            self.offer(scoring, beside, settled=self.paired(beside) if len(beside) > 1 else set())
+        paired_at_home = self.paired(listing.recordings)
+        for scoring in sorted((listing.scorings & listing.asked) - self.claimed - profiles):
+            self.offer(scoring, self.named_like(scoring, None), settled=paired_at_home)
+
+    def paired(self, recordings: Iterable[Path]) -> set[Path]:
+        return {recording for recording in recordings if self.candidates.get(recording)}
+
+    def named_like(self, scoring: Path, folder: Path | None) -> set[Path]:
+        found = {r for key in _scoring_keys(scoring) for r in self.by_key.get((folder, key), ())}
+        exact = {r for r in found if r.name.casefold() == scoring.stem.casefold()}  # X.edf.xml
+        return exact or found
+
+    def offer(self, scoring: Path, recordings: set[Path], settled: set[Path] | None = None) -> None:
+        for recording in (r for r in recordings if r not in (settled or ())):
+            self.claimed.add(scoring)
+            if len(recordings) == 1:
+                self.candidates[recording].add(scoring)
+            else:
+                self.doubts[recording] = (
+                    f"{scoring} could belong to any of {listed(sorted(recordings), most=4)}"
+                )
+
+    def study(self, recording: Path) -> Found:
+        found = Found(recording.stem, recording)
+        candidates = sorted(self.candidates[recording])
+        if len(candidates) == 2:
+            by_root = {root_of(head_of(path)): path for path in candidates}
+            if set(by_root) == {COMPUMEDICS, NSRR}:
+                note = Note("Of a Profusion and an NSRR scoring, the Profusion file is used")
+                found, candidates = replace(found, notes=(note,)), [by_root[COMPUMEDICS]]
+        doubt = self.doubts.get(recording)
+        if len(candidates) > 1:
+            doubt = f"its scoring could be any of {listed(candidates, most=4)}"
+        if doubt:
+            return replace(found, doubt=f"{doubt}; ingest it alone with --scoring, or rename them.")
+        return _with_scoring(found, candidates[0]) if candidates else found
+
+    def left_over(self) -> list[Outcome]:
+        outcomes = []
+        for path in sorted((self.listing.scorings & self.listing.asked) - self.claimed):
+            cause = "a scoring that pairs with no recording; ingest its recording with --scoring."
+            if path in self.listing.named:
+                outcomes.append(Outcome(path.name, "refused", f"{path}: it is {cause}"))
+            elif path.suffix.lower() != ".xml" or is_xml_scoring(path):
+                outcomes.append(Outcome(str(path), "skipped", cause.removesuffix(".")))
+        return outcomes
+
+
+def _with_scoring(found: Found, scoring: Path) -> Found:
+    if (
+        scoring == found.recording.with_name(scoring.name)
+        and scoring.name.lower() == FOLDER_SCORING
+    ):
+        return replace(found, name=scoring.parent.name or found.name, scoring=scoring)
+    return replace(found, scoring=scoring)
+
+
+def find_studies(paths: Sequence[Path], scoring: Path | None) -> tuple[list[Found], list[Outcome]]:
+    """The studies under `paths`, and what became of the files that are part of none."""
+    listing = list_files(paths)
+    recordings = sorted(listing.recordings & listing.asked)
+    if scoring is not None:
+        scoring = absolute(scoring)
+        recordings = [path for path in recordings if path != scoring]
+        if not recordings and listing.outcomes:
+            return [], listing.outcomes
+        if len(recordings) != 1:
+            raise UsageError(
+                f"--scoring needs exactly one recording, and {len(recordings)} were found; "
+                "name the recording's file."
+            )
+        return [_with_scoring(Found(recordings[0].stem, recordings[0]), scoring)], listing.outcomes
+    pairing = _Pairing(listing)
+    studies, others = [pairing.study(r) for r in recordings], listing.outcomes + pairing.left_over()
+    if not studies and not others:
+        raise CatalogError("no EDF or BDF recording was found; check the path.", listed(paths, 3))
+    return studies, others

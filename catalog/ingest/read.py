@@ -1,0 +1,93 @@
+"""Reading one study from its files, with no more work than its changes call for."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from catalog.errors import CatalogError, about
+from catalog.files import sha256_of
+from catalog.formats.sources import RecordingFile, load_scoring_file, parse_scoring, read_recording
+from catalog.ingest.pairing import Found
+from catalog.kinds import with_kinds
+from catalog.study import Entry, Level, Note, Recording, Scoring, ScoringSource
+
+
+@dataclass(frozen=True)
+class ReadJob:
+    """`known` are the studies last seen at this path."""
+
+    found: Found
+    known: Sequence[Entry]
+    kinds: Mapping[str, str]
+    afresh: bool
+
+
+@dataclass(frozen=True)
+class Reading:
+    """`file` is None for an untouched recording, and `scoring` too if that is as stored."""
+
+    recording: Recording
+    file: RecordingFile | None
+    scoring_sha256: str | None
+    source: ScoringSource | None
+    scoring: Scoring | None
+
+
+def still_holds(recording: Recording) -> bool:
+    """Whether the recording is still at its path, hashing it only if it was touched."""
+    if not recording.path.is_file():
+        return False
+    status, known = recording.path.stat(), recording.fingerprint
+    return status.st_size == known.size_bytes and (
+        status.st_mtime_ns == known.mtime_ns or sha256_of(recording.path) == known.sha256
+    )
+
+
+def _untouched(job: ReadJob) -> Entry | None:
+    with about(job.found.recording):
+        status = job.found.recording.stat()
+    if job.afresh or len(job.known) != 1:
+        return None
+    known = job.known[0].recording.fingerprint
+    same = (known.size_bytes, known.mtime_ns) == (status.st_size, status.st_mtime_ns)
+    return job.known[0] if same else None
+
+
+def read_study(job: ReadJob) -> Reading:
+    found = job.found
+    if found.doubt:
+        raise CatalogError(found.doubt, found.recording)
+    source, notes = load_scoring_file(found.scoring) if found.scoring else (None, [])
+    if known := _untouched(job):
+        if source and source.sha256 == known.scoring_sha256:
+            return Reading(known.recording, None, source.sha256, source, None)
+        if source is None and known.scoring_path is None:
+            return Reading(known.recording, None, known.scoring_sha256, None, None)
+    file = None
+    if known and source:
+        recording = known.recording
+    else:
+        file = read_recording(found.recording)
+        recording = file.recording
+        if source and file.own_scoring:
+            notes.append(Note("The scoring file is used, not the recording's own annotations"))
+        source = source or file.own_scoring
+    if source is None:
+        return Reading(recording, file, None, None, None)
+    with about(source.path or found.recording):
+        scoring = parse_scoring(source, recording.start)
+    notes = [*found.notes, *notes, *scoring.notes, *_length_notes(scoring, recording)]
+    scoring = with_kinds(replace(scoring, notes=notes), job.kinds)
+    return Reading(recording, file, source.sha256, source, scoring)
+
+
+def _length_notes(scoring: Scoring, recording: Recording) -> list[Note]:
+    if not scoring.epochs:
+        return [Note("The scoring has no sleep stages, so the study cannot be exported")]
+    staged_s = scoring.epochs[-1].start_s + scoring.epoch_length_s
+    if abs(staged_s - recording.duration_s) < 1e-3:
+        return []
+    which = "longer" if staged_s > recording.duration_s else "shorter"
+    detail = f"scoring {staged_s:.10g} s, signal {recording.duration_s:.10g} s"
+    within_an_epoch = abs(staged_s - recording.duration_s) < scoring.epoch_length_s
+    level: Level = "note" if within_an_epoch else "warning"
+    return [Note(f"The scoring is {which} than the signal", detail, level)]
