@@ -1,0 +1,1 @@
+"""Writing input folders for RBDtector from what the catalog holds."""

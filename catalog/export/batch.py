@@ -1,0 +1,209 @@
+"""Export: workers write the files, and this thread records each folder and puts it in place."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from sqlalchemy.orm import Session
+
+from catalog.config import Config
+from catalog.errors import CatalogError
+from catalog.export.folder import Destination, stamps_in
+from catalog.export.publish import SET_ASIDE, locked, publish, recover
+from catalog.export.render import ExportJob, Staged, export_study
+from catalog.files import sha256_of
+from catalog.formats import rbdtector
+from catalog.runner import Failure, Workers, attempt, run_each
+from catalog.store import exports, runs, studies
+from catalog.store.database import Database
+from catalog.store.selection import Selection, choose
+from catalog.study import Batch, Entry, Note, Outcome
+
+MakeJob = Callable[[Session, str], ExportJob]
+
+
+@dataclass(frozen=True)
+class ExportOptions:
+    out: Path = Path("converted")
+    force: bool = False
+    dry_run: bool = False
+    command: str = ""
+
+
+def export(
+    database: Database,
+    selection: Selection,
+    config: Config,
+    options: ExportOptions,
+    workers: Workers,
+) -> Batch:
+    names = choose(database, selection)
+    writer = Writer(database, options)
+
+    def make_job(session: Session, name: str) -> ExportJob:
+        entry = studies.require(session, name)
+        scoring = studies.load_scoring(session, entry.id)
+        notes = [*studies.load_notes(session, entry.id, "recording"), *scoring.notes]
+        destination = writer.destination(session, entry, config)
+        return ExportJob(entry, scoring, notes, config, destination, options.dry_run)
+
+    return writer.run("export", selection, names, config, make_job, workers)
+
+
+class Writer:
+    """The single writer of one output folder and of its history."""
+
+    def __init__(self, database: Database, options: ExportOptions) -> None:
+        self.database, self.options = database, options
+        self.out = options.out.expanduser().resolve()
+        self.batch = Batch()
+        with database.reading() as session:
+            sources = [Path(path) for path in studies.source_paths(session)]
+        if options.force:  # only --force replaces strange files, such as one that a link leads to
+            sources += [path.resolve() for path in sources]
+        sources += [database.path] if database.path else []
+        self.sources = {
+            path.relative_to(self.out).parts[0].casefold(): path
+            for path in sources
+            if path.is_relative_to(self.out) and path != self.out
+        }
+
+    def destination(self, session: Session, entry: Entry, config: Config | None) -> Destination:
+        """Without a `config`, the folder is never taken as up to date."""
+        folder = self.out / entry.folder
+        if source := self.sources.get(entry.folder.casefold()):
+            raise CatalogError(
+                f"the folder holds {source.name}, which is a source and never touched; "
+                "choose another --out.",
+                folder,
+            )
+        written = [past for past in exports.of_study(session, entry.name) if past.files]
+        here = [past for past in written if past.row.folder == str(folder)]
+        current = {}
+        if here and config and not self.options.force and here[-1].run.kind == "export":
+            outdated = here[-1].outdated_by(entry, config.sha256)
+            current = {} if outdated else {file.file_name: file.sha256 for file in here[-1].files}
+        return Destination(
+            folder,
+            ours={file.sha256 for past in written for file in past.files},
+            hash_by_stamp={(f.file_name, f.stamp): f.sha256 for past in here for f in past.files},
+            current=current,
+            force=self.options.force,
+        )
+
+    def run(
+        self,
+        kind: str,
+        selection: Selection,
+        names: Sequence[str],
+        config: Config,
+        make_job: MakeJob,
+        workers: Workers,
+    ) -> Batch:
+        if not names:
+            return self.batch
+        jobs = self._jobs(names, make_job)
+        if self.options.dry_run:
+            run_each(export_study, jobs, self._finish, total=len(names), workers=workers)
+            return self.batch
+        with (
+            self._tidy_folder(),
+            runs.recorded_run(
+                self.database,
+                kind=kind,
+                command=self.options.command,
+                selection=selection,
+                chosen=names,
+                config=config,
+                out=str(self.out),
+            ) as run,
+        ):
+            self.batch = run
+            try:
+                run_each(export_study, jobs, self._finish, total=len(names), workers=workers)
+            finally:
+                with suppress(CatalogError):  # what is left now, the next run clears up
+                    self._clear_up()
+        return self.batch
+
+    @contextmanager
+    def _tidy_folder(self) -> Iterator[None]:
+        with locked(self.out):
+            self._clear_up()
+            with self.database.writing() as session:
+                runs.mark_interrupted(session, str(self.out))
+            yield
+
+    def _clear_up(self) -> None:
+        recover(self.out)
+        self._settle_history("interrupted before its folder was in place")
+
+    def _settle_history(self, reason: str) -> None:
+        """Let the folder tell whether an export that was cut short took its place."""
+        with self.database.writing() as session:
+            for past in exports.left_placing(session, self.out):
+                record = Path(past.row.folder, rbdtector.PROVENANCE)
+                if record.is_file() and sha256_of(record) in [f.sha256 for f in past.files]:
+                    exports.mark_placed(session, past.row.id, {})
+                else:
+                    exports.mark_not_placed(session, past.row.id, reason)
+
+    def _jobs(self, names: Sequence[str], make_job: MakeJob) -> Iterator[ExportJob]:
+        for name in names:
+            with self.database.reading() as session:
+                job = attempt(lambda name: make_job(session, name), name)
+                entry = studies.by_name(session, name) if isinstance(job, Failure) else None
+            if not isinstance(job, Failure):
+                yield job
+                continue
+            if entry:
+                self._record(entry, "refused", job.message)
+            self.batch.outcomes.append(job.as_outcome(name))
+
+    def _record(self, entry: Entry, state: str, reason: str) -> None:
+        if self.batch.run_id is not None:
+            with self.database.writing() as session:
+                exports.add(
+                    session, self.batch.run_id, entry, self.out / entry.folder, state, reason
+                )
+
+    def _finish(self, job: ExportJob, result: Staged | Failure | None) -> None:
+        entry, folder = job.entry, job.destination.folder
+        if result is None:
+            self._record(entry, "skipped", "up to date")
+            outcome = Outcome(entry.name, "skipped", "up to date", self._warnings(entry, folder))
+        elif isinstance(result, Failure):
+            self._record(entry, "refused", result.message)
+            outcome = result.as_outcome(entry.name)
+        else:
+            failure = None if job.dry_run else attempt(lambda s: self._place(job, s), result)
+            notes = list(result.notes)
+            if aside := result.clearance.set_aside:
+                text = f"Files that would confuse RBDtector are moved into '{SET_ASIDE}'"
+                notes.append(Note(text, ", ".join(aside), "warning"))
+            outcome = Outcome(entry.name, "exported", str(folder), notes)
+            if failure:
+                self._settle_history(failure.message)
+                outcome = failure.as_outcome(entry.name)
+        self.batch.outcomes.append(outcome)
+
+    def _warnings(self, entry: Entry, folder: Path) -> list[Note]:
+        """What still stands in RBDtector's way, for an export that is left as it is."""
+        with self.database.reading() as session:
+            latest = exports.latest_at_each_path(session, entry.name)
+            ids = [past.row.id for past in latest if past.row.folder == str(folder)]
+            return [n for i in ids for n in exports.notes_of(session, i) if n.level == "unscorable"]
+
+    def _place(self, job: ExportJob, staged: Staged) -> None:
+        """The history row comes after the files are on the disk, and before the folder appears."""
+        assert self.batch.run_id is not None
+        folder = job.destination.folder
+        with self.database.writing() as session:
+            studies.require(session, job.entry.name)
+            row = exports.add(session, self.batch.run_id, job.entry, folder, "placing")
+            row.clock_shift_s, row.cut_s = staged.clock.shift_s, staged.clock.cut_s
+            exports.add_contents(session, row, job.entry.id, staged.files, staged.notes)
+        publish(folder, staged.parts, staged.clearance)
+        with self.database.writing() as session:
+            exports.mark_placed(session, row.id, stamps_in(folder))

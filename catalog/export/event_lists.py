@@ -1,0 +1,60 @@
+"""The flow events, the arousals and the visual ratings."""
+
+from collections.abc import Sequence
+
+from catalog.config import Config
+from catalog.export.clock import Clock
+from catalog.formats import rbdtector
+from catalog.formats.rbdtector import Span
+from catalog.kinds import look_up, looks_like_arousal, looks_like_breathing, tally
+from catalog.study import Event, Note
+from catalog.text import count
+
+_SECTIONS = {
+    rbdtector.FLOW: "flow_event_map",
+    rbdtector.AROUSALS: "arousal_map",
+    rbdtector.RATINGS: "human_rating_map",
+}
+
+
+def render_event_lists(
+    events: Sequence[Event], clock: Clock, config: Config, notes: list[Note]
+) -> dict[str, bytes]:
+    files = {}
+    for name, section in _SECTIONS.items():
+        mapping = config.folded(section)
+        if mapping or name != rbdtector.RATINGS:
+            spans = [
+                Span(e.start_s - clock.cut_s, e.start_s + e.duration_s - clock.cut_s, text)
+                for e in events
+                if (text := look_up(e, mapping))
+            ]
+            inside = _within_signal(sorted(spans), clock.signal_s, name, notes)
+            files[name] = rbdtector.events_file(name, clock.start, inside)
+    _note_unmapped(events, config, notes)
+    return files
+
+
+def _within_signal(spans: list[Span], signal_s: float, name: str, notes: list[Note]) -> list[Span]:
+    kept = [s for s in spans if s.start_s < signal_s and (s.stop_s > 0 or s.start_s >= 0)]
+    if outside := len(spans) - len(kept):
+        text = f"Events outside the signal are left out of {name}"
+        notes.append(Note(text, count(outside, "event")))
+    if crossing := sum(s.start_s < 0 or s.stop_s > signal_s + 1e-6 for s in kept):
+        text = f"Events that cross an end of the signal are cut in {name}"
+        notes.append(Note(text, count(crossing, "event")))
+    return [Span(max(s.start_s, 0), min(s.stop_s, signal_s), s.text) for s in kept]
+
+
+def _note_unmapped(events: Sequence[Event], config: Config, notes: list[Note]) -> None:
+    flow, arousals = config.folded("flow_event_map"), config.folded("arousal_map")
+    unmapped = [e for e in events if not look_up(e, arousals)]
+    if breathing := [e for e in unmapped if looks_like_breathing(e) and not look_up(e, flow)]:
+        text = "Breathing events that [flow_event_map] lacks are left out"
+        notes.append(Note(text, tally(breathing), "warning"))
+    if left_out := [e for e in unmapped if looks_like_arousal(e)]:
+        text = (
+            "Arousals that [arousal_map] lacks are left out, so RBDtector counts muscle activity "
+            "in them as REM sleep without atonia"
+        )
+        notes.append(Note(text, tally(left_out), "warning"))

@@ -1,0 +1,99 @@
+"""What is already in a study's folder, and whether an export may take its place."""
+
+import os
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from catalog.errors import CatalogError, about, listed
+from catalog.files import sha256_of, stamp
+from catalog.formats import rbdtector
+from catalog.study import Note
+
+_STALE_RESULTS = f"'{rbdtector.OUTPUT}' is kept but is now stale; run RBDtector again"
+_BRACKETS = "RBDtector finds no files under a path with [ or ]; choose another --out"
+_SNORE = "RBDtector finds too many profiles under a path with SNORE; choose another --out"
+ABOUT_THE_PLACE = (_STALE_RESULTS, _BRACKETS, _SNORE)
+
+
+@dataclass(frozen=True)
+class Destination:
+    """A study's folder, with what the history knows of it.
+
+    `ours` are the hashes of all that was ever written for the study, and `hash_by_stamp` those
+    of files as they were left here. `current` are the files of an export that is not outdated.
+    """
+
+    folder: Path
+    ours: Collection[str]
+    hash_by_stamp: Mapping[tuple[str, str | None], str]
+    current: Mapping[str, str]
+    force: bool
+
+
+@dataclass(frozen=True)
+class Clearance:
+    """The files to delete and to set aside, and the stamps of all that was looked at."""
+
+    delete: Sequence[str]
+    set_aside: Sequence[str]
+    seen: Mapping[str, str]
+
+
+def stamps_in(folder: Path) -> dict[str, str]:
+    """Of the entries that could be part of an export, or be mistaken for one."""
+    names = {name.casefold() for name in rbdtector.FILES}
+    return {
+        path.name: stamp(path.lstat())
+        for path in (sorted(folder.iterdir()) if folder.is_dir() else ())
+        if path.name.casefold() in names or rbdtector.is_read_by_rbdtector(path.name)
+    }
+
+
+def inspect_folder(destination: Destination, written: Collection[str]) -> Clearance | None:
+    """None where the folder is up to date. `written` are the names that an export would write."""
+    folder = destination.folder
+    with about(folder):
+        if folder.is_symlink() or (folder.exists() and not folder.is_dir()):
+            raise CatalogError("a file or link has the folder's name; move it, or change --out.")
+        seen = stamps_in(folder)
+        hashes = {name: _hash(destination, name, seen[name]) for name in seen}
+    ours = [name for name, sha256 in hashes.items() if sha256 in destination.ours]
+    in_the_way = [
+        name
+        for name in seen
+        if name not in ours
+        # A lab's own visual ratings may stay, unless the config writes some.
+        and (name.casefold() != rbdtector.RATINGS.casefold() or rbdtector.RATINGS in written)
+    ]
+    if in_the_way and not destination.force:
+        raise CatalogError(
+            f"files that this catalog did not write, or that were changed since, are in the way "
+            f"({listed(in_the_way)}); move them, or use --force.",
+            folder,
+        )
+    if destination.current and destination.current == {name: hashes[name] for name in ours}:
+        return None
+    if folder.exists() and not os.access(folder, os.W_OK):
+        raise CatalogError("the folder is read-only; change its permissions, or --out.", folder)
+    replaced = [name for name in in_the_way if hashes[name] is not None]
+    return Clearance(ours + replaced, [n for n in in_the_way if n not in replaced], seen)
+
+
+def _hash(destination: Destination, name: str, current_stamp: str) -> str | None:
+    """None for what an export never writes: such things are set aside, never deleted."""
+    path = destination.folder / name
+    if name not in rbdtector.FILES or path.is_symlink() or not path.is_file():
+        return None
+    return destination.hash_by_stamp.get((name, current_stamp)) or sha256_of(path)
+
+
+def placement_notes(folder: Path, written: Collection[str]) -> list[Note]:
+    notes = []
+    if (folder / rbdtector.OUTPUT).exists():
+        notes.append(Note(_STALE_RESULTS, level="warning"))
+    if set("[]") & set(str(folder)):
+        notes.append(Note(_BRACKETS, level="unscorable"))
+    if "SNORE" in str(folder) and rbdtector.SNORE_PROFILE in written:
+        notes.append(Note(_SNORE, level="unscorable"))
+    return notes
