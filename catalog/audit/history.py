@@ -1,0 +1,121 @@
+"""The history, as rows to show."""
+
+import datetime as dt
+import unicodedata
+from collections import Counter, defaultdict
+from pathlib import Path
+from typing import Any
+
+from sqlalchemy import func, select
+from sqlalchemy.orm import Session
+
+from catalog.errors import CatalogError, listed
+from catalog.files import sha256_of
+from catalog.store import exports, runs, studies
+from catalog.store.exports import PastExport
+from catalog.store.models import ConfigRow, ExportRow, RunRow
+from catalog.store.selection import unknown_study
+
+Row = dict[str, Any]
+
+
+def utc(moment: dt.datetime) -> dt.datetime:
+    return moment.replace(tzinfo=dt.UTC)
+
+
+def describe_run(session: Session, run: RunRow) -> Row:
+    config = session.get(ConfigRow, run.config_id) if run.config_id else None
+    return {
+        "run_id": run.id,
+        "kind": run.kind,
+        "started_at": utc(run.started_at),
+        "outcome": runs.outcome_of(run),
+        "user": run.user_name,
+        "host": run.host,
+        "command": run.command,
+        "where": run.selection["where"],
+        "version": run.version,
+        "config_path": run.config_path,
+        "config_sha256": config and config.sha256,
+    }
+
+
+def every_run(session: Session) -> list[Row]:
+    states: dict[int, Counter[str]] = defaultdict(Counter)
+    keys = (ExportRow.run_id, ExportRow.state)
+    for run_id, state, number in session.execute(select(*keys, func.count()).group_by(*keys)):
+        states[run_id][state] = number
+    return [
+        describe_run(session, run)
+        | {
+            "studies": listed(run.selection["chosen"], most=3),
+            "result": ", ".join(f"{n} {state}" for state, n in sorted(states[run.id].items())),
+        }
+        for run in session.scalars(select(RunRow).order_by(RunRow.id))
+    ]
+
+
+def describe_export(session: Session, past: PastExport) -> Row:
+    row = past.row
+    return {
+        "name": row.name,
+        **describe_run(session, past.run),
+        "exported_at": utc(row.exported_at),
+        "state": row.state,
+        "reason": row.reason,
+        "folder": row.folder,
+        "edf_path": row.edf_path,
+        "edf_sha256": row.edf_sha256,
+        "scoring_path": row.scoring_path,
+        "scoring_sha256": row.scoring_sha256,
+        "clock_shift_s": row.clock_shift_s,
+        "cut_s": row.cut_s,
+        "notes": [str(note) for note in exports.notes_of(session, row.id)],
+        "files": {file.file_name: file.sha256 for file in past.files},
+    }
+
+
+def of_run(session: Session, run_id: int) -> list[Row]:
+    return [describe_export(session, past) for past in exports.of_run(session, run_id)]
+
+
+def is_study(session: Session, name: str) -> bool:
+    """Whether a study has the name, or had it before it was removed."""
+    name = unicodedata.normalize("NFC", name)
+    return bool(studies.by_name(session, name) or exports.of_study(session, name))
+
+
+def of_study(session: Session, name: str) -> list[Row]:
+    if not is_study(session, name):
+        error = unknown_study(name, studies.every_name(session))
+        raise CatalogError(f"there is no such file, and {error}")
+    found = exports.of_study(session, unicodedata.normalize("NFC", name))
+    return [describe_export(session, past) for past in found]
+
+
+def hash_to_look_up(path: Path) -> str:
+    if path.is_dir():
+        raise CatalogError("it is a folder; give one of its files, such as provenance.json.", path)
+    return sha256_of(path)
+
+
+def of_content(session: Session, sha256: str, path: Path) -> list[Row]:
+    """Every export that wrote these bytes: the same content can come of several."""
+    rows = [
+        {"path": file.path, "sha256": sha256} | describe_export(session, past)
+        for past in exports.with_file(session, sha256)
+        for file in past.files
+        if file.sha256 == sha256
+    ]
+    if rows:
+        return rows
+    if source := studies.by_hash(session, sha256):
+        raise CatalogError(
+            f"it is no export but the recording of a study; see 'catalog history {source.name}'.",
+            path,
+        )
+    raise CatalogError(
+        "no export in this catalog wrote these bytes; the file was edited (even only its line "
+        "ends), or another catalog or program made it.",
+        path,
+    )

@@ -1,0 +1,55 @@
+"""What `list` and `show` tell of studies."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import asdict
+
+from sqlalchemy.orm import Session
+
+from catalog.audit import history
+from catalog.audit.history import Row
+from catalog.audit.status import Status, export_statuses
+from catalog.config import Config
+from catalog.kinds import label_of
+from catalog.store import studies
+from catalog.study import Entry
+
+LIST_COLUMNS = ("name", "cohort", "started_at", "duration_s", "export", "reason")
+
+
+def _brief(entry: Entry, status: Status) -> Row:
+    return {
+        "name": entry.name,
+        "cohort": entry.cohort,
+        "started_at": entry.recording.start.as_datetime(),
+        "duration_s": entry.recording.duration_s,
+        **status._asdict(),
+    }
+
+
+def list_studies(session: Session, names: Sequence[str], config: Config | None) -> list[Row]:
+    entries = studies.by_names(session, names)
+    return list(map(_brief, entries, export_statuses(session, entries, config)))
+
+
+def describe_study(session: Session, name: str, config: Config | None) -> Row:
+    entry = studies.require(session, name)
+    scoring = studies.load_scoring(session, entry.id)
+    events = Counter((label_of(event), event.kind) for event in scoring.events)
+    [brief] = list_studies(session, [name], config)
+    minutes, seconds = divmod(int(entry.recording.start.time_s), 60)
+    return brief | {
+        "start_time": f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}",
+        "format": entry.recording.format,
+        "path": str(entry.recording.path),
+        "sha256": entry.recording.fingerprint.sha256,
+        "scoring_path": entry.scoring_path and str(entry.scoring_path),
+        "scoring_sha256": entry.scoring_sha256,
+        "epochs": len(scoring.epochs),
+        "epoch_length_s": scoring.epoch_length_s if entry.scoring_sha256 else None,
+        "stages": [epoch.stage for epoch in scoring.epochs],
+        "channels": [asdict(channel) for channel in studies.load_channels(session, entry.id)],
+        "events": [{"event": e, "kind": k, "count": n} for (e, k), n in events.most_common()],
+        "notes": [asdict(note) for note in studies.load_notes(session, entry.id)],
+        "exports": history.of_study(session, name),
+    }

@@ -1,0 +1,82 @@
+"""Whether a study's latest export is still the one that an export would make now."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from sqlalchemy.orm import Session
+
+from catalog.audit.history import utc
+from catalog.config import Config, load_config
+from catalog.errors import CatalogError
+from catalog.files import sha256_of, stamp
+from catalog.store import exports
+from catalog.store.exports import PastExport
+from catalog.store.models import ExportFileRow
+from catalog.study import Entry
+
+_LOOK_UP_SINGLY = 100
+
+
+class Status(NamedTuple):
+    """`export` is none, current or stale."""
+
+    export: str
+    reason: str = ""
+
+
+def export_statuses(
+    session: Session, entries: Sequence[Entry], config: Config | None
+) -> list[Status]:
+    """Without a `config`, each export is held against today's text of the file that it used."""
+    names = [entry.name for entry in entries] if len(entries) < _LOOK_UP_SINGLY else [None]
+    latest = {p.row.name: p for name in names for p in exports.latest_at_each_path(session, name)}
+    hashes: dict[str | None, str] = {}
+    statuses = []
+    for entry in entries:
+        past = latest.get(entry.name)
+        if past is None:
+            statuses.append(Status("none"))
+            continue
+        used = past.run.config_path
+        if used not in hashes:
+            hashes[used] = config.sha256 if config else _hash_today(used)
+        reasons = [*past.outdated_by(entry, hashes[used]), *_changes_on_disk(entry, past)]
+        statuses.append(Status("stale" if reasons else "current", "; ".join(reasons)))
+    return statuses
+
+
+def _hash_today(used: str | None) -> str:
+    try:
+        return load_config(Path(used) if used and Path(used).is_file() else None).sha256
+    except (CatalogError, OSError):
+        return ""
+
+
+def _changes_on_disk(entry: Entry, past: PastExport) -> Iterator[str]:
+    """A quick look at sizes and times; `verify` is the one that hashes everything."""
+    try:
+        recording, scoring = entry.recording, entry.scoring_path
+        if recording.path.is_file():
+            now, known = recording.path.stat(), recording.fingerprint
+            if (now.st_size, now.st_mtime_ns) != (known.size_bytes, known.mtime_ns):
+                yield "the recording's file was written to since it was ingested"
+        if scoring and scoring.is_file():
+            now = scoring.stat()
+            touched = max(now.st_mtime, now.st_ctime) > utc(past.row.exported_at).timestamp() - 2
+            if touched and sha256_of(scoring) != entry.scoring_sha256:
+                yield "the scoring file has changed and is not ingested yet"
+        if not Path(past.row.folder).is_dir():
+            yield "its folder is missing"
+        else:
+            yield from filter(None, map(_change_of, past.files))
+    except (CatalogError, OSError):
+        yield "its files cannot be read"
+
+
+def _change_of(file: ExportFileRow) -> str | None:
+    path = Path(file.path)
+    if not path.is_file():
+        return f"{file.file_name} is missing"
+    as_left = stamp(path.stat()).split(":")[:2] == (file.stamp or "").split(":")[:2]
+    return None if as_left or sha256_of(path) == file.sha256 else f"{file.file_name} was changed"

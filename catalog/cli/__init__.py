@@ -1,0 +1,75 @@
+"""The command line. Each command parses, calls and prints.
+
+Commands import what they need inside their function, so that `--help` starts quickly.
+"""
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+from typing import Annotated, NoReturn
+
+import typer
+
+from catalog.cli import config, demo, export, history, ingest, list_, show
+from catalog.cli.invocation import Invocation
+from catalog.errors import UsageError, explain
+from catalog.version import __version__
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app.command()(demo.demo)
+app.command()(ingest.ingest)
+app.command()(export.export)
+app.command("list")(list_.list_studies)
+app.command()(show.show)
+app.command()(history.history)
+app.command()(config.config)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"catalog {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+    debug: Annotated[bool, typer.Option("--debug", help="Show the traceback of an error.")] = False,
+) -> None:
+    """Catalog sleep studies, export them for RBDtector, and trace every file.
+
+    Start with: catalog demo
+    """
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run one command and return its exit status. --debug may stand anywhere."""
+    invocation = Invocation(arguments, debug="--debug" in arguments)
+    try:
+        try:
+            app([a for a in arguments if a != "--debug"], prog_name="catalog", obj=invocation)
+        finally:
+            sys.stdout.flush()
+    except SystemExit as end:
+        return int(end.code or 0)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except Exception as error:
+        if invocation.debug:
+            raise
+        from catalog.cli.output import tell
+
+        tell(f"error: {explain(error)}")
+        return 2 if isinstance(error, UsageError) else 1
+    return 0
+
+
+def main() -> NoReturn:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # Windows would give a pipe its legacy code page
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    sys.exit(run(sys.argv[1:]))

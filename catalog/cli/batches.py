@@ -1,0 +1,100 @@
+"""The progress bar and the closing summary of commands that work through studies."""
+
+import sys
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+import typer
+
+from catalog.cli.options import Format
+from catalog.cli.output import print_rows, say, tell
+from catalog.errors import listed
+from catalog.runner import Workers
+from catalog.study import Batch, Outcome
+from catalog.text import count
+
+_LEVELS = {"note": "note", "warning": "warning", "unscorable": "warning, not scorable"}
+
+
+@contextmanager
+def working(doing: str, jobs: int | None) -> Iterator[Workers]:
+    """Workers, with a progress bar if someone is watching."""
+    try:
+        if not sys.stderr.isatty():
+            yield Workers(jobs)
+            return
+        from rich.console import Console
+        from rich.progress import MofNCompleteColumn, Progress
+
+        columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+        with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+            task = bar.add_task(doing, total=None)
+            yield Workers(jobs, lambda done, total: bar.update(task, completed=done, total=total))
+    except KeyboardInterrupt:
+        tell("error: interrupted; finished studies are kept, and running it again does the rest.")
+        raise typer.Exit(1) from None
+
+
+def tell_notes(outcomes: Sequence[Outcome]) -> None:
+    """Each note once, with the studies that it is about."""
+    groups: dict[tuple[str, str], dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
+    for outcome in outcomes:
+        for note in outcome.notes:
+            groups[note.level, note.text][note.detail].append(outcome.name)
+    for level, label in _LEVELS.items():
+        for (its_level, text), by_detail in groups.items():
+            if its_level != level:
+                continue
+            tell(f"{label}: {text}.")
+            most = {"note": 5, "warning": 20}.get(level, len(outcomes))
+            for detail, names in list(by_detail.items())[:most]:
+                tell(f"  {listed(names, most)}{': ' if detail else ''}{detail}")
+            if len(by_detail) > most:
+                tell(f"  and {len(by_detail) - most} more; --format json lists all")
+
+
+def _detail(outcome: Outcome) -> str:
+    unscorable = [note.text for note in outcome.notes if note.level == "unscorable"]
+    return f"not scorable: {unscorable[0]}" if unscorable else outcome.detail
+
+
+def print_batch(context: typer.Context, batch: Batch, form: Format, *, dry_run: bool) -> None:
+    """A row a study, then `close_batch`."""
+
+    def status(outcome: Outcome) -> str:
+        return f"would be {outcome.status}" if dry_run else outcome.status
+
+    if form is not Format.TABLE:
+        rows = [(o.name, status(o), o.detail, [str(n) for n in o.notes]) for o in batch.outcomes]
+        print_rows(("name", "status", "detail", "notes"), rows, form)
+    elif batch.outcomes:
+        brief = [
+            (o.name, status(o), "see below" if o.failed else _detail(o)) for o in batch.outcomes
+        ]
+        print_rows(("name", "status", "detail"), brief, form)
+    close_batch(context, batch, form, dry_run=dry_run)
+
+
+def close_batch(
+    context: typer.Context, batch: Batch, form: Format, *, dry_run: bool = False
+) -> None:
+    """Notes, errors and the count of each outcome. Exit status 1 if any study failed."""
+    tell_notes(batch.outcomes)
+    for outcome in batch.failed:
+        if context.obj.debug:
+            print(outcome.traceback, file=sys.stderr)
+        named = outcome.detail.startswith(f"{outcome.name}:")
+        tell(f"error: {'' if named else outcome.name + ': '}{outcome.detail}")
+    counts = [f"{n} {status}" for status, n in Counter(o.status for o in batch.outcomes).items()]
+    unscorable = sum(any(n.level == "unscorable" for n in o.notes) for o in batch.outcomes)
+    summary = ", ".join(counts) or "No study is selected"
+    if unscorable:
+        summary += f"; RBDtector cannot score {count(unscorable, 'study', 'studies')}"
+    if dry_run:
+        summary = f"Dry run, nothing was changed: {summary}"
+    elif batch.run_id:
+        summary = f"Run {batch.run_id}: {summary}"
+    (say if form is Format.TABLE else tell)(f"{summary}.")
+    if batch.failed:
+        raise typer.Exit(1)

@@ -1,0 +1,37 @@
+from typing import Annotated
+
+from typer import Option
+
+from catalog.cli.options import ConfigFile, Db, RunId
+
+
+def config(
+    run: RunId = None,
+    config: ConfigFile = None,
+    original: Annotated[
+        bool, Option("--original", help="Print the file as it was written, with its comments.")
+    ] = False,
+    db: Db = None,
+) -> None:
+    """Print the settings in force, or a past run's, as a config.ini.
+
+    Example: catalog config --original > my.ini
+    """
+    from catalog.cli.output import say
+    from catalog.config import load_config
+    from catalog.errors import UsageError
+
+    if run is not None and config is not None:
+        raise UsageError("--run and --config each name the settings to print; give one of them.")
+    if run is None:
+        settings = load_config(config)
+        text = settings.file_text if original else settings.as_ini()
+    else:
+        from catalog.store.database import open_database
+        from catalog.store.runs import config_of, get_run
+
+        with open_database(db) as database, database.reading() as session:
+            stored = config_of(session, get_run(session, run))
+        text = stored.file_text if original else stored.settings
+    for line in text.splitlines():
+        say(line.expandtabs())

@@ -1,0 +1,43 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+
+def demo(
+    folder: Annotated[Path, Argument(metavar="[DIR]", help="A new folder.")] = Path("catalog-demo"),
+    db: Annotated[
+        str | None, Option(metavar="PATH_OR_URL", help="The catalog; else DIR/catalog.db.")
+    ] = None,
+) -> None:
+    """Write three synthetic studies, then ingest and export them.
+
+    Example: catalog demo
+    """
+    from catalog.cli import run
+    from catalog.cli.invocation import Invocation
+    from catalog.cli.output import say
+    from catalog.demo import write_demo
+    from catalog.files import packaged
+
+    studies = write_demo(folder)
+    say(f"Wrote three synthetic studies to {studies}.")
+    # Its own catalog and config, so that no lab's CATALOG_DB gets synthetic studies by accident.
+    config = folder / "config.ini"
+    if not config.exists():
+        config.write_bytes(packaged("config.ini").read_bytes())
+    where = ["--db", db or str(folder / "catalog.db")]
+    out = folder / "converted"
+    for arguments in (
+        ["ingest", str(studies), "--cohort", "synthetic", "--config", str(config)],
+        ["export", "--cohort", "synthetic", "--out", str(out), "--config", str(config)],
+        ["list", "--cohort", "synthetic"],
+    ):
+        say()
+        say(f"$ {Invocation([*arguments, *where]).command}")
+        if status := run([*arguments, *where]):
+            raise Exit(status)
+    say()
+    say(f"RBDtector can score {out} now. Try next:")
+    for arguments in (["show", "demo-rbd"], ["history", str(out / "demo-rbd" / "Flow Events.txt")]):
+        say(f"  {Invocation([*arguments, *where]).command}")

@@ -1,0 +1,39 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Context, Option
+
+from catalog.cli.options import Cohort, ConfigFile, Db, DryRun, Format, Jobs, Names, OutputFormat
+
+
+def export(
+    context: Context,
+    names: Names = None,
+    cohort: Cohort = None,
+    out: Annotated[Path, Option(metavar="DIR", help="Each study gets a folder here.")] = Path(
+        "converted"
+    ),
+    config: ConfigFile = None,
+    force: Annotated[
+        bool, Option("--force", help="Write even if up to date, or if other files are in the way.")
+    ] = False,
+    dry_run: DryRun = False,
+    jobs: Jobs = None,
+    db: Db = None,
+    form: OutputFormat = Format.TABLE,
+) -> None:
+    """Write input folders for RBDtector.
+
+    Example: catalog export --cohort montreal --out converted
+    """
+    from catalog.cli.batches import print_batch, working
+    from catalog.config import load_config
+    from catalog.export import batch
+    from catalog.store.database import open_database
+    from catalog.store.selection import Selection
+
+    selection = Selection(names or (), cohort)
+    options = batch.ExportOptions(out, force, dry_run, context.obj.command)
+    with open_database(db) as database, working("Exporting", jobs) as workers:
+        result = batch.export(database, selection, load_config(config), options, workers)
+    print_batch(context, result, form, dry_run=dry_run)

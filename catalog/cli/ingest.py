@@ -1,0 +1,42 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Context, Option
+
+from catalog.cli.options import ConfigFile, Db, DryRun, Format, Jobs, OutputFormat
+
+
+def ingest(
+    context: Context,
+    paths: Annotated[list[Path], Argument(metavar="PATH...", help="Recordings, or folder trees.")],
+    scoring: Annotated[
+        Path | None, Option(metavar="FILE", help="The scoring of the one recording given.")
+    ] = None,
+    name: Annotated[str | None, Option(help="A name for the one study given.")] = None,
+    cohort: Annotated[str | None, Option(help="The cohort to put these studies in.")] = None,
+    config: ConfigFile = None,
+    replace: Annotated[
+        bool, Option("--replace", help="Accept another recording or scoring for a known study.")
+    ] = False,
+    dry_run: DryRun = False,
+    jobs: Jobs = None,
+    db: Db = None,
+    form: OutputFormat = Format.TABLE,
+) -> None:
+    """Find studies in files and folders, and store them.
+
+    Example: catalog ingest nights --cohort montreal
+    """
+    from catalog.cli.batches import print_batch, working
+    from catalog.config import load_config
+    from catalog.ingest import batch
+    from catalog.store.database import open_database, open_for_dry_run
+
+    settings = load_config(config)
+    options = batch.IngestOptions(scoring, name, cohort, replace, dry_run)
+    with working("Ingesting", jobs) as workers:
+        found = batch.find(paths, options)
+        writes = found.studies and not dry_run
+        with open_database(db, create=True) if writes else open_for_dry_run(db) as database:
+            result = batch.ingest(database, found, settings, options, workers)
+    print_batch(context, result, form, dry_run=dry_run)

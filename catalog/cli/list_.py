@@ -1,0 +1,25 @@
+from catalog.cli.options import Cohort, ComparedConfig, Db, Format, Names, OutputFormat
+
+
+def list_studies(
+    names: Names = None,
+    cohort: Cohort = None,
+    config: ComparedConfig = None,
+    db: Db = None,
+    form: OutputFormat = Format.TABLE,
+) -> None:
+    """List studies, and whether their exports are current.
+
+    Example: catalog list --cohort montreal
+    """
+    from catalog.audit import overview
+    from catalog.cli.output import print_dicts
+    from catalog.config import load_config
+    from catalog.store.database import open_database
+    from catalog.store.selection import Selection, choose
+
+    with open_database(db) as database:
+        chosen = choose(database, Selection(names or (), cohort))
+        with database.reading() as session:
+            rows = overview.list_studies(session, chosen, load_config(config) if config else None)
+    print_dicts(rows, form, overview.LIST_COLUMNS)

@@ -1,0 +1,40 @@
+"""The options that commands share."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    CSV = "csv"
+    JSON = "json"
+
+
+Db = Annotated[
+    str | None,
+    Option("--db", metavar="PATH_OR_URL", help="The catalog; else CATALOG_DB, else ./catalog.db."),
+]
+OutputFormat = Annotated[
+    Format, Option("--format", case_sensitive=False, help="How to print rows.")
+]
+ConfigFile = Annotated[
+    Path | None,
+    Option("--config", metavar="FILE", help="Settings; else ./config.ini, else the packaged ones."),
+]
+ComparedConfig = Annotated[
+    Path | None,
+    Option("--config", metavar="FILE", help="Judge exports by this config, not by their own file."),
+]
+Names = Annotated[
+    list[str] | None, Argument(metavar="[NAME]...", help="Studies; none means every study.")
+]
+Cohort = Annotated[str | None, Option("--cohort", help="Only the studies of this cohort.")]
+DryRun = Annotated[bool, Option("--dry-run", help="Say what would happen, and change nothing.")]
+Jobs = Annotated[
+    int | None,
+    Option("--jobs", min=1, max=256, help="Studies at once; by default one a core, up to 4."),
+]
+RunId = Annotated[int | None, Option("--run", metavar="ID", help="A past run, by its number.")]

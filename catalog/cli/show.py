@@ -1,0 +1,59 @@
+from collections.abc import Sequence
+from typing import Annotated
+
+from typer import Argument
+
+from catalog.cli.options import ComparedConfig, Db, Format, OutputFormat
+
+_WIDTH = 72
+_TABLES = {
+    "channels": ("position", "label", "unit", "sample_rate_hz", "physical_min", "physical_max"),
+    "events": ("event", "kind", "count"),
+    "notes": ("level", "text", "detail"),
+    "exports": ("run_id", "exported_at", "state", "folder", "reason"),
+}
+
+
+def show(
+    name: Annotated[str, Argument(metavar="NAME", help="The study.")],
+    config: ComparedConfig = None,
+    db: Db = None,
+    form: OutputFormat = Format.TABLE,
+) -> None:
+    """Show one study: channels, hypnogram, events, notes and exports.
+
+    Example: catalog show demo-rbd
+    """
+    from catalog.audit.overview import describe_study
+    from catalog.cli.output import print_dicts, print_record, say
+    from catalog.config import load_config
+    from catalog.store.database import open_database
+    from catalog.store.selection import stored_name
+
+    with open_database(db) as database, database.reading() as session:
+        settings = load_config(config) if config else None
+        study = describe_study(session, stored_name(session, name), settings)
+    if form is not Format.TABLE:
+        print_dicts([study], form, ())
+        return
+    print_record({k: v for k, v in study.items() if k not in (*_TABLES, "stages")})
+    if study["stages"]:
+        say()
+        for line in _hypnogram(study["stages"], study["epoch_length_s"]):
+            say(line)
+    for key, columns in _TABLES.items():
+        if study[key]:
+            say()
+            say(key.capitalize())
+            print_dicts(study[key], form, columns)
+
+
+def _hypnogram(stages: Sequence[str], epoch_length_s: float) -> list[str]:
+    """A line a stage. A column has a mark for every stage that occurs in it."""
+    step = -(-len(stages) // _WIDTH)
+    columns = [set(stages[i : i + step]) for i in range(0, len(stages), step)]
+    lines = [
+        f"{stage:>2} |" + "".join("#" if stage in column else " " for column in columns)
+        for stage in ("W", "R", "N1", "N2", "N3", "?")
+    ]
+    return [f"Hypnogram, {step * epoch_length_s / 60:g} min a column", *map(str.rstrip, lines)]

@@ -1,0 +1,98 @@
+import json
+import os
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+from sqlalchemy import NullPool, create_engine, text
+
+from catalog.cli import run
+from tests.builders import write_study, write_text
+
+settings.register_profile(
+    "quick",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=int(os.environ.get("CATALOG_EXAMPLES", 40)),
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("quick")
+ROOT = Path(__file__).parent.parent
+SAMPLES = os.environ.get("CATALOG_SAMPLES") and Path(os.environ["CATALOG_SAMPLES"]).resolve()
+
+
+@dataclass
+class Result:
+    status: int
+    out: str
+    err: str
+
+
+class Lab:
+    """Drives the real commands in an empty folder, and looks at the database behind them."""
+
+    def __init__(self, capsys, url):
+        self.capsys, self.url = capsys, url
+
+    def __call__(self, *arguments, status=0):
+        self.capsys.readouterr()
+        result = Result(run([str(a) for a in arguments]), *self.capsys.readouterr())
+        assert status in (None, result.status), result
+        assert "unexpected" not in result.err.replace("unexpected extra", ""), result.err
+        return result
+
+    def json(self, *arguments, status=0):
+        return json.loads(self(*arguments, "--format", "json", status=status).out)
+
+    def statuses(self, *arguments, status=0):
+        return [(row["name"], row["status"]) for row in self.json(*arguments, status=status)]
+
+    def rows(self, query):
+        with create_engine(self.url, poolclass=NullPool).begin() as connection:
+            result = connection.execute(text(query))
+            return [tuple(row) for row in result] if result.returns_rows else []
+
+    def column(self, query):
+        return [row[0] for row in self.rows(query)]
+
+    def one(self, query):
+        [value] = self.column(query)
+        return value
+
+    def convert(self, *study, config=None, status=0, **options):
+        """Write, ingest and export the study `s`, and return what export printed."""
+        if config is not None:
+            write_text("config.ini", config)
+        self("ingest", write_study("s", *study, **options))
+        return self("export", status=status)
+
+    def start(self, *arguments, before="", **options):
+        """The command in a process of its own, after the Python code `before`."""
+        code = f"{before}\nfrom catalog.cli import main\nmain()"
+        command = [sys.executable, "-c", code, *map(str, arguments)]
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8"}
+        return subprocess.Popen(command, **pipes | options)
+
+    def process(self, *arguments, **options):
+        with self.start(*arguments, **options) as process:
+            out, err = process.communicate(timeout=120)
+        assert "Traceback" not in err, err
+        return Result(process.returncode, out, err)
+
+
+@pytest.fixture
+def lab(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("CATALOG_DB", raising=False)
+    return Lab(capsys, "sqlite:///catalog.db")
+
+
+@pytest.fixture
+def samples():
+    if not SAMPLES:
+        pytest.skip("CATALOG_SAMPLES is not set")
+    return SAMPLES

@@ -1,0 +1,109 @@
+"""Which scoring goes with which recording."""
+
+from pathlib import Path
+
+import pytest
+
+from tests.builders import compumedics, nsrr, write_edf, write_text
+
+
+def lay_out(*names):
+    for seed, name in enumerate(names):
+        lower = name.lower()
+        if "nsrr.xml" in lower:
+            write_text(name, nsrr([(0, 300, "Wake|0")]))
+        elif lower.endswith(".xml"):
+            write_text(name, compumedics())
+        elif "scoring" in lower or "hypnogram" in lower:
+            write_edf(name, annotations=[(0, 300, "Sleep stage W")], seed=seed)
+        else:
+            write_edf(name, seed=seed)
+
+
+def pairs(lab):
+    rows = lab.rows("SELECT name, scoring_path FROM recordings")
+    return {name: path and Path(path).name for name, path in rows}
+
+
+@pytest.mark.parametrize(
+    ("recording", "scoring", "name"),
+    [
+        ("p1/a.edf", "p1/sleep_profile.xml", "p1"),
+        ("p1/A.EDF", "p1/Sleep_Profile.XML", "p1"),
+        ("x.edf", "x.xml", "x"),
+        ("x.bdf", "X.XML", "x"),
+        ("x.1.edf", "x.1.edf.xml", "x.1"),
+        ("x.edf", "x-profusion.xml", "x"),
+        ("x.edf", "x-nsrr.xml", "x"),
+        ("x.edf", "x-scoring.edf", "x"),
+        ("SC4001E0-PSG.edf", "SC4001EC-Hypnogram.edf", "SC4001E0-PSG"),
+        ("edfs/x.edf", "annotations-events-nsrr/x-nsrr.xml", "x"),
+    ],
+)
+def test_ordinary_names_pair(lab, recording, scoring, name):
+    lay_out(recording, scoring)
+    lab("ingest", ".")
+    assert pairs(lab) == {name: Path(scoring).name}
+
+
+def test_a_recording_named_alone_finds_its_neighbour_and_no_other_study(lab):
+    lay_out("x.edf", "x.xml", "y.edf", "y.xml")
+    lab("ingest", "x.edf")
+    assert pairs(lab) == {"x": "x.xml"}
+
+
+def test_a_folder_pairs_before_the_tree(lab):
+    lay_out("a/x.edf", "a/x.xml", "b/x.edf", "b/x-nsrr.xml")
+    lab("ingest", ".")
+    assert pairs(lab) == {"x": "x.xml", "b_x": "x-nsrr.xml"}
+
+
+def test_profusion_wins_over_nsrr_with_a_note(lab):
+    lay_out("edfs/x.edf", "n/x-nsrr.xml", "p/x-profusion.xml")
+    assert "Profusion file is used" in lab("ingest", ".").err
+    assert pairs(lab) == {"x": "x-profusion.xml"}
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("a.edf", "b.edf", "sleep_profile.xml"),
+        ("x.edf", "x.xml", "x.edf.xml"),
+        ("x.edf", "x.xml", "sleep_profile.xml"),
+        ("x.edf", "x.bdf", "x.xml"),
+        ("a/x.edf", "b/x.edf", "c/x.xml"),
+        ("a/x.edf", "b/x.xml", "c/x.xml"),
+    ],
+)
+def test_doubt_is_an_error(lab, names):
+    lay_out(*names)
+    assert "--scoring" in lab("ingest", ".", status=1).err
+    assert pairs(lab) == {}
+
+
+def test_names_that_only_look_alike_do_not_pair(lab):
+    lay_out("night1-PSG.edf", "night2-Hypnogram.edf")
+    assert "pairs with no recording" in lab("ingest", ".").out
+    assert pairs(lab) == {"night1-PSG": None}
+
+
+def test_a_scoring_file_wins_over_own_annotations(lab):
+    write_edf("x.edf", annotations=[(0, 300, "Sleep stage 3")])
+    lay_out("x.xml")
+    assert "not the recording's own annotations" in lab("ingest", ".").err
+    assert lab.one("SELECT count(*) FROM epochs WHERE stage = 'R'") == 6
+    Path("x.xml").unlink()
+    assert "--replace" in lab("ingest", ".", status=1).err
+
+
+def test_hidden_and_unrelated_files_are_passed_over(lab):
+    lay_out("x.edf", "x.xml", ".trash/y.edf")
+    write_text("._x.edf", "resource fork")
+    write_text("settings.xml", "<Settings/>")
+    assert lab.statuses("ingest", ".") == [("x", "added")]
+
+
+def test_files_that_are_named_are_told_apart_by_content(lab):
+    write_edf("night.dat")
+    lab("ingest", "night.dat", "--scoring", write_text("scores.txt", compumedics()))
+    assert pairs(lab) == {"night": "scores.txt"}
