@@ -171,7 +171,7 @@ class Outcome:
 
     @property
     def failed(self) -> bool:
-        return self.status == "refused"
+        return self.status in ("refused", "differs")
 
 
 @dataclass

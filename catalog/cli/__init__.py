@@ -11,7 +11,20 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from catalog.cli import config, demo, export, history, ingest, list_, show
+from catalog.cli import (
+    backup,
+    config,
+    demo,
+    diff,
+    export,
+    history,
+    ingest,
+    list_,
+    remove,
+    reproduce,
+    show,
+    verify,
+)
 from catalog.cli.invocation import Invocation
 from catalog.errors import UsageError, explain
 from catalog.version import __version__
@@ -24,6 +37,11 @@ app.command("list")(list_.list_studies)
 app.command()(show.show)
 app.command()(history.history)
 app.command()(config.config)
+app.command()(verify.verify)
+app.command()(reproduce.reproduce)
+app.command()(diff.diff)
+app.command()(remove.remove)
+app.command()(backup.backup)
 
 
 def _print_version(asked: bool) -> None:

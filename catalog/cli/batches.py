@@ -8,7 +8,7 @@ from contextlib import contextmanager
 import typer
 
 from catalog.cli.options import Format
-from catalog.cli.output import print_rows, say, tell
+from catalog.cli.output import conclude, print_rows, tell
 from catalog.errors import listed
 from catalog.runner import Workers
 from catalog.study import Batch, Outcome
@@ -95,6 +95,6 @@ def close_batch(
         summary = f"Dry run, nothing was changed: {summary}"
     elif batch.run_id:
         summary = f"Run {batch.run_id}: {summary}"
-    (say if form is Format.TABLE else tell)(f"{summary}.")
+    conclude(f"{summary}.", form)
     if batch.failed:
         raise typer.Exit(1)

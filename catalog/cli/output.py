@@ -32,6 +32,11 @@ def tell(text: str) -> None:
     print(printable(text), file=sys.stderr)
 
 
+def conclude(text: str, form: Format) -> None:
+    """A closing line, kept out of CSV and JSON."""
+    (say if form is Format.TABLE else tell)(text)
+
+
 def _plain(value: object) -> object:
     """The value as JSON can hold it."""
     if isinstance(value, dt.datetime):

@@ -20,7 +20,7 @@ from catalog.store.database import Database
 from catalog.store.selection import Selection, choose
 from catalog.study import Batch, Entry, Note, Outcome
 
-MakeJob = Callable[[Session, str], ExportJob]
+MakeJob = Callable[[str], ExportJob]
 
 
 @dataclass(frozen=True)
@@ -41,11 +41,12 @@ def export(
     names = choose(database, selection)
     writer = Writer(database, options)
 
-    def make_job(session: Session, name: str) -> ExportJob:
-        entry = studies.require(session, name)
-        scoring = studies.load_scoring(session, entry.id)
-        notes = [*studies.load_notes(session, entry.id, "recording"), *scoring.notes]
-        destination = writer.destination(session, entry, config)
+    def make_job(name: str) -> ExportJob:
+        with database.reading() as session:
+            entry = studies.require(session, name)
+            scoring = studies.load_scoring(session, entry.id)
+            notes = [*studies.load_notes(session, entry.id, "recording"), *scoring.notes]
+            destination = writer.destination(session, entry, config)
         return ExportJob(entry, scoring, notes, config, destination, options.dry_run)
 
     return writer.run("export", selection, names, config, make_job, workers)
@@ -151,12 +152,12 @@ class Writer:
 
     def _jobs(self, names: Sequence[str], make_job: MakeJob) -> Iterator[ExportJob]:
         for name in names:
-            with self.database.reading() as session:
-                job = attempt(lambda name: make_job(session, name), name)
-                entry = studies.by_name(session, name) if isinstance(job, Failure) else None
+            job = attempt(make_job, name)
             if not isinstance(job, Failure):
                 yield job
                 continue
+            with self.database.reading() as session:
+                entry = studies.by_name(session, name)
             if entry:
                 self._record(entry, "refused", job.message)
             self.batch.outcomes.append(job.as_outcome(name))
@@ -178,15 +179,17 @@ class Writer:
             outcome = result.as_outcome(entry.name)
         else:
             failure = None if job.dry_run else attempt(lambda s: self._place(job, s), result)
-            notes = list(result.notes)
-            if aside := result.clearance.set_aside:
-                text = f"Files that would confuse RBDtector are moved into '{SET_ASIDE}'"
-                notes.append(Note(text, ", ".join(aside), "warning"))
-            outcome = Outcome(entry.name, "exported", str(folder), notes)
             if failure:
                 self._settle_history(failure.message)
-                outcome = failure.as_outcome(entry.name)
+            outcome = failure.as_outcome(entry.name) if failure else self.outcome_of(job, result)
         self.batch.outcomes.append(outcome)
+
+    def outcome_of(self, job: ExportJob, staged: Staged) -> Outcome:
+        notes = list(staged.notes)
+        if aside := staged.clearance.set_aside:
+            text = f"Files that would confuse RBDtector are moved into '{SET_ASIDE}'"
+            notes.append(Note(text, ", ".join(aside), "warning"))
+        return Outcome(job.entry.name, "exported", str(job.destination.folder), notes)
 
     def _warnings(self, entry: Entry, folder: Path) -> list[Note]:
         """What still stands in RBDtector's way, for an export that is left as it is."""

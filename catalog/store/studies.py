@@ -236,3 +236,8 @@ def by_names(session: Session, names: Sequence[str]) -> list[Entry]:
         chunk = _entries(session, RecordingRow.name.in_(names[first : first + 500]))
         found |= {entry.name: entry for entry in chunk}
     return [found[name] for name in names if name in found]
+
+
+def erase(session: Session, entry: Entry) -> None:
+    """Every table with rows of a study refers to `recordings`, and follows it."""
+    session.execute(delete(RecordingRow).filter_by(id=entry.id))

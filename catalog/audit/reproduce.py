@@ -1,0 +1,149 @@
+"""Making a past run's files again, from the config and the scoring that the catalog kept."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+from catalog.config import Config, parse_config
+from catalog.errors import CatalogError, about, listed
+from catalog.export.batch import ExportOptions, Writer
+from catalog.export.folder import ABOUT_THE_PLACE
+from catalog.export.render import ExportJob, Staged
+from catalog.files import SourceFile, absolute
+from catalog.formats.rbdtector import PROVENANCE
+from catalog.formats.sources import parse_scoring, read_recording
+from catalog.runner import Workers
+from catalog.store import exports, runs, studies
+from catalog.store.database import Database
+from catalog.store.exports import PastExport
+from catalog.store.models import RunRow
+from catalog.store.selection import Selection
+from catalog.study import Batch, Entry, Note, Outcome, Recording
+from catalog.version import __version__
+
+
+class Comparison(NamedTuple):
+    """`status` is match or differs; a hash is None where only one side has the file."""
+
+    name: str
+    file: str
+    status: str
+    recorded_sha256: str | None
+    reproduced_sha256: str | None
+
+
+@dataclass(frozen=True)
+class ReproduceOptions:
+    """`names` narrow the run down; `sources` are recordings that the catalog does not point to."""
+
+    out: Path
+    names: Sequence[str] = ()
+    sources: Sequence[Path] = ()
+    command: str = ""
+
+
+def reproduce(
+    database: Database, run_id: int, options: ReproduceOptions, workers: Workers
+) -> tuple[Batch, list[Comparison]]:
+    with database.reading() as session:
+        run = runs.get_run(session, run_id)
+        made = [exports.files_behind(session, past) for past in exports.of_run(session, run_id)]
+    config = _config(database, run)
+    by_name = {past.row.name: past for past in made if past.files}
+    if not by_name:
+        raise CatalogError(f"run {run_id} wrote no files; see 'catalog history --run {run_id}'.")
+    if unknown := [name for name in options.names if name not in by_name]:
+        raise CatalogError(
+            f"run {run_id} did not export {listed(unknown)}; it has {listed(by_name, most=20)}."
+        )
+    names = sorted(set(options.names or by_name))
+    writer = _Reproducer(database, options, {name: by_name[name] for name in names})
+    batch = writer.run("reproduce", Selection(options.names), names, config, writer.job, workers)
+    return batch, writer.comparisons
+
+
+def _config(database: Database, run: RunRow) -> Config:
+    with database.reading() as session:
+        stored = runs.config_of(session, run)
+    with about(f"the config of run {run.id}"):
+        return replace(parse_config(stored.settings), file_text=stored.file_text)
+
+
+class _Reproducer(Writer):
+    def __init__(
+        self, database: Database, options: ReproduceOptions, wanted: Mapping[str, PastExport]
+    ) -> None:
+        super().__init__(database, ExportOptions(options.out, command=options.command))
+        self.offered, self.wanted = options.sources, wanted
+        self.comparisons: list[Comparison] = []
+
+    @cached_property
+    def offered_by_hash(self) -> dict[str, Recording]:
+        recordings = [read_recording(absolute(path)).recording for path in self.offered]
+        return {recording.fingerprint.sha256: recording for recording in recordings}
+
+    def job(self, name: str) -> ExportJob:
+        past = self.wanted[name]
+        with self.database.reading() as session:
+            entry = studies.by_name(session, name)
+            source = studies.kept_source(session, past.row.scoring_sha256 or "")
+            if entry is None or source is None:
+                raise CatalogError("the study was removed, and its scoring erased with it.")
+            notes = [
+                n for n in exports.notes_of(session, past.row.id) if n.text not in ABOUT_THE_PLACE
+            ]
+            destination = self.destination(session, entry, None)
+            in_use = [p.row.folder for p in exports.latest_at_each_path(session, name)]
+            same = studies.by_hash(session, past.row.edf_sha256)
+        if str(destination.folder) in in_use and destination.folder.exists():
+            raise CatalogError("it holds an export; give --out a new folder.", destination.folder)
+        recording = self._recording(past, same or entry)
+        then = replace(entry, recording=recording, scoring_path=None, scoring_sha256=source.sha256)
+        scoring, config = parse_scoring(source, recording.start), _config(self.database, past.run)
+        return ExportJob(then, scoring, notes, config, destination, notes_are_final=True)
+
+    def _recording(self, past: PastExport, entry: Entry) -> Recording:
+        """The recording of that time, or failing that the nearest thing to it."""
+        sha256, known = past.row.edf_sha256, entry.recording
+        if sha256 in self.offered_by_hash:
+            return self.offered_by_hash[sha256]
+        found = list(self.offered_by_hash.values()) if len(self.wanted) == 1 else []
+        places = list(dict.fromkeys([known.path, Path(past.row.edf_path)]))
+        for path in filter(Path.is_file, places):
+            with SourceFile(path) as file:
+                as_stored = path == known.path and file.is_untouched_since(known.fingerprint)
+            found.append(known if as_stored else read_recording(path).recording)
+            if found[-1].fingerprint.sha256 == sha256:
+                return found[-1]
+        if not found:
+            raise CatalogError(
+                f"the recording is gone from {listed(places)}; ingest it from where it is now, "
+                "or pass it with --source."
+            )
+        return found[0]
+
+    def outcome_of(self, job: ExportJob, staged: Staged) -> Outcome:
+        """Both sides are hashes of bytes that were written: nothing is taken on trust."""
+        name = job.entry.name
+        past = self.wanted[name]
+        then = {file.file_name: file.sha256 for file in past.files}
+        now = {file: written.sha256 for file, written in staged.files.items()}
+        files = sorted(then | now)
+        differing = [file for file in files if then.get(file) != now.get(file)]
+        self.comparisons += [
+            Comparison(name, f, "differs" if f in differing else "match", then.get(f), now.get(f))
+            for f in files
+        ]
+        causes = []
+        if job.entry.recording.fingerprint.sha256 != past.row.edf_sha256:
+            causes.append(f"{job.entry.recording.path} is not the recording of that run")
+        if past.run.version != __version__:
+            causes.append(f"this is version {__version__} and the run used {past.run.version}")
+        if inputs := [file for file in differing if file != PROVENANCE]:
+            why = " and ".join(causes) or "the libraries or the processor here compute differently"
+            return Outcome(name, "differs", f"{listed(inputs)} came out different: {why}.")
+        text = "RBDtector's files match; only provenance.json differs"
+        notes = [Note(text, " and ".join(causes))] if differing else []
+        return Outcome(name, "reproduced", str(job.destination.folder), notes)

@@ -1,0 +1,84 @@
+"""Hashing sources and exports again. Nothing is ever written, so an absent drive costs nothing."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from catalog.errors import CatalogError
+from catalog.export.folder import stamps_in
+from catalog.files import sha256_of
+from catalog.formats.rbdtector import is_read_by_rbdtector
+from catalog.runner import Failure, Workers, run_each
+from catalog.store import exports, studies
+from catalog.store.database import Database
+from catalog.store.selection import Selection, choose
+
+
+class Check(NamedTuple):
+    """`status` is intact, changed, missing, unreadable, or stray for an unrecorded file."""
+
+    name: str
+    role: str
+    status: str
+    path: str
+    detail: str = ""
+
+
+@dataclass(frozen=True)
+class _Job:
+    name: str
+    files: Sequence[tuple[str, str, str]]  # role, path, SHA-256
+    folders: Mapping[str, Sequence[str]]
+
+
+def verify(database: Database, selection: Selection, workers: Workers) -> list[Check]:
+    names = choose(database, selection)
+    checks: list[Check] = []
+
+    def jobs() -> Iterator[_Job]:
+        for name in names:
+            with database.reading() as session:
+                entry = studies.by_name(session, name)
+                latest = exports.latest_at_each_path(session, name)
+            if entry is None:
+                continue
+            files = [("recording", str(entry.recording.path), entry.recording.fingerprint.sha256)]
+            if entry.scoring_path and entry.scoring_sha256:
+                files.append(("scoring", str(entry.scoring_path), entry.scoring_sha256))
+            files += [("export", file.path, file.sha256) for past in latest for file in past.files]
+            yield _Job(name, files, {p.row.folder: [f.file_name for f in p.files] for p in latest})
+
+    def finish(job: _Job, result: list[Check] | Failure) -> None:
+        if isinstance(result, Failure):
+            result = [Check(job.name, "recording", "unreadable", job.files[0][1], result.message)]
+        checks.extend(result)
+
+    run_each(_check_study, jobs(), finish, total=len(names), workers=workers)
+    return checks
+
+
+def _check_study(job: _Job) -> list[Check]:
+    checks = [_check_file(job.name, *file) for file in job.files]
+    for folder, recorded in job.folders.items():
+        with suppress(OSError):  # then its files are reported as unreadable
+            checks += [
+                Check(
+                    job.name, "export", "stray", str(Path(folder, name)), "RBDtector would read it"
+                )
+                for name in stamps_in(Path(folder))
+                if name not in recorded and is_read_by_rbdtector(name)
+            ]
+    return checks
+
+
+def _check_file(name: str, role: str, path: str, sha256: str) -> Check:
+    try:
+        found = sha256_of(Path(path))
+    except CatalogError as error:
+        if isinstance(error.__cause__, FileNotFoundError | NotADirectoryError):
+            hint = "" if Path(path).parent.exists() else "so is its folder; is the drive connected?"
+            return Check(name, role, "missing", path, hint)
+        return Check(name, role, "unreadable", path, error.cause)
+    return Check(name, role, "intact" if found == sha256 else "changed", path)

@@ -1,0 +1,23 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+from catalog.cli.options import Db
+
+
+def backup(
+    file: Annotated[Path, Argument(metavar="FILE", help="The copy; it must not exist yet.")],
+    db: Db = None,
+) -> None:
+    """Make a consistent copy of a SQLite catalog, even while it is in use.
+
+    Example: catalog backup catalog-2026.db
+    """
+    from catalog.cli.output import say
+    from catalog.files import absolute
+    from catalog.store.database import open_database
+
+    with open_database(db) as database:
+        database.backup(absolute(file))
+    say(f"Copied the catalog to {file}. Recordings and exports are not part of it.")

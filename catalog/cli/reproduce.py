@@ -1,0 +1,35 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Context, Option
+
+from catalog.cli.options import Db, Format, Jobs, Names, OutputFormat
+
+
+def reproduce(
+    context: Context,
+    run: Annotated[int, Argument(metavar="RUN", help="The run's number in the history.")],
+    out: Annotated[Path, Option(metavar="DIR", help="A new folder for the files.")],
+    names: Names = None,
+    source: Annotated[
+        list[Path] | None,
+        Option(metavar="FILE", help="A recording that the catalog no longer points to."),
+    ] = None,
+    jobs: Jobs = None,
+    db: Db = None,
+    form: OutputFormat = Format.TABLE,
+) -> None:
+    """Make a past run's files again, and compare their hashes.
+
+    Example: catalog reproduce 1 --out proof
+    """
+    from catalog.audit import reproduce as audit
+    from catalog.cli.batches import close_batch, working
+    from catalog.cli.output import print_dicts
+    from catalog.store.database import open_database
+
+    options = audit.ReproduceOptions(out, names or (), source or (), context.obj.command)
+    with open_database(db) as database, working("Reproducing", jobs) as workers:
+        batch, comparisons = audit.reproduce(database, run, options, workers)
+    print_dicts([row._asdict() for row in comparisons], form, audit.Comparison._fields)
+    close_batch(context, batch, form)

@@ -1,0 +1,37 @@
+from collections import Counter
+
+from typer import Exit
+
+from catalog.cli.options import Cohort, Db, Format, Jobs, Names, OutputFormat
+
+
+def verify(
+    names: Names = None,
+    cohort: Cohort = None,
+    jobs: Jobs = None,
+    db: Db = None,
+    form: OutputFormat = Format.TABLE,
+) -> None:
+    """Hash sources and exports again, and list what is missing or changed.
+
+    Example: catalog verify --cohort montreal
+    """
+    from catalog.audit import verify as audit
+    from catalog.cli.batches import working
+    from catalog.cli.output import conclude, print_rows
+    from catalog.store.database import open_database
+    from catalog.store.selection import Selection
+
+    with open_database(db) as database, working("Hashing", jobs) as workers:
+        checks = audit.verify(database, Selection(names or (), cohort), workers)
+    trouble = [check for check in checks if check.status != "intact"]
+    if form is Format.TABLE:
+        intact = Counter(check.name for check in checks if check.status == "intact")
+        checks_shown = [audit.Check(name, f"{n} files", "intact", "") for name, n in intact.items()]
+        print_rows(audit.Check._fields, checks_shown + trouble, form)
+    else:
+        print_rows(audit.Check._fields, checks, form)
+    counts = Counter(check.status for check in checks)
+    conclude(f"Files: {', '.join(f'{n} {s}' for s, n in counts.items()) or 'none selected'}.", form)
+    if trouble:
+        raise Exit(1)
