@@ -4,6 +4,7 @@ import hashlib
 import os
 import stat
 import threading
+import uuid
 from collections.abc import Iterable
 from contextlib import suppress
 from contextvars import ContextVar
@@ -150,6 +151,17 @@ def write_new(path: Path, blocks: Iterable[bytes | memoryview]) -> Written:
         file.flush()
         os.fsync(file.fileno())
         return Written(file.tell(), digest.hexdigest())
+
+
+def write_over(path: Path, blocks: Iterable[bytes]) -> None:
+    """Write a file that appears whole or not at all, in the place of any that is there."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{uuid.uuid4().hex}.part")
+    try:
+        write_new(partial, blocks)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
 
 
 def sync_folder(path: Path) -> None:

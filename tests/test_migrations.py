@@ -57,6 +57,7 @@ def test_a_frozen_catalog_opens_whole_and_goes_on_working(lab, revision):
     assert lab.json("show", "s")[0]["epochs"] == 10
     rows = {line for line in before if line.startswith("INSERT") and "alembic" not in line}
     assert rows <= set(dump())
+    assert lab.rows("SELECT tst_min, ahi FROM study_summary") == [(4, 15)]
     backups = list(Path().glob("catalog.db.*.bak"))
     assert [dump(path) for path in backups] == ([] if revision == REVISIONS[-1] else [before])
     assert lab.statuses("ingest", write_frozen_study("s")) == [("s", "moved")]

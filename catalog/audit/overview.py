@@ -11,10 +11,8 @@ from catalog.audit.history import Row
 from catalog.audit.status import Status, export_statuses
 from catalog.config import Config
 from catalog.kinds import label_of
-from catalog.store import studies
+from catalog.store import cohort, studies
 from catalog.study import Entry
-
-LIST_COLUMNS = ("name", "cohort", "started_at", "duration_s", "export", "reason")
 
 
 def _brief(entry: Entry, status: Status) -> Row:
@@ -29,7 +27,9 @@ def _brief(entry: Entry, status: Status) -> Row:
 
 def list_studies(session: Session, names: Sequence[str], config: Config | None) -> list[Row]:
     entries = studies.by_names(session, names)
-    return list(map(_brief, entries, export_statuses(session, entries, config)))
+    statistics = cohort.statistics_of(session, [entry.id for entry in entries])
+    pairs = zip(entries, export_statuses(session, entries, config), strict=True)
+    return [_brief(entry, status) | statistics.get(entry.id, {}) for entry, status in pairs]
 
 
 def describe_study(session: Session, name: str, config: Config | None) -> Row:

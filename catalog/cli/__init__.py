@@ -18,11 +18,15 @@ from catalog.cli import (
     diff,
     export,
     history,
+    import_participants,
+    import_results,
     ingest,
     list_,
     remove,
+    report,
     reproduce,
     show,
+    sql,
     verify,
 )
 from catalog.cli.invocation import Invocation
@@ -42,6 +46,10 @@ app.command()(reproduce.reproduce)
 app.command()(diff.diff)
 app.command()(remove.remove)
 app.command()(backup.backup)
+app.command()(sql.sql)
+app.command()(import_participants.import_participants)
+app.command()(import_results.import_results)
+app.command()(report.report)
 
 
 def _print_version(asked: bool) -> None:

@@ -3,13 +3,24 @@ from typing import Annotated
 
 from typer import Context, Option
 
-from catalog.cli.options import Cohort, ConfigFile, Db, DryRun, Format, Jobs, Names, OutputFormat
+from catalog.cli.options import (
+    Cohort,
+    ConfigFile,
+    Db,
+    DryRun,
+    Format,
+    Jobs,
+    Names,
+    OutputFormat,
+    Where,
+)
 
 
 def export(
     context: Context,
     names: Names = None,
     cohort: Cohort = None,
+    where: Where = None,
     out: Annotated[Path, Option(metavar="DIR", help="Each study gets a folder here.")] = Path(
         "converted"
     ),
@@ -24,7 +35,7 @@ def export(
 ) -> None:
     """Write input folders for RBDtector.
 
-    Example: catalog export --cohort montreal --out converted
+    Example: catalog export --where "rem_min >= 20 AND ahi < 15" --out converted
     """
     from catalog.cli.batches import print_batch, working
     from catalog.config import load_config
@@ -32,7 +43,7 @@ def export(
     from catalog.store.database import open_database
     from catalog.store.selection import Selection
 
-    selection = Selection(names or (), cohort)
+    selection = Selection(names or (), cohort, where)
     options = batch.ExportOptions(out, force, dry_run, context.obj.command)
     with open_database(db) as database, working("Exporting", jobs) as workers:
         result = batch.export(database, selection, load_config(config), options, workers)

@@ -1,9 +1,12 @@
-from catalog.cli.options import Cohort, ComparedConfig, Db, Format, Names, OutputFormat
+from catalog.cli.options import Cohort, ComparedConfig, Db, Format, Names, OutputFormat, Where
+
+_BRIEF = ("name", "cohort", "started_at", "tst_min", "rem_min", "ahi", "export", "reason")
 
 
 def list_studies(
     names: Names = None,
     cohort: Cohort = None,
+    where: Where = None,
     config: ComparedConfig = None,
     db: Db = None,
     form: OutputFormat = Format.TABLE,
@@ -19,7 +22,7 @@ def list_studies(
     from catalog.store.selection import Selection, choose
 
     with open_database(db) as database:
-        chosen = choose(database, Selection(names or (), cohort))
+        chosen = choose(database, Selection(names or (), cohort, where))
         with database.reading() as session:
             rows = overview.list_studies(session, chosen, load_config(config) if config else None)
-    print_dicts(rows, form, overview.LIST_COLUMNS)
+    print_dicts(rows, form, _BRIEF)

@@ -32,6 +32,10 @@ Names = Annotated[
     list[str] | None, Argument(metavar="[NAME]...", help="Studies; none means every study.")
 ]
 Cohort = Annotated[str | None, Option("--cohort", help="Only the studies of this cohort.")]
+Where = Annotated[
+    str | None,
+    Option("--where", metavar="SQL", help="A condition on study_summary and participants."),
+]
 DryRun = Annotated[bool, Option("--dry-run", help="Say what would happen, and change nothing.")]
 Jobs = Annotated[
     int | None,

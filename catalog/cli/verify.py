@@ -2,12 +2,13 @@ from collections import Counter
 
 from typer import Exit
 
-from catalog.cli.options import Cohort, Db, Format, Jobs, Names, OutputFormat
+from catalog.cli.options import Cohort, Db, Format, Jobs, Names, OutputFormat, Where
 
 
 def verify(
     names: Names = None,
     cohort: Cohort = None,
+    where: Where = None,
     jobs: Jobs = None,
     db: Db = None,
     form: OutputFormat = Format.TABLE,
@@ -23,7 +24,7 @@ def verify(
     from catalog.store.selection import Selection
 
     with open_database(db) as database, working("Hashing", jobs) as workers:
-        checks = audit.verify(database, Selection(names or (), cohort), workers)
+        checks = audit.verify(database, Selection(names or (), cohort, where), workers)
     trouble = [check for check in checks if check.status != "intact"]
     if form is Format.TABLE:
         intact = Counter(check.name for check in checks if check.status == "intact")

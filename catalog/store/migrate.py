@@ -6,6 +6,7 @@ from sqlalchemy.orm import Session
 
 from catalog.errors import CatalogError
 from catalog.files import packaged
+from catalog.store import cohort, studies
 
 
 def alembic_config() -> Config:
@@ -19,6 +20,8 @@ def upgrade(session: Session) -> None:
     config = alembic_config()
     connection = config.attributes["connection"] = session.connection()
     command.upgrade(config, "head")
+    for study_id in cohort.without_statistics(session):
+        studies.save_statistics(session, study_id, studies.load_scoring(session, study_id))
     is_sqlite = connection.dialect.name == "sqlite"
     if is_sqlite and (orphan := connection.exec_driver_sql("PRAGMA foreign_key_check").first()):
         raise CatalogError(

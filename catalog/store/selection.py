@@ -8,9 +8,10 @@ from dataclasses import dataclass
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from catalog.errors import CatalogError, listed
+from catalog.errors import CatalogError, UsageError, listed
 from catalog.store.database import Database
 from catalog.store.models import RecordingRow
+from catalog.store.query import run_query
 from catalog.text import fold
 
 
@@ -57,4 +58,17 @@ def choose(database: Database, selection: Selection) -> list[str]:
                     f"the cohorts are: {listed(sorted(cohorts)) or 'none yet'}."
                 )
             names &= members
+    if selection.where is not None:
+        names &= _meeting(database, selection.where)
     return sorted(names)
+
+
+def _meeting(database: Database, condition: str) -> set[str]:
+    if not condition.strip():
+        raise UsageError("--where is empty; give a condition, or leave the option out.")
+    query = (
+        "SELECT study_summary.name FROM study_summary LEFT JOIN participants USING (name) "
+        f"WHERE (\n{condition}\n)"
+    )
+    with run_query(database, query, {}) as found:
+        return {row[0] for row in found.rows}

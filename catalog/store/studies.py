@@ -7,10 +7,11 @@ from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any, cast
 
-from sqlalchemy import ColumnElement, Table, delete, insert, select
+from sqlalchemy import ColumnElement, Table, delete, insert, select, text
 from sqlalchemy.orm import Session
 
 from catalog.errors import CatalogError
+from catalog.sleep_statistics import summarize
 from catalog.store.models import (
     Base,
     ChannelRow,
@@ -19,6 +20,7 @@ from catalog.store.models import (
     NoteRow,
     RecordingRow,
     ScoringRow,
+    StatisticsRow,
     utc_now,
 )
 from catalog.study import (
@@ -175,6 +177,11 @@ def save_scoring(session: Session, study_id: int, scoring: Scoring | None) -> No
     )
     replace_rows(session, EpochRow, epochs, recording_id=study_id)
     replace_rows(session, EventRow, events, recording_id=study_id)
+    save_statistics(session, study_id, scoring)
+
+
+def save_statistics(session: Session, study_id: int, scoring: Scoring) -> None:
+    replace_rows(session, StatisticsRow, [asdict(summarize(scoring))], recording_id=study_id)
 
 
 def keep_source(session: Session, study_id: int, source: ScoringSource) -> None:
@@ -239,5 +246,6 @@ def by_names(session: Session, names: Sequence[str]) -> list[Entry]:
 
 
 def erase(session: Session, entry: Entry) -> None:
-    """Every table with rows of a study refers to `recordings`, and follows it."""
+    """All tables with rows of a study follow `recordings`, but for the lab's own sheet."""
+    session.execute(text("DELETE FROM participants WHERE name = :name"), {"name": entry.name})
     session.execute(delete(RecordingRow).filter_by(id=entry.id))

@@ -1,0 +1,114 @@
+"""The catalog for notebooks and scripts. It calls the same code as the commands."""
+
+import math
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from catalog.config import Config, load_config
+from catalog.errors import CatalogError, about, listed
+from catalog.export import batch as exporting
+from catalog.formats.signal import read_signal
+from catalog.ingest import batch as ingesting
+from catalog.labels import only_match
+from catalog.runner import Workers
+from catalog.store import studies
+from catalog.store.database import open_database
+from catalog.store.query import run_query
+from catalog.store.selection import Selection, stored_name
+from catalog.study import Batch, Channel
+
+PathLike = str | os.PathLike[str]
+
+
+def _config(path: PathLike | None) -> Config:
+    return load_config(None if path is None else Path(path))
+
+
+class Catalog:
+    """An open catalog: `db`, else CATALOG_DB, else ./catalog.db. Only `create` makes a new one.
+
+    Methods never print. They raise `CatalogError` where nothing could be done; a study that is
+    refused among others is in the `failed` list of the returned `Batch`.
+    """
+
+    def __init__(self, db: PathLike | None = None, *, create: bool = False) -> None:
+        self._database = open_database(db, create=create)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._database.close()
+
+    def ingest(
+        self,
+        *paths: PathLike,
+        scoring: PathLike | None = None,
+        name: str | None = None,
+        cohort: str | None = None,
+        config: PathLike | None = None,
+        replace: bool = False,
+        dry_run: bool = False,
+        jobs: int | None = None,
+    ) -> Batch:
+        """Find studies in files and folder trees and store them, as `catalog ingest` does."""
+        scoring = None if scoring is None else Path(scoring)
+        options = ingesting.IngestOptions(scoring, name, cohort, replace, dry_run)
+        found = ingesting.find([Path(path) for path in paths], options)
+        return ingesting.ingest(self._database, found, _config(config), options, Workers(jobs))
+
+    def export(
+        self,
+        names: str | Sequence[str] | None = None,
+        *,
+        cohort: str | None = None,
+        where: str | None = None,
+        out: PathLike = "converted",
+        config: PathLike | None = None,
+        force: bool = False,
+        dry_run: bool = False,
+        jobs: int | None = None,
+    ) -> Batch:
+        """Write folders for RBDtector, as `catalog export` does. No `names` means every study."""
+        if names is not None and not len(names):
+            return Batch()  # a query that found no study must not export them all
+        names = [names] if isinstance(names, str) else list(() if names is None else names)
+        options = exporting.ExportOptions(Path(out), force, dry_run, "Python: Catalog.export")
+        selection = Selection(names, cohort, where)
+        return exporting.export(self._database, selection, _config(config), options, Workers(jobs))
+
+    def query(
+        self, sql: str, parameters: Mapping[str, object] | None = None
+    ) -> list[dict[str, Any]]:
+        """The rows of a read-only query, with `:name` parameters; `pandas.DataFrame` takes them."""
+        with run_query(self._database, sql, parameters or {}) as (columns, rows):
+            return [dict(zip(columns, row, strict=True)) for row in rows]
+
+    def channel(self, name: str, label: str) -> Channel:
+        """A study's channel, with its unit and rate. `label` matches as in config.ini."""
+        with self._database.reading() as session:
+            entry = studies.require(session, stored_name(session, name))
+            channels = studies.load_channels(session, entry.id)
+        labels = [channel.label for channel in channels]
+        with about(name):
+            position = only_match(label, labels)
+        if position is None:
+            raise CatalogError(f"it has no channel {label!r}; use one of {listed(labels)}.", name)
+        return channels[position]
+
+    def samples(
+        self, name: str, label: str, *, start_s: float = 0, stop_s: float = math.inf
+    ) -> NDArray[np.float64]:
+        """A channel's values in its own unit, from `start_s` on. Gaps are NaN."""
+        position = self.channel(name, label).position
+        with self._database.reading() as session:
+            entry = studies.require(session, stored_name(session, name))
+        return read_signal(entry.recording, position, start_s, stop_s)

@@ -1,0 +1,50 @@
+from pathlib import Path
+from typing import Annotated, Literal
+
+from typer import Argument, Option
+
+from catalog.cli.options import Db, Format, OutputFormat
+
+
+def import_participants(
+    file: Annotated[Path, Argument(metavar="FILE", help="A CSV or xlsx sheet, a row a study.")],
+    key: Annotated[
+        str | None, Option(metavar="COLUMN", help="The column of study names, if in doubt.")
+    ] = None,
+    sheet: Annotated[str | None, Option(help="The workbook's sheet; else its first.")] = None,
+    decimal: Annotated[
+        Literal["point", "comma"] | None, Option(help="The decimal mark, if 1,234 is in doubt.")
+    ] = None,
+    dates: Annotated[
+        Literal["dmy", "mdy"] | None, Option(help="The order, if 01/02/2024 is in doubt.")
+    ] = None,
+    db: Db = None,
+    form: OutputFormat = Format.TABLE,
+) -> None:
+    """Replace the table participants with a sheet of clinical data.
+
+    Example: catalog import-participants clinic.xlsx
+    """
+    from catalog.cli.output import conclude, print_rows, tell
+    from catalog.cohort import participants
+    from catalog.errors import listed
+    from catalog.store.database import open_database
+
+    options = participants.SheetOptions(key, sheet, decimal, dates)
+    with open_database(db) as database:
+        result = participants.import_participants(database, file, options)
+    unmatched = [(name, "row without a study") for name in result.without_study]
+    unmatched += [(name, "study without a row") for name in result.without_row]
+    if form is not Format.TABLE:
+        print_rows(
+            ("name", "status"), [(name, "matched") for name in result.matched] + unmatched, form
+        )
+    elif unmatched:
+        print_rows(("name", "status"), unmatched, form)
+    for note in result.notes:
+        tell(f"{note.level}: {note}.")
+    conclude(
+        f"{len(result.matched)} of {len(result.matched) + len(result.without_study)} rows match a "
+        f"study, by the column {result.key!r}. Columns of participants: {listed(result.columns)}.",
+        form,
+    )

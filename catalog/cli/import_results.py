@@ -1,0 +1,28 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Context, Option
+
+from catalog.cli.options import Db, Format, OutputFormat
+
+
+def import_results(
+    context: Context,
+    folder: Annotated[Path, Argument(metavar="DIR", help="Exports that RBDtector has scored.")],
+    ignore_times: Annotated[
+        bool, Option("--ignore-times", help="Accept results that seem older than their export.")
+    ] = False,
+    db: Db = None,
+    form: OutputFormat = Format.TABLE,
+) -> None:
+    """Store RBDtector's results, tied to the exports that they came from.
+
+    Example: catalog import-results converted
+    """
+    from catalog.cli.batches import print_batch
+    from catalog.cohort import results
+    from catalog.store.database import open_database
+
+    with open_database(db) as database:
+        batch = results.import_results(database, folder, ignore_times=ignore_times)
+    print_batch(context, batch, form, dry_run=False)

@@ -1,0 +1,28 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from catalog.cli.options import Cohort, Db, Names, Where
+
+
+def report(
+    out: Annotated[Path, Option(metavar="FILE", help="The page to write, ending in .html.")],
+    names: Names = None,
+    cohort: Cohort = None,
+    where: Where = None,
+    db: Db = None,
+) -> None:
+    """Write one HTML page of the cohort, which works offline.
+
+    Example: catalog report --out cohort.html
+    """
+    from catalog.cli.output import say
+    from catalog.cohort.report import write_report
+    from catalog.store.database import open_database
+    from catalog.store.selection import Selection
+    from catalog.text import count
+
+    with open_database(db) as database:
+        number = write_report(database, Selection(names or (), cohort, where), out)
+    say(f"Wrote {count(number, 'study', 'studies')} to {out}; open it in a browser.")

@@ -1,0 +1,182 @@
+"""A lab's sheet of clinical data, as the table `participants`."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from catalog.errors import CatalogError, about, listed
+from catalog.formats.sheet import Cell, Line, read_sheet
+from catalog.formats.sheet_values import ValueReader, as_text
+from catalog.store import cohort, studies
+from catalog.store.database import Database
+from catalog.study import Note
+from catalog.text import fold
+
+_KEY_TITLES = (
+    "name",
+    "study",
+    "study name",
+    "study id",
+    "id",
+    "participant",
+    "participant id",
+    "subject",
+    "subject id",
+)
+_MOST_COLUMNS = 1000
+
+
+@dataclass(frozen=True)
+class SheetOptions:
+    key: str | None = None
+    sheet: str | None = None
+    decimal: str | None = None
+    dates: str | None = None
+
+
+@dataclass(frozen=True)
+class Imported:
+    key: str
+    columns: Sequence[str]
+    matched: Sequence[str]
+    without_study: Sequence[str]
+    without_row: Sequence[str]
+    notes: Sequence[Note]
+
+
+def import_participants(database: Database, path: Path, options: SheetOptions) -> Imported:
+    """Replace the table with this sheet. Rows with no study are kept, for a later ingest."""
+    with database.reading() as session:
+        names = set(studies.every_name(session))
+    study_of = _matcher(names)
+    with about(path):
+        sheet = read_sheet(path, options.sheet)
+        notes = list(sheet.notes)
+        header = _header(sheet.lines, study_of, options.key)
+        body = [line for line in sheet.lines if line.number > header.number]
+        key = _key_column(header, body, study_of, options.key)
+        rows = _keyed_rows(body, key, study_of, notes)
+        reader = ValueReader(sheet, options.decimal, options.dates)
+        columns: dict[str, Sequence[Cell]] = {"name": list(rows)}
+        for index, title in _titles(
+            header, list(rows.values()), key, sheet.delimiter, notes
+        ).items():
+            cells = {line.number: line.at(index) for line in rows.values()}
+            columns[title] = reader.read(title, cells, notes)
+    with database.writing() as session:
+        cohort.replace_participants(session, columns)
+    return Imported(
+        key=str(header.at(key)),
+        columns=list(columns),
+        matched=sorted(names & set(rows)),
+        without_study=[name for name in rows if name not in names],
+        without_row=sorted(names - set(rows)),
+        notes=notes,
+    )
+
+
+def _matcher(names: set[str]) -> Callable[[Cell], str | None]:
+    """The study that a cell names: exactly, or in another letter case if only one fits."""
+    times = Counter(name.casefold() for name in names)
+    by_case = {name.casefold(): name for name in names if times[name.casefold()] == 1}
+
+    def study_of(cell: Cell) -> str | None:
+        text = as_text(cell) or ""
+        return text if text in names else by_case.get(text.casefold())
+
+    return study_of
+
+
+def _header(lines: list[Line], study_of: Callable[[Cell], str | None], key: str | None) -> Line:
+    """Above the first row of a study: the first of the fullest lines of words."""
+    if len(lines) < 2:
+        raise CatalogError("it has no header with rows under it; check the file.")
+    first_row = next((i for i, line in enumerate(lines) if any(map(study_of, line.cells))), 50)
+    above = lines[: first_row if key is None else 50]
+    if not above:
+        raise CatalogError("its first row is a study's; put a row of column names above it.")
+    wanted = set(_KEY_TITLES if key is None else [fold(key)])
+    above = [line for line in above if wanted & set(_folded(line))] or above
+
+    def words(line: Line) -> int:
+        return sum(
+            isinstance(cell, str) and bool(re.search(r"[^\W\d]", cell)) for cell in line.cells
+        )
+
+    return max(above, key=words)
+
+
+def _folded(line: Line) -> list[str]:
+    return [fold(as_text(cell) or "") for cell in line.cells]
+
+
+def _key_column(
+    header: Line, body: list[Line], study_of: Callable[[Cell], str | None], key: str | None
+) -> int:
+    titles = _folded(header)
+    if key is not None:
+        found = [i for i, title in enumerate(titles) if title == fold(key)]
+    else:
+        hits = [len({study_of(line.at(i)) for line in body} - {None}) for i in range(len(titles))]
+        found = [i for i, n in enumerate(hits) if n == max(hits)]
+        if len(found) > 1 or not any(hits):
+            found = [i for i in found if titles[i] in _KEY_TITLES]
+    if len(found) != 1:
+        raise CatalogError(
+            "the column with the studies' names cannot be told; give --key with one of "
+            f"{listed(filter(None, header.cells), most=30)} (line {header.number})."
+        )
+    return found[0]
+
+
+def _keyed_rows(
+    body: list[Line], key: int, study_of: Callable[[Cell], str | None], notes: list[Note]
+) -> dict[str, Line]:
+    rows: dict[str, Line] = {}
+    for line in body:
+        text = as_text(line.at(key))
+        if text is None:
+            notes.append(
+                Note("Rows with no study name are skipped", f"line {line.number}", "warning")
+            )
+            continue
+        name = study_of(text) or text
+        if name in rows:
+            raise CatalogError(
+                f"{name!r} is on line {rows[name].number} and on line {line.number}; "
+                "keep one row for each study."
+            )
+        if name != text:
+            notes.append(Note("A name is matched ignoring letter case", f"{text} is {name}"))
+        rows[name] = line
+    if not rows:
+        raise CatalogError("no row has a study's name; check the file, or give --key.")
+    return rows
+
+
+def _titles(
+    header: Line, rows: list[Line], key: int, delimiter: str, notes: list[Note]
+) -> dict[int, str]:
+    """Column names by position. Plain ones go to lower case, so that SQL needs no quotes."""
+    titles: dict[int, str] = {}
+    for index in range(max(len(line.cells) for line in (header, *rows))):
+        title = " ".join((as_text(header.at(index)) or "").split())
+        used = next((line for line in rows if line.at(index) is not None), None)
+        if index == key or not (title or used):
+            continue
+        if used and delimiter and index >= len(header.cells):
+            raise CatalogError(
+                f"line {used.number} has more fields than the header; "
+                f"put quotes around values that contain {delimiter!r}."
+            )
+        title = title.lower() if re.fullmatch(r"\w+", title, re.ASCII) else title
+        if title in ("", "name"):
+            title = "sheet_name" if title else f"column_{index + 1}"
+            notes.append(Note("A column without a usable name gets one", title))
+        if title.casefold() in map(str.casefold, titles.values()) or len(titles) >= _MOST_COLUMNS:
+            fault = "over 1,000 columns" if len(titles) >= _MOST_COLUMNS else f"{title!r} twice"
+            raise CatalogError(f"the header on line {header.number} has {fault}; change that.")
+        titles[index] = title
+    return titles

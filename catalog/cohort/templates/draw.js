@@ -1,0 +1,42 @@
+// Building the page. Users' text only ever goes in as text nodes.
+
+function fill(node, attributes, children) {
+  for (const [key, value] of Object.entries(attributes)) node.setAttribute(key, value);
+  for (const child of children.flat()) node.append(child);
+  return node;
+}
+const html = (tag, attributes, ...children) => fill(document.createElement(tag), attributes, children);
+const svg = (tag, attributes, ...children) =>
+  fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+
+function show(value) {
+  if (typeof value !== "number") return value ?? "";
+  return String(Math.abs(value) < 1 ? Number(value.toPrecision(2)) : Number(value.toFixed(1)));
+}
+
+const cell = (value) => html("td", { class: typeof value === "number" ? "number" : "" }, show(value));
+
+function panel(title, headings, rows) {
+  if (!rows.length) return "";
+  const head = html("tr", {}, headings.map((heading) => html("th", {}, heading)));
+  const body = rows.map((row) => html("tr", {}, row.map(cell)));
+  return html("div", {}, html("h3", {}, title), html("table", {}, headings.length ? head : "", body));
+}
+
+function histogram(column, values) {
+  values.sort((a, b) => a - b);
+  const low = values[0], high = values.at(-1), bins = new Array(13).fill(0);
+  for (const value of values) bins[high > low ? Math.round((12 * (value - low)) / (high - low)) : 6]++;
+  const median = (values[(values.length - 1) >> 1] + values[values.length >> 1]) / 2;
+  const bars = bins.map((n, i) => {
+    const height = (32 * n) / Math.max(...bins);
+    return svg("rect", { class: "bar", x: 10 * i, y: 34 - height, width: 9, height });
+  });
+  return html("figure", { title: `${column.meaning}; ${values.length} studies` },
+    html("figcaption", {}, column.title),
+    svg("svg", { width: 130, height: 48, role: "img" }, bars,
+      svg("line", { class: "grid", x1: 0, x2: 130, y1: 34.5, y2: 34.5 }),
+      svg("text", { x: 0, y: 46 }, show(low)),
+      svg("text", { x: 130, y: 46, "text-anchor": "end" }, show(high))),
+    html("figcaption", {}, `median ${show(median)}`));
+}

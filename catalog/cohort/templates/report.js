@@ -1,0 +1,72 @@
+// The cohort table, its distributions, and the study that is open.
+
+const load = (id) => JSON.parse(document.getElementById(id).textContent);
+const { columns, rows } = load("cohort-data");
+const lines = rows.map((row, index) => {
+  const link = html("td", {}, html("a", { href: `#${encodeURIComponent(row[0])}` }, row[0]));
+  const node = html("tr", {}, link, row.slice(1).map(cell));
+  node.onclick = () => { location.hash = encodeURIComponent(row[0]); };
+  const text = row.filter((value) => typeof value === "string").join(" ").toLowerCase();
+  return { row, index, node, text };
+});
+const body = html("tbody", {}), collator = new Intl.Collator(undefined, { numeric: true });
+
+function refresh() {
+  const wanted = document.getElementById("filter").value.toLowerCase();
+  const shown = lines.filter((line) => line.text.includes(wanted));
+  body.replaceChildren(...shown.map((line) => line.node));
+  const total = `${rows.length} ${rows.length === 1 ? "study" : "studies"}`;
+  document.getElementById("count").textContent = wanted ? `${shown.length} of ${total}` : total;
+  const figures = columns.map((column, i) => {
+    const values = shown.map((line) => line.row[i]).filter((value) => typeof value === "number");
+    return values.length ? histogram(column, values) : "";
+  });
+  document.getElementById("distributions").replaceChildren(...figures);
+}
+
+function sortBy(i) {
+  const sign = headings[i].getAttribute("aria-sort") === "ascending" ? -1 : 1;
+  for (const heading of headings) heading.removeAttribute("aria-sort");
+  headings[i].setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
+  lines.sort(({ row: { [i]: a } }, { row: { [i]: b } }) => {
+    if (a === null || b === null) return (a === null) - (b === null); // empty cells go last
+    return sign * (typeof a === "number" ? a - b : collator.compare(a, b));
+  });
+  refresh();
+}
+
+const headings = columns.map((column, i) => {
+  const button = html("button", { title: column.meaning }, column.title);
+  button.onclick = () => sortBy(i);
+  return html("th", {}, button);
+});
+
+function openStudy() {
+  const line = lines.find(({ row }) => `#${encodeURIComponent(row[0])}` === location.hash) ?? lines[0];
+  for (const other of lines) other.node.classList.toggle("open", other === line);
+  const study = load(`data-${line.index}`);
+  const reset = html("button", { class: "reset" }, "Whole night");
+  reset.onclick = () => document.getElementById("night").replaceWith(drawNight(study));
+  const facts = columns.map((column, i) => [column.title, line.row[i]]).filter(([, v], i) => i && v !== null);
+  const notes = html("ul", {}, study.notes.map((note) => html("li", {}, note)));
+  const exports = study.exports.map((row) => row.with(4, row[4].slice(0, 12)));
+  document.getElementById("study").replaceChildren(
+    html("h2", {}, line.row[0]),
+    html("p", {}, `${study.started_at ?? "Date unknown"}, ${show(study.duration_s / 60)} min. Drag to zoom. `, reset),
+    drawNight(study),
+    html("div", { class: "panels" },
+      panel("Statistics", [], facts),
+      panel("Channels", ["label", "Hz", "unit", "prefilter"], study.channels),
+      panel("RBDtector", ["site", "metric", "value", ""], study.results),
+      study.notes.length ? html("div", {}, html("h3", {}, "Notes"), notes) : "",
+      panel("Exports", ["run", "time", "user", "state", "config", "folder", "reason"], exports)));
+}
+
+document.getElementById("cohort").append(html("table", {}, html("thead", {}, html("tr", {}, headings)), body));
+document.getElementById("filter").oninput = refresh;
+window.onhashchange = () => {
+  openStudy();
+  document.getElementById("night").scrollIntoView({ block: "nearest" });
+};
+refresh();
+openStudy();

@@ -1,0 +1,41 @@
+"""The tables. Each `doc` is shown by `catalog sql --schema`; the views are in the migrations."""
+
+from catalog.store.models.base import Base, utc_now
+from catalog.store.models.cohort import ResultEventRow, ResultImportRow, ResultRow, StatisticsRow
+from catalog.store.models.history import (
+    BackupRow,
+    ConfigRow,
+    ExportFileRow,
+    ExportNoteRow,
+    ExportRow,
+    RunRow,
+)
+from catalog.store.models.studies import (
+    ChannelRow,
+    EpochRow,
+    EventRow,
+    NoteRow,
+    RecordingRow,
+    ScoringRow,
+)
+
+__all__ = [
+    "BackupRow",
+    "Base",
+    "ChannelRow",
+    "ConfigRow",
+    "EpochRow",
+    "EventRow",
+    "ExportFileRow",
+    "ExportNoteRow",
+    "ExportRow",
+    "NoteRow",
+    "RecordingRow",
+    "ResultEventRow",
+    "ResultImportRow",
+    "ResultRow",
+    "RunRow",
+    "ScoringRow",
+    "StatisticsRow",
+    "utc_now",
+]

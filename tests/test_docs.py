@@ -1,0 +1,82 @@
+"""The docs' examples run, and nothing is missing from the docs."""
+
+import re
+import shlex
+
+import pytest
+
+from catalog.cli import app
+from tests.builders import write_text
+from tests.conftest import ROOT
+from tests.rbdtector_results import write_results
+
+PAGES = {path: path.read_text("utf-8") for path in (ROOT / "README.md", *ROOT.glob("docs/*.md"))}
+
+
+def blocks(page, language):
+    return re.findall(rf"(?s)```{language}\n(.*?)```", PAGES[ROOT / "docs" / page])
+
+
+@pytest.fixture
+def demo(lab, monkeypatch):
+    lab("demo")
+    monkeypatch.chdir("catalog-demo")
+    return lab
+
+
+@pytest.mark.parametrize("command", app.registered_commands, ids=lambda c: c.callback.__name__)
+def test_each_command_has_an_example_and_a_place_in_the_readme(lab, command):
+    name = command.name or command.callback.__name__.replace("_", "-")
+    assert f"Example: catalog {name}" in lab(name, "--help").out
+    assert f"`{name}" in PAGES[ROOT / "README.md"]
+
+
+def test_links_between_pages_lead_somewhere():
+    for page, text in PAGES.items():
+        for target in re.findall(r"\]\((?!http)([^)#]+)", text):
+            assert (page.parent / target).exists(), (page.name, target)
+
+
+@pytest.mark.sqlite_only
+def test_every_table_is_in_the_schema_page(demo):
+    tables = {row["table"] for row in demo.json("sql", "--schema")}
+    assert {t for t in tables if f"`{t}`" not in PAGES[ROOT / "docs/sql.md"]} == set()
+
+
+@pytest.mark.sqlite_only
+def test_the_audit_walkthrough(demo):
+    lines = [line for block in blocks("audit.md", "console") for line in block.splitlines()]
+    printed = [demo(*shlex.split(line)[2:]).out for line in lines]
+    assert "catalog export --cohort synthetic" in printed[0]
+    assert "3 reproduced" in printed[3]
+
+
+@pytest.mark.sqlite_only
+def test_the_ten_questions(demo):
+    sheet = "name,diagnosis,age\ndemo-apnea,control,50\ndemo-control,control,60\ndemo-rbd,RBD,70\n"
+    demo("import-participants", write_text("sheet.csv", sheet))
+    write_results("converted/demo-rbd", tonic=15, phasic=6, rem=20)
+    write_results("converted/demo-control", tonic=0, phasic=0.5, rem=20)
+    demo("import-results", "converted")
+    config = demo.one("SELECT sha256 FROM configs")
+    answers = [[tuple(r.values()) for r in demo.json("sql", q)] for q in blocks("sql.md", "sql")]
+    assert len(answers) == 10
+    assert [row[0] for row in answers[0]] == ["demo-control", "demo-rbd"]
+    assert answers[1] == [("RBD", 1, 70, 26), ("control", 2, 55, 26)]
+    assert answers[2] == [("RBD", config, 1, 15, 6), ("control", config, 1, 0, 0.5)]
+    assert answers[3] == [("demo-control", 0.5, 0.5), ("demo-rbd", 6, 6)]
+    assert answers[4][:2] == [("demo-apnea", "N2", 5), ("demo-apnea", "N3", 4)]
+    assert answers[5][0] == ("demo-apnea", 90)
+    assert ("rswa_tonic", "TCSP_Tonique", None, 3) in answers[6]
+    assert answers[7][0] == ("EMG EMG1", "uV", 256, 3)
+    assert answers[8] == [("demo-apnea",)]
+    assert answers[9][0][2:] == (config, 3)
+
+
+@pytest.mark.sqlite_only
+def test_the_python_examples(demo):
+    names = {}
+    for code in blocks("python.md", "python") + blocks("sql.md", "python"):
+        exec(code, names)
+    assert (len(names["chin"]), names["rate_hz"]) == (7680, 256)
+    assert list(names["nights"].rem_min) == [10, 10, 10]
