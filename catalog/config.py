@@ -74,7 +74,10 @@ class Config:
     def as_ini(self) -> str:
         """Empty sections are written too: left out, they would fall back to the packaged ones."""
         blocks = [
-            f"[{name}]\n" + "".join(f"{key} = {value}\n" for key, value in section.items())
+            f"[{name}]\n"
+            + "".join(
+                f"{ini.quoted(key)} = {ini.quoted(value)}\n" for key, value in section.items()
+            )
             for name, section in self.sections.items()
         ]
         return "\n".join(blocks)
@@ -107,6 +110,8 @@ def parse_config(text: str) -> Config:
 
 def _checked(text: str) -> dict[str, dict[str, str]]:
     sections = ini.parse(text)
+    if "default" in sections and not sections["default"].settings:  # configparser's own
+        del sections["default"]
     if "settings" in sections:
         raise CatalogError(
             "this is RBDtector's own config.ini (it has a [Settings] section); "

@@ -27,8 +27,13 @@ class Section(NamedTuple):
 
 
 def _unquoted(text: str) -> str:
-    quoted = re.fullmatch(r"""["'“‘](.*)["'”’]""", text.strip())
-    return " ".join((quoted[1] if quoted else text).split())
+    inner = re.fullmatch(r"""["'“‘](.*)["'”’]""", text.strip())
+    return " ".join((inner[1] if inner else text).split())
+
+
+def quoted(text: str) -> str:
+    """The form of a key or value that reads back as it is."""
+    return f'"{text}"' if text[0] in "#;[" or _unquoted(text) != text else text
 
 
 def parse(text: str) -> dict[str, Section]:

@@ -1,16 +1,14 @@
 """The statistics of one night, as `study_summary` has them. docs/cohort.md defines them."""
 
 import math
-from bisect import bisect_right
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
+from catalog.intervals import SLACK_S, Interval, is_within, merged, overlaps_s
 from catalog.kinds import APNEAS_AND_HYPOPNEAS
 from catalog.study import SLEEP_STAGES, Epoch, Event, Scoring
 
-Interval = tuple[float, float]
 _MINI_EPOCH_S = 3
-_SLACK_S = 1e-6
 
 
 @dataclass(frozen=True)
@@ -35,17 +33,6 @@ class Statistics:
 
 def ratio(numerator: float, denominator: float | None) -> float | None:
     return numerator / denominator if denominator else None
-
-
-def merged(intervals: Iterable[Interval]) -> list[Interval]:
-    """In order, with those that touch or overlap made one."""
-    result: list[Interval] = []
-    for start, stop in sorted(intervals):
-        if result and start <= result[-1][1] + _SLACK_S:
-            result[-1] = (result[-1][0], max(stop, result[-1][1]))
-        else:
-            result.append((start, stop))
-    return result
 
 
 def oximetry(event: Event, field: str) -> float | None:
@@ -84,23 +71,6 @@ def time_in(scoring: Scoring, stages: Collection[str]) -> list[Interval]:
     return merged((start_s, start_s + scoring.epoch_length_s) for start_s in starts)
 
 
-def _is_within(time_s: float, runs: Sequence[Interval]) -> bool:
-    index = bisect_right(runs, (time_s, math.inf)) - 1
-    return index >= 0 and time_s < runs[index][1]
-
-
-def _overlaps_s(start_s: float, stop_s: float, runs: Sequence[Interval]) -> list[float]:
-    """The overlap with each run that touches the span; a run of no length can touch it too."""
-    overlaps = []
-    for index in range(max(0, bisect_right(runs, (start_s, -math.inf)) - 1), len(runs)):
-        first, last = runs[index]
-        if first >= stop_s - _SLACK_S:
-            break
-        if last > start_s + _SLACK_S or first >= start_s:
-            overlaps.append(min(last, stop_s) - max(first, start_s))
-    return overlaps
-
-
 def _rswa_pct(scoring: Scoring, rem: Sequence[Epoch]) -> tuple[float | None, float | None]:
     tonic, phasic = (
         merged((e.start_s, e.start_s + e.duration_s) for e in scoring.events if e.kind == kind)
@@ -109,15 +79,13 @@ def _rswa_pct(scoring: Scoring, rem: Sequence[Epoch]) -> tuple[float | None, flo
     if not tonic and not phasic:
         return None, None  # unrated must not read as healthy
     length_s = scoring.epoch_length_s
-    covered_s = [sum(_overlaps_s(e.start_s, e.start_s + length_s, tonic)) for e in rem]
+    covered_s = [sum(overlaps_s(e.start_s, e.start_s + length_s, tonic)) for e in rem]
     touched = [
-        bool(_overlaps_s(start_s + offset_s, start_s + offset_s + _MINI_EPOCH_S, phasic))
+        bool(overlaps_s(start_s + offset_s, start_s + offset_s + _MINI_EPOCH_S, phasic))
         for start_s, stop_s in time_in(scoring, ["R"])
-        for offset_s in range(
-            0, int(stop_s - start_s + _SLACK_S) - _MINI_EPOCH_S + 1, _MINI_EPOCH_S
-        )
+        for offset_s in range(0, int(stop_s - start_s + SLACK_S) - _MINI_EPOCH_S + 1, _MINI_EPOCH_S)
     ]
-    mostly = sum(seconds > length_s / 2 + _SLACK_S for seconds in covered_s)
+    mostly = sum(seconds > length_s / 2 + SLACK_S for seconds in covered_s)
     return ratio(100 * mostly, len(rem)), ratio(100 * sum(touched), len(touched))
 
 
@@ -129,7 +97,7 @@ def summarize(scoring: Scoring) -> Statistics:
     sleep = [epoch for epoch in epochs if epoch.stage in SLEEP_STAGES]
     rem = [epoch for epoch in sleep if epoch.stage == "R"]
     runs = time_in(scoring, SLEEP_STAGES)
-    asleep = [event for event in scoring.events if _is_within(event.start_s, runs)]
+    asleep = [event for event in scoring.events if is_within(event.start_s, runs)]
     tib_min, tst_min = (span[1] - span[0]) / 60, len(sleep) * epoch_min
 
     def minutes(stage: str, first_s: float = -math.inf, last_s: float = math.inf) -> float:

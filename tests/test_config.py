@@ -86,3 +86,10 @@ def test_a_past_runs_settings_print_as_a_usable_file(lab):
     write_text("past.ini", lab("config", "--run", 1).out)
     assert lab.statuses("export", "--config", "past.ini") == [("s", "skipped")]
     assert lab.statuses("export") == [("s", "exported")]
+
+
+def test_settings_are_written_so_that_they_read_back(lab):
+    odd = write_text("odd.ini", "[DEFAULT]\n[edf_channel_map]\n\"#1\" = EMG\n'[a]' = AUX")
+    lab("config", "--config", odd, "--out", "config.ini")
+    assert load_config().sections["edf_channel_map"] == {"#1": "EMG", "[a]": "AUX"}
+    assert "exists already" in lab("config", "--out", "config.ini", status=1).err

@@ -147,3 +147,16 @@ def test_selection_by_name_and_cohort(lab):
     assert lab.statuses("export", "gamma") == [("gamma", "exported")]
     assert "did you mean alpha" in lab("export", "alpah", status=1).err
     assert "cohorts are: one" in lab("export", "--cohort", "two", status=1).err
+
+
+def test_a_second_copy_of_the_source_is_safe_from_force_too(lab):
+    lab("ingest", write_study("s"))
+    write_text(OUT / "converted.edf", Path("s/night.edf").read_bytes())
+    assert "source" in lab("export", "--force", status=1).err
+    assert contents(OUT) == {"converted.edf": Path("s/night.edf").read_bytes()}
+
+
+def test_a_refusal_says_that_the_old_folder_is_still_there(lab):
+    lab.convert()
+    write_text("config.ini", "[edf_channel_map]")
+    assert "left as it was" in lab("export", status=1).err

@@ -326,3 +326,17 @@ def test_provenance_has_hashes_and_neither_time_nor_path(lab):
     assert record["settings"]["edf_channel_map"]["TAG"] == "PLM l"
     assert record["clock_shift_s"] == -7
     assert Path.cwd().name not in json.dumps(record)
+
+
+def test_rem_under_arousals_and_unknown_ratings_are_warnings(lab):
+    config = "[arousal_map]\nArousal = Arousal\n[human_rating_map]\nx = ChinArtefact"
+    error = lab.convert(STAGES, [event("Arousal", 65, 170)], config=config).err
+    assert "no baseline" in error
+    assert "ChinArtefact" in error
+
+
+def test_no_note_gives_away_the_date_of_an_anonymized_study(lab):
+    lab.convert(config="[export]\nanonymize = yes", recording="Startdate 03-AUG-2020")
+    notes = json.loads((OUT / "provenance.json").read_text())["notes"]
+    assert "two dates" in str(notes)
+    assert "2020" not in str(notes)

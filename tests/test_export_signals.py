@@ -137,3 +137,17 @@ def test_more_channels_than_pyedflib_opens_can_be_exported_as_mapped(lab):
     write_text("config.ini", "[export]\nchannels = mapped")
     lab("export")
     assert read_edf(EDF).labels == ["EMG"]
+
+
+def test_samples_without_a_sign_keep_their_values(lab):
+    chin = Sig(CHIN, limits=(0, 65535)).holding(sine(5, 64))
+    assert "without a sign" in lab.convert(signals=[chin]).err
+    assert np.abs(read_edf(EDF).values["EMG"] - sine(5, 64)).max() < 0.02
+
+
+def test_the_first_epoch_of_any_length_lies_on_rbdtectors_grid(lab):
+    marks = [(40, 20, "Sleep stage W"), (60, 200, "Sleep stage R"), (260, 40, "Sleep stage W")]
+    lab("ingest", write_edf("s.edf", annotations=marks))
+    lab("export")
+    assert data_lines(PROFILE)[:2] == ["22:00:30,000; Wake", "22:00:50,000; REM"]
+    assert lab.rows("SELECT cut_s, clock_shift_s FROM exports") == [(10, -10)]

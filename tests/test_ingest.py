@@ -266,3 +266,23 @@ def test_name_and_scoring_need_one_recording(lab):
     write_study("b")
     lab("ingest", ".", "--name", "x", status=2)
     lab("ingest", ".", "--scoring", "a/sleep_profile.xml", status=2)
+
+
+def test_replace_on_a_tree_lets_no_bare_copy_wipe_the_scoring(lab):
+    lab("ingest", write_study("s"))
+    shutil.copy("s/night.edf", "z.edf")
+    assert "second copy" in lab("ingest", ".", "--replace", status=1).err
+    assert len(stages(lab)) == 10
+
+
+def test_another_person_never_inherits_a_removed_studys_name(lab):
+    lab.convert()
+    lab("remove", "s", "--yes")
+    assert lab.statuses("ingest", write_study("b/s", seed=1)) == [("b_s", "added")]
+    assert lab.statuses("ingest", "s") == [("s", "added")]
+
+
+def test_wildcards_work_where_the_shell_leaves_them(lab):
+    write_study("n1")
+    write_study("other")
+    assert lab.statuses("ingest", "n*/*.edf") == [("n1", "added")]

@@ -73,6 +73,7 @@ def test_profusion_wins_over_nsrr_with_a_note(lab):
         ("x.edf", "x.bdf", "x.xml"),
         ("a/x.edf", "b/x.edf", "c/x.xml"),
         ("a/x.edf", "b/x.xml", "c/x.xml"),
+        ("p1/psg.edf", "p2/recording.edf", "p2/psg.xml"),
     ],
 )
 def test_doubt_is_an_error(lab, names):
@@ -107,3 +108,10 @@ def test_files_that_are_named_are_told_apart_by_content(lab):
     write_edf("night.dat")
     lab("ingest", "night.dat", "--scoring", write_text("scores.txt", compumedics()))
     assert pairs(lab) == {"night": "scores.txt"}
+
+
+def test_a_devices_own_xml_is_no_rival_to_the_scoring(lab):
+    lay_out("x.edf", "x.edf.xml")
+    write_text("x.xml", "<DeviceInfo/>")
+    lab("ingest", ".")
+    assert pairs(lab) == {"x": "x.edf.xml"}

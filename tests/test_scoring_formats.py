@@ -188,3 +188,39 @@ def test_a_scoring_file_is_shifted_by_its_own_start_and_keeps_no_name(lab, date)
     assert epochs(lab) == [(70, "5"), (100, "5")]
     assert events(lab) == [(77, 3, "arousal", None)]
     assert b"Tremblay" not in zlib.decompress(lab.one("SELECT content FROM scorings"))
+
+
+@pytest.mark.parametrize(("lead", "first"), [(10, 10), (17, -13), (77, -13)])
+def test_a_partial_first_stage_leaves_the_others_their_true_start(lab, lead, first):
+    marks = [
+        (0, lead, "Sleep stage ?"),
+        (lead, 60, "Sleep stage W"),
+        (lead + 60, 90, "Sleep stage R"),
+    ]
+    assert "grid" not in annotate(lab, marks)
+    assert epochs(lab)[0][0] == first
+    assert [start for start, code in epochs(lab) if code == "5"] == [
+        lead + 60,
+        lead + 90,
+        lead + 120,
+    ]
+
+
+def test_a_repeated_mark_among_changes_loses_no_stage(lab):
+    annotate(
+        lab, [(t, 0, f"Sleep stage {s}") for t, s in ((0, "W"), (60, "W"), (90, "R"), (180, "2"))]
+    )
+    assert "".join(code for _, code in epochs(lab)) == "0005552"
+
+
+def test_marks_for_each_epoch_do_not_carry_over_a_hole(lab):
+    annotate(lab, [(t, 0, "Sleep stage R") for t in (0, 30, 60, 150)])
+    assert "".join(code for _, code in epochs(lab)) == "555995"
+
+
+def test_a_short_movement_is_an_event_within_its_stage(lab):
+    annotate(
+        lab, [(0, 120, "Sleep stage R"), (100, 4, "Movement time"), (120, 60, "Sleep stage W")]
+    )
+    assert "".join(code for _, code in epochs(lab)) == "555500"
+    assert events(lab) == [(100, 4, "other", None)]

@@ -1,3 +1,4 @@
+from pathlib import Path
 from typing import Annotated
 
 from typer import Option
@@ -11,15 +12,17 @@ def config(
     original: Annotated[
         bool, Option("--original", help="Print the file as it was written, with its comments.")
     ] = False,
+    out: Annotated[Path | None, Option(metavar="FILE", help="Write a new file instead.")] = None,
     db: Db = None,
 ) -> None:
     """Print the settings in force, or a past run's, as a config.ini.
 
-    Example: catalog config --original > my.ini
+    Example: catalog config --original --out config.ini
     """
     from catalog.cli.output import say
     from catalog.config import load_config
-    from catalog.errors import UsageError
+    from catalog.errors import CatalogError, UsageError, about
+    from catalog.files import write_over
 
     if run is not None and config is not None:
         raise UsageError("--run and --config each name the settings to print; give one of them.")
@@ -33,5 +36,11 @@ def config(
         with open_database(db) as database, database.reading() as session:
             stored = config_of(session, get_run(session, run))
         text = stored.file_text if original else stored.settings
+    if out is not None:
+        with about(out):
+            if out.exists():
+                raise CatalogError("it exists already; give --out a new name.")
+            write_over(out, [text.encode()])
+        return
     for line in text.splitlines():
         say(line.expandtabs())

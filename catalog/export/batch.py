@@ -1,8 +1,9 @@
 """Export: workers write the files, and this thread records each folder and puts it in place."""
 
+import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from sqlalchemy.orm import Session
@@ -52,23 +53,31 @@ def export(
     return writer.run("export", selection, names, config, make_job, workers)
 
 
+def _entry_of(out: Path, path: Path) -> str | None:
+    """The lower-case name in `out` under which `path` lies, however its letters are cased."""
+    depth = len(out.parts)
+    if len(path.parts) <= depth:
+        return None
+    top = Path(*path.parts[:depth])
+    alike = str(top).casefold() == str(out).casefold() and top.exists() and out.exists()
+    return path.parts[depth].casefold() if alike and top.samefile(out) else None
+
+
 class Writer:
     """The single writer of one output folder and of its history."""
 
     def __init__(self, database: Database, options: ExportOptions) -> None:
         self.database, self.options = database, options
         self.out = options.out.expanduser().resolve()
+        if self.out.exists() and not self.out.is_dir():
+            raise CatalogError("it is a file; give a folder for --out.", self.out)
         self.batch = Batch()
         with database.reading() as session:
             sources = [Path(path) for path in studies.source_paths(session)]
         if options.force:  # only --force replaces strange files, such as one that a link leads to
             sources += [path.resolve() for path in sources]
         sources += [database.path] if database.path else []
-        self.sources = {
-            path.relative_to(self.out).parts[0].casefold(): path
-            for path in sources
-            if path.is_relative_to(self.out) and path != self.out
-        }
+        self.sources = {name: path for path in sources if (name := _entry_of(self.out, path))}
 
     def destination(self, session: Session, entry: Entry, config: Config | None) -> Destination:
         """Without a `config`, the folder is never taken as up to date."""
@@ -87,6 +96,7 @@ class Writer:
             current = {} if outdated else {file.file_name: file.sha256 for file in here[-1].files}
         return Destination(
             folder,
+            source=entry.recording.fingerprint,
             ours={file.sha256 for past in written for file in past.files},
             hash_by_stamp={(f.file_name, f.stamp): f.sha256 for past in here for f in past.files},
             current=current,
@@ -144,8 +154,8 @@ class Writer:
         """Let the folder tell whether an export that was cut short took its place."""
         with self.database.writing() as session:
             for past in exports.left_placing(session, self.out):
-                record = Path(past.row.folder, rbdtector.PROVENANCE)
-                if record.is_file() and sha256_of(record) in [f.sha256 for f in past.files]:
+                files = {Path(file.path): file.sha256 for file in past.files}
+                if all(path.is_file() and sha256_of(path) == files[path] for path in files):
                     exports.mark_placed(session, past.row.id, {})
                 else:
                     exports.mark_not_placed(session, past.row.id, reason)
@@ -182,6 +192,9 @@ class Writer:
             if failure:
                 self._settle_history(failure.message)
             outcome = failure.as_outcome(entry.name) if failure else self.outcome_of(job, result)
+        if outcome.failed and os.path.lexists(folder / rbdtector.PROFILE):
+            text = "The folder of a refused study is left as it was, and RBDtector would score it"
+            outcome = replace(outcome, notes=[Note(text, level="warning")])
         self.batch.outcomes.append(outcome)
 
     def outcome_of(self, job: ExportJob, staged: Staged) -> Outcome:

@@ -73,9 +73,10 @@ def _targets(labels: list[str], config: Config, taken: set[str]) -> dict[int, st
 def _derived(signals: Sequence[Signal], config: Config, notes: list[Note]) -> list[Output]:
     labels = [signal.label for signal in signals]
     outputs = []
-    for label, keys in config.derived_channels.items():
+    for key, keys in config.derived_channels.items():
+        label = next((site for site in SITES if fold(site) == fold(key)), key)
         formula = f"{label} = {keys[0]} - {keys[1]}"
-        first, second = (only_match(key, labels) for key in keys)
+        first, second = (only_match(operand, labels) for operand in keys)
         if first is None or second is None:
             text = "A derived channel is not made, since the study lacks one of its two channels"
             notes.append(Note(text, formula, "warning"))

@@ -29,10 +29,10 @@ class Clock:
 
 
 def _cut_s(scoring: Scoring) -> float:
-    """What must go from the signal's start, for it to begin where an epoch does."""
-    length_s = scoring.epoch_length_s
-    offset_s = round(scoring.epochs[0].start_s % length_s, 7)
-    return 0.0 if min(offset_s, length_s - offset_s) < 1e-4 else offset_s
+    """What must go from the signal's start, for its first epoch to lie on RBDtector's grid."""
+    first_s = next((epoch.start_s for epoch in scoring.epochs if epoch.start_s > -1e-4), 0)
+    offset_s = round(first_s % EPOCH_S, 7)
+    return 0.0 if min(offset_s, EPOCH_S - offset_s) < 1e-4 else offset_s
 
 
 def _is_misdated(time_s: float, seconds: float) -> bool:
@@ -49,7 +49,7 @@ def plan_clock(recording: Recording, scoring: Scoring, config: Config, notes: li
             "split the recording."
         )
     if cut_s:
-        text = "The signal's first seconds are cut, so that it begins with an epoch"
+        text = "The signal's first seconds are cut, so that its grid is the epochs'"
         notes.append(Note(text, f"{cut_s:g} s"))
     recorded = recording.start.plus(cut_s)
     if config.is_on("align_clock"):

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from catalog.config import Config
+from catalog.errors import listed
 from catalog.export.clock import Clock
 from catalog.formats import rbdtector
 from catalog.formats.rbdtector import Span
@@ -19,8 +20,9 @@ _SECTIONS = {
 
 def render_event_lists(
     events: Sequence[Event], clock: Clock, config: Config, notes: list[Note]
-) -> dict[str, bytes]:
-    files = {}
+) -> tuple[dict[str, bytes], list[Span]]:
+    """The files by name, and the arousals that RBDtector will leave unscored."""
+    files, lines = {}, {}
     for name, section in _SECTIONS.items():
         mapping = config.folded(section)
         if mapping or name != rbdtector.RATINGS:
@@ -29,10 +31,13 @@ def render_event_lists(
                 for e in events
                 if (text := look_up(e, mapping))
             ]
-            inside = _within_signal(sorted(spans), clock.signal_s, name, notes)
-            files[name] = rbdtector.events_file(name, clock.start, inside)
+            lines[name] = _within_signal(sorted(spans), clock.signal_s, name, notes)
+            files[name] = rbdtector.events_file(name, clock.start, lines[name])
+    if odd := set(config.sections["human_rating_map"].values()) - set(rbdtector.RATING_LABELS):
+        text = "RBDtector ignores ratings other than its own, such as ChinPhasic or ChinArtifact"
+        notes.append(Note(text, listed(sorted(odd)), "warning"))
     _note_unmapped(events, config, notes)
-    return files
+    return files, lines[rbdtector.AROUSALS]
 
 
 def _within_signal(spans: list[Span], signal_s: float, name: str, notes: list[Note]) -> list[Span]:

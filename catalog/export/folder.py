@@ -8,7 +8,7 @@ from pathlib import Path
 from catalog.errors import CatalogError, about, listed
 from catalog.files import sha256_of, stamp
 from catalog.formats import rbdtector
-from catalog.study import Note
+from catalog.study import Fingerprint, Note
 
 _STALE_RESULTS = f"'{rbdtector.OUTPUT}' is kept but is now stale; run RBDtector again"
 _BRACKETS = "RBDtector finds no files under a path with [ or ]; choose another --out"
@@ -25,6 +25,7 @@ class Destination:
     """
 
     folder: Path
+    source: Fingerprint
     ours: Collection[str]
     hash_by_stamp: Mapping[tuple[str, str | None], str]
     current: Mapping[str, str]
@@ -66,6 +67,12 @@ def inspect_folder(destination: Destination, written: Collection[str]) -> Cleara
         # A lab's own visual ratings may stay, unless the config writes some.
         and (name.casefold() != rbdtector.RATINGS.casefold() or rbdtector.RATINGS in written)
     ]
+    if copies := [name for name in in_the_way if _is_a_source(folder / name, destination.source)]:
+        raise CatalogError(
+            f"the folder holds {copies[0]}, which is a source and never touched; "
+            "choose another --out.",
+            folder,
+        )
     if in_the_way and not destination.force:
         raise CatalogError(
             f"files that this catalog did not write, or that were changed since, are in the way "
@@ -78,6 +85,12 @@ def inspect_folder(destination: Destination, written: Collection[str]) -> Cleara
         raise CatalogError("the folder is read-only; change its permissions, or --out.", folder)
     replaced = [name for name in in_the_way if hashes[name] is not None]
     return Clearance(ours + replaced, [n for n in in_the_way if n not in replaced], seen)
+
+
+def _is_a_source(path: Path, recording: Fingerprint) -> bool:
+    """A second copy of the recording, which the catalog knows by no path."""
+    same_size = path.is_file() and path.stat().st_size == recording.size_bytes
+    return same_size and sha256_of(path) == recording.sha256
 
 
 def _hash(destination: Destination, name: str, current_stamp: str) -> str | None:

@@ -3,17 +3,18 @@
 from bisect import bisect_right
 from collections import Counter
 from collections.abc import Sequence
-from itertools import groupby
 
 from catalog.config import Config
 from catalog.errors import CatalogError, listed
 from catalog.export.clock import Clock
 from catalog.formats import rbdtector
 from catalog.formats.rbdtector import UNSCORED, Span
+from catalog.intervals import merged, overlaps_s
 from catalog.study import REM_CODE, Epoch, Note, Recording, Scoring
 from catalog.text import count, fold
 
 _SHORTEST_REM_RUN_S = 150
+_SHORTEST_BASELINE_S = 15
 _SLACK_S = 1e-4
 
 
@@ -52,7 +53,6 @@ def render_profiles(
     if length_s != rbdtector.EPOCH_S:
         text = "Epochs are not 30 s long; RBDtector scores on its own 30 s grid"
         notes.append(Note(text, f"{length_s:g} s"))
-    _check_rem(main, length_s, notes)
     return files, main
 
 
@@ -109,12 +109,17 @@ def _stage_texts(
     return [mapping.get(fold(epoch.code), UNSCORED) for epoch in epochs]
 
 
-def _check_rem(lines: Sequence[Span], length_s: float, notes: list[Note]) -> None:
+def check_rem(lines: Sequence[Span], arousals: Sequence[Span], notes: list[Note]) -> None:
     if is_rem(lines[-1]):
         notes.append(Note("The last epoch is REM, and RBDtector never scores the last epoch"))
-    runs_s = [len(list(run)) * length_s for rem, run in groupby(lines[:-1], is_rem) if rem]
-    if not runs_s:
+    runs = merged(line[:2] for line in lines[:-1] if is_rem(line))
+    long_runs = [(a, b) for a, b in runs if b - a >= _SHORTEST_REM_RUN_S - _SLACK_S]
+    aroused = merged(arousal[:2] for arousal in arousals)
+    if not runs:
         notes.append(Note("There is no REM, so RBDtector will give no result", level="unscorable"))
-    elif max(runs_s) < _SHORTEST_REM_RUN_S:
+    elif not long_runs:
         text = "No run of REM lasts 150 s, so RBDtector will crash on the study"
-        notes.append(Note(text, f"the longest is {max(runs_s):g} s", "unscorable"))
+        notes.append(Note(text, f"the longest is {max(b - a for a, b in runs):g} s", "unscorable"))
+    elif all(b - a - sum(overlaps_s(a, b, aroused)) < _SHORTEST_BASELINE_S for a, b in long_runs):
+        text = "Arousals cover the REM, so RBDtector will find no baseline and give no result"
+        notes.append(Note(text, level="unscorable"))

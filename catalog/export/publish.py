@@ -33,8 +33,6 @@ def locked(out: Path) -> Iterator[None]:
     path = out / ".catalog.lock"
     lock = FileLock(path, timeout=_WAIT_S)
     with about(out):
-        if out.exists() and not out.is_dir():
-            raise CatalogError("it is a file; give a folder for --out.")
         out.mkdir(parents=True, exist_ok=True)
         try:
             lock.acquire()

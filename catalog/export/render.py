@@ -15,7 +15,7 @@ from catalog.export.clock import Clock, plan_clock
 from catalog.export.event_lists import render_event_lists
 from catalog.export.folder import Clearance, Destination, inspect_folder, placement_notes
 from catalog.export.leads import check_steps, probe_leads
-from catalog.export.profile import is_rem, render_profiles
+from catalog.export.profile import check_rem, is_rem, render_profiles
 from catalog.export.publish import PREFIX
 from catalog.export.tracks import Track, plan_track
 from catalog.files import SourceFile, Written, sha256_of, write_new
@@ -103,7 +103,9 @@ def _plan(job: ExportJob, file: SourceFile) -> _Plan:
     converted.check_size(tracks)
     clock = plan_clock(recording, scoring, config, notes)
     texts, epochs = render_profiles(recording, scoring, clock, config, notes)
-    texts |= render_event_lists(scoring.events, clock, config, notes)
+    event_lists, arousals = render_event_lists(scoring.events, clock, config, notes)
+    texts |= event_lists
+    check_rem(epochs, arousals, notes)
     if clock.records > clock.signal_s + 1e-6:
         notes.append(Note("The last second is completed with zeros"))
     samples = Samples(file, header, recording.segments)

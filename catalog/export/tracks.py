@@ -68,7 +68,7 @@ def plan_track(output: Output, sample_bytes: int, config: Config, notes: list[No
         notes.append(Note(text, f"{output.label}, {source.channel.sample_rate_hz:g} Hz"))
     sos, described = _design(output, config) if output.is_scored else (None, "")
     margin = _ringing(sos) + (_SPLINE_REACH if rate_hz != source.rate_hz else 0)
-    untouched = sample_bytes == 2 and not output.minus and sos is None and not margin
+    untouched = sample_bytes == 2 and not (source.is_unsigned or output.minus or margin)
     scale = _copied_scale(source.scale, factors[0]) if untouched and source.scale else None
     prefilter = f"{described} {source.channel.prefilter}".strip()
     margin_s = margin / source.channel.sample_rate_hz
@@ -96,7 +96,7 @@ def _unit(output: Output, notes: list[Note]) -> tuple[str, tuple[float, ...]]:
 def _copied_scale(source: Scale, factor: float) -> Scale | None:
     """A legal header for the same samples, unless 8 characters cannot state it."""
     low, high = sorted((source.digital_min, source.digital_max))
-    if low < INT16_MIN or high > INT16_MAX:
+    if not source.fits_16_bits:
         low, high = INT16_MIN, INT16_MAX
     stated = {source.digital_min: source.physical_min, source.digital_max: source.physical_max}
     exact = [stated.get(d, source.gain * d + source.offset) * factor for d in (low, high)]

@@ -33,14 +33,14 @@ def read_edf_scoring(content: bytes, recording_start: Start) -> Scoring:
     if abs(shift_s) >= 1:
         text = "The scoring has its own start time, and is shifted by the difference"
         notes.append(Note(text, f"{shift_s:+.10g} s"))
-    runs, events, unknown = [], [], set()
+    runs, movements, events, unknown = [], [], [], set()
     for onset_s, duration_s, raw in filter(None, parse_lists(lists)):
         start_s = round(onset_s + shift_s, 7)
         name, _, channel = (part.strip() for part in decode_text(raw).partition("@@"))
         limits.check_span(abs(start_s) + duration_s, f"from the recording's start, {name[:40]!r}")
         folded = fold(name)
         if folded == "movement time":
-            runs.append(Run(start_s, duration_s, "6"))
+            movements.append(Event(name, None, channel or None, start_s, duration_s))
         elif folded.startswith(_PREFIX):
             code = _CODES.get(folded.removeprefix(_PREFIX))
             runs.append(Run(start_s, duration_s, code or UNSTAGED_CODE))
@@ -53,5 +53,12 @@ def read_edf_scoring(content: bytes, recording_start: Start) -> Scoring:
         notes.append(Note("Unknown stages are stored as unstaged", detail, "warning"))
     length_s = infer_epoch_length(runs)
     if length_s != 30:
-        notes.append(Note("The epoch length is taken from the stages", f"{length_s:g} s"))
+        text = "The epoch length is taken from the stages"
+        notes.append(Note(text, f"{length_s:g} s", "note" if length_s == 20 else "warning"))
+    timed = any(run.duration_s for run in runs)
+    for movement in movements:  # one that lasts a few seconds is an event within a stage
+        if timed and movement.duration_s < length_s / 2:
+            events.append(movement)
+        else:
+            runs.append(Run(movement.start_s, movement.duration_s, "6"))
     return Scoring(length_s, epochs_from_runs(runs, length_s, notes), events, notes)

@@ -41,7 +41,7 @@ _PATTERNS = (
     "*klassifizierte arousal*",
 )
 _WINDOWS_DEVICE = re.compile(r"(?i)(con|prn|aux|nul|com[\d¹²³]|lpt[\d¹²³]) *(?=\.|$)")
-_RATING_LABELS = [
+RATING_LABELS = [
     site + kind for site in SITES.values() for kind in ("Phasic", "Tonic", "Any", "Artifact")
 ]
 
@@ -95,7 +95,7 @@ def events_file(name: str, start: dt.datetime, events: Iterable[Span]) -> bytes:
     """The flow events, the arousals or the visual ratings, by the file's name."""
     spans = [(f"{_clock(start, e.start_s)}-{_clock(start, e.stop_s)}", e) for e in events]
     if name == RATINGS:
-        header = ["Unit: ", "Signal Type: Impuls", f"Events list: {','.join(_RATING_LABELS)}"]
+        header = ["Unit: ", "Signal Type: Impuls", f"Events list: {','.join(RATING_LABELS)}"]
         return _file("Generic\\generic", start, header, (f"{t}; {e.text}" for t, e in spans))
     signal_id = "FlowD\\flow" if name == FLOW else "KorrelationMA\\MAK"
     lines = (f"{times}; {_rounded(e.stop_s - e.start_s, 1)};{e.text}" for times, e in spans)

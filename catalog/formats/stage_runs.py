@@ -30,37 +30,56 @@ def _on_grid(runs: Sequence[Run], length_s: float) -> bool:
     )
 
 
+def _on_grid_after_a_lead(runs: Sequence[Run], length_s: float) -> bool:
+    """Staging often starts at lights off, after a first stage that fills the time until then."""
+    joined = len(runs) > 1 and runs[0].start_s + runs[0].duration_s >= runs[1].start_s - _SLACK_S
+    return joined and _on_grid(runs[1:], length_s)
+
+
 def infer_epoch_length(runs: Sequence[Run]) -> float:
     """EDF+ does not state it: 30 s, unless the stages fit only 20 s or their own shortest run."""
     runs = sorted(runs)
-    shortest_s = min((run.duration_s for run in runs[:-1] if run.duration_s), default=30.0)
-    for length_s in (30.0, 20.0, shortest_s):
-        if limits.SHORTEST_EPOCH_S <= length_s <= 30 and _on_grid(runs, length_s):
-            return length_s
-    return 30.0
+    for fits in (_on_grid, _on_grid_after_a_lead):
+        for length_s in (30.0, 20.0):
+            if fits(runs, length_s):
+                return length_s
+    shortest_s = min((run.duration_s for run in runs[1:-1] if run.duration_s), default=30.0)
+    plausible = limits.SHORTEST_EPOCH_S <= shortest_s <= 30
+    return shortest_s if plausible and _on_grid(runs, shortest_s) else 30.0
 
 
 def _with_durations(runs: list[Run], length_s: float, notes: list[Note]) -> list[Run]:
     """Marks of no length stand for one epoch each, unless they mark only the changes."""
-    if any(run.duration_s for run in runs) or any(a.code == b.code for a, b in pairwise(runs)):
+    steps = [(a, b) for a, b in pairwise(runs) if abs(b.start_s - a.start_s - length_s) <= _SLACK_S]
+    one_an_epoch = 2 * len(steps) >= len(runs) and any(a.code == b.code for a, b in steps)
+    if one_an_epoch or any(run.duration_s for run in runs):
         return [run._replace(duration_s=run.duration_s or length_s) for run in runs]
     notes.append(Note("The stages have no durations, so each lasts until the next"))
     filled = [a._replace(duration_s=b.start_s - a.start_s) for a, b in pairwise(runs)]
     return [*filled, runs[-1]._replace(duration_s=length_s)]
 
 
+def _origin_s(runs: Sequence[Run], length_s: float) -> float:
+    """Near the first stage, on the grid that most of the staged time keeps to."""
+    grids: dict[float, list[Run]] = {}
+    for run in runs:
+        grids.setdefault(round(run.start_s % length_s, 1) % length_s, []).append(run)
+    anchor_s = max(grids.values(), key=lambda on_it: sum(r.duration_s for r in on_it))[0].start_s
+    return anchor_s - length_s * math.floor((anchor_s - runs[0].start_s) / length_s + 0.5)
+
+
 def epochs_from_runs(runs: Sequence[Run], length_s: float, notes: list[Note]) -> list[Epoch]:
-    """Epochs on the grid of the first stage. Time between stages becomes unstaged epochs."""
+    """Epochs on one grid. Time between stages becomes unstaged epochs."""
     if not runs:
         return []
     runs = _with_durations(sorted(set(runs)), length_s, notes)
-    origin_s = runs[0].start_s
+    origin_s = runs[0].start_s if _on_grid(runs, length_s) else _origin_s(runs, length_s)
     span_s = max(run.start_s + run.duration_s for run in runs) - origin_s
     limits.check_span(span_s, "the scoring")
     codes: list[str | None] = [None] * max(1, math.ceil((span_s - _SLACK_S) / length_s))
     staged_to = 0
     for run in runs:
-        first = math.ceil((run.start_s - origin_s) / length_s - 0.5)
+        first = max(0, math.ceil((run.start_s - origin_s) / length_s - 0.5))
         stop = math.ceil((run.start_s + run.duration_s - origin_s) / length_s - 0.5)
         if run is runs[-1] and _is_multiple(run.start_s - origin_s, length_s):
             stop = math.ceil((run.start_s + run.duration_s - origin_s - _SLACK_S) / length_s)
@@ -70,7 +89,10 @@ def epochs_from_runs(runs: Sequence[Run], length_s: float, notes: list[Note]) ->
             codes[index] = run.code
             staged_to = index + 1
     del codes[staged_to:]
-    if not _on_grid(runs, length_s):
+    after_a_lead = _on_grid_after_a_lead(runs, length_s) and _is_multiple(
+        runs[1].start_s - origin_s, length_s
+    )
+    if not (_on_grid(runs, length_s) or after_a_lead):
         text = "Stages do not keep to one grid; each epoch has the stage at its middle"
         notes.append(Note(text, f"epochs of {length_s:g} s", "warning"))
     if holes := codes.count(None):

@@ -15,7 +15,7 @@ from catalog.ingest.pairing import Found, find_studies
 from catalog.ingest.read import Reading, ReadJob, read_study
 from catalog.kinds import with_kinds
 from catalog.runner import Failure, Workers, attempt, run_each
-from catalog.store import studies
+from catalog.store import exports, studies
 from catalog.store.database import Database, scratch_database
 from catalog.study import Batch, Note, Outcome
 from catalog.text import count
@@ -54,7 +54,10 @@ def ingest(
 ) -> Batch:
     found, others = findings
     name = options.name and unicodedata.normalize("NFC", options.name.strip())
-    wishes = Wishes(name, options.cohort, options.replace, config.kinds_sha256)
+    with database.reading() as session:
+        retired = exports.of_removed_studies(session)
+    paths = {study.recording for study in found}
+    wishes = Wishes(name, options.cohort, options.replace, config.kinds_sha256, paths, retired)
     if not options.dry_run:
         return Batch(_Writer(database, config, wishes, dry_run=False).run(found, workers) + others)
     # A dry run makes the same decisions, on a copy of the catalog's list of studies.

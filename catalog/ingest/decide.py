@@ -1,6 +1,7 @@
 """What a study that was just read means for the catalog: new, moved, rescored, replaced..."""
 
 import unicodedata
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -16,10 +17,14 @@ from catalog.study import Entry, Note
 
 @dataclass(frozen=True)
 class Wishes:
+    """`paths` are all recordings of this ingest, and `retired` the hashes of removed studies."""
+
     name: str | None
     cohort: str | None
     replace: bool
     kinds_sha256: str
+    paths: Collection[Path]
+    retired: Mapping[str, Collection[str]]
 
 
 @dataclass(frozen=True)
@@ -57,7 +62,10 @@ def decide(session: Session, found: Found, reading: Reading, wishes: Wishes) -> 
         _needs_replace(wishes, f"it is not the recording that is stored as {old.name!r}")
         after = _updated(old, found, reading, wishes)
         return Decision("replaced", old, after, notes=_name_kept(old, wishes))
-    name, notes = (wishes.name, ()) if wishes.name else _free_name(session, found)
+    # A removed study's name still stands for its history and its exported folder.
+    sha256 = reading.recording.fingerprint.sha256
+    barred = {name for name, hashes in wishes.retired.items() if sha256 not in hashes}
+    name, notes = (wishes.name, ()) if wishes.name else _free_name(session, found, barred)
     folder = studies.free_folder(session, safe_folder_name(name))
     blank = Entry(0, name, None, folder, reading.recording, None, None, "")
     return Decision("added", None, _updated(blank, found, reading, wishes), notes=notes)
@@ -89,10 +97,15 @@ def _known(old: Entry, found: Found, reading: Reading, wishes: Wishes) -> Decisi
     elsewhere = old.recording.path != found.recording
     rescored = old.scoring_sha256 != reading.scoring_sha256
     notes = _name_kept(old, wishes)
-    if elsewhere and not wishes.replace and _is_second_copy(old, found.recording):
+    # A copy never takes over from an original that is part of the same ingest.
+    takes_over = wishes.replace and old.recording.path not in wishes.paths
+    if elsewhere and not takes_over and _is_second_copy(old, found.recording):
         if rescored:
             kind = "other" if reading.scoring_sha256 else "no"
-            _needs_replace(wishes, f"it is a second copy of {old.name!r}, with {kind} scoring")
+            raise CatalogError(
+                f"it is a second copy of {old.name!r}, with {kind} scoring; "
+                "to use it instead, ingest it alone with --replace."
+            )
         return Decision("duplicate", old, old, f"{found.recording} is a second copy", notes)
     if rescored and old.scoring_path and found.scoring is None:
         _needs_replace(
@@ -130,13 +143,13 @@ def _is_second_copy(old: Entry, path: Path) -> bool:
     return not only_respelled and still_holds(old.recording)
 
 
-def _free_name(session: Session, found: Found) -> tuple[str, tuple[Note, ...]]:
+def _free_name(session: Session, found: Found, barred: set[str]) -> tuple[str, tuple[Note, ...]]:
     wanted = name = unicodedata.normalize("NFC", found.name)
     parents = list(found.recording.parent.parts[1:])
     if parents and parents[-1] == found.name:
         parents.pop()
     number = 1
-    while studies.by_name(session, name):
+    while name in barred or studies.by_name(session, name):
         if parents:
             name = f"{unicodedata.normalize('NFC', parents.pop())}_{name}"
         else:

@@ -66,7 +66,11 @@ class _Pairing:
             self.offer(scoring, beside, settled=self.paired(beside) if len(beside) > 1 else set())
         paired_at_home = self.paired(listing.recordings)
         for scoring in sorted((listing.scorings & listing.asked) - self.claimed - profiles):
-            self.offer(scoring, self.named_like(scoring, None), settled=paired_at_home)
+            named = self.named_like(scoring, None)
+            beside = (
+                self.by_folder[scoring.parent] - paired_at_home if named - paired_at_home else set()
+            )
+            self.offer(scoring, named | beside, settled=paired_at_home)
 
     def paired(self, recordings: Iterable[Path]) -> set[Path]:
         return {recording for recording in recordings if self.candidates.get(recording)}
@@ -89,6 +93,8 @@ class _Pairing:
     def study(self, recording: Path) -> Found:
         found = Found(recording.stem, recording)
         candidates = sorted(self.candidates[recording])
+        if len(candidates) > 1:  # a device's own XML may lie beside the scoring
+            candidates = [path for path in candidates if not _is_other_xml(path)] or candidates
         if len(candidates) == 2:
             by_root = {root_of(head_of(path)): path for path in candidates}
             if set(by_root) == {COMPUMEDICS, NSRR}:
@@ -99,6 +105,9 @@ class _Pairing:
             doubt = f"its scoring could be any of {listed(candidates, most=4)}"
         if doubt:
             return replace(found, doubt=f"{doubt}; ingest it alone with --scoring, or rename them.")
+        if candidates and candidates[0].parent != recording.parent:
+            note = Note("The scoring is in another folder, and paired by its name")
+            found = replace(found, notes=(*found.notes, note))
         return _with_scoring(found, candidates[0]) if candidates else found
 
     def left_over(self) -> list[Outcome]:
@@ -110,6 +119,10 @@ class _Pairing:
             elif path.suffix.lower() != ".xml" or is_xml_scoring(path):
                 outcomes.append(Outcome(str(path), "skipped", cause.removesuffix(".")))
         return outcomes
+
+
+def _is_other_xml(path: Path) -> bool:
+    return path.suffix.lower() == ".xml" and root_of(head_of(path)) not in (None, COMPUMEDICS, NSRR)
 
 
 def _with_scoring(found: Found, scoring: Path) -> Found:
@@ -127,7 +140,7 @@ def find_studies(paths: Sequence[Path], scoring: Path | None) -> tuple[list[Foun
     recordings = sorted(listing.recordings & listing.asked)
     if scoring is not None:
         scoring = absolute(scoring)
-        recordings = [path for path in recordings if path != scoring]
+        recordings = [path for path in recordings if path != scoring] or recordings
         if not recordings and listing.outcomes:
             return [], listing.outcomes
         if len(recordings) != 1:

@@ -68,9 +68,10 @@ def read_study(job: ReadJob) -> Reading:
     else:
         file = read_recording(found.recording)
         recording = file.recording
-        if source and file.own_scoring:
-            notes.append(Note("The scoring file is used, not the recording's own annotations"))
-        source = source or file.own_scoring
+    had_own = known and known.scoring_sha256 and not known.scoring_path
+    if source and (file.own_scoring if file else had_own):
+        notes.append(Note("The scoring file is used, not the recording's own annotations"))
+    source = source or (file.own_scoring if file else None)
     if source is None:
         return Reading(recording, file, None, None, None)
     with about(source.path or found.recording):

@@ -86,12 +86,20 @@ def _is_system_folder(name: str) -> bool:
     return name.startswith(".") or name.lower() in ("$recycle.bin", "system volume information")
 
 
+def _expanded(path: Path) -> list[Path]:
+    """Windows' shells leave wildcards to the program."""
+    if os.path.lexists(path) or not set("*?") & set(str(path)):
+        return [path]
+    found = Path(path.anchor).glob(str(path.relative_to(path.anchor)))
+    return sorted(match for match in found if not match.name.startswith(".")) or [path]
+
+
 def list_files(paths: Iterable[Path]) -> Listing:
     listing = Listing()
     seen: set[Path] = set()
     neighbours: set[Path] = set()
     names_in: dict[Path, list[str]] = {}
-    for given in paths:
+    for given in (found for path in paths for found in _expanded(path)):
         try:
             with about(given):
                 path = absolute(given)

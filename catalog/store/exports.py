@@ -16,6 +16,7 @@ from catalog.store.models import (
     ExportFileRow,
     ExportNoteRow,
     ExportRow,
+    RecordingRow,
     RunRow,
     utc_now,
 )
@@ -98,6 +99,15 @@ def left_placing(session: Session, out: Path) -> list[PastExport]:
     # On another computer the same path may be another folder, with a live run.
     runs = select(RunRow.id).filter_by(out=str(out), host=socket.gethostname()).correlate(None)
     return find(session, ExportRow.run_id.in_(runs), ExportRow.state == "placing")
+
+
+def of_removed_studies(session: Session) -> dict[str, set[str]]:
+    """For each name that only the history still has, the hashes of its recordings."""
+    gone = ExportRow.name.not_in(select(RecordingRow.name))
+    hashes = defaultdict(set)
+    for name, sha256 in session.execute(select(ExportRow.name, ExportRow.edf_sha256).where(gone)):
+        hashes[name].add(sha256)
+    return dict(hashes)
 
 
 def notes_of(session: Session, export_id: int) -> list[Note]:

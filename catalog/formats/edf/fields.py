@@ -119,6 +119,6 @@ def _parse_date(main: dict[str, str], notes: list[Note]) -> dt.date | None:
         short = _date_or_none(year, int(found[2]), int(found[1]))
     if full and short and f"{full:%d%m%y}" != f"{short:%d%m%y}":
         text = "The header gives two dates; that of its date field is used"
-        notes.append(Note(text, f"{short}, not {full}", "warning"))
+        notes.append(Note(text, level="warning"))
         return short
     return full or short

@@ -36,6 +36,12 @@ class Scale:
         return self.physical_min - self.gain * self.digital_min
 
     @property
+    def fits_16_bits(self) -> bool:
+        return all(
+            INT16_MIN <= limit <= INT16_MAX for limit in (self.digital_min, self.digital_max)
+        )
+
+    @property
     def zero(self) -> int:
         """The digital value in range that is nearest to physical zero."""
         low, high = sorted((self.digital_min, self.digital_max))
@@ -54,6 +60,11 @@ class Signal:
     @property
     def label(self) -> str:
         return self.channel.label
+
+    @property
+    def is_unsigned(self) -> bool:
+        """In a 16-bit file: limits that only samples without a sign can fill."""
+        return self.channel.digital_min == 0 and self.channel.digital_max in (65535, 65536)
 
     @cached_property
     def scale(self) -> Scale | None:
@@ -128,7 +139,9 @@ def read_header(file: SourceFile) -> Header:
         record_bytes=record_bytes,
         signals=signals,
         annotation_signals=annotation_signals,
-        notes=notes + _signal_notes(signals, rows),
+        notes=notes
+        + _signal_notes(signals, rows)
+        + (_limit_notes(signals) if sample_bytes == 2 else []),
     )
 
 
@@ -237,6 +250,19 @@ def _signal_notes(signals: list[Signal], rows: list[dict[str, str]]) -> list[Not
         ],
     }
     return [Note(text, listed(names, most=10)) for text, names in found.items() if names]
+
+
+def _limit_notes(signals: list[Signal]) -> list[Note]:
+    notes = []
+    if unsigned := [signal.label for signal in signals if signal.is_unsigned]:
+        text = "Digital limits of 0 to 65535 are read as samples without a sign; check the values"
+        notes.append(Note(text, listed(unsigned, most=10), "warning"))
+    if wide := [
+        s.label for s in signals if s.scale and not s.is_unsigned and not s.scale.fits_16_bits
+    ]:
+        text = "Digital limits lie beyond 16 bits; the gain that they give is kept"
+        notes.append(Note(text, listed(wide, most=10)))
+    return notes
 
 
 def plain_header(

@@ -30,7 +30,9 @@ def nearest_sample(seconds: float, rate_hz: float) -> int:
     return math.floor(seconds * rate_hz + 0.5)
 
 
-def _decode(raw: NDArray[np.uint8], sample_bytes: int) -> Digital:
+def _decode(raw: NDArray[np.uint8], sample_bytes: int, signal: Signal) -> Digital:
+    if sample_bytes == 2 and signal.is_unsigned:
+        return raw.reshape(-1).view("<u2").astype(np.int32)
     if sample_bytes == 2:
         return raw.reshape(-1).view("<i2")
     wide = np.zeros((raw.size // 3, 4), np.uint8)
@@ -89,14 +91,14 @@ class Samples:
             rows = self._block[records.start - self._loaded.start :][: len(records)]
             raw = rows[:, signal.first_sample * width :][:, : n * width]
             skip = first - records.start * n
-            return _decode(np.ascontiguousarray(raw), width)[skip : skip + stop - first]
+            return _decode(np.ascontiguousarray(raw), width, signal)[skip : skip + stop - first]
         parts = []
         for record in records:
             low, high = max(first - record * n, 0), min(stop - record * n, n)
             at = self.header.data_offset + record * self.header.record_bytes
             at += (signal.first_sample + low) * width
             parts.append(self.file.read_at(at, (high - low) * width))
-        return _decode(np.frombuffer(b"".join(parts), np.uint8), width)
+        return _decode(np.frombuffer(b"".join(parts), np.uint8), width, signal)
 
     def _present(self, signal: Signal, first: int, stop: int) -> Iterator[tuple[slice, Digital]]:
         rate_hz = signal.channel.sample_rate_hz
