@@ -34,3 +34,19 @@ def overlaps_s(start_s: float, stop_s: float, runs: Sequence[Interval]) -> list[
         if last > start_s + SLACK_S or first >= start_s:
             overlaps.append(min(last, stop_s) - max(first, start_s))
     return overlaps
+
+
+def common(these: Sequence[Interval], those: Sequence[Interval]) -> list[Interval]:
+    """The time that two lists of runs share."""
+    shared = []
+    i = j = 0
+    while i < len(these) and j < len(those):
+        start, stop = max(these[i][0], those[j][0]), min(these[i][1], those[j][1])
+        if start < stop:
+            shared.append((start, stop))
+        i, j = (i + 1, j) if these[i][1] < those[j][1] else (i, j + 1)
+    return shared
+
+
+def total_s(runs: Iterable[Interval]) -> float:
+    return float(sum(stop - start for start, stop in runs))

@@ -159,6 +159,24 @@ class Entry:
     kinds_sha256: str
 
 
+class Detection(NamedTuple):
+    kind: str
+    start_s: float
+    duration_s: float
+    score: float | None = None
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What an analysis found in one study. `inputs` go into the history, `figures` the report."""
+
+    metrics: Mapping[str, float | None]
+    events: Sequence[Detection]
+    notes: Sequence[Note] = ()
+    inputs: dict[str, object] = field(default_factory=dict)
+    figures: dict[str, object] = field(default_factory=dict)
+
+
 @dataclass(frozen=True)
 class Outcome:
     """What a command did with one study. `detail` says why, or where."""

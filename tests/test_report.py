@@ -8,7 +8,9 @@ import pytest
 from selenium import webdriver
 from selenium.webdriver.support.wait import WebDriverWait
 
-from tests.builders import STAGES, Sig, contents, event, write_study, write_text
+from tests.builders import STAGES, Sig, compumedics, contents, event, write_study, write_text
+from tests.test_analyze import HYPOPNEAS, cannula, eeg, oximeter
+from tests.test_methods import example_spo2
 
 HOSTILE = "</script><img src=x onerror=document.title='hacked'>"
 
@@ -103,3 +105,24 @@ def test_it_never_overwrites_what_is_no_page(lab):
     before = contents("s")
     assert ".html" in lab("report", "--out", "s/night.edf", status=1).err
     assert contents("s") == before
+
+
+def test_analyses_are_drawn_until_they_are_stale(lab, page):
+    spo2 = example_spo2()
+    spo2[400:420] = 0
+    signals = [oximeter(spo2), cannula(10, (100, 124)), eeg(100, 125, 400)]
+    lab("ingest", write_study("s", [2] * 20, HYPOPNEAS[:2], signals=signals))
+    for method in ("sbii", "apnea", "cap"):
+        lab("analyze", method)
+    page.open(lab)
+    assert {"detected: apnea (1)", "detected: a phase (2)", "SpO2 100%"} <= set(
+        page.texts("#night text")
+    )
+    assert page.find("path.area").get_attribute("d").count("Z") == 2
+    assert len(page.texts("#night svg .repaired")) == 1
+    assert len(page.texts("#night svg .breathing")) == 2
+    write_text("s/sleep_profile.xml", compumedics())
+    lab("ingest", "s")
+    page.open(lab)
+    assert page.texts("path.area") == []
+    assert "stale" in page.texts("#study td")

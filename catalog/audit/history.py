@@ -13,7 +13,7 @@ from catalog.errors import CatalogError, listed
 from catalog.files import sha256_of
 from catalog.store import exports, runs, studies
 from catalog.store.exports import PastExport
-from catalog.store.models import ConfigRow, ExportRow, RunRow
+from catalog.store.models import AnalysisRow, ConfigRow, ExportRow, RunRow
 from catalog.store.selection import unknown_study
 
 Row = dict[str, Any]
@@ -42,9 +42,9 @@ def describe_run(session: Session, run: RunRow) -> Row:
 
 def every_run(session: Session) -> list[Row]:
     states: dict[int, Counter[str]] = defaultdict(Counter)
-    keys = (ExportRow.run_id, ExportRow.state)
-    for run_id, state, number in session.execute(select(*keys, func.count()).group_by(*keys)):
-        states[run_id][state] = number
+    for keys in ((ExportRow.run_id, ExportRow.state), (AnalysisRow.run_id, AnalysisRow.state)):
+        for run_id, state, number in session.execute(select(*keys, func.count()).group_by(*keys)):
+            states[run_id][state] = number
     return [
         describe_run(session, run)
         | {
@@ -76,7 +76,13 @@ def describe_export(session: Session, past: PastExport) -> Row:
 
 
 def of_run(session: Session, run_id: int) -> list[Row]:
-    return [describe_export(session, past) for past in exports.of_run(session, run_id)]
+    run = runs.get_run(session, run_id)
+    if run.kind != "analyze":
+        return [describe_export(session, past) for past in exports.of_run(session, run_id)]
+    header = describe_run(session, run)
+    columns = ("method", "state", "reason", "channel", "parameters", "edf_sha256", "scoring_sha256")
+    rows = session.scalars(select(AnalysisRow).filter_by(run_id=run_id).order_by(AnalysisRow.id))
+    return [{"name": r.name, **header, **{key: getattr(r, key) for key in columns}} for r in rows]
 
 
 def is_study(session: Session, name: str) -> bool:

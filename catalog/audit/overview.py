@@ -11,7 +11,7 @@ from catalog.audit.history import Row
 from catalog.audit.status import Status, export_statuses
 from catalog.config import Config
 from catalog.kinds import label_of
-from catalog.store import cohort, studies
+from catalog.store import analyses, cohort, studies
 from catalog.study import Entry
 
 
@@ -51,5 +51,6 @@ def describe_study(session: Session, name: str, config: Config | None) -> Row:
         "channels": [asdict(channel) for channel in studies.load_channels(session, entry.id)],
         "events": [{"event": e, "kind": k, "count": n} for (e, k), n in events.most_common()],
         "notes": [asdict(note) for note in studies.load_notes(session, entry.id)],
+        "analyses": analyses.results(session, name)[name],
         "exports": history.of_study(session, name),
     }

@@ -12,6 +12,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from catalog.cli import (
+    analyze,
     backup,
     config,
     demo,
@@ -50,6 +51,7 @@ app.command()(sql.sql)
 app.command()(import_participants.import_participants)
 app.command()(import_results.import_results)
 app.command()(report.report)
+app.add_typer(analyze.app, name="analyze")
 
 
 def _print_version(asked: bool) -> None:

@@ -7,6 +7,7 @@ from catalog.cli.options import Db, Format, OutputFormat, RunId
 
 _RUNS = ("run_id", "started_at", "kind", "outcome", "user", "config_sha256", "studies", "result")
 _OF_STUDY = ("run_id", "exported_at", "name", "state", "config_sha256", "folder", "reason")
+_OF_ANALYSIS = ("name", "method", "state", "channel", "parameters", "edf_sha256", "reason")
 _OF_RUN = ("name", "state", "clock_shift_s", "folder", "reason")
 
 
@@ -38,10 +39,11 @@ def history(
         with database.reading() as session:
             if subject and sha256:
                 rows = past.of_content(session, sha256, Path(subject))
-            elif subject:
+            elif subject and run is None:
                 rows = past.of_study(session, subject)
             else:
                 rows = past.every_run(session) if run is None else past.of_run(session, run)
+                rows = [row for row in rows if subject is None or row["name"] == subject]
     rows = [row for row in rows if run in (None, row["run_id"])]
     if form is not Format.TABLE:
         print_dicts(rows or ([header] if header and not subject else []), form, _OF_STUDY)
@@ -54,6 +56,6 @@ def history(
     elif header:
         print_record(header)
         say()
-        print_dicts(rows, form, _OF_RUN)
+        print_dicts(rows, form, _OF_ANALYSIS if header["kind"] == "analyze" else _OF_RUN)
     else:
         print_dicts(rows, form, _OF_STUDY if subject else _RUNS)

@@ -56,6 +56,8 @@ def _text(value: object) -> str:
     value = _plain(value)
     if isinstance(value, float):
         return f"{value:.6g}" if abs(value) < 1 else f"{value:.3f}".rstrip("0").rstrip(".")
+    if isinstance(value, dict):
+        return ", ".join(f"{_text(k)}={_text(v)}" for k, v in value.items() if v is not None)
     if isinstance(value, list):
         return "; ".join(map(_text, value))
     return "" if value is None else printable(str(value))

@@ -10,6 +10,7 @@ _TABLES = {
     "channels": ("position", "label", "unit", "sample_rate_hz", "physical_min", "physical_max"),
     "events": ("event", "kind", "count"),
     "notes": ("level", "text", "detail"),
+    "analyses": ("method", "metric", "value", "run_id", "stale"),
     "exports": ("run_id", "exported_at", "state", "folder", "reason"),
 }
 

@@ -14,7 +14,7 @@ from sqlalchemy.orm import Session
 from catalog.audit import history, overview
 from catalog.errors import CatalogError, about
 from catalog.files import write_over
-from catalog.store import cohort, studies
+from catalog.store import analyses, cohort, studies
 from catalog.store.database import Database
 from catalog.store.models import ResultEventRow, StatisticsRow
 from catalog.store.selection import Selection, choose
@@ -22,6 +22,15 @@ from catalog.version import __version__
 
 Row = dict[str, Any]
 _MOST_SHEET_COLUMNS = 12
+_METRICS_IN_TABLE = (
+    "sbii",
+    "pred_3p",
+    "hypoxic_burden",
+    "apnea_index",
+    "cap_rate",
+    "slow_wave_per_min",
+    "k_complex_per_min",
+)
 _RESULTS_IN_TABLE = {("Chin", "tonic_%"), ("Chin", "phasic_%"), ("Chin", "any_%")}
 
 
@@ -64,6 +73,7 @@ def _latest_results(session: Session, name: str | None = None) -> dict[str, list
 
 def _cohort_table(session: Session, names: Sequence[str]) -> tuple[list[Row], list[list[Any]]]:
     sheet, results = cohort.participants(session), _latest_results(session)
+    analyzed = analyses.results(session)
     clinical = list(next(iter(sheet.values()), {}))[1 : _MOST_SHEET_COLUMNS + 1]
     docs = {column.name: column.doc for column in StatisticsRow.__table__.columns}
     records = []
@@ -77,6 +87,9 @@ def _cohort_table(session: Session, names: Sequence[str]) -> tuple[list[Row], li
         for row in results.get(name, ()):
             if (row["site"], row["metric"]) in _RESULTS_IN_TABLE and not row["stale"]:
                 record[f"chin {row['metric']}", "by RBDtector, percent"] = row["value"]
+        for row in analyzed.get(name, ()):
+            if row["metric"] in _METRICS_IN_TABLE and not row["stale"]:
+                record[row["metric"], f"by analyze {row['method']}"] = row["value"]
         records.append(record)
     keys = list(
         dict.fromkeys(key for record in records for key, v in record.items() if v is not None)
@@ -113,9 +126,21 @@ def _study(session: Session, name: str) -> Row:
         query = select(ResultEventRow).filter_by(recording_id=entry.id, run_id=results[0]["run_id"])
         for found in session.scalars(query.filter_by(site="Chin")):
             draw(f"RBDtector: chin {found.kind}", found.start_s, found.duration_s)
+    metrics = analyses.results(session, name)[name]
+    stale = {row["method"] for row in metrics if row["stale"]}
+    current = [row for row in analyses.latest(session, entry.id) if row.method not in stale]
+    for analysis in current:
+        for detected in analyses.detections(session, entry.id, analysis.method):
+            if detected.kind != "desaturation":  # those are drawn on the trace
+                draw(
+                    f"detected: {detected.kind.replace('_', ' ')}",
+                    detected.start_s,
+                    detected.duration_s,
+                )
     past = history.of_study(session, name)
     written = [export for export in past if export["files"] and export["kind"] == "export"]
     notes = [str(note) for note in studies.load_notes(session, entry.id)]
+    notes += [f"{analysis.method}: {note}" for analysis in current for note in analysis.notes]
     exported = ("run_id", "exported_at", "user", "state", "config_sha256", "folder", "reason")
     return {
         "started_at": entry.recording.start.as_datetime(),
@@ -127,6 +152,12 @@ def _study(session: Session, name: str) -> Row:
             [stage, len(list(run))] for stage, run in groupby(e.stage for e in scoring.epochs)
         ],
         "lanes": lanes,
+        "figures": {key: value for row in current for key, value in row.figures.items()},
+        "analyses": [
+            [row["method"], row["metric"], row["value"], "stale" if row["stale"] else ""]
+            for row in metrics
+            if row["value"] is not None
+        ],
         "channels": [
             [c.label, c.sample_rate_hz, c.unit, c.prefilter]
             for c in studies.load_channels(session, entry.id)

@@ -16,7 +16,7 @@ from catalog.files import absolute
 from catalog.store import sqlite
 from catalog.store.models import BackupRow, utc_now
 
-REVISIONS = ("0001", "0002")
+REVISIONS = ("0001", "0002", "0003")
 
 
 class Database:

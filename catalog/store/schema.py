@@ -11,6 +11,8 @@ from catalog.store.models import Base
 _VIEWS = {
     "study_summary": ("sleep_statistics", "recordings"),
     "conversion_history": ("export_files", "exports", "runs"),
+    "analysis_results": ("analysis_values", "analyses"),
+    "detected_events": ("detections", "analyses"),
     "rbdtector_latest": ("rbdtector_results",),
 }
 _OTHERS = {

@@ -7,7 +7,7 @@ from catalog.cli import run
 from catalog.store.database import REVISIONS
 from tests.frozen import write_frozen_study
 
-COMMANDS = ["ingest s --cohort old", "export", "import-participants sheet.csv"]
+COMMANDS = ["ingest s --cohort old", "export", "import-participants sheet.csv", "analyze sbii"]
 
 target = Path(__file__).resolve().with_name(f"{REVISIONS[-1]}.sql")
 with tempfile.TemporaryDirectory() as folder, chdir(folder):

@@ -57,6 +57,7 @@ function openStudy() {
     html("div", { class: "panels" },
       panel("Statistics", [], facts),
       panel("Channels", ["label", "Hz", "unit", "prefilter"], study.channels),
+      panel("Analyses", ["method", "metric", "value", ""], study.analyses),
       panel("RBDtector", ["site", "metric", "value", ""], study.results),
       study.notes.length ? html("div", {}, html("h3", {}, "Notes"), notes) : "",
       panel("Exports", ["run", "time", "user", "state", "config", "folder", "reason"], exports)));

@@ -1,5 +1,6 @@
 """The tables. Each `doc` is shown by `catalog sql --schema`; the views are in the migrations."""
 
+from catalog.store.models.analyses import AnalysisRow, DetectionRow, LatestAnalysisRow, MetricRow
 from catalog.store.models.base import Base, utc_now
 from catalog.store.models.cohort import ResultEventRow, ResultImportRow, ResultRow, StatisticsRow
 from catalog.store.models.history import (
@@ -20,15 +21,19 @@ from catalog.store.models.studies import (
 )
 
 __all__ = [
+    "AnalysisRow",
     "BackupRow",
     "Base",
     "ChannelRow",
     "ConfigRow",
+    "DetectionRow",
     "EpochRow",
     "EventRow",
     "ExportFileRow",
     "ExportNoteRow",
     "ExportRow",
+    "LatestAnalysisRow",
+    "MetricRow",
     "NoteRow",
     "RecordingRow",
     "ResultEventRow",

@@ -1,0 +1,66 @@
+"""Apneas from nasal flow, after Polanco Saiz and Ramírez Márquez."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from catalog.analysis.arrays import Floats, Mask, band_pass, centred_mean, runs_of, stretches
+from catalog.errors import CatalogError
+from catalog.intervals import Interval, merged, overlaps_s
+from catalog.sleep_statistics import ratio
+
+_HALF_WINDOW_S = 5
+_LONGEST_S = 120
+
+
+class Apneas(NamedTuple):
+    apneas: list[Interval]
+    sensor_losses: list[Interval]
+    baseline: float
+
+
+def filter_flow(flow: Floats, rate_hz: float) -> Floats:
+    return band_pass(flow, rate_hz, (0.1, 1), order=2)
+
+
+def envelope(flow: Floats, rate_hz: float) -> Floats:
+    """The RMS over 10 s; NaN within 5 s of an end or a gap."""
+    half = round(_HALF_WINDOW_S * rate_hz)
+    power = np.full(len(flow), np.nan)
+    for part in stretches(flow, shortest=2 * half + 1):
+        power[part.start + half : part.stop - half] = centred_mean(flow[part] ** 2, half)[
+            half:-half
+        ]
+    np.sqrt(np.maximum(power, 0, out=power), out=power)  # rounding can leave it just below 0
+    return power
+
+
+def find_apneas(
+    flow: Floats, rate_hz: float, *, asleep: Mask | None = None, threshold: float = 0.1
+) -> Apneas:
+    """Where the envelope of filtered flow is under `threshold` times its median in sleep."""
+    level = envelope(flow, rate_hz)
+    defined = ~np.isnan(level)
+    if asleep is not None and (defined & asleep).any():
+        defined &= asleep
+    if not defined.any():
+        raise CatalogError("the flow has no stretch of over 10 s; choose another channel.")
+    baseline, high = np.percentile(level[defined], [50, 90], overwrite_input=True)
+    if baseline <= high / 100:
+        raise CatalogError("the flow is dead for most of the night; choose another channel.")
+    half = round(_HALF_WINDOW_S * rate_hz)
+    quiet = runs_of(level < threshold * baseline).tolist()
+    spans = merged(((first - half) / rate_hz, (stop - 1 + half) / rate_hz) for first, stop in quiet)
+    return Apneas(
+        [(start, stop) for start, stop in spans if stop - start <= _LONGEST_S],
+        [(start, stop) for start, stop in spans if stop - start > _LONGEST_S],
+        float(baseline),
+    )
+
+
+def share_overlapping(these: Sequence[Interval], those: Sequence[Interval]) -> float | None:
+    """Recall for (scored, detected), and precision for (detected, scored)."""
+    runs = merged(those)
+    hits = sum(bool(overlaps_s(start, max(stop, start + 1e-3), runs)) for start, stop in these)
+    return ratio(hits, len(these))

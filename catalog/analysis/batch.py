@@ -1,0 +1,101 @@
+"""Analyses over a selection: workers compute, and this thread stores each study's results."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple, TypeVar
+
+from sqlalchemy.orm import Session
+
+from catalog.analysis.night import Method, Study, load_night
+from catalog.errors import about
+from catalog.intervals import Interval
+from catalog.runner import Failure, Workers, attempt, run_each
+from catalog.store import analyses, runs, studies
+from catalog.store.database import Database
+from catalog.store.selection import Selection, choose
+from catalog.study import Batch, Findings, Outcome
+
+Result = TypeVar("Result")
+
+
+class Request(NamedTuple):
+    selection: Selection
+    channel: str | None = None
+    command: str = ""
+
+
+def _earlier_apneas(
+    session: Session, study_id: int, name: str
+) -> tuple[int, list[Interval]] | None:
+    rows = [r for r in analyses.results(session, name)[name] if r["method"] == "apnea"]
+    if not rows or rows[0]["stale"]:
+        return None
+    found = (
+        event for event in analyses.detections(session, study_id, "apnea") if event.kind == "apnea"
+    )
+    return rows[0]["run_id"], [(event.start_s, event.start_s + event.duration_s) for event in found]
+
+
+def load_studies(database: Database, names: Sequence[str], channel: str | None) -> Iterator[Study]:
+    for name in names:
+        with database.reading() as session:
+            entry = studies.require(session, name)
+            study = Study(
+                entry,
+                studies.load_channels(session, entry.id),
+                studies.load_scoring(session, entry.id),
+                channel,
+                _earlier_apneas(session, entry.id, name),
+            )
+        yield study
+
+
+def for_study(work: Callable[[Study], Result], study: Study) -> Result:
+    """Do `work`, naming the recording in any error."""
+    with about(study.entry.recording.path):
+        return work(study)
+
+
+def _apply(method: Method, study: Study) -> tuple[str, Findings]:
+    night = load_night(study, method.need)
+    findings = method.apply(night)
+    return night.channel.label, replace(findings, notes=night.notes)
+
+
+def analyze(
+    database: Database, method: Method, request: Request, workers: Workers
+) -> tuple[Batch, list[dict[str, object]]]:
+    """The outcomes, and a row of metrics for each study that was analyzed."""
+    names = choose(database, request.selection)
+    rows: list[dict[str, object]] = []
+    if not names:
+        return Batch(), rows
+
+    def store(study: Study, result: tuple[str, Findings] | Failure) -> Outcome:
+        assert batch.run_id is not None
+        entry = study.entry
+        with database.writing() as session:
+            row = analyses.add(session, batch.run_id, entry, method.name, method.parameters())
+            if isinstance(result, Failure):
+                row.state, row.reason = "refused", result.message
+                return result.as_outcome(entry.name)
+            row.channel, findings = result
+            row.parameters = row.parameters | findings.inputs
+            analyses.save_findings(session, row, entry, findings)
+        rows.append({"name": entry.name, "channel": row.channel, **findings.metrics})
+        return Outcome(entry.name, "analyzed", notes=findings.notes)
+
+    def finish(study: Study, result: tuple[str, Findings] | Failure) -> None:
+        outcome = attempt(partial(store, study), result)
+        batch.outcomes.append(
+            outcome.as_outcome(study.entry.name) if isinstance(outcome, Failure) else outcome
+        )
+
+    with runs.recorded_run(
+        database, kind="analyze", command=request.command, selection=request.selection, chosen=names
+    ) as batch:
+        work = partial(for_study, partial(_apply, method))
+        jobs = load_studies(database, names, request.channel)
+        run_each(work, jobs, finish, total=len(names), workers=workers)
+    return batch, rows

@@ -1,0 +1,57 @@
+"""`analyze apnea`."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import ClassVar
+
+from catalog.analysis.apnea import filter_flow, find_apneas, share_overlapping
+from catalog.analysis.arrays import mask_of
+from catalog.analysis.night import FLOW, Need, Night, spread
+from catalog.intervals import common, is_within, total_s
+from catalog.kinds import APNEAS
+from catalog.sleep_statistics import ratio
+from catalog.study import SLEEP_STAGES, Detection, Findings, Note
+
+
+@dataclass(frozen=True)
+class Apnea:
+    name: ClassVar[str] = "apnea"
+    need: ClassVar[Need] = FLOW
+    threshold: float = 0.1
+
+    def parameters(self) -> Mapping[str, object]:
+        return asdict(self)
+
+    def apply(self, night: Night) -> Findings:
+        if spread(night.values) == 0:
+            raise night.dead()
+        sleep = night.time_in(SLEEP_STAGES)
+        flow = filter_flow(night.values, night.rate_hz)
+        asleep = mask_of(sleep, len(flow), night.rate_hz)
+        apneas, losses, baseline = find_apneas(
+            flow, night.rate_hz, asleep=asleep, threshold=self.threshold
+        )
+        if baseline < night.step / 2:  # no more than the converter's last bit
+            raise night.dead()
+        if losses:
+            text = "Flow is absent for over 120 s at times, which counts as sensor loss"
+            night.notes.append(Note(text, f"{total_s(losses) / 60:.1f} min", "warning"))
+        if not sleep:
+            night.notes.append(Note("No sleep is staged, so there is no apnea_index"))
+        sleep_h = (total_s(sleep) - total_s(common(sleep, losses))) / 3600
+        recorded_h = (total_s(night.recorded) - total_s(losses)) / 3600
+        scored = [span for span in night.scored(APNEAS) if is_within(span[0], night.recorded)]
+        metrics = {
+            "apnea_count": len(apneas),
+            "apnea_index": ratio(sum(is_within(start, sleep) for start, _ in apneas), sleep_h),
+            "apneas_per_recorded_h": ratio(len(apneas), recorded_h),
+            "sensor_loss_min": total_s(losses) / 60,
+            "recall": share_overlapping(scored, apneas),
+            "precision": share_overlapping(apneas, scored) if scored else None,
+        }
+        found = [
+            Detection(kind, start, stop - start)
+            for kind, spans in (("apnea", apneas), ("sensor_loss", losses))
+            for start, stop in spans
+        ]
+        return Findings(metrics, found)

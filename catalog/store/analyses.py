@@ -1,0 +1,69 @@
+"""Storing analyses, and reading their latest results."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any
+
+from sqlalchemy import select, text
+from sqlalchemy.orm import Session
+
+from catalog.store.models import AnalysisRow, DetectionRow, LatestAnalysisRow, MetricRow
+from catalog.store.studies import replace_rows, require
+from catalog.study import Detection, Entry, Findings
+
+
+def add(
+    session: Session, run_id: int, entry: Entry, method: str, parameters: Mapping[str, object]
+) -> AnalysisRow:
+    row = AnalysisRow(
+        run_id=run_id,
+        name=entry.name,
+        method=method,
+        state="analyzed",
+        reason="",
+        parameters=dict(parameters),
+        edf_sha256=entry.recording.fingerprint.sha256,
+        scoring_sha256=entry.scoring_sha256,
+        kinds_sha256=entry.kinds_sha256,
+    )
+    session.add(row)
+    session.flush()
+    return row
+
+
+def save_findings(session: Session, row: AnalysisRow, entry: Entry, findings: Findings) -> None:
+    """They take the place of the method's earlier results for this study."""
+    require(session, entry.name)
+    key = {"recording_id": entry.id, "method": row.method}
+    latest = {
+        "analysis_id": row.id,
+        "notes": [str(note) for note in findings.notes],
+        "figures": findings.figures,
+    }
+    metrics = ({"metric": name, "value": value} for name, value in findings.metrics.items())
+    events = sorted(findings.events, key=lambda event: event.start_s)
+    replace_rows(session, LatestAnalysisRow, [latest], **key)
+    replace_rows(session, MetricRow, metrics, **key)
+    replace_rows(
+        session, DetectionRow, (e._asdict() | {"position": i} for i, e in enumerate(events)), **key
+    )
+
+
+def results(session: Session, name: str | None = None) -> dict[str, list[dict[str, Any]]]:
+    """The rows of analysis_results by study: of one, or of all."""
+    query = "SELECT * FROM analysis_results" + (" WHERE name = :name" if name else "")
+    found = defaultdict(list)
+    for row in session.execute(text(f"{query} ORDER BY method, metric"), {"name": name}).mappings():
+        found[row["name"]].append(dict(row))
+    return found
+
+
+def latest(session: Session, study_id: int) -> list[LatestAnalysisRow]:
+    query = select(LatestAnalysisRow).filter_by(recording_id=study_id)
+    return list(session.scalars(query.order_by(LatestAnalysisRow.method)))
+
+
+def detections(session: Session, study_id: int, method: str) -> list[Detection]:
+    query = select(*(getattr(DetectionRow, name) for name in Detection._fields))
+    query = query.filter_by(recording_id=study_id, method=method).order_by(DetectionRow.position)
+    return [Detection(*row) for row in session.execute(query)]

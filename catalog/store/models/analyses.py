@@ -1,0 +1,65 @@
+"""Analyses: their history, and the latest results of each method for each study."""
+
+from typing import Any
+
+from sqlalchemy import JSON, ForeignKey
+from sqlalchemy.orm import Mapped
+
+from catalog.store.models.base import CLUSTERED, Base, column, study_key
+
+
+class AnalysisRow(Base):
+    """What an analysis run did with each study. It outlives the study's removal."""
+
+    __tablename__ = "analyses"
+
+    id: Mapped[int] = column("number of the analysis", primary_key=True)
+    run_id: Mapped[int] = column("the analysis run: runs.id", ForeignKey("runs.id"), index=True)
+    name: Mapped[str] = column("the study's name", index=True)
+    method: Mapped[str] = column("sbii, apnea, cap or waveforms")
+    state: Mapped[str] = column("analyzed or refused")
+    reason: Mapped[str] = column("why it was refused")
+    channel: Mapped[str | None] = column("label of the channel that was analyzed")
+    parameters: Mapped[dict[str, Any]] = column("the method's options and inputs, JSON", JSON)
+    edf_sha256: Mapped[str] = column("SHA-256 of the recording")
+    scoring_sha256: Mapped[str | None] = column("SHA-256 of the scoring")
+    kinds_sha256: Mapped[str] = column("SHA-256 of the [event_kind_map] applied")
+
+
+class LatestAnalysisRow(Base):
+    """Which analysis the stored results of each study and method come from."""
+
+    __tablename__ = "latest_analyses"
+
+    recording_id: Mapped[int] = study_key(primary_key=True)
+    method: Mapped[str] = column("sbii, apnea, cap or waveforms", primary_key=True)
+    analysis_id: Mapped[int] = column("analyses.id", ForeignKey("analyses.id"))
+    notes: Mapped[list[str]] = column("what the method noticed, JSON", JSON)
+    figures: Mapped[dict[str, Any]] = column("traces that the report draws, JSON", JSON)
+
+
+class MetricRow(Base):
+    """The values behind analysis_results."""
+
+    __tablename__ = "analysis_values"
+    __table_args__ = (CLUSTERED,)
+
+    recording_id: Mapped[int] = study_key(primary_key=True)
+    method: Mapped[str] = column("sbii, apnea, cap or waveforms", primary_key=True)
+    metric: Mapped[str] = column("what was measured", primary_key=True)
+    value: Mapped[float | None] = column("in the metric's unit; null where it is undefined")
+
+
+class DetectionRow(Base):
+    """The events behind detected_events."""
+
+    __tablename__ = "detections"
+    __table_args__ = (CLUSTERED,)
+
+    recording_id: Mapped[int] = study_key(primary_key=True)
+    method: Mapped[str] = column("sbii, apnea, cap or waveforms", primary_key=True)
+    position: Mapped[int] = column("order in time, from 0", primary_key=True)
+    kind: Mapped[str] = column("desaturation, apnea, sensor_loss, a_phase, slow_wave, k_complex")
+    start_s: Mapped[float] = column("seconds from the first sample")
+    duration_s: Mapped[float] = column("seconds")
+    score: Mapped[float | None] = column("the method's measure of the event")
