@@ -76,7 +76,10 @@ def test_the_ten_questions(demo):
 @pytest.mark.sqlite_only
 def test_the_python_examples(demo):
     names = {}
-    for code in blocks("python.md", "python") + blocks("sql.md", "python"):
-        exec(code, names)
+    for page in ("python.md", "sql.md", "analyses.md", "waveforms.md"):
+        for code in blocks(page, "python"):
+            exec(code, names)
+    assert names["index"] == pytest.approx(24 * 24 / 3600)
+    assert names["one"] == pytest.approx(names["many"][2], abs=1e-5)
     assert (len(names["chin"]), names["rate_hz"]) == (7680, 256)
     assert list(names["nights"].rem_min) == [10, 10, 10]

@@ -11,6 +11,7 @@ from selenium.webdriver.support.wait import WebDriverWait
 from tests.builders import STAGES, Sig, compumedics, contents, event, write_study, write_text
 from tests.test_analyze import HYPOPNEAS, cannula, eeg, oximeter
 from tests.test_methods import example_spo2
+from tests.test_waveforms import scored_study
 
 HOSTILE = "</script><img src=x onerror=document.title='hacked'>"
 
@@ -126,3 +127,11 @@ def test_analyses_are_drawn_until_they_are_stale(lab, page):
     page.open(lab)
     assert page.texts("path.area") == []
     assert "stale" in page.texts("#study td")
+
+
+def test_the_typical_waves_are_drawn(lab, page):
+    lab("ingest", scored_study("s", 1))
+    lab("analyze", "waveforms", "--templates", "s")
+    page.open(lab)
+    assert {"Typical slow wave", "Typical K-complex"} <= set(page.texts("h3"))
+    assert page.find(".typical").get_attribute("points").count(",") == 151

@@ -40,3 +40,17 @@ function histogram(column, values) {
       svg("text", { x: 130, y: 46, "text-anchor": "end" }, show(high))),
     html("figcaption", {}, `median ${show(median)}`));
 }
+
+// Three seconds of EEG, positive up, on a grid of 0.5 s and 50 µV.
+function typicalWave(kind, { start_s, trace }) {
+  const limit = 50 * Math.max(2, Math.ceil(Math.max(...trace.map(Math.abs)) / 50));
+  const y = (microvolts) => 75 - (74 * microvolts) / limit;
+  let grid = "";
+  for (let x = 0; x <= 240; x += 40) grid += `M${x} 0V150`;
+  for (let level = -limit; level <= limit; level += 50) grid += `M0 ${y(level)}H240`;
+  const points = trace.map((value, i) => `${(240 * i) / (trace.length - 1)},${y(value)}`).join(" ");
+  return html("div", {}, html("h3", {}, `Typical ${kind}`),
+    svg("svg", { width: 240, height: 150, role: "img" },
+      svg("path", { class: "grid", d: grid }), svg("polyline", { class: "trace typical", points })),
+    html("p", {}, `At ${start_s} s; grid of 0.5 s and 50 µV`));
+}

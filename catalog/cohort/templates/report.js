@@ -19,7 +19,7 @@ function refresh() {
   document.getElementById("count").textContent = wanted ? `${shown.length} of ${total}` : total;
   const figures = columns.map((column, i) => {
     const values = shown.map((line) => line.row[i]).filter((value) => typeof value === "number");
-    return values.length ? histogram(column, values) : "";
+    return new Set(values).size > 1 ? histogram(column, values) : "";
   });
   document.getElementById("distributions").replaceChildren(...figures);
 }
@@ -55,6 +55,7 @@ function openStudy() {
     html("p", {}, `${study.started_at ?? "Date unknown"}, ${show(study.duration_s / 60)} min. Drag to zoom. `, reset),
     drawNight(study),
     html("div", { class: "panels" },
+      Object.entries(study.figures.typical ?? {}).map(([kind, wave]) => typicalWave(kind, wave)),
       panel("Statistics", [], facts),
       panel("Channels", ["label", "Hz", "unit", "prefilter"], study.channels),
       panel("Analyses", ["method", "metric", "value", ""], study.analyses),

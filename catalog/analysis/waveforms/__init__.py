@@ -1,0 +1,18 @@
+"""Waves described as they are seen: by the gradients of their plotted trace.
+
+After Ramele, Villar and Santos (2019), and the draft of Carbonari, Ramele, Santos and Forcato.
+"""
+
+from catalog.analysis.waveforms.descriptor import Patch, describe_image, histograms, normalize
+from catalog.analysis.waveforms.plot import prepare, signal_to_image
+from catalog.analysis.waveforms.sparse import describe_waves
+
+__all__ = [
+    "Patch",
+    "describe_image",
+    "describe_waves",
+    "histograms",
+    "normalize",
+    "prepare",
+    "signal_to_image",
+]
