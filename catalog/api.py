@@ -58,12 +58,15 @@ class Catalog:
         replace: bool = False,
         dry_run: bool = False,
         jobs: int | None = None,
+        scheduler: str | None = None,
     ) -> Batch:
         """Find studies in files and folder trees and store them, as `catalog ingest` does."""
         scoring = None if scoring is None else Path(scoring)
         options = ingesting.IngestOptions(scoring, name, cohort, replace, dry_run)
         found = ingesting.find([Path(path) for path in paths], options)
-        return ingesting.ingest(self._database, found, _config(config), options, Workers(jobs))
+        return ingesting.ingest(
+            self._database, found, _config(config), options, Workers(jobs, scheduler)
+        )
 
     def export(
         self,
@@ -76,6 +79,7 @@ class Catalog:
         force: bool = False,
         dry_run: bool = False,
         jobs: int | None = None,
+        scheduler: str | None = None,
     ) -> Batch:
         """Write folders for RBDtector, as `catalog export` does. No `names` means every study."""
         if names is not None and not len(names):
@@ -83,7 +87,9 @@ class Catalog:
         names = [names] if isinstance(names, str) else list(() if names is None else names)
         options = exporting.ExportOptions(Path(out), force, dry_run, "Python: Catalog.export")
         selection = Selection(names, cohort, where)
-        return exporting.export(self._database, selection, _config(config), options, Workers(jobs))
+        return exporting.export(
+            self._database, selection, _config(config), options, Workers(jobs, scheduler)
+        )
 
     def query(
         self, sql: str, parameters: Mapping[str, object] | None = None

@@ -5,10 +5,11 @@ import threading
 import traceback
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
-from typing import TypeVar
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
 
 from catalog.errors import DatabaseTrouble, explain
 from catalog.files import stop_requested
@@ -20,10 +21,18 @@ Result = TypeVar("Result")
 
 @dataclass(frozen=True)
 class Workers:
-    """How many studies to work on at once, and whom to tell of (done, total)."""
+    """How many studies at once, on which Dask scheduler if any, and whom to tell (done, total)."""
 
     jobs: int | None = None
+    scheduler: str | None = None
     progress: Callable[[int, int], None] | None = None
+
+
+class Pool(NamedTuple):
+    """`submit` starts a task and returns how to wait for it; `room` is how many may be started."""
+
+    submit: Callable[[Callable[[], Any]], Callable[[], Any]]
+    room: Callable[[], int]
 
 
 @dataclass(frozen=True)
@@ -45,16 +54,24 @@ def attempt(work: Callable[[Job], Result], job: Job) -> Result | Failure:
 
 
 @contextmanager
-def _threads(jobs: int | None) -> Iterator[tuple[Executor, int]]:
+def _thread_pool(jobs: int | None) -> Iterator[Pool]:
     """Threads suffice: reading, hashing and NumPy all let go of the interpreter's lock."""
     count = jobs or min(4, os.cpu_count() or 1)
     stop = threading.Event()
-    pool = ThreadPoolExecutor(count, initializer=stop_requested.set, initargs=(stop,))
+    threads = ThreadPoolExecutor(count, initializer=stop_requested.set, initargs=(stop,))
     try:
-        yield pool, count
+        yield Pool(lambda task: threads.submit(task).result, lambda: 2 * count)
     finally:
         stop.set()
-        pool.shutdown(cancel_futures=True)
+        threads.shutdown(cancel_futures=True)
+
+
+def _pool(workers: Workers) -> AbstractContextManager[Pool]:
+    if workers.scheduler is None:
+        return _thread_pool(workers.jobs)
+    from catalog.cluster import cluster_pool
+
+    return cluster_pool(workers.scheduler, workers.jobs)
 
 
 def run_each(
@@ -69,22 +86,22 @@ def run_each(
 
     Jobs are drawn only a few ahead, so memory does not grow with their number.
     """
-    waiting: deque[tuple[Job, Future[Result | Failure]]] = deque()
+    waiting: deque[tuple[Job, Callable[[], Result | Failure]]] = deque()
     report = workers.progress or (lambda done, total: None)
     done = 0
 
     def finish_oldest() -> None:
         nonlocal done
-        job, future = waiting.popleft()
-        finish(job, future.result())
+        job, result = waiting.popleft()
+        finish(job, result())
         done += 1
         report(done, total)
 
     report(0, total)
-    with _threads(workers.jobs) as (executor, count):
+    with _pool(workers) as pool:
         for job in jobs:
-            waiting.append((job, executor.submit(attempt, work, job)))
-            if len(waiting) >= 2 * count:
+            waiting.append((job, pool.submit(partial(attempt, work, job))))
+            if len(waiting) >= pool.room():
                 finish_oldest()
         while waiting:
             finish_oldest()

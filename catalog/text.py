@@ -88,3 +88,9 @@ def parse_number(text: str) -> float | None:
 
 def count(number: int, singular: str, plural: str = "") -> str:
     return f"{number} {singular if number == 1 else plural or singular + 's'}"
+
+
+def without_passwords(argument: str) -> str:
+    """A URL or connection string with its password starred out."""
+    argument = re.sub(r"(?is)(://[^:/]*:|postgres\S*?:/[^:/]+:).*@", r"\1***@", argument)
+    return re.sub(r"(?i)((?:^|[?& ])(?:ssl)?password=)[^&]*", r"\1***", argument)

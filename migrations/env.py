@@ -30,5 +30,7 @@ def migrate(connection: Connection) -> None:
 if (given := context.config.attributes.get("connection")) is not None:
     migrate(given)
 else:  # the alembic command, which developers run on the SQLite file in CATALOG_DB
-    with open_engine(Path(locate(None)), "rwc", migrating=True).begin() as own:
+    place = locate(None)
+    assert isinstance(place, Path)
+    with open_engine(place, "rwc", migrating=True).begin() as own:
         migrate(own)

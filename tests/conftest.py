@@ -2,12 +2,13 @@ import json
 import os
 import subprocess
 import sys
+import uuid
 from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
-from sqlalchemy import NullPool, create_engine, text
+from sqlalchemy import NullPool, create_engine, make_url, text
 
 from catalog.cli import run
 from tests.builders import write_study, write_text
@@ -22,6 +23,7 @@ settings.register_profile(
 )
 settings.load_profile("quick")
 ROOT = Path(__file__).parent.parent
+POSTGRES = os.environ.get("CATALOG_TEST_POSTGRES")
 SAMPLES = os.environ.get("CATALOG_SAMPLES") and Path(os.environ["CATALOG_SAMPLES"]).resolve()
 
 
@@ -84,11 +86,35 @@ class Lab:
         return Result(process.returncode, out, err)
 
 
+def pytest_generate_tests(metafunc):
+    """With a server, every test that drives the commands runs on both databases."""
+    if POSTGRES and "lab" in metafunc.fixturenames:
+        marks = {mark.name for mark in metafunc.definition.iter_markers()}
+        only = [name for name in ("sqlite", "postgres") if f"{name}_only" in marks]
+        metafunc.parametrize("backend", only or ["sqlite", "postgres"])
+
+
 @pytest.fixture
-def lab(tmp_path, monkeypatch, capsys):
+def backend(request):
+    if request.node.get_closest_marker("postgres_only"):
+        pytest.skip("CATALOG_TEST_POSTGRES is not set")
+    return "sqlite"
+
+
+@pytest.fixture
+def lab(backend, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("CATALOG_DB", raising=False)
-    return Lab(capsys, "sqlite:///catalog.db")
+    if backend == "sqlite":
+        yield Lab(capsys, "sqlite:///catalog.db")
+        return
+    server = make_url(POSTGRES).set(drivername="postgresql+psycopg")
+    url = server.set(database=f"test_{uuid.uuid4().hex}")
+    monkeypatch.setenv("CATALOG_DB", url.set(drivername="postgresql").render_as_string(False))
+    with create_engine(server, poolclass=NullPool, isolation_level="AUTOCOMMIT").connect() as admin:
+        admin.exec_driver_sql(f"CREATE DATABASE {url.database}")
+        yield Lab(capsys, url)
+        admin.exec_driver_sql(f"DROP DATABASE {url.database} WITH (FORCE)")
 
 
 @pytest.fixture

@@ -100,6 +100,7 @@ def test_each_name_has_its_kind(name, event_name, kind):
     assert kind_of(Event(name, event_name, None, 0, 0), {}) == kind
 
 
+@pytest.mark.sqlite_only
 def test_sources_are_only_read_and_the_patient_is_not_stored(lab):
     write_study("s", patient="123 F X Tremblay", recording="Startdate X ward-seven")
     before = contents("s")

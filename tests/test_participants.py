@@ -58,9 +58,10 @@ def table(lab):
         CSV.replace(",", "\t").encode("utf-16"),
         "sep=,\n" + CSV.replace("007", '="007"').replace("1030.25", '"1,030.25"'),
         CSV.replace("2024-02-01", "2/1/2024").replace("2024-02-13", "2/13/2024"),
+        CSV + "Total,,61,1054.75,,\n",
         FRENCH.encode("cp1252"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_however_it_is_saved_it_gives_the_same_table(lab, content):
     assert imported(lab, content) == EXPECTED

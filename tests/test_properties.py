@@ -8,10 +8,13 @@ from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.builders import Sig, compumedics, event, nsrr, read_edf, write_edf, write_text
+
+pytestmark = pytest.mark.sqlite_only  # each example starts a catalog in a folder of its own
 
 
 @contextmanager

@@ -78,6 +78,7 @@ def run(arguments: Sequence[str]) -> int:
     invocation = Invocation(arguments, debug="--debug" in arguments)
     try:
         try:
+            invocation.check_passwords()
             app([a for a in arguments if a != "--debug"], prog_name="catalog", obj=invocation)
         finally:
             sys.stdout.flush()

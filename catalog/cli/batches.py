@@ -18,11 +18,11 @@ _LEVELS = {"note": "note", "warning": "warning", "unscorable": "warning, not sco
 
 
 @contextmanager
-def working(doing: str, jobs: int | None) -> Iterator[Workers]:
+def working(doing: str, jobs: int | None, scheduler: str | None = None) -> Iterator[Workers]:
     """Workers, with a progress bar if someone is watching."""
     try:
         if not sys.stderr.isatty():
-            yield Workers(jobs)
+            yield Workers(jobs, scheduler)
             return
         from rich.console import Console
         from rich.progress import MofNCompleteColumn, Progress
@@ -30,7 +30,9 @@ def working(doing: str, jobs: int | None) -> Iterator[Workers]:
         columns = (*Progress.get_default_columns(), MofNCompleteColumn())
         with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
             task = bar.add_task(doing, total=None)
-            yield Workers(jobs, lambda done, total: bar.update(task, completed=done, total=total))
+            yield Workers(
+                jobs, scheduler, lambda done, total: bar.update(task, completed=done, total=total)
+            )
     except KeyboardInterrupt:
         tell("error: interrupted; finished studies are kept, and running it again does the rest.")
         raise typer.Exit(1) from None

@@ -12,6 +12,7 @@ from catalog.cli.options import (
     Jobs,
     Names,
     OutputFormat,
+    Scheduler,
     Where,
 )
 
@@ -30,6 +31,7 @@ def export(
     ] = False,
     dry_run: DryRun = False,
     jobs: Jobs = None,
+    scheduler: Scheduler = None,
     db: Db = None,
     form: OutputFormat = Format.TABLE,
 ) -> None:
@@ -45,6 +47,6 @@ def export(
 
     selection = Selection(names or (), cohort, where)
     options = batch.ExportOptions(out, force, dry_run, context.obj.command)
-    with open_database(db) as database, working("Exporting", jobs) as workers:
+    with open_database(db) as database, working("Exporting", jobs, scheduler) as workers:
         result = batch.export(database, selection, load_config(config), options, workers)
     print_batch(context, result, form, dry_run=dry_run)

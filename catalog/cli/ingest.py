@@ -3,7 +3,7 @@ from typing import Annotated
 
 from typer import Argument, Context, Option
 
-from catalog.cli.options import ConfigFile, Db, DryRun, Format, Jobs, OutputFormat
+from catalog.cli.options import ConfigFile, Db, DryRun, Format, Jobs, OutputFormat, Scheduler
 
 
 def ingest(
@@ -20,6 +20,7 @@ def ingest(
     ] = False,
     dry_run: DryRun = False,
     jobs: Jobs = None,
+    scheduler: Scheduler = None,
     db: Db = None,
     form: OutputFormat = Format.TABLE,
 ) -> None:
@@ -34,7 +35,7 @@ def ingest(
 
     settings = load_config(config)
     options = batch.IngestOptions(scoring, name, cohort, replace, dry_run)
-    with working("Ingesting", jobs) as workers:
+    with working("Ingesting", jobs, scheduler) as workers:
         found = batch.find(paths, options)
         writes = found.studies and not dry_run
         with open_database(db, create=True) if writes else open_for_dry_run(db) as database:

@@ -6,6 +6,9 @@ import subprocess
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from catalog.errors import UsageError
+from catalog.text import without_passwords
+
 
 class Invocation(NamedTuple):
     arguments: Sequence[str]
@@ -13,6 +16,13 @@ class Invocation(NamedTuple):
 
     @property
     def command(self) -> str:
-        """The command line, quoted for this system's shell."""
-        words = ["catalog", *self.arguments]
+        """The command line, quoted for this system's shell, with no password."""
+        words = ["catalog", *map(without_passwords, self.arguments)]
         return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+
+    def check_passwords(self) -> None:
+        """A URL in the wrong place would be printed whole, in the message about that mistake."""
+        for before, argument in zip(["", *self.arguments], self.arguments, strict=False):
+            is_url = argument.lower().startswith("postgres") and before != "--db"
+            if is_url and without_passwords(argument) != argument:
+                raise UsageError("a catalog's URL goes after --db, or into CATALOG_DB.")

@@ -41,4 +41,7 @@ Jobs = Annotated[
     int | None,
     Option("--jobs", min=1, max=256, help="Studies at once; by default one a core, up to 4."),
 ]
+Scheduler = Annotated[
+    str | None, Option("--scheduler", metavar="ADDRESS", help="Work on this Dask cluster.")
+]
 RunId = Annotated[int | None, Option("--run", metavar="ID", help="A past run, by its number.")]

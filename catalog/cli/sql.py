@@ -27,8 +27,9 @@ def sql(
     """
     from catalog.cli.output import print_rows
     from catalog.store.database import open_database
-    from catalog.store.query import Typed, run_query
+    from catalog.store.query import run_query
     from catalog.store.schema import ColumnInfo, describe_schema
+    from catalog.store.statements import Typed
 
     if sum(map(bool, (query, file, schema))) > 1:
         raise UsageError("give only one of a query, --file and --schema.")

@@ -2,7 +2,7 @@ from collections import Counter
 
 from typer import Exit
 
-from catalog.cli.options import Cohort, Db, Format, Jobs, Names, OutputFormat, Where
+from catalog.cli.options import Cohort, Db, Format, Jobs, Names, OutputFormat, Scheduler, Where
 
 
 def verify(
@@ -10,6 +10,7 @@ def verify(
     cohort: Cohort = None,
     where: Where = None,
     jobs: Jobs = None,
+    scheduler: Scheduler = None,
     db: Db = None,
     form: OutputFormat = Format.TABLE,
 ) -> None:
@@ -23,7 +24,7 @@ def verify(
     from catalog.store.database import open_database
     from catalog.store.selection import Selection
 
-    with open_database(db) as database, working("Hashing", jobs) as workers:
+    with open_database(db) as database, working("Hashing", jobs, scheduler) as workers:
         checks = audit.verify(database, Selection(names or (), cohort, where), workers)
     trouble = [check for check in checks if check.status != "intact"]
     if form is Format.TABLE:

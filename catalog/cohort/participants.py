@@ -25,6 +25,7 @@ _KEY_TITLES = (
     "subject",
     "subject id",
 )
+_SUMMARIES = ("total", "totals", "sum", "mean", "average", "median", "sd", "moyenne")
 _MOST_COLUMNS = 1000
 
 
@@ -141,6 +142,9 @@ def _keyed_rows(
             notes.append(
                 Note("Rows with no study name are skipped", f"line {line.number}", "warning")
             )
+            continue
+        if fold(text).rstrip(" :") in _SUMMARIES and not study_of(text):
+            notes.append(Note("Rows that sum up the others are skipped", f"line {line.number}"))
             continue
         name = study_of(text) or text
         if name in rows:

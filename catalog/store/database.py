@@ -2,12 +2,13 @@
 
 import os
 import tempfile
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterator, Mapping
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from pathlib import Path
+from types import ModuleType
 from typing import Self
 
-from sqlalchemy import Connection, Engine, inspect, make_url, text
+from sqlalchemy import URL, Connection, Engine, inspect, make_url, text
 from sqlalchemy.exc import ArgumentError, DBAPIError
 from sqlalchemy.orm import Session
 
@@ -15,8 +16,14 @@ from catalog.errors import CatalogError, DatabaseTrouble, about
 from catalog.files import absolute
 from catalog.store import sqlite
 from catalog.store.models import BackupRow, utc_now
+from catalog.store.statements import Rows
+from catalog.text import without_passwords
 
 REVISIONS = ("0001", "0002", "0003")
+
+
+class _EmptyDatabase(CatalogError):
+    """It is there, and only `ingest` may make it a catalog."""
 
 
 class Database:
@@ -24,6 +31,7 @@ class Database:
 
     def __init__(self, engine: Engine, label: str, path: Path | None) -> None:
         self.engine, self.label, self.path = engine, label, path
+        self.is_server = engine.dialect.name == "postgresql"
         self._cleanup = ExitStack()
 
     def __enter__(self) -> Self:
@@ -41,9 +49,18 @@ class Database:
         try:
             yield
         except DBAPIError as error:
-            if cause := sqlite.cause_of(error.orig):
+            backend = _postgres() if self.is_server else sqlite
+            if cause := backend.cause_of(error.orig):
                 raise DatabaseTrouble(f"{cause}.", self.label) from error
             raise
+
+    def query(self, sql: str, parameters: Mapping[str, object]) -> AbstractContextManager[Rows]:
+        """A user's query, on a connection of its own that cannot write."""
+        if self.is_server:
+            from catalog.store import postgres
+
+            return postgres.query(self.engine, sql, parameters)
+        return sqlite.query(self.path, sql, parameters)
 
     @contextmanager
     def _transaction(self, engine: Engine, *, writing: bool) -> Iterator[Session]:
@@ -73,6 +90,8 @@ class Database:
 
     def erase_free_space(self) -> None:
         """Rewrite the file, so that nothing of deleted rows is left in it."""
+        if self.is_server:
+            return
         with self.explaining(), self.engine.connect() as connection:
             connection.execution_options(no_transaction=True).exec_driver_sql("VACUUM")
 
@@ -82,7 +101,7 @@ class Database:
         if revision == REVISIONS[-1]:
             return
         if revision is None and not create:
-            raise CatalogError("it holds no catalog yet; run 'catalog ingest' first.", self.label)
+            raise _EmptyDatabase("it holds no catalog yet; run 'catalog ingest' first.", self.label)
         if self.path is None:
             self._migrate(self.engine, keep_backup=False)
             return
@@ -115,6 +134,16 @@ class Database:
                 session.add(BackupRow(path=str(backup), created_at=utc_now()))
 
 
+def _postgres() -> ModuleType:
+    try:
+        from catalog.store import postgres
+    except ImportError:
+        raise CatalogError(
+            "PostgreSQL needs psycopg; install the extra: pip install '.[postgres]'."
+        ) from None
+    return postgres
+
+
 def _is_writable(path: Path) -> bool:
     # The mode is looked at too, so that a catalog marked read-only stays so for root.
     return all(os.access(p, os.W_OK) and p.stat().st_mode & 0o222 for p in (path, path.parent))
@@ -138,15 +167,19 @@ def _revision(connection: Connection) -> str | None:
     return str(revision)
 
 
-def locate(target: str | os.PathLike[str] | None) -> Path | str:
+def locate(target: str | os.PathLike[str] | None) -> Path | URL:
     """The path of a SQLite catalog, or the URL of a server."""
     given = os.fspath(target or os.environ.get("CATALOG_DB") or "catalog.db")
-    if "://" not in given:
+    if "://" not in given and without_passwords(given) == given:
         return Path(given).expanduser().resolve()
     try:
         url = make_url(given)
     except (ArgumentError, ValueError):
         raise CatalogError("the catalog's URL cannot be read; check --db.") from None
+    if url.get_backend_name() in ("postgresql", "postgres"):
+        if "@" in f"{url.host}{url.database}":  # the rest of the password would be shown as a host
+            raise CatalogError("the catalog's URL has an @ in its password; write it as %40.")
+        return url
     if url.get_backend_name() == "sqlite" and url.database:
         return Path(url.database).resolve()
     raise CatalogError("a catalog is a SQLite file or a postgresql:// URL; check --db.")
@@ -164,7 +197,9 @@ def _checked(database: Database, *, create: bool) -> Database:
 def open_database(target: str | os.PathLike[str] | None, *, create: bool = False) -> Database:
     """Open `target`, else CATALOG_DB, else ./catalog.db, migrating it if need be."""
     place = locate(target)
-    assert isinstance(place, Path)
+    if isinstance(place, URL):
+        label = place.difference_update_query(["password", "sslpassword"]).render_as_string()
+        return _checked(Database(_postgres().open_engine(place), label, None), create=create)
     with about(place):
         if place.is_dir():
             raise CatalogError("it is a folder; give the catalog's file, such as catalog.db.")
@@ -179,8 +214,12 @@ def open_database(target: str | os.PathLike[str] | None, *, create: bool = False
 def open_for_dry_run(target: str | os.PathLike[str] | None) -> Database:
     """The catalog, or an empty stand-in where there is none yet."""
     place = locate(target)
-    is_new = isinstance(place, Path) and not (place.exists() and place.stat().st_size)
-    return scratch_database() if is_new else open_database(target)
+    if isinstance(place, Path) and not place.exists():
+        return scratch_database()
+    try:
+        return open_database(target)
+    except _EmptyDatabase:
+        return scratch_database()
 
 
 def scratch_database() -> Database:

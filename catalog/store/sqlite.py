@@ -1,9 +1,11 @@
-"""How a SQLite file is opened and copied."""
+"""How a SQLite file is opened, copied and queried."""
 
 import os
+import re
 import sqlite3
 import uuid
-from contextlib import closing
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager
 from pathlib import Path
 from urllib.parse import quote
 
@@ -11,8 +13,24 @@ from sqlalchemy import Connection, Engine, NullPool, QueuePool, create_engine, e
 
 from catalog.errors import CatalogError, about
 from catalog.files import sync_folder
+from catalog.store.statements import TOKENS, QueryError, Rows, Typed
 
 WAIT_S = 30
+_READING = (
+    sqlite3.SQLITE_SELECT,
+    sqlite3.SQLITE_READ,
+    sqlite3.SQLITE_FUNCTION,
+    sqlite3.SQLITE_RECURSIVE,
+)
+_DESCRIBING = (
+    "table_info",
+    "table_xinfo",
+    "table_list",
+    "index_list",
+    "index_info",
+    "foreign_key_list",
+    "integrity_check",
+)
 _CAUSES = {
     sqlite3.SQLITE_BUSY: "another program has kept the catalog locked; close it and try again",
     sqlite3.SQLITE_READONLY: "the catalog or its folder is read-only; work on a copy",
@@ -86,3 +104,48 @@ def copy(source: Path, target: Path) -> None:
         finally:
             partial.unlink(missing_ok=True)
         sync_folder(target.parent)
+
+
+def _authorize(action: int, subject: str | None, *_: str | None) -> int:
+    # Functions such as json_each ask to update the schema table, and never do.
+    allowed = action in _READING or (action, subject) == (sqlite3.SQLITE_UPDATE, "sqlite_master")
+    describes = action == sqlite3.SQLITE_PRAGMA and (subject or "").lower() in _DESCRIBING
+    return sqlite3.SQLITE_OK if allowed or describes else sqlite3.SQLITE_DENY
+
+
+def _strictly_a_name(token: re.Match[str]) -> str:
+    """SQLite takes a mistyped "name" for a string, and compares it without a word."""
+    text = token[0]
+    return "`" + text[1:-1].replace('""', '"').replace("`", "``") + "`" if text[0] == '"' else text
+
+
+def _for_sqlite(value: object) -> object:
+    if not isinstance(value, Typed):
+        return value
+    if re.fullmatch(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]+)?", value):
+        return float(value) if "." in value else int(value)
+    return str(value)
+
+
+@contextmanager
+def query(path: Path | None, sql: str, parameters: Mapping[str, object]) -> Iterator[Rows]:
+    try:
+        with closing(connect(path, "ro")) as connection:
+            connection.set_authorizer(_authorize)  # a read-only file could still ATTACH another
+            connection.set_progress_handler(lambda: 0, 100_000)  # lets Ctrl-C in
+            values = {name: _for_sqlite(value) for name, value in parameters.items()}
+            cursor = connection.execute(TOKENS.sub(_strictly_a_name, sql), values)
+            if cursor.description is None:
+                raise QueryError("it has no statement")
+            yield Rows([column[0] for column in cursor.description], cursor)
+    except sqlite3.Error as error:
+        code = getattr(error, "sqlite_errorcode", None)
+        if code == sqlite3.SQLITE_INTERRUPT:
+            raise KeyboardInterrupt from None
+        if code in (sqlite3.SQLITE_AUTH, sqlite3.SQLITE_READONLY) or "not authorized" in str(error):
+            raise QueryError(
+                "it is read-only here, and this statement does more than read"
+            ) from error
+        if cause := cause_of(error):
+            raise CatalogError(f"{cause}.", path) from error
+        raise QueryError(str(error)) from error

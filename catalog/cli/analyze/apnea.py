@@ -3,7 +3,7 @@ from typing import Annotated
 from typer import Context, Option
 
 from catalog.cli.analyze.shared import Channel, finite, print_results
-from catalog.cli.options import Cohort, Db, Format, Jobs, Names, OutputFormat, Where
+from catalog.cli.options import Cohort, Db, Format, Jobs, Names, OutputFormat, Scheduler, Where
 
 _SHOWN = ("channel", "apnea_count", "apnea_index", "recall", "precision", "sensor_loss_min")
 
@@ -19,6 +19,7 @@ def apnea(
         Option(min=0.001, max=1, callback=finite, help="The share of usual flow that is an apnea."),
     ] = 0.1,
     jobs: Jobs = None,
+    scheduler: Scheduler = None,
     db: Db = None,
     form: OutputFormat = Format.TABLE,
 ) -> None:
@@ -33,6 +34,6 @@ def apnea(
     from catalog.store.selection import Selection
 
     request = Request(Selection(names or (), cohort, where), channel, context.obj.command)
-    with open_database(db) as database, working("Analyzing", jobs) as workers:
+    with open_database(db) as database, working("Analyzing", jobs, scheduler) as workers:
         results = analyze(database, Apnea(threshold), request, workers)
     print_results(context, results, form, _SHOWN)

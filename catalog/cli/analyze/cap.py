@@ -3,7 +3,7 @@ from typing import Annotated
 from typer import Context, Option
 
 from catalog.cli.analyze.shared import Channel, finite, print_results
-from catalog.cli.options import Cohort, Db, Format, Jobs, Names, OutputFormat, Where
+from catalog.cli.options import Cohort, Db, Format, Jobs, Names, OutputFormat, Scheduler, Where
 
 _SHOWN = ("channel", "a_phase_count", "a_phase_duration_mean_s", "cap_sequence_count", "cap_rate")
 _LINK = [
@@ -29,6 +29,7 @@ def cap(
         float, Option(callback=finite, help="...whose gap changed by less than this.")
     ] = -200,
     jobs: Jobs = None,
+    scheduler: Scheduler = None,
     db: Db = None,
     form: OutputFormat = Format.TABLE,
 ) -> None:
@@ -43,6 +44,6 @@ def cap(
     from catalog.store.selection import Selection
 
     request = Request(Selection(names or (), cohort, where), channel, context.obj.command)
-    with open_database(db) as database, working("Analyzing", jobs) as workers:
+    with open_database(db) as database, working("Analyzing", jobs, scheduler) as workers:
         results = analyze(database, Cap(raw, notch, flag_duration, flag_change), request, workers)
     print_results(context, results, form, _SHOWN, _LINK)

@@ -3,7 +3,7 @@ from typing import Annotated, Literal
 from typer import Context, Option
 
 from catalog.cli.analyze.shared import Channel, finite, print_results
-from catalog.cli.options import Cohort, Db, Format, Jobs, Names, OutputFormat, Where
+from catalog.cli.options import Cohort, Db, Format, Jobs, Names, OutputFormat, Scheduler, Where
 
 _SHOWN = ("channel", "sbii", "pred_3p", "hypoxic_burden", "sbii_x_tst", "repaired_pct")
 
@@ -25,6 +25,7 @@ def sbii(
         float, Option(min=0, max=100, callback=finite, help="SpO2 under this is an artifact.")
     ] = 20,
     jobs: Jobs = None,
+    scheduler: Scheduler = None,
     db: Db = None,
     form: OutputFormat = Format.TABLE,
 ) -> None:
@@ -39,6 +40,6 @@ def sbii(
     from catalog.store.selection import Selection
 
     request = Request(Selection(names or (), cohort, where), channel, context.obj.command)
-    with open_database(db) as database, working("Analyzing", jobs) as workers:
+    with open_database(db) as database, working("Analyzing", jobs, scheduler) as workers:
         results = analyze(database, Sbii(source, sharing, lowest_valid), request, workers)
     print_results(context, results, form, _SHOWN)

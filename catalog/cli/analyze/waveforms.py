@@ -4,7 +4,7 @@ from typing import Annotated
 from typer import Context, Option
 
 from catalog.cli.analyze.shared import Channel, print_results
-from catalog.cli.options import Cohort, Db, Format, Jobs, Names, OutputFormat, Where
+from catalog.cli.options import Cohort, Db, Format, Jobs, Names, OutputFormat, Scheduler, Where
 from catalog.errors import UsageError, about
 
 _SHOWN = ("channel", "slow_wave_count", "slow_wave_per_min", "k_complex_count", "k_complex_per_min")
@@ -30,6 +30,7 @@ def waveforms(
         Path | None, Option(metavar="FILE", help="Draw the wave of --like as .png, .svg or .pdf.")
     ] = None,
     jobs: Jobs = None,
+    scheduler: Scheduler = None,
     db: Db = None,
     form: OutputFormat = Format.TABLE,
 ) -> None:
@@ -48,7 +49,7 @@ def waveforms(
     wanted = _wanted_wave(like, templates, picture)
     request = Request(Selection(names or (), cohort, where), channel, context.obj.command)
     if wanted is None:
-        with open_database(db) as database, working("Analyzing", jobs) as workers:
+        with open_database(db) as database, working("Analyzing", jobs, scheduler) as workers:
             learnt = (
                 across.learn_templates(database, templates, channel, workers, flip=flip)
                 if templates
@@ -57,7 +58,7 @@ def waveforms(
             results = analyze(database, Waveforms(flip, learnt), request, workers)
         print_results(context, results, form, _SHOWN, _AGREEMENT)
         return
-    with open_database(db) as database, working("Searching", jobs) as workers:
+    with open_database(db) as database, working("Searching", jobs, scheduler) as workers:
         example = across.find_example(database, *wanted, channel, flip=flip)
         title = f"{example.name}, {example.channel}, at {example.start_s:.2f} s"
         if picture:
