@@ -50,3 +50,8 @@ def common(these: Sequence[Interval], those: Sequence[Interval]) -> list[Interva
 
 def total_s(runs: Iterable[Interval]) -> float:
     return float(sum(stop - start for start, stop in runs))
+
+
+def without(runs: Sequence[Interval], holes: Sequence[Interval]) -> list[Interval]:
+    edges = [-math.inf, *(edge for hole in holes for edge in hole), math.inf]
+    return common(runs, list(zip(edges[::2], edges[1::2], strict=True)))

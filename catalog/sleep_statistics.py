@@ -42,7 +42,8 @@ def oximetry(event: Event, field: str) -> float | None:
 
 def desaturation_depth(event: Event) -> float | None:
     depth = oximetry(event, "Desaturation")
-    baseline, nadir = oximetry(event, "SpO2Baseline"), oximetry(event, "SpO2Nadir")
+    baseline = oximetry(event, "SpO2Baseline")
+    nadir = oximetry(event, "SpO2Nadir") or oximetry(event, "LowestSpO2")
     if depth is None and baseline is not None and nadir is not None:
         depth = baseline - nadir
     return None if depth is None else round(abs(depth), 6)
@@ -63,6 +64,12 @@ def _time_in_bed(scoring: Scoring) -> Interval | None:
 def epochs_in_bed(scoring: Scoring) -> list[Epoch]:
     start_s, stop_s = _time_in_bed(scoring) or (0, 0)
     return [epoch for epoch in scoring.epochs if start_s <= epoch.start_s < stop_s]
+
+
+def sleep_out_of_bed(scoring: Scoring) -> int:
+    """How many sleep epochs the lights events leave out of every statistic."""
+    left_out = set(scoring.epochs) - set(epochs_in_bed(scoring))
+    return sum(epoch.stage in SLEEP_STAGES for epoch in left_out)
 
 
 def time_in(scoring: Scoring, stages: Collection[str]) -> list[Interval]:
@@ -123,7 +130,7 @@ def summarize(scoring: Scoring) -> Statistics:
         ahi=index(*APNEAS_AND_HYPOPNEAS),
         arousal_index=index("arousal"),
         plm_index=index("plm"),
-        odi3=None if set(depths) == {None} else ratio(60 * deep, tst_min),
+        odi3=None if 2 * depths.count(None) > len(depths) else ratio(60 * deep, tst_min),
         rswa_tonic_pct=tonic_pct,
         rswa_phasic_pct=phasic_pct,
     )

@@ -229,3 +229,29 @@ def test_a_run_is_in_the_history_and_rescoring_makes_it_stale(lab):
     lab("remove", "s", "--yes")
     assert lab.column(stale) == []
     assert lab.json("history")[0]["result"] == "1 analyzed"
+
+
+@pytest.mark.parametrize("method", ["sbii", "apnea", "cap"])
+def test_a_channel_that_is_dead_in_all_of_sleep_gives_no_number(lab, method):
+    signals = [oximeter(example_spo2()), cannula(10), eeg(100)]
+    for signal in signals:
+        signal.digital[170 * signal.rate :] = -32768
+    lab("ingest", write_study("s", [0] * 6 + HOUR[:14], signals=signals))
+    lab("analyze", method, status=1)
+    assert lab.one("SELECT count(*) FROM analysis_results") == 0
+
+
+def test_long_sensor_loss_does_not_hide_apneas(lab):
+    flow = cannula(10, (1080, 1800), seconds=1800).values() - 30
+    times = np.arange(len(flow)) / 10
+    flow[times % 60 >= 30] *= 0.04
+    assert (
+        analyze(lab, "apnea", HOUR[:60], signals=[Sig("Flow", 10).holding(flow)])["apnea_count"]
+        == 17
+    )
+
+
+def test_results_that_a_later_run_could_not_replace_are_stale(lab):
+    analyze(lab, "apnea", HOUR[:20], signals=[cannula(10)])
+    lab("analyze", "apnea", "--threshold", 0.2, "--channel", "typo", status=1)
+    assert lab.rows("SELECT DISTINCT run_id, stale FROM analysis_results") == [(1, 1)]

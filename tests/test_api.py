@@ -17,6 +17,8 @@ def test_a_notebook_ingests_exports_and_queries_without_printing(lab, capsys):
         assert (batch.run_id, [outcome.name for outcome in batch.failed]) == (1, ["bad"])
         query = "SELECT rem_min FROM study_summary WHERE name = :name"
         assert catalog.query(query, {"name": "good"}) == [{"rem_min": 3}]
+        query = "SELECT count(*) AS n FROM study_summary WHERE rem_min > :least"
+        assert catalog.query(query, {"least": np.int64(1)}) == [{"n": 2}]
         with pytest.raises(CatalogError):
             catalog.query("DELETE FROM epochs")
     assert tuple(capsys.readouterr()) == ("", "")

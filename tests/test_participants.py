@@ -107,6 +107,10 @@ def test_what_does_not_match_is_listed_and_a_new_sheet_replaces_the_old(lab):
         ('name,x\nP2,"open\n007,1\n', "line 2 has a stray"),
         ("name,x,X\nP2,1,2\n", "'x' twice"),
         ("a,b\nq,r\n", "--key"),
+        ("foo,id\nx,1\n", "present table is kept"),
+        ("no,id\n007,P2\nP2,P9\n", "--key"),
+        ('name,a,b\nP2,"1,2","8,500"\n', "--decimal"),
+        ("name,seen\nP2,13/02/2024\n007,02/13/2024\n", "mixes two orders"),
         ("P2,1\n007,2\n", "column names"),
         ("", "no header"),
         (b"PK\x03\x04 broken", "xlsx"),
@@ -136,3 +140,32 @@ def test_column_names_stay_text(lab):
         {"name": "P2", "sheet_name": "Doe", title: 1}
     ]
     assert lab.one("SELECT count(*) FROM epochs") == 20
+
+
+@pytest.mark.parametrize("values", [("9%", "100%"), ("08", "12"), ("<5", "12"), ("5 mg", "10 mg")])
+def test_text_that_looks_numeric_is_named(lab, values):
+    sheet = write_text("s.csv", "name,x,y\n007,{},NA\nP2,{},NA\n".format(*values))
+    assert "compares as text" in lab("import-participants", sheet).err
+    assert lab.rows("SELECT x, y FROM participants ORDER BY name") == [(v, None) for v in values]
+
+
+@pytest.mark.parametrize(
+    "top",
+    [
+        ",diagnosis,sex\nx99,RBD,M",
+        "code,diagnosis,sex,\nx99,RBD,M,moved away",
+        "Study,RBD Montreal,\nname,diagnosis,sex\nx99,RBD,M",
+        "Clinic export, March\ncode,diagnosis,sex\nx99,RBD,M",
+        ",Clinical,\ncode,diagnosis,sex\nx99,RBD,M",
+    ],
+)
+def test_the_header_is_told_from_titles_and_from_rows_without_a_study(lab, top):
+    imported(lab, f"{top}\nP2,control,F\n")
+    rows = lab.rows("SELECT name, diagnosis, sex FROM participants ORDER BY sex")
+    assert rows == [("P2", "control", "F"), ("x99", "RBD", "M")]
+
+
+def test_the_header_line_can_be_given(lab):
+    assert imported(lab, "a,b\ncode,age\nP2,61\n", "--header-line", 2) == [
+        {"name": "P2", "age": 61}
+    ]

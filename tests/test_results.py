@@ -106,3 +106,12 @@ def test_a_count_of_rem_that_does_not_fit_is_a_warning_and_remove_erases_results
     lab("remove", "s", "--yes")
     assert "was removed" in lab("import-results", "converted", status=1).err
     assert lab.rows(EVERY) == []
+
+
+def test_a_move_does_not_hand_results_to_an_earlier_export_with_the_same_files(lab):
+    lab.convert()
+    lab("export", "--config", write_text("other.ini", "[export]\nanonymize = yes"))
+    write_results("converted/s")
+    lab("export")
+    shutil.move("converted", "usb")
+    assert lab.statuses("import-results", "usb") == [("s", "stale")]

@@ -74,6 +74,11 @@ def test_lights_bound_the_night(lab, lights, expected):
     assert (row["tib_min"], row["tst_min"], row["sleep_onset_min"], row["ahi"]) == expected
 
 
+def test_sleep_that_the_lights_leave_out_is_a_warning(lab):
+    lights = [event("Lights off", 0), event("Lights on", 60), event("Lights off", 90)]
+    assert "8 epochs" in lab("ingest", write_study("s", [2] * 10, lights)).err
+
+
 def test_epochs_of_20_seconds(lab):
     row = summary(lab, [0, 0, 0, 2, 0, 2, 5, 5, 5], [event("TCSP_Phasique", 139, 2)], epoch_s=20)
     assert_has(

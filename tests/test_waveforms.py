@@ -177,6 +177,17 @@ def test_k_complexes_are_told_from_waves_of_the_same_height(lab, sign):
     assert used["edf_sha256"] == lab.one("SELECT sha256 FROM recordings WHERE name = 'teacher'")
 
 
+def test_flat_time_and_marks_in_other_stages_do_not_count(lab):
+    values = planted({k_complex: K_AT, other_wave: OTHERS_AT})
+    values[240 * 200 :] = 0
+    marks = [event("K-complex", start, 1.05) for start in K_AT]
+    write_study("s", [1, 1, *N2[:8]], marks, signals=[Sig("C4", 200).holding(values)])
+    write_study("dead", [*[0] * 8, 2, 2], signals=[Sig("C4", 200).holding(-values)])
+    lab("ingest", "s", "dead", scored_study("teacher", 1))
+    [row] = lab.json("analyze", "waveforms", "s", "dead", "--templates", "teacher", status=1)
+    assert (row["name"], row["searched_min"], row["k_complex_recall"]) == ("s", 3, 1)
+
+
 def test_like_lists_waves_of_the_same_shape_across_studies_and_draws_it(lab):
     lab("ingest", scored_study("a$^@", 1), scored_study("b", 2))
     rows = lab.json(

@@ -8,7 +8,7 @@ import numpy as np
 
 from catalog.analysis.arrays import Floats
 from catalog.analysis.batch import Request, for_study, load_studies
-from catalog.analysis.methods.shapes import Learnt, eeg_of, searched_time
+from catalog.analysis.methods.shapes import Learnt, eeg_of, marks_in
 from catalog.analysis.night import CENTRAL_EEG, Study, load_night
 from catalog.analysis.waveforms import templates
 from catalog.analysis.waveforms.sparse import Descriptors
@@ -71,8 +71,9 @@ def _learn(flip: bool, study: Study) -> tuple[templates.Templates, dict[str, obj
             "its marks in [event_kind_map]."
         )
     night = load_night(study, CENTRAL_EEG)
-    eeg, marks = eeg_of(night, flip=flip), night.scored(["k_complex"])
-    candidates = eeg.find(CANDIDATE, searched_time(night))
+    eeg, searched = eeg_of(night, flip=flip)
+    marks = marks_in(night, searched)
+    candidates = eeg.find(CANDIDATE, searched)
     learnt = templates.learn(candidates, eeg.describe(candidates, CANDIDATE.patch), marks)
     if not learnt.is_wave.any():
         raise CatalogError(
@@ -102,7 +103,7 @@ def learn_templates(
 
 def _example(seconds: float, flip: bool, study: Study) -> Example:
     night = load_night(study, CENTRAL_EEG)
-    eeg = eeg_of(night, flip=flip)
+    eeg, _ = eeg_of(night, flip=flip)
     waves = eeg.find(CANDIDATE)
     # From its negative half, so that a wave's own start never means the wave that ends there.
     off_s = np.maximum(waves["start_s"] - seconds, seconds - waves["key_s"])
@@ -129,8 +130,8 @@ def find_example(
 
 def _nearest(example: Example, top: int, flip: bool, study: Study) -> list[Match]:
     night, name = load_night(study, CENTRAL_EEG), study.entry.name
-    eeg = eeg_of(night, flip=flip)
-    waves = eeg.find(CANDIDATE, searched_time(night))
+    eeg, searched = eeg_of(night, flip=flip)
+    waves = eeg.find(CANDIDATE, searched)
     if name == example.name:
         waves = waves[waves["start_s"] != example.start_s]
     distances = np.linalg.norm(eeg.describe(waves, CANDIDATE.patch) - example.descriptor, axis=1)

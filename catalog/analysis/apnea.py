@@ -5,7 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from catalog.analysis.arrays import Floats, Mask, band_pass, centred_mean, runs_of, stretches
+from catalog.analysis.arrays import (
+    Floats,
+    Mask,
+    band_pass,
+    centred_mean,
+    mask_of,
+    runs_of,
+    stretches,
+)
 from catalog.errors import CatalogError
 from catalog.intervals import Interval, merged, overlaps_s
 from catalog.sleep_statistics import ratio
@@ -49,13 +57,24 @@ def find_apneas(
     baseline, high = np.percentile(level[defined], [50, 90], overwrite_input=True)
     if baseline <= high / 100:
         raise CatalogError("the flow is dead for most of the night; choose another channel.")
+    found = _under(level, rate_hz, float(baseline), threshold)
+    # A sensor that was off for long drags the median down, and would hide real apneas.
+    defined &= ~mask_of(found.sensor_losses, len(level), rate_hz)
+    if found.sensor_losses and defined.any():
+        found = _under(
+            level, rate_hz, float(np.median(level[defined], overwrite_input=True)), threshold
+        )
+    return found
+
+
+def _under(level: Floats, rate_hz: float, baseline: float, threshold: float) -> Apneas:
     half = round(_HALF_WINDOW_S * rate_hz)
     quiet = runs_of(level < threshold * baseline).tolist()
     spans = merged(((first - half) / rate_hz, (stop - 1 + half) / rate_hz) for first, stop in quiet)
     return Apneas(
         [(start, stop) for start, stop in spans if stop - start <= _LONGEST_S],
         [(start, stop) for start, stop in spans if stop - start > _LONGEST_S],
-        float(baseline),
+        baseline,
     )
 
 

@@ -8,10 +8,10 @@ from typing import ClassVar, Protocol
 
 import numpy as np
 
-from catalog.analysis.arrays import Floats, stretches
+from catalog.analysis.arrays import Floats, runs_of, stretches
 from catalog.errors import CatalogError, listed
 from catalog.formats.signal import read_signal
-from catalog.intervals import Interval, common
+from catalog.intervals import Interval, common, total_s
 from catalog.labels import only_match, without_type
 from catalog.sleep_statistics import time_in
 from catalog.study import Channel, Entry, Findings, Note, Scoring
@@ -86,6 +86,17 @@ class Night:
     def scored(self, kinds: Collection[str]) -> list[Interval]:
         events = (event for event in self.study.scoring.events if event.kind in kinds)
         return sorted((event.start_s, event.start_s + event.duration_s) for event in events)
+
+    def flat(self, least_s: int) -> list[Interval]:
+        """Where the signal moves by no more than its last bits for at least so long."""
+        second = round(self.rate_hz)
+        seconds = self.values[: len(self.values) // second * second].reshape(-1, second)
+        runs = runs_of(np.ptp(seconds, axis=1) <= 2.5 * self.step) * (second / self.rate_hz)
+        found = [(start, stop) for start, stop in runs.tolist() if stop - start >= least_s]
+        if found:
+            text = "The signal is flat at times, which counts as missing"
+            self.notes.append(Note(text, f"{total_s(found) / 60:.1f} min", "warning"))
+        return found
 
     def dead(self) -> CatalogError:
         return CatalogError(

@@ -18,6 +18,9 @@ def import_participants(
     dates: Annotated[
         Literal["dmy", "mdy"] | None, Option(help="The order, if 01/02/2024 is in doubt.")
     ] = None,
+    header_line: Annotated[
+        int | None, Option(min=1, help="The line of the column names, if in doubt.")
+    ] = None,
     db: Db = None,
     form: OutputFormat = Format.TABLE,
 ) -> None:
@@ -30,7 +33,7 @@ def import_participants(
     from catalog.errors import listed
     from catalog.store.database import open_database
 
-    options = participants.SheetOptions(key, sheet, decimal, dates)
+    options = participants.SheetOptions(key, sheet, decimal, dates, header_line)
     with open_database(db) as database:
         result = participants.import_participants(database, file, options)
     unmatched = [(name, "row without a study") for name in result.without_study]
@@ -45,6 +48,7 @@ def import_participants(
         tell(f"{note.level}: {note}.")
     conclude(
         f"{len(result.matched)} of {len(result.matched) + len(result.without_study)} rows match a "
-        f"study, by the column {result.key!r}. Columns of participants: {listed(result.columns)}.",
+        f"study, by the column {result.key!r} of line {result.header_line}. "
+        f"Columns of participants: {listed(result.columns)}.",
         form,
     )

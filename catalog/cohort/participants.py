@@ -35,11 +35,13 @@ class SheetOptions:
     sheet: str | None = None
     decimal: str | None = None
     dates: str | None = None
+    header_line: int | None = None
 
 
 @dataclass(frozen=True)
 class Imported:
     key: str
+    header_line: int
     columns: Sequence[str]
     matched: Sequence[str]
     without_study: Sequence[str]
@@ -55,7 +57,7 @@ def import_participants(database: Database, path: Path, options: SheetOptions) -
     with about(path):
         sheet = read_sheet(path, options.sheet)
         notes = list(sheet.notes)
-        header = _header(sheet.lines, study_of, options.key)
+        header = _header(sheet.lines, study_of, options)
         body = [line for line in sheet.lines if line.number > header.number]
         key = _key_column(header, body, study_of, options.key)
         rows = _keyed_rows(body, key, study_of, notes)
@@ -67,9 +69,14 @@ def import_participants(database: Database, path: Path, options: SheetOptions) -
             cells = {line.number: line.at(index) for line in rows.values()}
             columns[title] = reader.read(title, cells, notes)
     with database.writing() as session:
+        if not names & set(rows) and names & set(cohort.participants(session)):
+            raise CatalogError(
+                "none of its rows matches a study, so the present table is kept; check --key.", path
+            )
         cohort.replace_participants(session, columns)
     return Imported(
-        key=str(header.at(key)),
+        key=as_text(header.at(key)) or f"number {key + 1}",
+        header_line=header.number,
         columns=list(columns),
         matched=sorted(names & set(rows)),
         without_study=[name for name in rows if name not in names],
@@ -90,23 +97,34 @@ def _matcher(names: set[str]) -> Callable[[Cell], str | None]:
     return study_of
 
 
-def _header(lines: list[Line], study_of: Callable[[Cell], str | None], key: str | None) -> Line:
-    """Above the first row of a study: the first of the fullest lines of words."""
-    if len(lines) < 2:
-        raise CatalogError("it has no header with rows under it; check the file.")
-    first_row = next((i for i, line in enumerate(lines) if any(map(study_of, line.cells))), 50)
-    above = lines[: first_row if key is None else 50]
+def _header(
+    lines: list[Line], study_of: Callable[[Cell], str | None], options: SheetOptions
+) -> Line:
+    """Above the studies' rows, a line with a title over each column that they mostly fill."""
+    rows = [line for line in lines if any(map(study_of, line.cells))]
+    if options.header_line is not None:
+        above = [line for line in lines[:-1] if line.number == options.header_line]
+    else:
+        above = [line for line in lines[:-1][:50] if not rows or line.number < rows[0].number]
     if not above:
-        raise CatalogError("its first row is a study's; put a row of column names above it.")
-    wanted = set(_KEY_TITLES if key is None else [fold(key)])
-    above = [line for line in above if wanted & set(_folded(line))] or above
-
-    def words(line: Line) -> int:
-        return sum(
-            isinstance(cell, str) and bool(re.search(r"[^\W\d]", cell)) for cell in line.cells
+        raise CatalogError(
+            "it has no header of column names above its rows; add one, or give --header-line."
         )
+    rows = rows or lines[-1:]
+    filled = Counter(
+        i
+        for row in rows
+        for i, cell in enumerate(row.cells)
+        if cell is not None and not study_of(cell)
+    )
 
-    return max(above, key=words)
+    def covered(line: Line) -> int:
+        return sum(line.at(i) is not None for i, times in filled.items() if 2 * times > len(rows))
+
+    most = max(map(covered, above))
+    fullest = [line for line in above if covered(line) == most]
+    keys = set(_KEY_TITLES if options.key is None else [fold(options.key)])
+    return next((line for line in reversed(fullest) if keys & set(_folded(line))), fullest[0])
 
 
 def _folded(line: Line) -> list[str]:
@@ -121,9 +139,12 @@ def _key_column(
         found = [i for i, title in enumerate(titles) if title == fold(key)]
     else:
         hits = [len({study_of(line.at(i)) for line in body} - {None}) for i in range(len(titles))]
-        found = [i for i, n in enumerate(hits) if n == max(hits)]
-        if len(found) > 1 or not any(hits):
-            found = [i for i in found if titles[i] in _KEY_TITLES]
+        # Row numbers or ages can match numbered studies too, so the most hits alone is not enough.
+        rivals = [
+            i for i, n in enumerate(hits) if 2 * n >= max(hits) or (n and titles[i] in _KEY_TITLES)
+        ]
+        found = [i for i in rivals if titles[i] in _KEY_TITLES and hits[i] == max(hits)]
+        found = rivals if len(rivals) == 1 else found
     if len(found) != 1:
         raise CatalogError(
             "the column with the studies' names cannot be told; give --key with one of "

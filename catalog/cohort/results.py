@@ -67,20 +67,14 @@ def _import(database: Database, folder: Path, *, ignore_times: bool) -> Outcome:
         workbook = max(folder.glob(output.WORKBOOKS), key=_written_at, default=None)
         if workbook is None:
             return Outcome(study.name, "skipped", "no results yet")
-        candidates = _exports_of(database, study)
+        past = _export_of(database, study)
         lists = sorted(folder.glob(output.EVENT_LISTS))
         written_at = (
             min(map(_written_at, [workbook, *lists])).astimezone(dt.UTC).replace(tzinfo=None)
         )
-        earlier = [
-            past for past in candidates if ignore_times or past.row.exported_at <= written_at
-        ]
-        if not earlier:
-            row = candidates[-1].row
-            return Outcome(
-                row.name, "stale", f"older than the export of run {row.run_id}", [_OLDER]
-            )
-        past = earlier[-1]
+        if written_at < past.row.exported_at and not ignore_times:
+            detail = f"older than the export of run {past.row.run_id}"
+            return Outcome(past.row.name, "stale", detail, [_OLDER])
         _check_inputs(study, past)
         results = _read(workbook, lists, study)
         _store(database, past, results)
@@ -89,8 +83,8 @@ def _import(database: Database, folder: Path, *, ignore_times: bool) -> Outcome:
     return Outcome(past.row.name, "imported", detail, results.notes)
 
 
-def _exports_of(database: Database, study: Path) -> list[PastExport]:
-    """The export that made this folder; if the folder was moved, all that made the same files."""
+def _export_of(database: Database, study: Path) -> PastExport:
+    """The export that made this folder; if it was moved, the last that made the same files."""
     record = study / rbdtector.PROVENANCE
     sha256 = sha256_of(record) if record.is_file() else ""
     with database.reading() as session:
@@ -100,7 +94,8 @@ def _exports_of(database: Database, study: Path) -> list[PastExport]:
             "this catalog did not export it, so its results belong to no known export; "
             "export the study, and run RBDtector on that."
         )
-    return [past for past in alike if past.row.folder == str(study)][-1:] or alike
+    here = [past for past in alike if past.row.folder == str(study)]
+    return (here or [past for past in alike if past.run.kind == "export"] or alike)[-1]
 
 
 def _check_inputs(study: Path, past: PastExport) -> None:

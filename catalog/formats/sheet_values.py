@@ -7,13 +7,14 @@ from dataclasses import dataclass
 
 from catalog.errors import CatalogError
 from catalog.formats.sheet import Cell, Sheet
-from catalog.study import Note
+from catalog.study import Level, Note
 
-_MISSING = {"na", "n/a", "n.a.", "nd", "nan", "null", "none", "-", "–", "—", "?", "."}
+_MISSING = {"na", "n/a", "n.a.", "nd", "nan", "null", "-", "–", "—", "?", "."}
 _ERROR = re.compile(r"#(N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!)")
 _TIME = r"(?:[ T]+(\d\d?):(\d\d)(?::(\d\d))?(?: ?([AaPp])[Mm])?)?"
 _YEAR_LAST = re.compile(r"(\d\d?)[/.-] ?(\d\d?)[/.-] ?(\d{4}|\d\d)" + _TIME, re.ASCII)
 _YEAR_FIRST = re.compile(r"(\d{4})[/.-](\d\d?)[/.-](\d\d?)" + _TIME, re.ASCII)
+_NEARLY_A_NUMBER = re.compile(r"[<>≤≥~=+\- ]*\d[\d.,]* ?(%|[^\W\d]{0,6})")
 _MARKS = {"point": ".", "comma": ","}
 
 Column = dict[int, Cell]  # by line number
@@ -77,13 +78,15 @@ class ValueReader:
                     Note("Marks for a missing number are stored as NULL", f"{name}: {marked[0]!r}")
                 )
             return [values.get(line) for line in column]
-        strays = [line for line in words if not re.fullmatch(r"\d+", str(filled[line]))]
-        if strays and len(words) < len(filled) and len(words) <= len(filled) / 2:
-            text = "A column of numbers also holds words, so it is text and compares as text"
-            notes.append(Note(text, f"{name}, line {strays[0]}: {filled[strays[0]]!r}", "warning"))
         dates = self._dates(name, {line: str(cell) for line, cell in filled.items()})
-        if dates:
+        if dates or not filled:
             return [dates.get(line, as_text(filled.get(line))) for line in column]
+        numeric = [line for line in words if _NEARLY_A_NUMBER.fullmatch(str(filled[line]))]
+        if len(words) < len(filled) or 2 * len(numeric) > len(filled):
+            first = next((line for line in words if not str(filled[line]).isdigit()), words[0])
+            text = "A column that looks numeric is text, and compares as text"
+            level: Level = "note" if str(filled[first]).isdigit() else "warning"
+            notes.append(Note(text, f"{name}, line {first}: {filled[first]!r}", level))
         return [as_text(cell) for cell in column.values()]
 
     def _value(self, name: str, line: int, cell: Cell, in_column: set[str]) -> Cell:
@@ -94,10 +97,10 @@ class ValueReader:
             return next(iter(readings.values()))
         if self.decimal:
             return readings[_MARKS[self.decimal]]
-        # 1,234 is a fraction only if the column, or else the sheet, writes its fractions so.
+        # 1,234 is a fraction only if its column writes fractions so, or all else agrees.
         usual = {"," if self.sheet.delimiter == ";" else "."}
         mark = "," if "," in cell else "."
-        if (in_column or self.marks or usual) == {mark}:
+        if (in_column or self.marks | usual) == {mark}:
             return readings[mark]
         raise CatalogError(
             f"{cell!r} in the column {name!r}, line {line}, could be {readings['.']} or "
@@ -113,6 +116,8 @@ class ValueReader:
         shown = {"dmy" for m in last.values() if int(m[1]) > 12}
         shown |= {"mdy" for m in last.values() if int(m[2]) > 12}
         order = self.dates or (shown.pop() if len(shown) == 1 else None)
+        if len(shown) > 1 and order is None:
+            raise CatalogError(f"the column {name!r} mixes two orders of day and month; use one.")
         result = {}
         for line, found in (first | last).items():
             where = f"the date {found[0]!r} in the column {name!r}, line {line},"

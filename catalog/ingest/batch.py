@@ -12,8 +12,7 @@ from catalog.config import Config
 from catalog.errors import CatalogError, UsageError, about
 from catalog.ingest.decide import Decision, Wishes, decide
 from catalog.ingest.pairing import Found, find_studies
-from catalog.ingest.read import Reading, ReadJob, read_study
-from catalog.kinds import with_kinds
+from catalog.ingest.read import Reading, ReadJob, classified, read_study
 from catalog.runner import Failure, Workers, attempt, run_each
 from catalog.store import exports, studies
 from catalog.store.database import Database, scratch_database
@@ -125,7 +124,7 @@ class _Writer:
         if not before or not after.scoring_sha256 or before.kinds_sha256 == after.kinds_sha256:
             return []
         stored = studies.load_scoring(session, after.id)
-        scoring = with_kinds(stored, self.kinds)
+        scoring = classified(stored, self.kinds)
         studies.save_scoring(session, after.id, scoring)
         studies.save_notes(session, after.id, "scoring", scoring.notes)
         return [note for note in scoring.notes if note not in stored.notes]

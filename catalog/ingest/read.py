@@ -8,7 +8,11 @@ from catalog.files import sha256_of
 from catalog.formats.sources import RecordingFile, load_scoring_file, parse_scoring, read_recording
 from catalog.ingest.pairing import Found
 from catalog.kinds import with_kinds
+from catalog.sleep_statistics import sleep_out_of_bed
 from catalog.study import Entry, Level, Note, Recording, Scoring, ScoringSource
+from catalog.text import count
+
+_OUT_OF_BED = "Sleep before lights off or after the last lights on counts in no statistic"
 
 
 @dataclass(frozen=True)
@@ -77,8 +81,17 @@ def read_study(job: ReadJob) -> Reading:
     with about(source.path or found.recording):
         scoring = parse_scoring(source, recording.start)
     notes = [*found.notes, *notes, *scoring.notes, *_length_notes(scoring, recording)]
-    scoring = with_kinds(replace(scoring, notes=notes), job.kinds)
+    scoring = classified(replace(scoring, notes=notes), job.kinds)
     return Reading(recording, file, source.sha256, source, scoring)
+
+
+def classified(scoring: Scoring, kinds: Mapping[str, str]) -> Scoring:
+    """The scoring with its events' kinds, and the warnings that follow from them."""
+    scoring = with_kinds(scoring, kinds)
+    notes = [note for note in scoring.notes if note.text != _OUT_OF_BED]
+    if epochs := sleep_out_of_bed(scoring):
+        notes.append(Note(_OUT_OF_BED, count(epochs, "epoch"), "warning"))
+    return replace(scoring, notes=notes)
 
 
 def _length_notes(scoring: Scoring, recording: Recording) -> list[Note]:

@@ -17,10 +17,12 @@ def run_query(database: Database, sql: str, parameters: Mapping[str, object]) ->
     wanted = {token[1:] for token in tokens if re.fullmatch(r":\w+", token)}
     if missing := sorted(wanted - set(parameters)):
         raise CatalogError(
-            f"the query needs a value for :{missing[0]}; add --param {missing[0]}=VALUE."
+            f"the query needs a value for :{missing[0]}; sql takes --param {missing[0]}=VALUE."
         )
+    # SQLite would take a NumPy number for bytes, which equal nothing.
+    values = {name: v.item() if hasattr(v, "item") else v for name, v in parameters.items()}
     try:
-        with database.query(sql, parameters) as (columns, rows):
+        with database.query(sql, values) as (columns, rows):
             yield Rows(_distinct(columns), rows)
     except QueryError as error:
         raise CatalogError(_with_advice(database, sql, error.cause)) from error

@@ -18,7 +18,7 @@ _VIEWS = {
 _OTHERS = {
     "name": "the study's name",
     "config_sha256": "SHA-256 of the settings of the export",
-    "stale": "1 if the study has changed since, else 0",
+    "stale": "1 if the study has changed since, or a later analysis refused it; else 0",
 }
 
 

@@ -122,8 +122,8 @@ def _strictly_a_name(token: re.Match[str]) -> str:
 def _for_sqlite(value: object) -> object:
     if not isinstance(value, Typed):
         return value
-    if re.fullmatch(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]+)?", value):
-        return float(value) if "." in value else int(value)
+    if re.fullmatch(r"-?((0|[1-9][0-9]{0,14})(\.[0-9]+)?|\.[0-9]+)([eE]-?[0-9]+)?", value):
+        return int(value) if value.lstrip("-").isdigit() else float(value)
     return str(value)
 
 
@@ -137,7 +137,8 @@ def query(path: Path | None, sql: str, parameters: Mapping[str, object]) -> Iter
             cursor = connection.execute(TOKENS.sub(_strictly_a_name, sql), values)
             if cursor.description is None:
                 raise QueryError("it has no statement")
-            yield Rows([column[0] for column in cursor.description], cursor)
+            titles = [column[0] for column in cursor.description]
+            yield Rows([t if "`" in sql else t.replace("`", '"') for t in titles], cursor)
     except sqlite3.Error as error:
         code = getattr(error, "sqlite_errorcode", None)
         if code == sqlite3.SQLITE_INTERRUPT:

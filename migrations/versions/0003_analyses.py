@@ -89,6 +89,9 @@ def upgrade() -> None:
                    CASE WHEN a.edf_sha256 = r.sha256
                          AND coalesce(a.scoring_sha256, '') = coalesce(r.scoring_sha256, '')
                          AND a.kinds_sha256 = r.kinds_sha256
+                         AND NOT EXISTS (SELECT 1 FROM analyses AS later
+                                         WHERE later.name = a.name AND later.method = a.method
+                                           AND later.id > a.id)
                         THEN 0 ELSE 1 END AS stale
             FROM {table} AS x
             JOIN recordings AS r ON r.id = x.recording_id

@@ -262,11 +262,11 @@ CREATE TABLE export_files (
 	CONSTRAINT pk_export_files PRIMARY KEY (export_id, file_name), 
 	CONSTRAINT fk_export_files_export_id FOREIGN KEY(export_id) REFERENCES exports (id)
 );
-INSERT INTO "export_files" VALUES(1,'converted.edf','/data/converted/s/converted.edf',6168,'3b74e2deb7f1d92fffc175535284cb48a10abb7d9b8c069e9bfee436f39920a6','6168:1797729944508488536:1797729944513264354');
-INSERT INTO "export_files" VALUES(1,'Sleep profile.txt','/data/converted/s/Sleep profile.txt',325,'fafaee0c782ab2ac4b6098485cb6d6a0b8d49e2b3ef1f1d279b239a07fc2a188','325:1797729944509472006:1797729944513264354');
-INSERT INTO "export_files" VALUES(1,'Flow Events.txt','/data/converted/s/Flow Events.txt',122,'7afe0743999b0a92c6343f9444b34eb754c1f490d70bc6ceacee84e3dee98ec1','122:1797729944509871439:1797729944513264354');
-INSERT INTO "export_files" VALUES(1,'Classification Arousals.txt','/data/converted/s/Classification Arousals.txt',90,'2be8d05931b169d88ca44b0671dd0ab97d74e77194c4ad02d542b082241cda97','90:1797729944510187510:1797729944513264354');
-INSERT INTO "export_files" VALUES(1,'provenance.json','/data/converted/s/provenance.json',2845,'8e3c100535dee6eec8cf46fbf70a96eb3bae15d5314a03e3be2d8cc5ce0e62b7','2845:1797729944510688356:1797729944513264354');
+INSERT INTO "export_files" VALUES(1,'converted.edf','/data/converted/s/converted.edf',6168,'3b74e2deb7f1d92fffc175535284cb48a10abb7d9b8c069e9bfee436f39920a6','6168:1797730678912048219:1797730678916438520');
+INSERT INTO "export_files" VALUES(1,'Sleep profile.txt','/data/converted/s/Sleep profile.txt',325,'fafaee0c782ab2ac4b6098485cb6d6a0b8d49e2b3ef1f1d279b239a07fc2a188','325:1797730678912889478:1797730678916438520');
+INSERT INTO "export_files" VALUES(1,'Flow Events.txt','/data/converted/s/Flow Events.txt',122,'7afe0743999b0a92c6343f9444b34eb754c1f490d70bc6ceacee84e3dee98ec1','122:1797730678913230887:1797730678916438520');
+INSERT INTO "export_files" VALUES(1,'Classification Arousals.txt','/data/converted/s/Classification Arousals.txt',90,'2be8d05931b169d88ca44b0671dd0ab97d74e77194c4ad02d542b082241cda97','90:1797730678913524100:1797730678916438520');
+INSERT INTO "export_files" VALUES(1,'provenance.json','/data/converted/s/provenance.json',2845,'8e3c100535dee6eec8cf46fbf70a96eb3bae15d5314a03e3be2d8cc5ce0e62b7','2845:1797730678913988335:1797730678916438520');
 CREATE TABLE export_notes (
 	export_id INTEGER NOT NULL, 
 	position INTEGER NOT NULL, 
@@ -298,7 +298,7 @@ CREATE TABLE exports (
 	CONSTRAINT pk_exports PRIMARY KEY (id), 
 	CONSTRAINT fk_exports_run_id FOREIGN KEY(run_id) REFERENCES runs (id)
 );
-INSERT INTO "exports" VALUES(1,1,'s','exported','','/data/converted/s','2026-12-20 01:25:44.512196','/data/s/night.edf','aa8ade4344d6bf9a325647a8bab4df313c2334c164a5acc2e7f4426fd6266e3f','/data/s/sleep_profile.xml','a544e4562895534261a36cca764a5f0ad4e6526f0f1a52fad77d22bb90b709a2',-23.0,0.0);
+INSERT INTO "exports" VALUES(1,1,'s','exported','','/data/converted/s','2026-12-20 01:37:58.915452','/data/s/night.edf','aa8ade4344d6bf9a325647a8bab4df313c2334c164a5acc2e7f4426fd6266e3f','/data/s/sleep_profile.xml','a544e4562895534261a36cca764a5f0ad4e6526f0f1a52fad77d22bb90b709a2',-23.0,0.0);
 CREATE TABLE latest_analyses (
 	recording_id INTEGER NOT NULL, 
 	method TEXT NOT NULL, 
@@ -382,7 +382,7 @@ CREATE TABLE recordings (
 	CONSTRAINT uq_recordings_name UNIQUE (name), 
 	CONSTRAINT uq_recordings_sha256 UNIQUE (sha256)
 );
-INSERT INTO "recordings" VALUES(1,'s','old','/data/s/night.edf','aa8ade4344d6bf9a325647a8bab4df313c2334c164a5acc2e7f4426fd6266e3f','2020-08-02 23:52:53.000000',300.0,30.0,85973.0,'EDF','[[0, 150, 0.0, 300.0]]',6168,1797729944084221954,1797729944084221954,'284bf4f4fc9f01d67b0b0593e5705ba7','/data/s/sleep_profile.xml','a544e4562895534261a36cca764a5f0ad4e6526f0f1a52fad77d22bb90b709a2','44136fa355b3678a1146ad16f7e8649e94fb4fc21fe77e8310c060f61caaff8a','s','s');
+INSERT INTO "recordings" VALUES(1,'s','old','/data/s/night.edf','aa8ade4344d6bf9a325647a8bab4df313c2334c164a5acc2e7f4426fd6266e3f','2020-08-02 23:52:53.000000',300.0,30.0,85973.0,'EDF','[[0, 150, 0.0, 300.0]]',6168,1797730678500014459,1797730678500014459,'284bf4f4fc9f01d67b0b0593e5705ba7','/data/s/sleep_profile.xml','a544e4562895534261a36cca764a5f0ad4e6526f0f1a52fad77d22bb90b709a2','44136fa355b3678a1146ad16f7e8649e94fb4fc21fe77e8310c060f61caaff8a','s','s');
 CREATE TABLE runs (
 	id INTEGER NOT NULL, 
 	kind TEXT NOT NULL, 
@@ -401,8 +401,8 @@ CREATE TABLE runs (
 	CONSTRAINT pk_runs PRIMARY KEY (id), 
 	CONSTRAINT fk_runs_config_id FOREIGN KEY(config_id) REFERENCES configs (id)
 );
-INSERT INTO "runs" VALUES(1,'export','2026-12-20 01:25:44.483316','2026-12-20 01:25:44.525374','done','lab','lab-pc','18831 1797729943','catalog export --db catalog.db','0.1.0','{"names": [], "cohort": null, "where": null, "chosen": ["s"]}','/data/converted',1,NULL);
-INSERT INTO "runs" VALUES(2,'analyze','2026-12-20 01:25:44.571702','2026-12-20 01:25:45.309587','done','lab','lab-pc','18831 1797729943','catalog analyze sbii --db catalog.db','0.1.0','{"names": [], "cohort": null, "where": null, "chosen": ["s"]}',NULL,NULL,NULL);
+INSERT INTO "runs" VALUES(1,'export','2026-12-20 01:37:58.887065','2026-12-20 01:37:58.929124','done','lab','lab-pc','27083 1797730678','catalog export --db catalog.db','0.1.0','{"names": [], "cohort": null, "where": null, "chosen": ["s"]}','/data/converted',1,NULL);
+INSERT INTO "runs" VALUES(2,'analyze','2026-12-20 01:37:58.982496','2026-12-20 01:37:59.659771','done','lab','lab-pc','27083 1797730678','catalog analyze sbii --db catalog.db','0.1.0','{"names": [], "cohort": null, "where": null, "chosen": ["s"]}',NULL,NULL,NULL);
 CREATE TABLE scored_events (
 	recording_id INTEGER NOT NULL, 
 	position INTEGER NOT NULL, 
@@ -430,7 +430,7 @@ CREATE TABLE scorings (
 	CONSTRAINT pk_scorings PRIMARY KEY (recording_id, sha256), 
 	CONSTRAINT fk_scorings_recording_id FOREIGN KEY(recording_id) REFERENCES recordings (id) ON DELETE CASCADE
 );
-INSERT INTO "scorings" VALUES(1,'a544e4562895534261a36cca764a5f0ad4e6526f0f1a52fad77d22bb90b709a2','xml','2026-12-20 01:25:44.406450',X'789CCD92CF0A82401087EF3D8578AA43AD16468771252CE85011F8048B8EABA0BBB2EE46BD7D5650ADFD39779B6F7EF031330C44A7BA728EA8DA528AD0F5279EEBA04865560A1EBA46E7E3851BD101C4BB43A24D768EA5C84BDE35D68D4C8B2D0AAE0B3AF380BCF20092542ACCD64714BAB591C29ED54837E746360219901B42A299D2741E4C0220F71A564631DD4D45FD29900774F18BEC937AA9A46959E50C47B67CE1BDAB831F66D25FA2426C3A01479BE8D5FB242B9A7E8F82BF8F7E0CDF5F99D8C721FD77B900F497D1AF');
+INSERT INTO "scorings" VALUES(1,'a544e4562895534261a36cca764a5f0ad4e6526f0f1a52fad77d22bb90b709a2','xml','2026-12-20 01:37:58.812357',X'789CCD92CF0A82401087EF3D8578AA43AD16468771252CE85011F8048B8EABA0BBB2EE46BD7D5650ADFD39779B6F7EF031330C44A7BA728EA8DA528AD0F5279EEBA04865560A1EBA46E7E3851BD101C4BB43A24D768EA5C84BDE35D68D4C8B2D0AAE0B3AF380BCF20092542ACCD64714BAB591C29ED54837E746360219901B42A299D2741E4C0220F71A564631DD4D45FD29900774F18BEC937AA9A46959E50C47B67CE1BDAB831F66D25FA2426C3A01479BE8D5FB242B9A7E8F82BF8F7E0CDF5F99D8C721FD77B900F497D1AF');
 CREATE TABLE sleep_statistics (
 	recording_id INTEGER NOT NULL, 
 	tib_min DOUBLE, 
@@ -507,6 +507,9 @@ CREATE VIEW analysis_results AS
                    CASE WHEN a.edf_sha256 = r.sha256
                          AND coalesce(a.scoring_sha256, '') = coalesce(r.scoring_sha256, '')
                          AND a.kinds_sha256 = r.kinds_sha256
+                         AND NOT EXISTS (SELECT 1 FROM analyses AS later
+                                         WHERE later.name = a.name AND later.method = a.method
+                                           AND later.id > a.id)
                         THEN 0 ELSE 1 END AS stale
             FROM analysis_values AS x
             JOIN recordings AS r ON r.id = x.recording_id
@@ -517,6 +520,9 @@ CREATE VIEW detected_events AS
                    CASE WHEN a.edf_sha256 = r.sha256
                          AND coalesce(a.scoring_sha256, '') = coalesce(r.scoring_sha256, '')
                          AND a.kinds_sha256 = r.kinds_sha256
+                         AND NOT EXISTS (SELECT 1 FROM analyses AS later
+                                         WHERE later.name = a.name AND later.method = a.method
+                                           AND later.id > a.id)
                         THEN 0 ELSE 1 END AS stale
             FROM detections AS x
             JOIN recordings AS r ON r.id = x.recording_id

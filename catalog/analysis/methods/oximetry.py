@@ -38,7 +38,9 @@ class Sbii:
             raise CatalogError("it has no scoring, and so no apneas or hypopneas; ingest one.")
         spo2 = _in_percent(night)
         repaired, artifacts = sbii.repair(spo2, self.lowest_valid)
-        _check_signal(night, repaired, artifacts)
+        sleep = night.time_in(SLEEP_STAGES)
+        asleep = mask_of(sleep, len(spo2), 1)
+        _check_signal(night, repaired, artifacts, asleep)
         falls = (
             sbii.find_desaturations(repaired)
             if self.source == "signal"
@@ -46,13 +48,12 @@ class Sbii:
         )
         events = [(start, stop - start) for start, stop in night.scored(APNEAS_AND_HYPOPNEAS)]
         if not events:
-            text = "No apnea or hypopnea is scored, so the indices are 0; was breathing scored?"
+            text = "No apnea or hypopnea is scored, so the indices are 0; check the scoring"
             night.notes.append(Note(text, level="warning"))
-        sleep = night.time_in(SLEEP_STAGES)
         if not sleep:
             night.notes.append(Note("No sleep is staged, so only the _x_tst values exist"))
         sleep_h = total_s(sleep) / 3600
-        burden = hypoxic_burden(spo2, events, mask_of(sleep, len(spo2), 1))
+        burden = hypoxic_burden(spo2, events, asleep)
         metrics = sbii.impairment(events, falls, sleep_h, once=self.sharing == "once")._asdict()
         metrics |= {
             "hypoxic_burden": burden.per_hour,
@@ -78,19 +79,24 @@ def _in_percent(night: Night) -> Floats:
     return spo2
 
 
-def _check_signal(night: Night, repaired: Floats, artifacts: Mask) -> None:
-    valid = repaired[~artifacts]
+def _check_signal(night: Night, repaired: Floats, artifacts: Mask, asleep: Mask) -> None:
+    """Judged in sleep where there is some, since the indices are per hour of it."""
+    valid = repaired[~artifacts & asleep if asleep.sum() >= SPO2.least_s else ~artifacts]
     if len(valid) < SPO2.least_s:
         raise CatalogError(
-            f"the channel {night.channel.label!r} has only {len(valid)} s of valid SpO2; "
+            f"the channel {night.channel.label!r} has only {len(valid)} s of valid SpO2 in sleep; "
             "choose another with --channel."
         )
     if spread(valid) == 0:
-        if len(valid) > _STUCK_S:
+        if len(valid) >= _STUCK_S:
             raise night.dead()
         night.notes.append(Note("SpO2 never changes; check the sensor", level="warning"))
+    elif np.diff(runs_of(np.diff(valid) == 0)).max(initial=0) > _STUCK_S:
+        night.notes.append(
+            Note("SpO2 is stuck for over an hour; check the sensor", level="warning")
+        )
     if (share := 100 * artifacts.mean()) > _MUCH_REPAIRED_PCT:
-        text = "Much of the SpO2 is artifact or missing, so SBII is likely too low"
+        text = "Much of the SpO2 is artifact or missing, so SBII is unreliable"
         night.notes.append(Note(text, f"{share:.0f}%", "warning"))
 
 

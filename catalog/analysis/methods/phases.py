@@ -9,7 +9,7 @@ from typing import ClassVar
 import numpy as np
 
 from catalog.analysis import cap
-from catalog.analysis.arrays import runs_of
+from catalog.analysis.arrays import mask_of
 from catalog.analysis.night import CENTRAL_EEG, Need, Night
 from catalog.errors import CatalogError
 from catalog.intervals import common, merged, overlaps_s, total_s
@@ -18,6 +18,7 @@ from catalog.sleep_statistics import ratio
 from catalog.study import Detection, Findings, Note
 
 _FLAT_S = 10
+_NREM = ("N1", "N2", "N3")
 _LINK_METRICS = (*cap.Table._fields, *cap.Table(0, 0, 0, 0).rates())
 
 
@@ -45,7 +46,7 @@ class Cap:
             cap.delta_amplitude(night.values, rate_hz, self.notch_hz), rate_hz
         )
         raw = cap.raw_phases(mu, rate_hz)
-        nrem = night.time_in(("N1", "N2", "N3"))
+        nrem = night.time_in(_NREM)
         if not night.is_staged:
             night.notes.append(Note("There are no stages, so all time counts and cap_rate is NULL"))
         phases = raw if self.raw else cap.a_phases(raw, nrem if night.is_staged else None)
@@ -93,18 +94,10 @@ class Cap:
 
 def _without_flat_stretches(night: Night) -> Night:
     """Against a flat background, any activity would be an A-phase. So it counts as missing."""
-    values, second = night.values, round(night.rate_hz)
-    seconds = values[: len(values) // second * second].reshape(-1, second)
-    flat = [
-        (a, b) for a, b in runs_of(np.ptp(seconds, axis=1) <= 2.5 * night.step) if b - a >= _FLAT_S
-    ]
-    for first, stop in flat:
-        seconds[first:stop] = np.nan
-    if flat:
-        text = "The EEG is flat at times, which counts as missing"
-        night.notes.append(Note(text, f"{total_s(flat) / 60:.1f} min", "warning"))
-    night = replace(night, values=values)
-    if total_s(night.recorded) < Cap.need.least_s:
+    had_nrem = bool(night.time_in(_NREM))
+    night.values[mask_of(night.flat(_FLAT_S), len(night.values), night.rate_hz)] = np.nan
+    night = replace(night)  # forgets where the signal was
+    if total_s(night.recorded) < Cap.need.least_s or (had_nrem and not night.time_in(_NREM)):
         raise night.dead()
     return night
 

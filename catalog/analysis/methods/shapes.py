@@ -12,12 +12,13 @@ from catalog.analysis.waveforms import templates
 from catalog.analysis.waveforms.sparse import Descriptors
 from catalog.analysis.waveforms.waves import CANDIDATE, SLOW_WAVE, Eeg, Waves, height
 from catalog.errors import CatalogError
-from catalog.intervals import Interval, total_s
+from catalog.intervals import Interval, is_within, total_s, without
 from catalog.labels import microvolts_per
 from catalog.sleep_statistics import ratio
 from catalog.study import Detection, Findings, Note
 
 _DEAD_UV = 2
+_FLAT_S = 30
 _TYPICAL_HALF_S = 1.5
 
 
@@ -28,22 +29,30 @@ class Learnt(NamedTuple):
     studies: Mapping[str, Mapping[str, object]]
 
 
-def eeg_of(night: Night, *, flip: bool) -> Eeg:
+def eeg_of(night: Night, *, flip: bool) -> tuple[Eeg, list[Interval]]:
+    """The EEG, and the time to search: live signal in N2 and N3, or anywhere without stages."""
     factor = microvolts_per(night.channel.unit)
     if factor is None:
         raise CatalogError(
             f"the unit of {night.channel.label!r} is {night.channel.unit!r}, and shapes are "
             "measured in volts; choose another with --channel."
         )
-    if spread(night.values) * factor <= max(_DEAD_UV, 2.5 * night.step * factor):
+    wanted = night.time_in(("N2", "N3")) if night.is_staged else night.recorded
+    searched = without(wanted, night.flat(_FLAT_S))
+    if spread(night.values) * factor <= _DEAD_UV or (wanted and total_s(searched) < 1):
         raise night.dead()
     night.values *= -factor if flip else factor  # in place, to spare a copy of the night
-    return Eeg(night.values, night.rate_hz)
+    return Eeg(night.values, night.rate_hz), searched
 
 
-def searched_time(night: Night) -> list[Interval]:
-    """N2 and N3, or all that was recorded where there are no stages."""
-    return night.time_in(("N2", "N3")) if night.is_staged else night.recorded
+def marks_in(night: Night, searched: Sequence[Interval]) -> list[Interval]:
+    """The scored K-complexes that could be found."""
+    scored = night.scored(["k_complex"])
+    marks = [(start, stop) for start, stop in scored if is_within((start + stop) / 2, searched)]
+    if outside := len(scored) - len(marks):
+        text = "K-complex marks outside the searched time are left out"
+        night.notes.append(Note(text, f"{outside} of {len(scored)}"))
+    return marks
 
 
 @dataclass(frozen=True)
@@ -62,7 +71,7 @@ class Waveforms:
         }
 
     def apply(self, night: Night) -> Findings:
-        eeg, searched = eeg_of(night, flip=self.flip), searched_time(night)
+        eeg, searched = eeg_of(night, flip=self.flip)
         minutes = total_s(searched) / 60
         if not night.is_staged:
             night.notes.append(Note("There are no stages, so the whole recording is searched"))
@@ -86,7 +95,7 @@ class Waveforms:
                 "k_complex_count": len(found),
                 "k_complex_per_min": ratio(len(found), minutes),
             }
-            metrics |= _agreement(night, self.learnt, candidates, found)
+            metrics |= _agreement(night, self.learnt, marks_in(night, searched), candidates, found)
             events += _events("k_complex", found, margins[margins > 0])
             typical["K-complex"] = _typical(eeg, found, shapes[margins > 0])
         return Findings(
@@ -95,9 +104,8 @@ class Waveforms:
 
 
 def _agreement(
-    night: Night, learnt: Learnt, candidates: Waves, found: Waves
+    night: Night, learnt: Learnt, marks: Sequence[Interval], candidates: Waves, found: Waves
 ) -> dict[str, float | None]:
-    marks = night.scored(["k_complex"])
     if night.study.entry.name in learnt.studies:
         night.notes.append(Note("A template study gets no precision or recall: it would flatter"))
         return {}
