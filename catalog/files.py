@@ -6,6 +6,7 @@ import stat
 import threading
 import uuid
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from contextvars import ContextVar
 from pathlib import Path
@@ -144,10 +145,11 @@ def sha256_of(path: Path) -> str:
 def write_new(path: Path, blocks: Iterable[bytes | memoryview]) -> Written:
     """Write a new file, hashing on the way, and return once it is on the disk."""
     digest = hashlib.sha256()
-    with path.open("xb") as file:
+    with path.open("xb") as file, ThreadPoolExecutor(1) as beside:
         for block in blocks:
-            digest.update(block)
+            hashed = beside.submit(digest.update, block)  # it takes about as long as the write
             file.write(block)
+            hashed.result()
         file.flush()
         os.fsync(file.fileno())
         return Written(file.tell(), digest.hexdigest())

@@ -40,7 +40,7 @@ def envelope(flow: Floats, rate_hz: float) -> Floats:
         power[part.start + half : part.stop - half] = centred_mean(flow[part] ** 2, half)[
             half:-half
         ]
-    np.sqrt(np.maximum(power, 0, out=power), out=power)  # rounding can leave it just below 0
+    np.sqrt(power, out=power)
     return power
 
 

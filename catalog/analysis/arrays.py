@@ -56,10 +56,12 @@ def band_pass(values: Floats, rate_hz: float, band_hz: tuple[float, float], orde
 
 def centred_mean(values: Floats, half: int) -> Floats:
     """The mean over 2 * half + 1 samples, shrinking at the ends. For values without gaps."""
-    from scipy.ndimage import uniform_filter1d
-
     size, length = 2 * half + 1, len(values)
-    means: Floats = uniform_filter1d(values, size, mode="constant")
+    sums = np.zeros(length + size)
+    np.cumsum(values, out=sums[half + 1 : half + 1 + length])
+    sums[half + 1 + length :] = sums[half + length]
+    means = sums[size:] - sums[:-size]
+    means /= size
     ends = np.unique(np.r_[0 : min(half, length), max(0, length - half) : length])
     means[ends] *= size / (np.minimum(ends + half, length - 1) - np.maximum(ends - half, 0) + 1)
     return means

@@ -3,6 +3,7 @@
 Commands import what they need inside their function, so that `--help` starts quickly.
 """
 
+import gc
 import io
 import os
 import sys
@@ -101,4 +102,8 @@ def main() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # Windows would give a pipe its legacy code page
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
-    sys.exit(run(sys.argv[1:]))
+    # Looking for garbage while the libraries load, and again at exit, slows short commands.
+    gc.set_threshold(100_000)
+    status = run(sys.argv[1:])
+    gc.freeze()
+    sys.exit(status)
