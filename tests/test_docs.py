@@ -5,7 +5,7 @@ import shlex
 
 import pytest
 
-from catalog.cli import app
+from catalog.cli import analyze, app
 from tests.builders import write_text
 from tests.conftest import ROOT
 from tests.rbdtector_results import write_results
@@ -24,10 +24,14 @@ def demo(lab, monkeypatch):
     return lab
 
 
-@pytest.mark.parametrize("command", app.registered_commands, ids=lambda c: c.callback.__name__)
-def test_each_command_has_an_example_and_a_place_in_the_readme(lab, command):
-    name = command.name or command.callback.__name__.replace("_", "-")
-    assert f"Example: catalog {name}" in lab(name, "--help").out
+def commands(group):
+    return [c.name or c.callback.__name__.replace("_", "-") for c in group.registered_commands]
+
+
+@pytest.mark.sqlite_only
+@pytest.mark.parametrize("name", commands(app) + [f"analyze {c}" for c in commands(analyze.app)])
+def test_each_command_has_an_example_and_a_place_in_the_readme(lab, name):
+    assert f"Example: catalog {name}" in lab(*name.split(), "--help").out
     assert f"`{name}" in PAGES[ROOT / "README.md"]
 
 
