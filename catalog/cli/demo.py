@@ -5,7 +5,7 @@ from typer import Argument, Exit, Option
 
 
 def demo(
-    folder: Annotated[Path, Argument(metavar="[DIR]", help="A new folder.")] = Path("catalog-demo"),
+    folder: Annotated[Path, Argument(metavar="DIR", help="A new folder.")] = Path("catalog-demo"),
     db: Annotated[
         str | None, Option(metavar="PATH_OR_URL", help="The catalog; else DIR/catalog.db.")
     ] = None,

@@ -14,7 +14,7 @@ _OF_RUN = ("name", "state", "clock_shift_s", "folder", "reason")
 def history(
     subject: Annotated[
         str | None,
-        Argument(metavar="[NAME_OR_FILE]", help="A study, or any exported file, even renamed."),
+        Argument(metavar="NAME_OR_FILE", help="A study, or any exported file, even renamed."),
     ] = None,
     run: RunId = None,
     db: Db = None,

@@ -8,7 +8,7 @@ from catalog.cli.options import ConfigFile, Db, DryRun, Format, Jobs, OutputForm
 
 def ingest(
     context: Context,
-    paths: Annotated[list[Path], Argument(metavar="PATH...", help="Recordings, or folder trees.")],
+    paths: Annotated[list[Path], Argument(metavar="PATH", help="Recordings, or folder trees.")],
     scoring: Annotated[
         Path | None, Option(metavar="FILE", help="The scoring of the one recording given.")
     ] = None,

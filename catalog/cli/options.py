@@ -29,7 +29,7 @@ ComparedConfig = Annotated[
     Option("--config", metavar="FILE", help="Judge exports by this config, not by their own file."),
 ]
 Names = Annotated[
-    list[str] | None, Argument(metavar="[NAME]...", help="Studies; none means every study.")
+    list[str] | None, Argument(metavar="NAME", help="Studies; none means every study.")
 ]
 Cohort = Annotated[str | None, Option("--cohort", help="Only the studies of this cohort.")]
 Where = Annotated[

@@ -6,7 +6,7 @@ from catalog.cli.options import Db, Format, OutputFormat
 
 
 def remove(
-    names: Annotated[list[str], Argument(metavar="NAME...", help="The studies to withdraw.")],
+    names: Annotated[list[str], Argument(metavar="NAME", help="The studies to withdraw.")],
     yes: Annotated[bool, Option("--yes", help="Do not ask first.")] = False,
     db: Db = None,
     form: OutputFormat = Format.TABLE,

@@ -11,7 +11,7 @@ from catalog.errors import UsageError, about
 def sql(
     query: Annotated[
         str | None,
-        Argument(metavar="[QUERY]", help="One statement; - or none reads standard input."),
+        Argument(metavar="QUERY", help="One statement; - or none reads standard input."),
     ] = None,
     file: Annotated[Path | None, Option("--file", help="Read the query from this file.")] = None,
     param: Annotated[
