@@ -1,7 +1,6 @@
 """Kills, Ctrl-C, full disks, locked files and rival commands, done to real processes."""
 
 import hashlib
-import os
 import random
 import shutil
 import signal
@@ -12,6 +11,7 @@ from contextlib import chdir, closing
 from pathlib import Path
 
 import pytest
+from sqlalchemy import NullPool, create_engine, inspect
 
 from tests.builders import Sig, compumedics, contents, event, write_study, write_text
 
@@ -42,14 +42,10 @@ def assert_consistent(lab, out="converted"):
     if Path("catalog.db").exists():
         assert lab.rows("PRAGMA integrity_check") == [("ok",)]
         assert lab.rows("PRAGMA foreign_key_check") == []
-        if not lab.rows("SELECT name FROM sqlite_master"):
-            return
-    if Path("catalog.db").exists() or "CATALOG_DB" in os.environ:
+    if inspect(create_engine(lab.url, poolclass=NullPool)).get_table_names():  # else killed early
         for table, number in (("epochs", 10), ("channels", 5)):
-            counts = (
-                f"SELECT (SELECT count(*) FROM {table} WHERE recording_id = id) FROM recordings"
-            )
-            assert set(lab.column(counts)) <= {number}
+            count = f"SELECT count(*) FROM {table} WHERE recording_id = id"
+            assert set(lab.column(f"SELECT ({count}) FROM recordings")) <= {number}
     for folder in Path(out).glob("[!.]*"):
         found = {
             (str(p.resolve()), hashlib.sha256(p.read_bytes()).hexdigest())
