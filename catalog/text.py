@@ -93,4 +93,7 @@ def count(number: int, singular: str, plural: str = "") -> str:
 def without_passwords(argument: str) -> str:
     """A URL or connection string with its password starred out."""
     argument = re.sub(r"(?is)(://[^:/]*:|postgres\S*?:/[^:/]+:).*@", r"\1***@", argument)
+    argument = re.sub(
+        r"(?s)^((?:--[\w-]+=)?[\w.-]{2,}:)(?![/\\]).*@(?=[\w.-]+(:\d+)?/)", r"\1***@", argument
+    )
     return re.sub(r"(?i)((?:^|[?& ])(?:ssl)?password=)[^&]*", r"\1***", argument)

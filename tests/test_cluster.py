@@ -102,3 +102,9 @@ def test_a_scheduler_that_does_not_answer(lab):
         result = lab.process("ingest", write_study("s"), "--scheduler", address, before=hurry)
     assert (result.status, len(result.err.splitlines())) == (1, 1)
     assert "no Dask scheduler answers" in result.err
+
+
+@pytest.mark.sqlite_only
+def test_a_scheduler_without_workers(lab, cluster, monkeypatch):
+    monkeypatch.setattr("catalog.cluster._NO_WORKER_S", 0.3)
+    assert "no workers" in lab("ingest", write_study("s"), "--scheduler", cluster[0], status=1).err

@@ -3,9 +3,9 @@
 import os
 
 import pytest
-from sqlalchemy import make_url
+from sqlalchemy import NullPool, create_engine, make_url
 
-from tests.builders import contents, write_study
+from tests.builders import contents, write_study, write_text
 
 postgres_only = pytest.mark.postgres_only
 
@@ -42,9 +42,12 @@ def test_no_password_reaches_the_history_or_the_terminal(lab):
         queried.replace(url.database, "nothing"),
         right.replace("://", ":/"),
         right.replace("postgresql", "mysql"),
+        right.removeprefix("postgresql://"),
+        f"{right}?foo=1",
     ):
         results.append(lab("ingest", "catalog-demo/studies", "--db", wrong, status=1))
     results += [lab("show", "s", right, status=2), lab("backup", "copy.db", status=1)]
+    results.append(lab("export", f"--scheduler={right}", status=2))
     assert url.password not in str(results) + str(lab.rows("SELECT * FROM runs"))
     assert "***" in lab.one("SELECT command FROM runs WHERE id = 1")
 
@@ -83,3 +86,23 @@ def test_without_the_extras_the_message_names_them(lab):
     assert (
         "[cluster]" in lab.process("ingest", "s", "--scheduler", "127.0.0.1:1", before=missing).err
     )
+
+
+@postgres_only
+def test_a_new_sheet_keeps_the_tables_grants_and_its_long_names_apart(lab):
+    lab("ingest", write_study("s"))
+    lab.rows("GRANT SELECT ON participants TO PUBLIC")
+    sheet = write_text("p.csv", f"name,{'é' * 40}a,{'é' * 40}b\ns,1,2\n")
+    assert "shortened" in lab("import-participants", sheet).err
+    assert lab.rows("SELECT * FROM participants") == [("s", 1, 2)]
+    assert lab.one("SELECT has_table_privilege('public', 'participants', 'SELECT')")
+
+
+@postgres_only
+def test_a_writer_gives_up_on_a_reader_that_never_ends(lab, monkeypatch):
+    monkeypatch.setattr("catalog.store.postgres.WAIT_S", 0.2)
+    lab("ingest", write_study("s"))
+    with create_engine(lab.url, poolclass=NullPool).begin() as reader:
+        reader.exec_driver_sql("SELECT * FROM participants")
+        sheet = write_text("p.csv", "name,age\ns,61\n")
+        assert "locked" in lab("import-participants", sheet, status=1).err

@@ -224,3 +224,29 @@ def test_a_short_movement_is_an_event_within_its_stage(lab):
     )
     assert "".join(code for _, code in epochs(lab)) == "555500"
     assert events(lab) == [(100, 4, "other", None)]
+
+
+CHANGES = [(0, 0, "Sleep stage W"), (60, 0, "Sleep stage R"), (210, 0, "Sleep stage 2")]
+TIMED = [(0, 60, "Sleep stage W"), (60, 150, "Sleep stage R"), (210, 30, "Sleep stage 2")]
+
+
+@pytest.mark.parametrize(
+    ("marks", "codes"),
+    [
+        ([*CHANGES, (101, 0, "Movement time")], "00555552"),
+        ([*CHANGES, (101, 3, "Movement time")], "00555552"),
+        ([*CHANGES, (90, 0, "Movement time")], "00565552"),
+        ([*TIMED, (95, 20, "Movement time")], "00565552"),
+        ([*TIMED, (240, 30, "Movement time")], "005555526"),
+        ([(0, 60, "Sleep stage ?"), *CHANGES[1:]], "99555552"),
+        ([(30 * i, 0.004, f"Sleep stage {s}") for i, s in enumerate("WWRR2")], "00552"),
+        ([(30 * i, 1, f"Sleep stage {s}") for i, s in enumerate("WWRR2")], "00552"),
+    ],
+)
+def test_movements_and_odd_durations_erase_no_stage(lab, marks, codes):
+    annotate(lab, marks)
+    assert epochs(lab) == [(30 * i, code) for i, code in enumerate(codes)]
+
+
+def test_two_marks_at_one_moment_are_refused(lab):
+    assert "overlap at 60 s" in annotate(lab, [*CHANGES, (60, 0, "Sleep stage W")], status=1)

@@ -1,6 +1,7 @@
 """How the program was called."""
 
 import os
+import re
 import shlex
 import subprocess
 from collections.abc import Sequence
@@ -23,6 +24,6 @@ class Invocation(NamedTuple):
     def check_passwords(self) -> None:
         """A URL in the wrong place would be printed whole, in the message about that mistake."""
         for before, argument in zip(["", *self.arguments], self.arguments, strict=False):
-            is_url = argument.lower().startswith("postgres") and before != "--db"
+            is_url = re.match(r"(?i)(?!--db=)(--[\w-]+=)?postgres", argument) and before != "--db"
             if is_url and without_passwords(argument) != argument:
                 raise UsageError("a catalog's URL goes after --db, or into CATALOG_DB.")

@@ -39,7 +39,7 @@ Where = Annotated[
 DryRun = Annotated[bool, Option("--dry-run", help="Say what would happen, and change nothing.")]
 Jobs = Annotated[
     int | None,
-    Option("--jobs", min=1, max=256, help="Studies at once; by default one a core, up to 4."),
+    Option("--jobs", min=1, max=256, help="Studies at once; here by default one a core, up to 4."),
 ]
 Scheduler = Annotated[
     str | None, Option("--scheduler", metavar="ADDRESS", help="Work on this Dask cluster.")

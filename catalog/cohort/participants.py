@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -67,7 +67,8 @@ def import_participants(database: Database, path: Path, options: SheetOptions) -
             header, list(rows.values()), key, sheet.delimiter, notes
         ).items():
             cells = {line.number: line.at(index) for line in rows.values()}
-            columns[title] = reader.read(title, cells, notes)
+            name = _fitted(title, columns, notes) if database.is_server else title
+            columns[name] = reader.read(title, cells, notes)
     with database.writing() as session:
         if not names & set(rows) and names & set(cohort.participants(session)):
             raise CatalogError(
@@ -83,6 +84,15 @@ def import_participants(database: Database, path: Path, options: SheetOptions) -
         without_row=sorted(names - set(rows)),
         notes=notes,
     )
+
+
+def _fitted(title: str, taken: Collection[str], notes: list[Note]) -> str:
+    """PostgreSQL would cut a name to 63 bytes without a word."""
+    if len(title.encode()) <= 63:
+        return title
+    name = f"{title.encode()[:58].decode(errors='ignore')}_{len(taken)}"
+    notes.append(Note("A column's name is too long for PostgreSQL, and is shortened", name))
+    return name
 
 
 def _matcher(names: set[str]) -> Callable[[Cell], str | None]:

@@ -11,7 +11,13 @@ from catalog import limits
 from catalog.errors import listed
 from catalog.formats.edf.annotations import Annotation, as_lists, parse_lists
 from catalog.formats.edf.fields import decode_text
-from catalog.formats.stage_runs import Run, epochs_from_runs, infer_epoch_length
+from catalog.formats.stage_runs import (
+    Run,
+    as_epochs,
+    epochs_from_runs,
+    infer_epoch_length,
+    without_token_durations,
+)
 from catalog.study import UNSTAGED_CODE, Event, Note, Scoring, Start
 from catalog.text import fold
 
@@ -51,14 +57,15 @@ def read_edf_scoring(content: bytes, recording_start: Start) -> Scoring:
     if unknown:
         detail = listed(sorted(unknown), most=10)
         notes.append(Note("Unknown stages are stored as unstaged", detail, "warning"))
+    runs = without_token_durations(runs)
     length_s = infer_epoch_length(runs)
     if length_s != 30:
         text = "The epoch length is taken from the stages"
         notes.append(Note(text, f"{length_s:g} s", "note" if length_s == 20 else "warning"))
-    timed = any(run.duration_s for run in runs)
-    for movement in movements:  # one that lasts a few seconds is an event within a stage
-        if timed and movement.duration_s < length_s / 2:
-            events.append(movement)
+    moving = []
+    for movement in movements:
+        if run := as_epochs(Run(movement.start_s, movement.duration_s, "6"), runs, length_s):
+            moving.append(run)
         else:
-            runs.append(Run(movement.start_s, movement.duration_s, "6"))
-    return Scoring(length_s, epochs_from_runs(runs, length_s, notes), events, notes)
+            events.append(movement)
+    return Scoring(length_s, epochs_from_runs(runs, length_s, notes, moving), events, notes)

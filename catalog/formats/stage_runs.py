@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from catalog import limits
 from catalog.errors import CatalogError
-from catalog.study import UNSTAGED_CODE, Epoch, Note
+from catalog.study import UNSTAGED_CODE, Epoch, Level, Note
 from catalog.text import count
 
 _SLACK_S = 0.05
@@ -48,15 +48,27 @@ def infer_epoch_length(runs: Sequence[Run]) -> float:
     return shortest_s if plausible and _on_grid(runs, shortest_s) else 30.0
 
 
+def without_token_durations(runs: Sequence[Run]) -> list[Run]:
+    """Some programs give every mark one sample or one second, whatever it stands for."""
+    runs = sorted(set(runs))
+    apart = all(b.start_s - a.start_s > 1 for a, b in pairwise(runs))
+    if apart and all(run.duration_s <= 1 for run in runs):
+        return [run._replace(duration_s=0) for run in runs]
+    return runs
+
+
 def _with_durations(runs: list[Run], length_s: float, notes: list[Note]) -> list[Run]:
     """Marks of no length stand for one epoch each, unless they mark only the changes."""
     steps = [(a, b) for a, b in pairwise(runs) if abs(b.start_s - a.start_s - length_s) <= _SLACK_S]
     one_an_epoch = 2 * len(steps) >= len(runs) and any(a.code == b.code for a, b in steps)
-    if one_an_epoch or any(run.duration_s for run in runs):
-        return [run._replace(duration_s=run.duration_s or length_s) for run in runs]
-    notes.append(Note("The stages have no durations, so each lasts until the next"))
-    filled = [a._replace(duration_s=b.start_s - a.start_s) for a, b in pairwise(runs)]
-    return [*filled, runs[-1]._replace(duration_s=length_s)]
+    mostly_bare = 2 * sum(not run.duration_s for run in runs) >= len(runs)
+    if mostly_bare and not one_an_epoch:
+        notes.append(Note("The stages have no durations, so each lasts until the next"))
+        filled = [
+            a._replace(duration_s=a.duration_s or b.start_s - a.start_s) for a, b in pairwise(runs)
+        ]
+        runs = [*filled, runs[-1]]
+    return [run._replace(duration_s=run.duration_s or length_s) for run in runs]
 
 
 def _origin_s(runs: Sequence[Run], length_s: float) -> float:
@@ -68,36 +80,64 @@ def _origin_s(runs: Sequence[Run], length_s: float) -> float:
     return anchor_s - length_s * math.floor((anchor_s - runs[0].start_s) / length_s + 0.5)
 
 
-def epochs_from_runs(runs: Sequence[Run], length_s: float, notes: list[Note]) -> list[Epoch]:
-    """Epochs on one grid. Time between stages becomes unstaged epochs."""
+def _covered(run: Run, origin_s: float, length_s: float) -> range:
+    """The epochs whose middle lies in the run."""
+    first = (run.start_s - origin_s) / length_s - 0.5
+    return range(math.ceil(first), math.ceil(first + run.duration_s / length_s))
+
+
+def _codes(runs: Sequence[Run], origin_s: float, length_s: float) -> dict[int, str]:
+    """The stage of each epoch that has one, for sorted runs."""
+    codes: dict[int, str] = {}
+    staged_to = 0
+    for run in runs:
+        span = _covered(run, origin_s, length_s)
+        first, stop = max(0, span.start), span.stop
+        if run is runs[-1] and _is_multiple(run.start_s - origin_s, length_s):
+            stop = math.ceil((run.start_s + run.duration_s - origin_s - _SLACK_S) / length_s)
+        if first < min(stop, staged_to) and {codes.get(first), codes[staged_to - 1]} != {run.code}:
+            raise CatalogError(f"two stages overlap at {run.start_s:g} s; keep one scoring of it.")
+        for index in range(max(first, staged_to), stop):
+            codes[index] = run.code
+            staged_to = index + 1
+    return codes
+
+
+def epochs_from_runs(
+    runs: Sequence[Run], length_s: float, notes: list[Note], movements: Sequence[Run] = ()
+) -> list[Epoch]:
+    """Epochs on one grid, with `movements` laid over the stages. Holes become unstaged epochs."""
     if not runs:
         return []
     runs = _with_durations(sorted(set(runs)), length_s, notes)
+    every = [*runs, *movements]
+    span_s = max(r.start_s + r.duration_s for r in every) - min(r.start_s for r in every)
+    limits.check_span(max(span_s, sum(run.duration_s for run in movements)), "the scoring")
     origin_s = runs[0].start_s if _on_grid(runs, length_s) else _origin_s(runs, length_s)
-    span_s = max(run.start_s + run.duration_s for run in runs) - origin_s
-    limits.check_span(span_s, "the scoring")
-    codes: list[str | None] = [None] * max(1, math.ceil((span_s - _SLACK_S) / length_s))
-    staged_to = 0
-    for run in runs:
-        first = max(0, math.ceil((run.start_s - origin_s) / length_s - 0.5))
-        stop = math.ceil((run.start_s + run.duration_s - origin_s) / length_s - 0.5)
-        if run is runs[-1] and _is_multiple(run.start_s - origin_s, length_s):
-            stop = math.ceil((run.start_s + run.duration_s - origin_s - _SLACK_S) / length_s)
-        if first < min(stop, staged_to) and {codes[first], codes[staged_to - 1]} != {run.code}:
-            raise CatalogError(f"two stages overlap at {run.start_s:g} s; keep one scoring of it.")
-        for index in range(max(first, staged_to), min(stop, len(codes))):
-            codes[index] = run.code
-            staged_to = index + 1
-    del codes[staged_to:]
+    codes = _codes(runs, origin_s, length_s)
+    for movement in movements:
+        codes |= dict.fromkeys(_covered(movement, origin_s, length_s), movement.code)
     after_a_lead = _on_grid_after_a_lead(runs, length_s) and _is_multiple(
         runs[1].start_s - origin_s, length_s
     )
     if not (_on_grid(runs, length_s) or after_a_lead):
         text = "Stages do not keep to one grid; each epoch has the stage at its middle"
         notes.append(Note(text, f"epochs of {length_s:g} s", "warning"))
-    if holes := codes.count(None):
-        notes.append(Note("Time between stages is stored as unstaged", count(holes, "epoch")))
-    return [
-        Epoch(round(origin_s + index * length_s, 7), UNSTAGED_CODE if code is None else code)
-        for index, code in enumerate(codes)
-    ]
+    indices = range(min(codes, default=0), max(codes, default=-1) + 1)
+    if holes := len(indices) - len(codes):
+        level: Level = "warning" if holes > len(codes) else "note"
+        notes.append(
+            Note("Time between stages is stored as unstaged", count(holes, "epoch"), level)
+        )
+    return [Epoch(round(origin_s + i * length_s, 7), codes.get(i, UNSTAGED_CODE)) for i in indices]
+
+
+def as_epochs(movement: Run, runs: Sequence[Run], length_s: float) -> Run | None:
+    """The run that a movement stands for; None if it is a moment within a stage."""
+    if (
+        runs
+        and not movement.duration_s
+        and _is_multiple(movement.start_s - runs[-1].start_s, length_s)
+    ):
+        return movement._replace(duration_s=length_s)
+    return movement if runs and movement.duration_s >= length_s / 2 else None

@@ -4,7 +4,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from typing import Any
 
-from sqlalchemy import BigInteger, Column, Double, MetaData, Table, Text, insert, select
+from sqlalchemy import (
+    BigInteger,
+    Column,
+    Connection,
+    Double,
+    MetaData,
+    Table,
+    Text,
+    insert,
+    select,
+)
 from sqlalchemy.orm import Session
 from sqlalchemy.types import TypeEngine
 
@@ -44,10 +54,27 @@ def replace_participants(session: Session, columns: Mapping[str, Sequence[Value]
             for i, (name, values) in enumerate(columns.items())
         ),
     )
-    table.drop(session.connection(), checkfirst=True)
-    table.create(session.connection())
+    connection = session.connection()
+    rights = _rights(connection) if connection.dialect.name == "postgresql" else []
+    table.drop(connection)
+    table.create(connection)
+    for statement in rights:
+        connection.exec_driver_sql(statement.replace("%", "%%"))
     rows = zip(*columns.values(), strict=True)
     session.execute(insert(table), [{f"c{i}": v for i, v in enumerate(row)} for row in rows])
+
+
+def _rights(connection: Connection) -> list[str]:
+    """Statements that give a new table the owner and the grants of the present one."""
+    query = """
+        SELECT 'ALTER TABLE participants OWNER TO ' || CAST(relowner AS regrole)
+        FROM pg_class WHERE oid = to_regclass('participants')
+        UNION ALL
+        SELECT 'GRANT ' || privilege_type || ' ON participants TO '
+               || CASE grantee WHEN 0 THEN 'PUBLIC' ELSE CAST(CAST(grantee AS regrole) AS text) END
+        FROM pg_class, aclexplode(relacl) WHERE oid = to_regclass('participants')
+    """
+    return list(connection.exec_driver_sql(query).scalars())
 
 
 def participants(session: Session) -> dict[str, dict[str, Value]]:

@@ -139,7 +139,7 @@ def _postgres() -> ModuleType:
         from catalog.store import postgres
     except ImportError:
         raise CatalogError(
-            "PostgreSQL needs psycopg; install the extra: pip install '.[postgres]'."
+            "PostgreSQL needs psycopg; install psg-catalog with its [postgres] extra."
         ) from None
     return postgres
 

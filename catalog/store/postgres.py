@@ -1,6 +1,7 @@
 """How a catalog on PostgreSQL is opened, written and queried. Needs the `postgres` extra."""
 
 import datetime as dt
+import logging
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
@@ -15,6 +16,7 @@ from sqlalchemy import URL, Connection, Engine, create_engine, event
 from catalog.errors import DatabaseTrouble
 from catalog.store.statements import TOKENS, QueryError, Rows
 
+WAIT_S = 30
 _WRITERS_LOCK = 0x63_61_74_61  # any number, as long as every writer uses it
 _TROUBLE = (
     psycopg.OperationalError,
@@ -31,12 +33,15 @@ def _words(error: BaseException) -> str:
 
 def cause_of(error: BaseException | None) -> str | None:
     """Words for trouble with the server itself; None for an error in one statement."""
-    if not isinstance(error, _TROUBLE):
+    if isinstance(error, errors.LockNotAvailable):
+        return "another program has kept the catalog locked; try again when it is done"
+    if not isinstance(error, _TROUBLE) and "invalid connection option" not in str(error):
         return None
-    return f"{_words(error)}; check the server, the password and this role's rights"
+    return f"{_words(error)}; check the server, the URL and this role's rights"
 
 
 def open_engine(url: URL) -> Engine:
+    logging.getLogger("psycopg").setLevel(logging.ERROR)  # it logs what it also raises
     url = url.set(drivername="postgresql+psycopg")
     defaults = {"connect_timeout": "15", "client_encoding": "utf8"}
     engine = create_engine(url.update_query_dict(defaults | dict(url.query)), pool_pre_ping=True)
@@ -46,6 +51,7 @@ def open_engine(url: URL) -> Engine:
         """The same guarantees as SQLite's: writers take turns, and a reader sees one moment."""
         if connection.get_execution_options().get("writing"):
             connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL READ COMMITTED")
+            connection.exec_driver_sql(f"SET LOCAL lock_timeout = {int(1000 * WAIT_S)}")
             connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_WRITERS_LOCK})")
         else:
             connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")

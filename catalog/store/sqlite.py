@@ -56,7 +56,9 @@ def connect(path: Path | None, mode: str) -> sqlite3.Connection:
             f"file://{'' if posix[0] == '/' else '/'}{quote(os.fsencode(posix), '/:')}?mode={mode}"
         )
     # The driver's own transactions are off: they would leave schema changes outside.
-    return sqlite3.connect(uri, WAIT_S, isolation_level=None, check_same_thread=False, uri=True)
+    return sqlite3.connect(
+        uri, timeout=WAIT_S, isolation_level=None, check_same_thread=False, uri=True
+    )
 
 
 def open_engine(path: Path | None, mode: str, *, migrating: bool = False) -> Engine:

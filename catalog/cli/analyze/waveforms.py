@@ -25,7 +25,9 @@ def waveforms(
     like: Annotated[
         str | None, Option(metavar="NAME@SECONDS", help="Instead, list the waves most like this.")
     ] = None,
-    top: Annotated[int, Option(min=1, help="How many waves --like lists.")] = 10,
+    top: Annotated[
+        int | None, Option(min=1, help="How many waves --like lists; by default 10.")
+    ] = None,
     picture: Annotated[
         Path | None, Option(metavar="FILE", help="Draw the wave of --like as .png, .svg or .pdf.")
     ] = None,
@@ -46,6 +48,8 @@ def waveforms(
     from catalog.store.database import open_database
     from catalog.store.selection import Selection
 
+    if top and like is None:
+        raise UsageError("--top needs --like.")
     wanted = _wanted_wave(like, templates, picture)
     request = Request(Selection(names or (), cohort, where), channel, context.obj.command)
     if wanted is None:
@@ -71,7 +75,9 @@ def waveforms(
                     example.signal, CANDIDATE.patch, title, picture.suffix[1:].lower()
                 )
                 write_over(picture, [image])
-        batch, matches = across.search(database, example, request, workers, top=top, flip=flip)
+        batch, matches = across.search(
+            database, example, request, workers, top=top or 10, flip=flip
+        )
     tell(f"Waves like that of {title}:")
     print_rows(across.Match._fields, matches, form)
     close_batch(context, batch, form)
