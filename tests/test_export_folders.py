@@ -1,6 +1,7 @@
 """What export does to the output folder, and what it records."""
 
 import hashlib
+import sys
 from pathlib import Path
 
 import pytest
@@ -97,6 +98,7 @@ def test_a_source_is_never_touched_even_with_force(lab):
     assert contents("s") == before
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no time that gives an edit away")
 def test_a_recording_changed_in_place_is_refused_even_when_up_to_date(lab):
     lab.convert()
     before = contents("converted")

@@ -26,7 +26,7 @@ _TROUBLE = (
 )
 
 
-def _words(error: BaseException) -> str:
+def _words(error: object) -> str:
     lines = str(error).splitlines() or [type(error).__name__]
     return " ".join(lines[0].split())
 
