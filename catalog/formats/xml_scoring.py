@@ -153,6 +153,9 @@ class _Reader:
                 self.epoch_lengths.setdefault(text, element.sourceline)
             elif path[-2:] == ["sleepstages", "sleepstage"]:
                 self.codes.append(_code(text))
+                if len(self.codes) % 10_000 == 0:  # so that a refusal need not wait for the end
+                    length_s = self.epoch_length_s([]) if self.epoch_lengths else 1
+                    limits.check_span(len(self.codes) * length_s, "the scoring")
             elif path[-1] == "sleepstages" and len(element):
                 self.stage_lists += 1
                 if self.stage_lists > 1:

@@ -53,7 +53,9 @@ class Cap:
         missing = [(before[1], after[0]) for before, after in pairwise(night.recorded)]
         length_s = night.study.scoring.epoch_length_s
         others = [
-            (e.start_s, e.start_s + length_s) for e in night.study.scoring.epochs if e.stage in "WR"
+            (e.start_s, e.start_s + length_s)
+            for e in night.study.scoring.epochs
+            if e.stage in ("W", "R")
         ]
         sequences = cap.cap_sequences(phases, merged(others + missing))
         between = [(a.stop_s, b.start_s) for a, b in pairwise(phases)]
