@@ -111,7 +111,7 @@ def test_scoring_longer_than_the_signal_is_stored_whole_with_both_lengths(lab):
         (compumedics(epoch_s=0.5), "at least 1 second"),
         (compumedics(epoch_s="soon"), "'soon' on line 3"),
         (compumedics(epoch_s=300_000), "limit of 31"),
-        (compumedics([2] * 90_000)[:-40], "limit of 31"),
+        (compumedics([2] * 100_000)[:-40], "limit of 31"),
         (compumedics(events=[event("A", 1e12)]), "limit of 31"),
         (nsrr([(0, 1e15, "Wake|0")]), "limit of 31"),
         ("<CMPStudyConfig>" + "<a>" * 100, "limit of 100"),
