@@ -287,3 +287,13 @@ def test_wildcards_work_where_the_shell_leaves_them(lab):
     write_study("n1")
     write_study("other")
     assert lab.statuses("ingest", "n*/*.edf") == [("n1", "added")]
+
+
+def test_a_duplicate_changes_nothing_even_with_replace(lab):
+    lab("ingest", write_study("s", events=[event("Unsure", 70)]))
+    kind = lab.one("SELECT kind FROM scored_events")
+    shutil.copytree("s", "t")
+    write_text(XML, "<broken")
+    write_text("config.ini", "[event_kind_map]\nunsure = hypopnea")
+    assert "duplicate" in lab("ingest", ".", "--replace", status=1).out
+    assert lab.one("SELECT kind FROM scored_events") == kind != "hypopnea"

@@ -105,7 +105,8 @@ class _Writer:
         with about(found.recording), self.database.writing() as session:
             decision = decide(session, found, reading, self.wishes)
             notes = list(decision.notes)
-            rewrite = self.wishes.replace or decision.status in ("added", "rescored")
+            forced = self.wishes.replace and decision.status != "duplicate"
+            rewrite = forced or decision.status in ("added", "rescored")
             study_id = decision.after.id
             if decision.after != decision.before:
                 study_id = studies.save_entry(session, decision.after)
