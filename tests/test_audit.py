@@ -144,6 +144,7 @@ def test_reproduce_names_the_files_and_the_cause_when_the_recording_was_replaced
     error = lab("reproduce", 1, "--out", "proof", status=1).err
     assert "converted.edf came out different" in error
     assert "not the recording of that run" in error
+    assert "left as it was" not in error
     assert lab.json("history")[-1]["outcome"] == "failed"
 
 

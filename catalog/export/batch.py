@@ -181,6 +181,7 @@ class Writer:
 
     def _finish(self, job: ExportJob, result: Staged | Failure | None) -> None:
         entry, folder = job.entry, job.destination.folder
+        failure = result if isinstance(result, Failure) else None
         if result is None:
             self._record(entry, "skipped", "up to date")
             outcome = Outcome(entry.name, "skipped", "up to date", self._warnings(entry, folder))
@@ -192,7 +193,7 @@ class Writer:
             if failure:
                 self._settle_history(failure.message)
             outcome = failure.as_outcome(entry.name) if failure else self.outcome_of(job, result)
-        if outcome.failed and os.path.lexists(folder / rbdtector.PROFILE):
+        if failure and os.path.lexists(folder / rbdtector.PROFILE):
             text = "The folder of a refused study is left as it was, and RBDtector would score it"
             outcome = replace(outcome, notes=[Note(text, level="warning")])
         self.batch.outcomes.append(outcome)
