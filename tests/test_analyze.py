@@ -81,6 +81,13 @@ def test_sbii_from_scored_desaturations(lab):
     assert row["sbii"] == pytest.approx((24 * 29 + 18 * 14) / 3600)
 
 
+def test_a_scored_desaturation_that_the_signal_lacks_is_left_out_aloud(lab):
+    fall = event("SpO2 desaturation", 130, 8, LowestSpO2=80, Desaturation=3)
+    lab("ingest", write_study("s", HOUR, [*HYPOPNEAS, fall], signals=[oximeter(example_spo2())]))
+    assert "under their baseline" in lab("analyze", "sbii", "--source", "scored").err
+    assert lab.one("SELECT value FROM analysis_results WHERE metric = 'pred_3p'") == 0
+
+
 def test_without_stages_only_the_products_exist(lab):
     row = analyze(lab, "sbii", [], HYPOPNEAS, signals=[oximeter(example_spo2())], seconds=3600)
     assert (row["sbii"], row["pred_3p"], row["hypoxic_burden"]) == (None, None, None)

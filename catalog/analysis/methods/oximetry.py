@@ -118,7 +118,12 @@ def _scored(night: Night, repaired: Floats) -> list[sbii.Desaturation]:
     if lacking := len(events) - len(falls):
         text = "Scored desaturations that give no baseline are left out"
         night.notes.append(Note(text, count(lacking, "event"), "warning"))
-    return [fall for fall in falls if fall.depth >= sbii.LEAST_DEPTH and fall.area > 0]
+    deep = [fall for fall in falls if fall.depth >= sbii.LEAST_DEPTH]
+    shown = [fall for fall in deep if fall.area > 0]
+    if unseen := len(deep) - len(shown):
+        text = "Scored desaturations with no SpO2 value under their baseline are left out"
+        night.notes.append(Note(text, count(unseen, "event"), "warning"))
+    return shown
 
 
 def _figure(repaired: Floats, artifacts: Mask, falls: list[sbii.Desaturation]) -> dict[str, object]:
