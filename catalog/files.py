@@ -45,6 +45,11 @@ def stamp(status: os.stat_result) -> str:
     return f"{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}"
 
 
+def same_size_and_time(status: os.stat_result, known: Fingerprint) -> bool:
+    """A quick look, which a careful edit can pass."""
+    return (status.st_size, status.st_mtime_ns) == (known.size_bytes, known.mtime_ns)
+
+
 def read_limited(path: Path, limit: int, what: str) -> bytes:
     with path.open("rb") as file:
         if os.fstat(file.fileno()).st_size <= limit:

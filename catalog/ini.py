@@ -5,14 +5,12 @@ and forget line numbers.
 """
 
 import re
-import unicodedata
 from typing import NamedTuple
 
 from catalog.errors import CatalogError
-from catalog.text import fold
+from catalog.text import fold, without_invisibles
 
 _SECTION = re.compile(r"\[([^\]]*)\]\s*(?:[#;].*)?")
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a\x00"))
 
 
 class Setting(NamedTuple):
@@ -40,7 +38,7 @@ def parse(text: str) -> dict[str, Section]:
     """Sections by their lower-case names."""
     sections: dict[str, Section] = {}
     current = None
-    text = unicodedata.normalize("NFC", text).translate(_INVISIBLE)
+    text = without_invisibles(text)
     for number, padded in enumerate(text.splitlines(), 1):
         line = padded.strip()
         if not line or line[0] in "#;":

@@ -22,6 +22,11 @@ def check_span(seconds: float, what: str) -> None:
         )
 
 
+def check_annotation_bytes(size: int) -> None:
+    if size > ANNOTATION_BYTES:
+        raise CatalogError("its annotations are past the limit of 64 MB; split the study.")
+
+
 def check_event_count(count: int) -> None:
     if count > EVENTS:
         raise CatalogError(f"it has more events than the limit of {EVENTS:,}; split the study.")

@@ -16,6 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d{1,3})?", re.ASCII)
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a\x00"))
 _SPELLED = str.maketrans({"µ": "u", "μ": "u", "°": "deg", "Ω": "Ohm", "ß": "ss", "–": "-"})
 
 
@@ -59,6 +60,11 @@ def decode(data: bytes, declared: str | None = None) -> tuple[str, str]:
         return data.decode(encoding).lstrip("\ufeff"), encoding
     except (UnicodeError, LookupError) as error:
         raise CatalogError(f"it cannot be read as {encoding} text; save it as UTF-8.") from error
+
+
+def without_invisibles(text: str) -> str:
+    """Composed (NFC), and without the marks that editors leave where nobody sees them."""
+    return unicodedata.normalize("NFC", text).translate(_INVISIBLE)
 
 
 def _without_accents(text: str) -> str:

@@ -9,7 +9,7 @@ from sqlalchemy.orm import Session
 from catalog.audit.history import utc
 from catalog.config import Config, load_config
 from catalog.errors import CatalogError
-from catalog.files import sha256_of, stamp
+from catalog.files import same_size_and_time, sha256_of, stamp
 from catalog.store import exports
 from catalog.store.exports import PastExport
 from catalog.store.models import ExportFileRow
@@ -57,10 +57,9 @@ def _changes_on_disk(entry: Entry, past: PastExport) -> Iterator[str]:
     """A quick look at sizes and times; `verify` is the one that hashes everything."""
     try:
         recording, scoring = entry.recording, entry.scoring_path
-        if recording.path.is_file():
-            now, known = recording.path.stat(), recording.fingerprint
-            if (now.st_size, now.st_mtime_ns) != (known.size_bytes, known.mtime_ns):
-                yield "the recording's file was written to since it was ingested"
+        path = recording.path
+        if path.is_file() and not same_size_and_time(path.stat(), recording.fingerprint):
+            yield "the recording's file was written to since it was ingested"
         if scoring and scoring.is_file():
             now = scoring.stat()
             touched = max(now.st_mtime, now.st_ctime) > utc(past.row.exported_at).timestamp() - 2

@@ -7,9 +7,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from catalog.errors import CatalogError
-from catalog.export.folder import stamps_in
+from catalog.export.folder import stamps_in, strays
 from catalog.files import sha256_of
-from catalog.formats.rbdtector import is_read_by_rbdtector
 from catalog.runner import Failure, Workers, run_each
 from catalog.store import exports, studies
 from catalog.store.database import Database
@@ -67,8 +66,7 @@ def _check_study(job: _Job) -> list[Check]:
                 Check(
                     job.name, "export", "stray", str(Path(folder, name)), "RBDtector would read it"
                 )
-                for name in stamps_in(Path(folder))
-                if name not in recorded and is_read_by_rbdtector(name)
+                for name in strays(stamps_in(Path(folder)), recorded)
             ]
     return checks
 

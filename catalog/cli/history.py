@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 from typing import Annotated
 
@@ -24,8 +25,6 @@ def history(
 
     Example: catalog history "converted/demo-rbd/Sleep profile.txt"
     """
-    import os
-
     from catalog.audit import history as past
     from catalog.cli.output import print_dicts, print_record, say, tell
     from catalog.store.database import open_database

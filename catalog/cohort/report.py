@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from sqlalchemy import select, text
+from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from catalog.audit import history, overview
@@ -63,16 +63,11 @@ def _moment(value: dt.datetime) -> str:
     return f"{value:%Y-%m-%d %H:%M}" + (" UTC" if value.tzinfo else "")
 
 
-def _latest_results(session: Session, name: str | None = None) -> dict[str, list[Row]]:
-    query = "SELECT * FROM rbdtector_latest" + (" WHERE name = :name" if name else "")
-    found = defaultdict(list)
-    for row in session.execute(text(query), {"name": name}).mappings():
-        found[row["name"]].append(dict(row))
-    return found
-
-
 def _cohort_table(session: Session, names: Sequence[str]) -> tuple[list[Row], list[list[Any]]]:
-    sheet, results = cohort.participants(session), _latest_results(session)
+    sheet, results = (
+        cohort.participants(session),
+        studies.view_by_study(session, "rbdtector_latest"),
+    )
     analyzed = analyses.results(session)
     clinical = list(next(iter(sheet.values()), {}))[1 : _MOST_SHEET_COLUMNS + 1]
     docs = {column.name: column.doc for column in StatisticsRow.__table__.columns}
@@ -91,11 +86,8 @@ def _cohort_table(session: Session, names: Sequence[str]) -> tuple[list[Row], li
             if row["metric"] in _METRICS_IN_TABLE and not row["stale"]:
                 record[row["metric"], f"by analyze {row['method']}"] = row["value"]
         records.append(record)
-    keys = list(
-        dict.fromkeys(key for record in records for key, v in record.items() if v is not None)
-    )
-    order = list(dict.fromkeys(key for record in records for key in record))
-    keys.sort(key=order.index)
+    every_key = dict.fromkeys(key for record in records for key in record)
+    keys = [key for key in every_key if any(record.get(key) is not None for record in records)]
     return (
         [{"title": title, "meaning": meaning} for title, meaning in keys],
         [[record.get(key) for key in keys] for record in records],
@@ -121,7 +113,7 @@ def _study(session: Session, name: str) -> Row:
         draw("gap in the recording", start_s, stop_s - start_s)
     for event in sorted(scoring.events, key=lambda event: event.kind):
         draw(event.kind.replace("_", " "), event.start_s, event.duration_s)
-    results = _latest_results(session, name)[name]
+    results = studies.view_by_study(session, "rbdtector_latest", name)[name]
     if results and not results[0]["stale"]:
         query = select(ResultEventRow).filter_by(recording_id=entry.id, run_id=results[0]["run_id"])
         for found in session.scalars(query.filter_by(site="Chin")):

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from catalog.errors import CatalogError, about, listed
-from catalog.export.folder import stamps_in
+from catalog.export.folder import stamps_in, strays
 from catalog.files import sha256_of
 from catalog.formats import rbdtector
 from catalog.formats import rbdtector_output as output
@@ -108,8 +108,7 @@ def _check_inputs(study: Path, past: PastExport) -> None:
         and present.get(file.file_name, "") != file.stamp
         and (file.file_name not in present or sha256_of(study / file.file_name) != file.sha256)
     ]
-    recorded = {file.file_name for file in past.files}
-    changed += [n for n in present if n not in recorded and rbdtector.is_read_by_rbdtector(n)]
+    changed += strays(present, {file.file_name for file in past.files})
     if changed:
         raise CatalogError(
             f"{listed(changed)} is not as it was exported, so the results belong to no known "

@@ -10,7 +10,7 @@ from sqlalchemy.orm import Session
 
 from catalog.config import Config
 from catalog.errors import CatalogError
-from catalog.export.folder import Destination, stamps_in
+from catalog.export.folder import Destination, holds_a_source, stamps_in
 from catalog.export.publish import SET_ASIDE, locked, publish, recover
 from catalog.export.render import ExportJob, Staged, export_study
 from catalog.files import sha256_of
@@ -83,11 +83,7 @@ class Writer:
         """Without a `config`, the folder is never taken as up to date."""
         folder = self.out / entry.folder
         if source := self.sources.get(entry.folder.casefold()):
-            raise CatalogError(
-                f"the folder holds {source.name}, which is a source and never touched; "
-                "choose another --out.",
-                folder,
-            )
+            raise holds_a_source(folder, source.name)
         written = [past for past in exports.of_study(session, entry.name) if past.files]
         here = [past for past in written if past.row.folder == str(folder)]
         current = {}

@@ -1,7 +1,7 @@
 """What is already in a study's folder, and whether an export may take its place."""
 
 import os
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -51,6 +51,18 @@ def stamps_in(folder: Path) -> dict[str, str]:
     }
 
 
+def strays(present: Iterable[str], recorded: Collection[str]) -> list[str]:
+    """The names that RBDtector would read, though they are no part of the export."""
+    return [n for n in present if n not in recorded and rbdtector.is_read_by_rbdtector(n)]
+
+
+def holds_a_source(folder: Path, name: str) -> CatalogError:
+    return CatalogError(
+        f"the folder holds {name}, which is a source and never touched; choose another --out.",
+        folder,
+    )
+
+
 def inspect_folder(destination: Destination, written: Collection[str]) -> Clearance | None:
     """None where the folder is up to date. `written` are the names that an export would write."""
     folder = destination.folder
@@ -68,11 +80,7 @@ def inspect_folder(destination: Destination, written: Collection[str]) -> Cleara
         and (name.casefold() != rbdtector.RATINGS.casefold() or rbdtector.RATINGS in written)
     ]
     if copies := [name for name in in_the_way if _is_a_source(folder / name, destination.source)]:
-        raise CatalogError(
-            f"the folder holds {copies[0]}, which is a source and never touched; "
-            "choose another --out.",
-            folder,
-        )
+        raise holds_a_source(folder, copies[0])
     if in_the_way and not destination.force:
         raise CatalogError(
             f"files that this catalog did not write, or that were changed since, are in the way "

@@ -4,7 +4,6 @@ import csv
 import datetime as dt
 import io
 import re
-import unicodedata
 import warnings
 from collections import Counter
 from pathlib import Path
@@ -14,10 +13,9 @@ from catalog import limits
 from catalog.errors import CatalogError, listed
 from catalog.files import read_limited
 from catalog.study import Note
-from catalog.text import WINDOWS, decode
+from catalog.text import WINDOWS, decode, without_invisibles
 
 Cell = str | int | float | None
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a\x00"))
 
 
 class Line(NamedTuple):
@@ -46,7 +44,7 @@ def read_sheet(path: Path, sheet_name: str | None = None) -> Sheet:
 
 
 def _clean(text: str) -> str | None:
-    text = unicodedata.normalize("NFC", text).translate(_INVISIBLE).strip()
+    text = without_invisibles(text).strip()
     as_text = re.fullmatch(r'="(.*)"', text)  # how exports keep Excel from dropping zeros
     return (as_text[1] if as_text else text) or None
 

@@ -31,27 +31,31 @@ class IngestOptions:
     dry_run: bool = False
 
 
-class Findings(NamedTuple):
+class Discovered(NamedTuple):
     """The studies to read, and what became of the files that are part of none."""
 
     studies: list[Found]
     others: list[Outcome]
 
 
-def find(paths: Sequence[Path], options: IngestOptions) -> Findings:
+def find(paths: Sequence[Path], options: IngestOptions) -> Discovered:
     """Apart from `ingest`, so that a mistyped path leaves no empty catalog behind."""
     if options.name is not None and not options.name.strip():
         raise UsageError("--name is empty; give a name, or leave the option out.")
     found, others = find_studies(paths, options.scoring)
     if options.name and len(found) > 1:
         raise UsageError(f"--name needs one study, and {len(found)} were found; name its path.")
-    return Findings(found, others)
+    return Discovered(found, others)
 
 
 def ingest(
-    database: Database, findings: Findings, config: Config, options: IngestOptions, workers: Workers
+    database: Database,
+    discovered: Discovered,
+    config: Config,
+    options: IngestOptions,
+    workers: Workers,
 ) -> Batch:
-    found, others = findings
+    found, others = discovered
     name = options.name and unicodedata.normalize("NFC", options.name.strip())
     with database.reading() as session:
         retired = exports.of_removed_studies(session)

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from catalog.errors import CatalogError, about
-from catalog.files import sha256_of
+from catalog.files import same_size_and_time, sha256_of
 from catalog.formats.sources import RecordingFile, load_scoring_file, parse_scoring, read_recording
 from catalog.ingest.pairing import Found
 from catalog.kinds import with_kinds
@@ -52,8 +52,7 @@ def _untouched(job: ReadJob) -> Entry | None:
     if job.afresh or len(job.known) != 1:
         return None
     known = job.known[0].recording.fingerprint
-    same = (known.size_bytes, known.mtime_ns) == (status.st_size, status.st_mtime_ns)
-    return job.known[0] if same else None
+    return job.known[0] if same_size_and_time(status, known) else None
 
 
 def read_study(job: ReadJob) -> Reading:

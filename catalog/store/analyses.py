@@ -1,14 +1,13 @@
 """Storing analyses, and reading their latest results."""
 
-from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
-from sqlalchemy import select, text
+from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from catalog.store.models import AnalysisRow, DetectionRow, LatestAnalysisRow, MetricRow
-from catalog.store.studies import replace_rows, require
+from catalog.store.studies import replace_rows, require, view_by_study
 from catalog.study import Detection, Entry, Findings
 
 
@@ -51,11 +50,7 @@ def save_findings(session: Session, row: AnalysisRow, entry: Entry, findings: Fi
 
 def results(session: Session, name: str | None = None) -> dict[str, list[dict[str, Any]]]:
     """The rows of analysis_results by study: of one, or of all."""
-    query = "SELECT * FROM analysis_results" + (" WHERE name = :name" if name else "")
-    found = defaultdict(list)
-    for row in session.execute(text(f"{query} ORDER BY method, metric"), {"name": name}).mappings():
-        found[row["name"]].append(dict(row))
-    return found
+    return view_by_study(session, "analysis_results", name, order_by="method, metric")
 
 
 def latest(session: Session, study_id: int) -> list[LatestAnalysisRow]:

@@ -12,6 +12,7 @@ from catalog.errors import CatalogError, UsageError, listed
 from catalog.store.database import Database
 from catalog.store.models import RecordingRow
 from catalog.store.query import run_query
+from catalog.store.studies import every_name
 from catalog.text import fold
 
 
@@ -38,7 +39,7 @@ def unknown_study(name: str, known: Iterable[str]) -> CatalogError:
 def stored_name(session: Session, name: str) -> str:
     name = unicodedata.normalize("NFC", name)
     if session.scalar(select(RecordingRow.id).filter_by(name=name)) is None:
-        raise unknown_study(name, session.scalars(select(RecordingRow.name)))
+        raise unknown_study(name, every_name(session))
     return name
 
 
@@ -47,7 +48,7 @@ def choose(database: Database, selection: Selection) -> list[str]:
     with database.reading() as session:
         names = {stored_name(session, name) for name in selection.names}
         if not selection.names:
-            names = set(session.scalars(select(RecordingRow.name)))
+            names = set(every_name(session))
         if selection.cohort is not None:
             query = select(RecordingRow.name).filter_by(cohort=selection.cohort)
             members = set(session.scalars(query))

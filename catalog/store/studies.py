@@ -2,6 +2,7 @@
 
 import json
 import zlib
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, fields
 from pathlib import Path
@@ -72,6 +73,18 @@ def every_entry(session: Session) -> list[Entry]:
 
 def every_name(session: Session) -> list[str]:
     return list(session.scalars(select(RecordingRow.name)))
+
+
+def view_by_study(
+    session: Session, view: str, name: str | None = None, order_by: str = ""
+) -> dict[str, list[dict[str, Any]]]:
+    """A view's rows by study: of one, or of all. `view` and `order_by` are SQL, never a user's."""
+    query = f"SELECT * FROM {view}" + (" WHERE name = :name" if name else "")
+    query += f" ORDER BY {order_by}" if order_by else ""
+    found = defaultdict(list)
+    for row in session.execute(text(query), {"name": name}).mappings():
+        found[row["name"]].append(dict(row))
+    return found
 
 
 def by_name(session: Session, name: str) -> Entry | None:

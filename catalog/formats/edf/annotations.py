@@ -74,8 +74,7 @@ def _text_of_records(file: SourceFile, header: Header) -> Iterator[bytes]:
         return signal.first_sample * width, signal.samples * width
 
     spans = [span(signal) for signal in header.annotation_signals]
-    if sum(length for _, length in spans) > limits.ANNOTATION_BYTES:
-        raise CatalogError("its annotations are past the limit of 64 MB; split the study.")
+    limits.check_annotation_bytes(sum(length for _, length in spans))
     step = max(1, BLOCK_BYTES // size)
     for first in range(0, header.records, step):
         offset = header.data_offset + first * size
@@ -177,8 +176,7 @@ def read_timeline(file: SourceFile, header: Header) -> Timeline:
             elif index == 0:
                 onset_s = annotation.onset_s
             limits.check_event_count(len(annotations) + len(damaged))
-        if text_bytes > limits.ANNOTATION_BYTES:
-            raise CatalogError("its annotations are past the limit of 64 MB; split the study.")
+        limits.check_annotation_bytes(text_bytes)
         segments.add(record, onset_s)
     notes = []
     if damaged:
