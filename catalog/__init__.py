@@ -12,12 +12,13 @@ with Catalog("lab.db", create=True) as lab:
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from catalog.errors import CatalogError
+from catalog.base.errors import CatalogError
 from catalog.version import __version__
 
 if TYPE_CHECKING:
     from catalog.api import Catalog
-    from catalog.study import Batch, Channel, Note, Outcome
+    from catalog.base.outcomes import Batch, Note, Outcome
+    from catalog.sleep.study import Channel
 
 __all__ = ["Batch", "Catalog", "CatalogError", "Channel", "Note", "Outcome", "__version__"]
 
@@ -26,7 +27,8 @@ def __getattr__(name: str) -> object:
     """The API loads SQLAlchemy and NumPy, which the command line must not wait for."""
     if name not in __all__:
         raise AttributeError(f"module 'catalog' has no attribute {name!r}")
-    return getattr(import_module("catalog.api" if name == "Catalog" else "catalog.study"), name)
+    homes = {"Catalog": "api", "Channel": "sleep.study"}
+    return getattr(import_module(f"catalog.{homes.get(name, 'base.outcomes')}"), name)
 
 
 def __dir__() -> list[str]:

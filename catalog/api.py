@@ -9,18 +9,19 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from catalog.config import Config, load_config
-from catalog.errors import CatalogError, about, listed
+from catalog.base.errors import CatalogError, about, listed
+from catalog.base.outcomes import Batch
+from catalog.base.workers.runner import Workers
 from catalog.export import batch as exporting
-from catalog.formats.signal import read_signal
+from catalog.formats.edf.signal import read_signal
 from catalog.ingest import batch as ingesting
-from catalog.labels import only_match
-from catalog.runner import Workers
+from catalog.montage.labels import only_match
+from catalog.settings.config import Config, load_config
+from catalog.sleep.study import Channel, Recording
 from catalog.store import studies
 from catalog.store.database import open_database
 from catalog.store.query import run_query
 from catalog.store.selection import Selection, stored_name
-from catalog.study import Batch, Channel
 
 PathLike = str | os.PathLike[str]
 
@@ -100,6 +101,9 @@ class Catalog:
 
     def channel(self, name: str, label: str) -> Channel:
         """A study's channel, with its unit and rate. `label` matches as in config.ini."""
+        return self._find(name, label)[1]
+
+    def _find(self, name: str, label: str) -> tuple[Recording, Channel]:
         with self._database.reading() as session:
             entry = studies.require(session, stored_name(session, name))
             channels = studies.load_channels(session, entry.id)
@@ -108,13 +112,11 @@ class Catalog:
             position = only_match(label, labels)
         if position is None:
             raise CatalogError(f"it has no channel {label!r}; use one of {listed(labels)}.", name)
-        return channels[position]
+        return entry.recording, channels[position]
 
     def samples(
         self, name: str, label: str, *, start_s: float = 0, stop_s: float = math.inf
     ) -> NDArray[np.float64]:
         """A channel's values in its own unit, from `start_s` on. Gaps are NaN."""
-        position = self.channel(name, label).position
-        with self._database.reading() as session:
-            entry = studies.require(session, stored_name(session, name))
-        return read_signal(entry.recording, position, start_s, stop_s)
+        recording, channel = self._find(name, label)
+        return read_signal(recording, channel.position, start_s, stop_s)

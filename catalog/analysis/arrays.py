@@ -6,10 +6,8 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from catalog.intervals import Interval
-
-Floats = NDArray[np.float64]
-Mask = NDArray[np.bool_]
+from catalog.base.types import Floats, Mask
+from catalog.sleep.intervals import Interval
 
 
 def runs_of(mask: Mask) -> NDArray[np.intp]:

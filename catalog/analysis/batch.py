@@ -7,14 +7,15 @@ from typing import NamedTuple, TypeVar
 
 from sqlalchemy.orm import Session
 
-from catalog.analysis.night import Method, Study, load_night
-from catalog.errors import about
-from catalog.intervals import Interval
-from catalog.runner import Failure, Workers, attempt, run_each
+from catalog.analysis.night import Earlier, Method, Study, load_night
+from catalog.base.errors import about
+from catalog.base.outcomes import Batch, Outcome
+from catalog.base.workers.pool import Failure
+from catalog.base.workers.runner import Workers, attempt, run_each
+from catalog.sleep.study import Entry, Findings
 from catalog.store import analyses, runs, studies
 from catalog.store.database import Database
 from catalog.store.selection import Selection, choose
-from catalog.study import Batch, Findings, Outcome
 
 Result = TypeVar("Result")
 
@@ -25,19 +26,19 @@ class Request(NamedTuple):
     command: str = ""
 
 
-def _earlier_apneas(
-    session: Session, study_id: int, name: str
-) -> tuple[int, list[Interval]] | None:
-    rows = [r for r in analyses.results(session, name)[name] if r["method"] == "apnea"]
-    if not rows or rows[0]["stale"]:
-        return None
-    found = (
-        event for event in analyses.detections(session, study_id, "apnea") if event.kind == "apnea"
-    )
-    return rows[0]["run_id"], [(event.start_s, event.start_s + event.duration_s) for event in found]
+def _earlier(session: Session, entry: Entry, methods: Sequence[str]) -> dict[str, Earlier]:
+    rows = analyses.results(session, entry.name)[entry.name] if methods else []
+    run_ids = {row["method"]: row["run_id"] for row in rows if not row["stale"]}
+    return {
+        method: Earlier(run_ids[method], analyses.detections(session, entry.id, method))
+        for method in methods
+        if method in run_ids
+    }
 
 
-def load_studies(database: Database, names: Sequence[str], channel: str | None) -> Iterator[Study]:
+def load_studies(
+    database: Database, names: Sequence[str], channel: str | None, builds_on: Sequence[str] = ()
+) -> Iterator[Study]:
     for name in names:
         with database.reading() as session:
             entry = studies.require(session, name)
@@ -46,7 +47,7 @@ def load_studies(database: Database, names: Sequence[str], channel: str | None) 
                 studies.load_channels(session, entry.id),
                 studies.load_scoring(session, entry.id),
                 channel,
-                _earlier_apneas(session, entry.id, name),
+                _earlier(session, entry, builds_on),
             )
         yield study
 
@@ -96,6 +97,6 @@ def analyze(
         database, kind="analyze", command=request.command, selection=request.selection, chosen=names
     ) as batch:
         work = partial(for_study, partial(_apply, method))
-        jobs = load_studies(database, names, request.channel)
+        jobs = load_studies(database, names, request.channel, method.builds_on)
         run_each(work, jobs, finish, total=len(names), workers=workers)
     return batch, rows

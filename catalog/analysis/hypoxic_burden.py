@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from catalog.analysis.arrays import Floats, Mask
-from catalog.sleep_statistics import ratio
+from catalog.base.types import Floats, Mask
+from catalog.sleep.statistics import ratio
 
 DEFAULT_WINDOW = (-5, 45)
 _AROUND_S = 120

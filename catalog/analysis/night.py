@@ -1,57 +1,54 @@
 """The one channel that a method needs, found by its label, with the study's stages beside it."""
 
-import re
+from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
-from typing import ClassVar, Protocol
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from catalog.analysis.arrays import Floats, runs_of, stretches
-from catalog.errors import CatalogError, listed
-from catalog.formats.signal import read_signal
-from catalog.intervals import Interval, common, total_s
-from catalog.labels import only_match, without_type
-from catalog.sleep_statistics import time_in
-from catalog.study import Channel, Entry, Findings, Note, Scoring
-from catalog.text import fold
+from catalog.analysis.arrays import runs_of, stretches
+from catalog.base.errors import CatalogError
+from catalog.base.outcomes import Note
+from catalog.base.types import Floats
+from catalog.formats.edf.signal import read_signal
+from catalog.montage.sensors import find_sensor
+from catalog.sleep.intervals import Interval, common, total_s
+from catalog.sleep.statistics import time_in
+from catalog.sleep.study import Channel, Detection, Entry, Findings, Scoring
 
 
 @dataclass(frozen=True)
 class Need:
-    """What a method asks of its channel. `labels` are patterns, in order of preference."""
+    """What a method asks of its channel. `sensor` is a name in the vocabulary."""
 
-    what: str
-    labels: Sequence[str]
+    sensor: str
     least_rate_hz: float
     least_s: float
 
 
-SPO2 = Need("SpO2", [r"(s[ap]o2|osat|sat|o2 ?sat|saturation|oxygen)( ?(%|\d|sao2|spo2))?"], 0.1, 60)
-FLOW = Need(
-    "nasal flow",
-    [
-        r"nasal ?(air)?(pres(s|sure)?|flow|p|cannula)?|cann?ul[ae]( ?flow)?|pflow|ptaf|"
-        r"(pression|flux) nasale?",
-        r"(air ?)?flow( ?\d)?|flux|new ?air|oro[ -]?nasal|therm(istor|istance|o)?",
-    ],
-    1,
-    60,
-)
-_REFERENCE = r"( ?[-:/]? ?([am][12]|cz|ref|le|avg?)|[-:/ ].+)?"
-CENTRAL_EEG = Need("central EEG", [f"c4{_REFERENCE}", f"c3{_REFERENCE}", "eeg"], 20, 10)
+SPO2 = Need("SpO2", 0.1, 60)
+FLOW = Need("nasal flow", 1, 60)
+CENTRAL_EEG = Need("central EEG", 20, 10)
+
+
+class Earlier(NamedTuple):
+    """What another analysis found in the study, where that is not stale."""
+
+    run_id: int
+    events: Sequence[Detection]
 
 
 @dataclass(frozen=True)
 class Study:
-    """`label` is the user's choice of channel; `apneas` are from an earlier `analyze apnea`."""
+    """`label` is the user's choice of channel; `earlier` has what the method builds on."""
 
     entry: Entry
     channels: Sequence[Channel]
     scoring: Scoring
     label: str | None
-    apneas: tuple[int, Sequence[Interval]] | None = None
+    earlier: Mapping[str, Earlier]
 
 
 @dataclass
@@ -105,43 +102,24 @@ class Night:
         )
 
 
-class Method(Protocol):
+@dataclass(frozen=True)
+class Method(ABC):
+    """An analysis, whose fields are its options. `name` is its command's and its folder's."""
+
     name: ClassVar[str]
     need: ClassVar[Need]
+    builds_on: ClassVar[Sequence[str]] = ()
 
-    def parameters(self) -> Mapping[str, object]: ...
+    def parameters(self) -> Mapping[str, object]:
+        return asdict(self)
 
+    @abstractmethod
     def apply(self, night: Night) -> Findings: ...
-
-
-def _choose(study: Study, need: Need, notes: list[Note]) -> Channel:
-    labels = [channel.label for channel in study.channels]
-    advice = f"give --channel with one of its labels: {listed(labels)}"
-    if study.label is not None:
-        position = only_match(study.label, labels)
-        if position is None:
-            raise CatalogError(f"it has no channel {study.label!r}; {advice}.")
-        return study.channels[position]
-    tiers = [
-        [
-            c
-            for c in study.channels
-            if any(re.fullmatch(pattern, f(c.label)) for f in (fold, without_type))
-        ]
-        for pattern in need.labels
-    ]
-    best = next(filter(None, tiers), [])
-    if len(best) != 1:
-        doubt = f"could be {listed(c.label for c in best)}" if best else "has no usual label"
-        raise CatalogError(f"its {need.what} channel {doubt}; {advice}.")
-    if not tiers[0]:
-        notes.append(Note(f"The {need.what} channel is a second choice", best[0].label))
-    return best[0]
 
 
 def load_night(study: Study, need: Need) -> Night:
     notes: list[Note] = []
-    channel = _choose(study, need, notes)
+    channel = find_sensor(need.sensor, study.channels, study.label, notes)
     if channel.sample_rate_hz < need.least_rate_hz:
         raise CatalogError(
             f"the channel {channel.label!r} has {channel.sample_rate_hz:g} Hz, where the method "

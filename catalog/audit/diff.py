@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 from sqlalchemy.orm import Session
 
-from catalog import ini
+from catalog.base.text import fold
+from catalog.settings import ini
 from catalog.store import exports, runs
-from catalog.text import fold
 
 # A fact's key is (what, study or section, item).
 Facts = dict[tuple[str, str, str], str | None]

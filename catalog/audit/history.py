@@ -9,8 +9,8 @@ from typing import Any
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
-from catalog.errors import CatalogError, listed
-from catalog.files import sha256_of
+from catalog.base.errors import CatalogError, listed
+from catalog.base.files import sha256_of
 from catalog.store import exports, runs, studies
 from catalog.store.exports import PastExport
 from catalog.store.models import AnalysisRow, ConfigRow, ExportRow, RunRow

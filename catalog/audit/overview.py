@@ -9,10 +9,10 @@ from sqlalchemy.orm import Session
 from catalog.audit import history
 from catalog.audit.history import Row
 from catalog.audit.status import Status, export_statuses
-from catalog.config import Config
-from catalog.kinds import label_of
+from catalog.settings.config import Config
+from catalog.sleep.kinds import label_of
+from catalog.sleep.study import Entry
 from catalog.store import analyses, cohort, studies
-from catalog.study import Entry
 
 
 def _brief(entry: Entry, status: Status) -> Row:

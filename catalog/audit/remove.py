@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from sqlalchemy import select
 
-from catalog.errors import DatabaseTrouble
+from catalog.base.errors import DatabaseTrouble
 from catalog.store import exports, studies
 from catalog.store.database import Database
 from catalog.store.models import BackupRow

@@ -6,21 +6,23 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
-from catalog.config import Config, parse_config
-from catalog.errors import CatalogError, about, listed
+from catalog.base.errors import CatalogError, about, listed
+from catalog.base.files import SourceFile, absolute
+from catalog.base.outcomes import Batch, Note, Outcome
+from catalog.base.workers.runner import Workers
 from catalog.export.batch import ExportOptions, Writer
 from catalog.export.folder import ABOUT_THE_PLACE
 from catalog.export.render import ExportJob, Staged
-from catalog.files import SourceFile, absolute
-from catalog.formats.rbdtector import PROVENANCE
-from catalog.formats.sources import parse_scoring, read_recording
-from catalog.runner import Workers
+from catalog.formats.edf.recording import read_recording
+from catalog.formats.rbdtector.inputs import PROVENANCE
+from catalog.formats.scoring import parse_scoring
+from catalog.settings.config import Config, parse_config
+from catalog.sleep.study import Entry, Recording
 from catalog.store import exports, runs, studies
 from catalog.store.database import Database
 from catalog.store.exports import PastExport
 from catalog.store.models import RunRow
 from catalog.store.selection import Selection
-from catalog.study import Batch, Entry, Note, Outcome, Recording
 from catalog.version import __version__
 
 
@@ -101,7 +103,7 @@ class _Reproducer(Writer):
             raise CatalogError("it holds an export; give --out a new folder.", destination.folder)
         recording = self._recording(past, same or entry)
         then = replace(entry, recording=recording, scoring_path=None, scoring_sha256=source.sha256)
-        scoring, config = parse_scoring(source, recording.start), _config(self.database, past.run)
+        scoring, config = parse_scoring(source, recording), _config(self.database, past.run)
         return ExportJob(then, scoring, notes, config, destination, notes_are_final=True)
 
     def _recording(self, past: PastExport, entry: Entry) -> Recording:

@@ -7,13 +7,13 @@ from typing import NamedTuple
 from sqlalchemy.orm import Session
 
 from catalog.audit.history import utc
-from catalog.config import Config, load_config
-from catalog.errors import CatalogError
-from catalog.files import same_size_and_time, sha256_of, stamp
+from catalog.base.errors import CatalogError
+from catalog.base.files import same_size_and_time, sha256_of, stamp
+from catalog.settings.config import Config, load_config
+from catalog.sleep.study import Entry
 from catalog.store import exports
 from catalog.store.exports import PastExport
 from catalog.store.models import ExportFileRow
-from catalog.study import Entry
 
 _LOOK_UP_SINGLY = 100
 

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from catalog.errors import CatalogError
+from catalog.base.errors import CatalogError
+from catalog.base.files import sha256_of
+from catalog.base.workers.pool import Failure
+from catalog.base.workers.runner import Workers, run_each
 from catalog.export.folder import stamps_in, strays
-from catalog.files import sha256_of
-from catalog.runner import Failure, Workers, run_each
 from catalog.store import exports, studies
 from catalog.store.database import Database
 from catalog.store.selection import Selection, choose

@@ -5,7 +5,6 @@ Commands import what they need inside their function, so that `--help` starts qu
 
 import gc
 import io
-import os
 import sys
 from collections.abc import Sequence
 from typing import Annotated, NoReturn
@@ -31,8 +30,7 @@ from catalog.cli import (
     sql,
     verify,
 )
-from catalog.cli.invocation import Invocation
-from catalog.errors import UsageError, explain
+from catalog.cli.invocation import invoke
 from catalog.version import __version__
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -75,27 +73,8 @@ def _root(
 
 
 def run(arguments: Sequence[str]) -> int:
-    """Run one command and return its exit status. --debug may stand anywhere."""
-    invocation = Invocation(arguments, debug="--debug" in arguments)
-    try:
-        try:
-            invocation.check_passwords()
-            app([a for a in arguments if a != "--debug"], prog_name="catalog", obj=invocation)
-        finally:
-            sys.stdout.flush()
-    except SystemExit as end:
-        return int(end.code or 0)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 1
-    except Exception as error:
-        if invocation.debug:
-            raise
-        from catalog.cli.output import tell
-
-        tell(f"error: {explain(error)}")
-        return 2 if isinstance(error, UsageError) else 1
-    return 0
+    """Run one command and return its exit status."""
+    return invoke(app, arguments)
 
 
 def main() -> NoReturn:

@@ -14,8 +14,8 @@ def backup(
 
     Example: catalog backup catalog-2026.db
     """
+    from catalog.base.files import absolute
     from catalog.cli.output import say
-    from catalog.files import absolute
     from catalog.store.database import open_database
 
     with open_database(db) as database:

@@ -7,12 +7,12 @@ from contextlib import contextmanager
 
 import typer
 
+from catalog.base.errors import listed
+from catalog.base.outcomes import Batch, Outcome
+from catalog.base.text import count
+from catalog.base.workers.runner import Workers
 from catalog.cli.options import Format
 from catalog.cli.output import conclude, print_rows, tell
-from catalog.errors import listed
-from catalog.runner import Workers
-from catalog.study import Batch, Outcome
-from catalog.text import count
 
 _LEVELS = {"note": "note", "warning": "warning", "unscorable": "warning, not scorable"}
 

@@ -19,10 +19,10 @@ def config(
 
     Example: catalog config --original --out config.ini
     """
+    from catalog.base.errors import CatalogError, UsageError, about
+    from catalog.base.files import write_over
     from catalog.cli.output import say
-    from catalog.config import load_config
-    from catalog.errors import CatalogError, UsageError, about
-    from catalog.files import write_over
+    from catalog.settings.config import load_config
 
     if run is not None and config is not None:
         raise UsageError("--run and --config each name the settings to print; give one of them.")

@@ -1,10 +1,11 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Exit, Option
+from typer import Argument, Context, Exit, Option
 
 
 def demo(
+    context: Context,
     folder: Annotated[Path, Argument(metavar="DIR", help="A new folder.")] = Path("catalog-demo"),
     db: Annotated[
         str | None, Option(metavar="PATH_OR_URL", help="The catalog; else DIR/catalog.db.")
@@ -14,11 +15,10 @@ def demo(
 
     Example: catalog demo
     """
-    from catalog.cli import run
-    from catalog.cli.invocation import Invocation
+    from catalog.base.files import packaged
+    from catalog.cli.invocation import Invocation, invoke
     from catalog.cli.output import say
-    from catalog.demo import write_demo
-    from catalog.files import packaged
+    from catalog.ingest.demo import write_demo
 
     studies = write_demo(folder)
     say(f"Wrote three synthetic studies to {studies}.")
@@ -35,7 +35,7 @@ def demo(
     ):
         say()
         say(f"$ {Invocation([*arguments, *where]).command}")
-        if status := run([*arguments, *where]):
+        if status := invoke(context.find_root().command, [*arguments, *where]):
             raise Exit(status)
     say()
     say(f"RBDtector can score {out} now. Try next:")

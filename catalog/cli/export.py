@@ -40,8 +40,8 @@ def export(
     Example: catalog export --where "rem_min >= 20 AND ahi < 15" --out converted
     """
     from catalog.cli.batches import print_batch, working
-    from catalog.config import load_config
     from catalog.export import batch
+    from catalog.settings.config import load_config
     from catalog.store.database import open_database
     from catalog.store.selection import Selection
 

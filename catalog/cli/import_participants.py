@@ -28,9 +28,9 @@ def import_participants(
 
     Example: catalog import-participants clinic.xlsx
     """
+    from catalog.base.errors import listed
     from catalog.cli.output import conclude, print_rows, tell
     from catalog.cohort import participants
-    from catalog.errors import listed
     from catalog.store.database import open_database
 
     options = participants.SheetOptions(key, sheet, decimal, dates, header_line)

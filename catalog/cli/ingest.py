@@ -29,8 +29,8 @@ def ingest(
     Example: catalog ingest nights --cohort montreal
     """
     from catalog.cli.batches import print_batch, working
-    from catalog.config import load_config
     from catalog.ingest import batch
+    from catalog.settings.config import load_config
     from catalog.store.database import open_database, open_for_dry_run
 
     settings = load_config(config)

@@ -1,14 +1,15 @@
-"""How the program was called."""
+"""How the program was called, and how any error ends it."""
 
 import os
 import re
 import shlex
 import subprocess
-from collections.abc import Sequence
+import sys
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from catalog.errors import UsageError
-from catalog.text import without_passwords
+from catalog.base.errors import UsageError, explain
+from catalog.base.text import without_passwords
 
 
 class Invocation(NamedTuple):
@@ -27,3 +28,27 @@ class Invocation(NamedTuple):
             is_url = re.match(r"(?i)(?!--db=)(--[\w-]+=)?postgres", argument) and before != "--db"
             if is_url and without_passwords(argument) != argument:
                 raise UsageError("a catalog's URL goes after --db, or into CATALOG_DB.")
+
+
+def invoke(app: Callable[..., object], arguments: Sequence[str]) -> int:
+    """Run one command of `app` and return its exit status. --debug may stand anywhere."""
+    invocation = Invocation(arguments, debug="--debug" in arguments)
+    try:
+        try:
+            invocation.check_passwords()
+            app([a for a in arguments if a != "--debug"], prog_name="catalog", obj=invocation)
+        finally:
+            sys.stdout.flush()
+    except SystemExit as end:
+        return int(end.code or 0)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except Exception as error:
+        if invocation.debug:
+            raise
+        from catalog.cli.output import tell
+
+        tell(f"error: {explain(error)}")
+        return 2 if isinstance(error, UsageError) else 1
+    return 0

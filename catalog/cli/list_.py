@@ -17,7 +17,7 @@ def list_studies(
     """
     from catalog.audit import overview
     from catalog.cli.output import print_dicts
-    from catalog.config import load_config
+    from catalog.settings.config import load_config
     from catalog.store.database import open_database
     from catalog.store.selection import Selection, choose
 

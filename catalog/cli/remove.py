@@ -16,8 +16,8 @@ def remove(
     Example: catalog remove demo-control
     """
     from catalog.audit import remove as audit
+    from catalog.base.errors import CatalogError, listed
     from catalog.cli.output import conclude, print_rows, printable
-    from catalog.errors import CatalogError, listed
     from catalog.store.database import open_database
     from catalog.store.selection import Selection, choose
 

@@ -17,11 +17,11 @@ def report(
 
     Example: catalog report --out cohort.html
     """
+    from catalog.base.text import count
     from catalog.cli.output import say
     from catalog.cohort.report import write_report
     from catalog.store.database import open_database
     from catalog.store.selection import Selection
-    from catalog.text import count
 
     with open_database(db) as database:
         number = write_report(database, Selection(names or (), cohort, where), out)

@@ -27,7 +27,7 @@ def show(
     """
     from catalog.audit.overview import describe_study
     from catalog.cli.output import print_dicts, print_record, say
-    from catalog.config import load_config
+    from catalog.settings.config import load_config
     from catalog.store.database import open_database
     from catalog.store.selection import stored_name
 

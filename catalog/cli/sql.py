@@ -4,8 +4,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from catalog.base.errors import UsageError, about
 from catalog.cli.options import Db, Format, OutputFormat
-from catalog.errors import UsageError, about
 
 
 def sql(
@@ -46,7 +46,7 @@ def sql(
 
 
 def _text(query: str | None, file: Path | None) -> str:
-    from catalog.text import decode
+    from catalog.base.text import decode
 
     if file is not None:
         with about(file):

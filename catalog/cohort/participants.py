@@ -6,13 +6,13 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from catalog.errors import CatalogError, about, listed
-from catalog.formats.sheet import Cell, Line, read_sheet
-from catalog.formats.sheet_values import ValueReader, as_text
+from catalog.base.errors import CatalogError, about, listed
+from catalog.base.outcomes import Note
+from catalog.base.text import fold
+from catalog.formats.sheets.cells import Cell, Line, read_sheet
+from catalog.formats.sheets.values import ValueReader, as_text
 from catalog.store import cohort, studies
 from catalog.store.database import Database
-from catalog.study import Note
-from catalog.text import fold
 
 _KEY_TITLES = (
     "name",

@@ -11,9 +11,10 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from catalog.analysis import headline_metrics
 from catalog.audit import history, overview
-from catalog.errors import CatalogError, about
-from catalog.files import write_over
+from catalog.base.errors import CatalogError, about
+from catalog.base.files import write_over
 from catalog.store import analyses, cohort, studies
 from catalog.store.database import Database
 from catalog.store.models import ResultEventRow, StatisticsRow
@@ -22,15 +23,6 @@ from catalog.version import __version__
 
 Row = dict[str, Any]
 _MOST_SHEET_COLUMNS = 12
-_METRICS_IN_TABLE = (
-    "sbii",
-    "pred_3p",
-    "hypoxic_burden",
-    "apnea_index",
-    "cap_rate",
-    "slow_wave_per_min",
-    "k_complex_per_min",
-)
 _RESULTS_IN_TABLE = {("Chin", "tonic_%"), ("Chin", "phasic_%"), ("Chin", "any_%")}
 
 
@@ -68,7 +60,7 @@ def _cohort_table(session: Session, names: Sequence[str]) -> tuple[list[Row], li
         cohort.participants(session),
         studies.view_by_study(session, "rbdtector_latest"),
     )
-    analyzed = analyses.results(session)
+    analyzed, headline = analyses.results(session), headline_metrics()
     clinical = list(next(iter(sheet.values()), {}))[1 : _MOST_SHEET_COLUMNS + 1]
     docs = {column.name: column.doc for column in StatisticsRow.__table__.columns}
     records = []
@@ -83,7 +75,7 @@ def _cohort_table(session: Session, names: Sequence[str]) -> tuple[list[Row], li
             if (row["site"], row["metric"]) in _RESULTS_IN_TABLE and not row["stale"]:
                 record[f"chin {row['metric']}", "by RBDtector, percent"] = row["value"]
         for row in analyzed.get(name, ()):
-            if row["metric"] in _METRICS_IN_TABLE and not row["stale"]:
+            if (row["method"], row["metric"]) in headline and not row["stale"]:
                 record[row["metric"], f"by analyze {row['method']}"] = row["value"]
         records.append(record)
     every_key = dict.fromkeys(key for record in records for key in record)

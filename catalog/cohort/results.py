@@ -6,18 +6,19 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from catalog.errors import CatalogError, about, listed
+from catalog.base.errors import CatalogError, about, listed
+from catalog.base.files import sha256_of
+from catalog.base.outcomes import Batch, Note, Outcome
+from catalog.base.text import count
+from catalog.base.workers.pool import Failure
+from catalog.base.workers.runner import attempt
 from catalog.export.folder import stamps_in, strays
-from catalog.files import sha256_of
-from catalog.formats import rbdtector
-from catalog.formats import rbdtector_output as output
-from catalog.runner import Failure, attempt
+from catalog.formats.rbdtector import inputs as rbdtector
+from catalog.formats.rbdtector import outputs as output
 from catalog.store import exports, studies
 from catalog.store.database import Database
 from catalog.store.exports import PastExport
 from catalog.store.models import ResultEventRow, ResultImportRow, ResultRow, utc_now
-from catalog.study import Batch, Note, Outcome
-from catalog.text import count
 
 _COARSE_CLOCK = dt.timedelta(seconds=1)  # a workbook's name, and some disks, keep whole seconds
 _OLDER = Note(
@@ -154,7 +155,7 @@ def _store(database: Database, past: PastExport, results: _Results) -> None:
     ]
     with database.writing() as session:
         entry = studies.by_name(session, row.name)
-        if entry is None or studies.kept_source(session, row.scoring_sha256 or "") is None:
+        if entry is None or not studies.has_source(session, row.scoring_sha256 or ""):
             raise CatalogError("its study was removed from the catalog; delete the folder.")
         studies.replace_rows(session, ResultRow, values, recording_id=entry.id, run_id=row.run_id)
         studies.replace_rows(

@@ -8,18 +8,20 @@ from pathlib import Path
 
 from sqlalchemy.orm import Session
 
-from catalog.config import Config
-from catalog.errors import CatalogError
+from catalog.base.errors import CatalogError
+from catalog.base.files import sha256_of
+from catalog.base.outcomes import Batch, Note, Outcome
+from catalog.base.workers.pool import Failure
+from catalog.base.workers.runner import Workers, attempt, run_each
 from catalog.export.folder import Destination, holds_a_source, stamps_in
 from catalog.export.publish import SET_ASIDE, locked, publish, recover
 from catalog.export.render import ExportJob, Staged, export_study
-from catalog.files import sha256_of
-from catalog.formats import rbdtector
-from catalog.runner import Failure, Workers, attempt, run_each
+from catalog.formats.rbdtector import inputs as rbdtector
+from catalog.settings.config import Config
+from catalog.sleep.study import Entry
 from catalog.store import exports, runs, studies
 from catalog.store.database import Database
 from catalog.store.selection import Selection, choose
-from catalog.study import Batch, Entry, Note, Outcome
 
 MakeJob = Callable[[str], ExportJob]
 

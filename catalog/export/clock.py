@@ -4,11 +4,12 @@ import datetime as dt
 import math
 from dataclasses import dataclass
 
-from catalog.config import Config
-from catalog.errors import CatalogError
+from catalog.base.errors import CatalogError
+from catalog.base.outcomes import Note
 from catalog.formats.edf.fields import YEARS
-from catalog.formats.rbdtector import EPOCH_S
-from catalog.study import DAY_S, Note, Recording, Scoring
+from catalog.formats.rbdtector.inputs import EPOCH_S
+from catalog.settings.config import Config
+from catalog.sleep.study import DAY_S, Recording, Scoring
 
 NOON_S = DAY_S // 2
 UNKNOWN_DATE = dt.date(1985, 1, 1)

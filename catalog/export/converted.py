@@ -9,14 +9,14 @@ from pathlib import Path
 
 import numpy as np
 
-from catalog.errors import CatalogError, listed
+from catalog.base.errors import CatalogError, listed
+from catalog.base.files import BLOCK_BYTES
+from catalog.base.outcomes import Note
 from catalog.export.clock import Clock
-from catalog.export.tracks import Track, compute
-from catalog.files import BLOCK_BYTES
 from catalog.formats.edf.fields import format_number
 from catalog.formats.edf.header import INT16_MAX, INT16_MIN, Scale, plain_header
 from catalog.formats.edf.samples import Samples, nearest_sample
-from catalog.study import Note
+from catalog.montage.tracks import Track, compute
 
 # What pyedflib, and so RBDtector, can open.
 _MOST_SIGNALS = 640

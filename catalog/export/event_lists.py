@@ -2,14 +2,15 @@
 
 from collections.abc import Sequence
 
-from catalog.config import Config
-from catalog.errors import listed
+from catalog.base.errors import listed
+from catalog.base.outcomes import Note
+from catalog.base.text import count
 from catalog.export.clock import Clock
-from catalog.formats import rbdtector
-from catalog.formats.rbdtector import Span
-from catalog.kinds import look_up, looks_like_arousal, looks_like_breathing, tally
-from catalog.study import Event, Note
-from catalog.text import count
+from catalog.formats.rbdtector import inputs as rbdtector
+from catalog.formats.rbdtector.inputs import Span
+from catalog.settings.config import Config
+from catalog.sleep.kinds import look_up, looks_like_arousal, looks_like_breathing, tally
+from catalog.sleep.study import Event
 
 _SECTIONS = {
     rbdtector.FLOW: "flow_event_map",

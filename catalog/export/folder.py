@@ -5,10 +5,10 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from catalog.errors import CatalogError, about, listed
-from catalog.files import sha256_of, stamp
-from catalog.formats import rbdtector
-from catalog.study import Fingerprint, Note
+from catalog.base.errors import CatalogError, about, listed
+from catalog.base.files import Fingerprint, sha256_of, stamp
+from catalog.base.outcomes import Note
+from catalog.formats.rbdtector import inputs as rbdtector
 
 _STALE_RESULTS = f"'{rbdtector.OUTPUT}' is kept but is now stale; run RBDtector again"
 _BRACKETS = "RBDtector finds no files under a path with [ or ]; choose another --out"

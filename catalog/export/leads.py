@@ -4,12 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from catalog.errors import listed
+from catalog.base.errors import listed
+from catalog.base.outcomes import Note
 from catalog.export.clock import Clock
-from catalog.export.tracks import Track, compute
 from catalog.formats.edf.samples import Samples
-from catalog.formats.rbdtector import CHIN, Span
-from catalog.study import Note
+from catalog.formats.rbdtector.inputs import Span
+from catalog.montage.tracks import Track, compute
+from catalog.sleep.muscles import CHIN
 
 # RBDtector takes 5 s under 0.05 uV for a dead lead.
 _WINDOW_S = 5

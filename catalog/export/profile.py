@@ -4,14 +4,15 @@ from bisect import bisect_right
 from collections import Counter
 from collections.abc import Sequence
 
-from catalog.config import Config
-from catalog.errors import CatalogError, listed
+from catalog.base.errors import CatalogError, listed
+from catalog.base.outcomes import Note
+from catalog.base.text import count, fold
 from catalog.export.clock import Clock
-from catalog.formats import rbdtector
-from catalog.formats.rbdtector import UNSCORED, Span
-from catalog.intervals import merged, overlaps_s
-from catalog.study import REM_CODE, Epoch, Note, Recording, Scoring
-from catalog.text import count, fold
+from catalog.formats.rbdtector import inputs as rbdtector
+from catalog.formats.rbdtector.inputs import UNSCORED, Span
+from catalog.settings.config import Config
+from catalog.sleep.intervals import merged, overlaps_s
+from catalog.sleep.study import REM_CODE, Epoch, Recording, Scoring
 
 _SHORTEST_REM_RUN_S = 150
 _SHORTEST_BASELINE_S = 15

@@ -14,9 +14,9 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from catalog.errors import CatalogError, about
+from catalog.base.errors import CatalogError, about
+from catalog.base.files import sync_folder, write_new
 from catalog.export.folder import Clearance, stamps_in
-from catalog.files import sync_folder, write_new
 
 PREFIX = ".catalog-"
 SET_ASIDE = "set aside"

@@ -7,22 +7,22 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from catalog.config import Config
-from catalog.errors import CatalogError, about
+from catalog.base.errors import CatalogError, about
+from catalog.base.files import SourceFile, Written, sha256_of, write_new
+from catalog.base.outcomes import Note
 from catalog.export import converted
-from catalog.export.channels import plan_channels
 from catalog.export.clock import Clock, plan_clock
 from catalog.export.event_lists import render_event_lists
 from catalog.export.folder import Clearance, Destination, inspect_folder, placement_notes
 from catalog.export.leads import check_steps, probe_leads
 from catalog.export.profile import check_rem, is_rem, render_profiles
 from catalog.export.publish import PREFIX
-from catalog.export.tracks import Track, plan_track
-from catalog.files import SourceFile, Written, sha256_of, write_new
-from catalog.formats import rbdtector
 from catalog.formats.edf.header import read_header
 from catalog.formats.edf.samples import Samples
-from catalog.study import Entry, Note, Scoring
+from catalog.formats.rbdtector import inputs as rbdtector
+from catalog.montage.tracks import Track, plan_tracks
+from catalog.settings.config import Config
+from catalog.sleep.study import Entry, Scoring
 from catalog.version import __version__
 
 
@@ -65,9 +65,8 @@ def export_study(job: ExportJob) -> Staged | None:
     with about(recording.path):
         _check_scoring(job)
         with SourceFile(recording.path) as file:
-            if not file.is_untouched_since(recording.fingerprint):
-                # Checked first, so that a changed header is not blamed on the config.
-                file.confirm_unchanged(recording.fingerprint)
+            # Checked first, so that a changed header is not blamed on the config.
+            file.confirm_if_touched(recording.fingerprint)
             written = [n for n in rbdtector.FILES if _is_written(n, job.config)]
             clearance = inspect_folder(job.destination, written)
             if clearance is None:
@@ -98,8 +97,7 @@ def _plan(job: ExportJob, file: SourceFile) -> _Plan:
     recording, scoring, config = job.entry.recording, job.scoring, job.config
     notes = list(job.notes)
     header = read_header(file)
-    outputs = plan_channels(header.signals, config, notes)
-    tracks = [plan_track(output, header.sample_bytes, config, notes) for output in outputs]
+    tracks = plan_tracks(header, config, notes)
     converted.check_size(tracks)
     clock = plan_clock(recording, scoring, config, notes)
     texts, epochs = render_profiles(recording, scoring, clock, config, notes)

@@ -8,16 +8,17 @@ from typing import NamedTuple
 
 from sqlalchemy.orm import Session
 
-from catalog.config import Config
-from catalog.errors import CatalogError, UsageError, about
+from catalog.base.errors import CatalogError, UsageError, about
+from catalog.base.outcomes import Batch, Note, Outcome
+from catalog.base.text import count
+from catalog.base.workers.pool import Failure
+from catalog.base.workers.runner import Workers, attempt, run_each
 from catalog.ingest.decide import Decision, Wishes, decide
 from catalog.ingest.pairing import Found, find_studies
 from catalog.ingest.read import Reading, ReadJob, classified, read_study
-from catalog.runner import Failure, Workers, attempt, run_each
+from catalog.settings.config import Config
 from catalog.store import exports, studies
 from catalog.store.database import Database, scratch_database
-from catalog.study import Batch, Note, Outcome
-from catalog.text import count
 
 _NO_SCORING = Note("No scoring was found, so the study cannot be exported", level="warning")
 

@@ -1,18 +1,19 @@
 """What a study that was just read means for the catalog: new, moved, rescored, replaced..."""
 
 import unicodedata
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from sqlalchemy.orm import Session
 
-from catalog.errors import CatalogError
-from catalog.formats.rbdtector import safe_folder_name
+from catalog.base.errors import CatalogError
+from catalog.base.outcomes import Note
+from catalog.formats.rbdtector.inputs import safe_folder_name
 from catalog.ingest.pairing import Found
 from catalog.ingest.read import Reading, still_holds
+from catalog.sleep.study import Entry
 from catalog.store import studies
-from catalog.study import Entry, Note
 
 
 @dataclass(frozen=True)
@@ -64,8 +65,12 @@ def decide(session: Session, found: Found, reading: Reading, wishes: Wishes) -> 
         return Decision("replaced", old, after, notes=_name_kept(old, wishes))
     # A removed study's name still stands for its history and its exported folder.
     sha256 = reading.recording.fingerprint.sha256
-    barred = {name for name, hashes in wishes.retired.items() if sha256 not in hashes}
-    name, notes = (wishes.name, ()) if wishes.name else _free_name(session, found, barred)
+
+    def is_taken(name: str) -> bool:
+        barred = name in wishes.retired and sha256 not in wishes.retired[name]
+        return barred or studies.by_name(session, name) is not None
+
+    name, notes = (wishes.name, ()) if wishes.name else _free_name(found, is_taken)
     folder = studies.free_folder(session, safe_folder_name(name))
     blank = Entry(0, name, None, folder, reading.recording, None, None, "")
     return Decision("added", None, _updated(blank, found, reading, wishes), notes=notes)
@@ -143,13 +148,13 @@ def _is_second_copy(old: Entry, path: Path) -> bool:
     return not only_respelled and still_holds(old.recording)
 
 
-def _free_name(session: Session, found: Found, barred: set[str]) -> tuple[str, tuple[Note, ...]]:
+def _free_name(found: Found, is_taken: Callable[[str], bool]) -> tuple[str, tuple[Note, ...]]:
     wanted = name = unicodedata.normalize("NFC", found.name)
     parents = list(found.recording.parent.parts[1:])
     if parents and parents[-1] == found.name:
         parents.pop()
     number = 1
-    while name in barred or studies.by_name(session, name):
+    while is_taken(name):
         if parents:
             name = f"{unicodedata.normalize('NFC', parents.pop())}_{name}"
         else:

@@ -7,11 +7,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from catalog.errors import CatalogError, UsageError, listed
-from catalog.files import absolute
-from catalog.formats.xml_scoring import COMPUMEDICS, NSRR, root_of
-from catalog.ingest.walk import Listing, head_of, is_xml_scoring, list_files
-from catalog.study import Note, Outcome
+from catalog.base.errors import CatalogError, UsageError, listed
+from catalog.base.files import absolute, head_of
+from catalog.base.outcomes import Note, Outcome
+from catalog.formats.scoring import format_of
+from catalog.formats.scoring.xml import COMPUMEDICS, NSRR, root_of
+from catalog.ingest.walk import Listing, list_files
 
 FOLDER_SCORING = "sleep_profile.xml"
 _SLEEP_EDF = re.compile(r"(s[ct]\d{4}[a-z])[a-z0-9]")  # the last character is the scorer
@@ -116,7 +117,7 @@ class _Pairing:
             cause = "a scoring that pairs with no recording; ingest its recording with --scoring."
             if path in self.listing.named:
                 outcomes.append(Outcome(path.name, "refused", f"{path}: it is {cause}"))
-            elif path.suffix.lower() != ".xml" or is_xml_scoring(path):
+            elif path.suffix.lower() != ".xml" or format_of(path):
                 outcomes.append(Outcome(str(path), "skipped", cause.removesuffix(".")))
         return outcomes
 

@@ -3,14 +3,16 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from catalog.errors import CatalogError, about
-from catalog.files import same_size_and_time, sha256_of
-from catalog.formats.sources import RecordingFile, load_scoring_file, parse_scoring, read_recording
+from catalog.base.errors import CatalogError, about
+from catalog.base.files import same_size_and_time, sha256_of
+from catalog.base.outcomes import Level, Note
+from catalog.base.text import count
+from catalog.formats.edf.recording import RecordingFile, read_recording
+from catalog.formats.scoring import load_scoring_file, parse_scoring
 from catalog.ingest.pairing import Found
-from catalog.kinds import with_kinds
-from catalog.sleep_statistics import sleep_out_of_bed
-from catalog.study import Entry, Level, Note, Recording, Scoring, ScoringSource
-from catalog.text import count
+from catalog.sleep.kinds import with_kinds
+from catalog.sleep.statistics import sleep_out_of_bed
+from catalog.sleep.study import Entry, Recording, Scoring, ScoringSource
 
 _OUT_OF_BED = "Sleep before lights off or after the last lights on counts in no statistic"
 
@@ -59,7 +61,8 @@ def read_study(job: ReadJob) -> Reading:
     found = job.found
     if found.doubt:
         raise CatalogError(found.doubt, found.recording)
-    source, notes = load_scoring_file(found.scoring) if found.scoring else (None, [])
+    source, loading_notes = load_scoring_file(found.scoring) if found.scoring else (None, ())
+    notes = list(loading_notes)
     if known := _untouched(job):
         if source and source.sha256 == known.scoring_sha256:
             return Reading(known.recording, None, source.sha256, source, None)
@@ -78,7 +81,7 @@ def read_study(job: ReadJob) -> Reading:
     if source is None:
         return Reading(recording, file, None, None, None)
     with about(source.path or found.recording):
-        scoring = parse_scoring(source, recording.start)
+        scoring = parse_scoring(source, recording)
     notes = [*found.notes, *notes, *scoring.notes, *_length_notes(scoring, recording)]
     scoring = classified(replace(scoring, notes=notes), job.kinds)
     return Reading(recording, file, source.sha256, source, scoring)

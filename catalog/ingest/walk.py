@@ -1,20 +1,16 @@
 """The recordings and scoring files under the paths that a user gave."""
 
 import os
-import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from catalog.errors import CatalogError, about, from_os_error
-from catalog.files import SourceFile, absolute
-from catalog.formats import rbdtector
-from catalog.formats.edf.header import looks_like_edf, read_header
-from catalog.formats.xml_scoring import COMPUMEDICS, NSRR, root_of
-from catalog.study import Outcome
-
-_EDF_SUFFIXES = (".edf", ".bdf", ".rec")
-_SCORING_STEM = re.compile(r"(?i).+-(scoring|hypnogram)")
+from catalog.base.errors import CatalogError, about, from_os_error
+from catalog.base.files import absolute
+from catalog.base.outcomes import Outcome
+from catalog.formats.edf.recording import SUFFIXES
+from catalog.formats.rbdtector import inputs as rbdtector
+from catalog.formats.scoring import has_scoring_suffix, is_claimed
 
 
 @dataclass
@@ -28,30 +24,6 @@ class Listing:
     outcomes: list[Outcome] = field(default_factory=list)
 
 
-def head_of(path: Path) -> bytes:
-    """A file's first bytes. One that cannot be read is reported when its study is read."""
-    try:
-        with SourceFile(path) as file:
-            return file.read_at(0, min(8192, file.size))
-    except CatalogError:
-        return b""
-
-
-def is_xml_scoring(path: Path) -> bool:
-    return root_of(head_of(path)) in (COMPUMEDICS, NSRR)
-
-
-def _is_scoring(path: Path) -> bool:
-    if path.suffix.lower() == ".xml" or _SCORING_STEM.fullmatch(path.stem):
-        return True
-    try:
-        with SourceFile(path) as file:
-            header = read_header(file)
-    except CatalogError:
-        return not looks_like_edf(head_of(path)) and is_xml_scoring(path)
-    return bool(header.annotation_signals) and not header.holds_signals
-
-
 def _is_export(names: Iterable[str]) -> bool:
     return {rbdtector.EDF, rbdtector.PROFILE.lower()} <= {name.lower() for name in names}
 
@@ -60,7 +32,7 @@ def _files_in(folder: Path, names: list[str]) -> Iterator[Path]:
     export = _is_export(names)
     for name in names:
         lower = name.lower()
-        wanted = lower.endswith((*_EDF_SUFFIXES, ".xml")) and not name.startswith(".")
+        wanted = (lower.endswith(SUFFIXES) or has_scoring_suffix(name)) and not name.startswith(".")
         if wanted and not (export and lower == rbdtector.EDF):
             yield folder / name
 
@@ -126,5 +98,8 @@ def list_files(paths: Iterable[Path]) -> Listing:
             listing.named.add(path)
     listing.asked |= listing.named
     for path in listing.asked | neighbours:
-        (listing.scorings if _is_scoring(path) else listing.recordings).add(path)
+        if is_claimed(path):
+            listing.scorings.add(path)
+        elif path in listing.named or path.name.lower().endswith(SUFFIXES):
+            listing.recordings.add(path)
     return listing

@@ -6,9 +6,9 @@ from typing import Any
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from catalog.sleep.study import Detection, Entry, Findings
 from catalog.store.models import AnalysisRow, DetectionRow, LatestAnalysisRow, MetricRow
 from catalog.store.studies import replace_rows, require, view_by_study
-from catalog.study import Detection, Entry, Findings
 
 
 def add(

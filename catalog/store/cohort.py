@@ -18,7 +18,7 @@ from sqlalchemy import (
 from sqlalchemy.orm import Session
 from sqlalchemy.types import TypeEngine
 
-from catalog.sleep_statistics import Statistics
+from catalog.sleep.statistics import Statistics
 from catalog.store.models import RecordingRow, StatisticsRow
 
 Value = str | int | float | None

@@ -12,14 +12,17 @@ from sqlalchemy import URL, Connection, Engine, inspect, make_url, text
 from sqlalchemy.exc import ArgumentError, DBAPIError
 from sqlalchemy.orm import Session
 
-from catalog.errors import CatalogError, DatabaseTrouble, about
-from catalog.files import absolute
+from catalog.base.errors import CatalogError, DatabaseTrouble, about
+from catalog.base.files import absolute, packaged
+from catalog.base.text import without_passwords
 from catalog.store import sqlite
 from catalog.store.models import BackupRow, utc_now
 from catalog.store.statements import Rows
-from catalog.text import without_passwords
 
-REVISIONS = ("0001", "0002", "0003")
+# By the files' names, since Alembic is too slow to load for a catalog that is current.
+REVISIONS = tuple(
+    sorted(path.name[:4] for path in packaged("migrations").glob("versions/[0-9]*.py"))
+)
 
 
 class _EmptyDatabase(CatalogError):

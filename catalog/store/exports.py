@@ -10,7 +10,9 @@ from typing import cast
 from sqlalchemy import ColumnElement, delete, func, select, update
 from sqlalchemy.orm import Session, defer
 
-from catalog.files import Written
+from catalog.base.files import Written
+from catalog.base.outcomes import Level, Note
+from catalog.sleep.study import Entry
 from catalog.store.models import (
     ConfigRow,
     ExportFileRow,
@@ -20,7 +22,6 @@ from catalog.store.models import (
     RunRow,
     utc_now,
 )
-from catalog.study import Entry, Level, Note
 from catalog.version import __version__
 
 # A row is `placing` from when its files are on the disk until its folder is in place.

@@ -4,8 +4,8 @@ from alembic import command
 from alembic.config import Config
 from sqlalchemy.orm import Session
 
-from catalog.errors import CatalogError
-from catalog.files import packaged
+from catalog.base.errors import CatalogError
+from catalog.base.files import packaged
 from catalog.store import cohort, studies
 
 

@@ -13,7 +13,7 @@ from psycopg import errors
 from psycopg.types.string import TextLoader
 from sqlalchemy import URL, Connection, Engine, create_engine, event
 
-from catalog.errors import DatabaseTrouble
+from catalog.base.errors import DatabaseTrouble
 from catalog.store.statements import TOKENS, QueryError, Rows
 
 WAIT_S = 30

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
-from catalog.errors import CatalogError, listed
+from catalog.base.errors import CatalogError, listed
 from catalog.store.database import Database
 from catalog.store.schema import columns_by_table
 from catalog.store.statements import TOKENS, QueryError, Rows

@@ -9,12 +9,12 @@ import psutil
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from catalog.config import Config
-from catalog.errors import CatalogError
+from catalog.base.errors import CatalogError
+from catalog.base.outcomes import Batch
+from catalog.settings.config import Config
 from catalog.store.database import Database
 from catalog.store.models import ConfigRow, RunRow, utc_now
 from catalog.store.selection import Selection
-from catalog.study import Batch
 from catalog.version import __version__
 
 

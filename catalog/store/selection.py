@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from catalog.errors import CatalogError, UsageError, listed
+from catalog.base.errors import CatalogError, UsageError, listed
+from catalog.base.text import fold
 from catalog.store.database import Database
 from catalog.store.models import RecordingRow
 from catalog.store.query import run_query
 from catalog.store.studies import every_name
-from catalog.text import fold
 
 
 @dataclass(frozen=True)

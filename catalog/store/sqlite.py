@@ -11,8 +11,8 @@ from urllib.parse import quote
 
 from sqlalchemy import Connection, Engine, NullPool, QueuePool, create_engine, event
 
-from catalog.errors import CatalogError, about
-from catalog.files import sync_folder
+from catalog.base.errors import CatalogError, about
+from catalog.base.files import sync_folder
 from catalog.store.statements import TOKENS, QueryError, Rows, Typed
 
 WAIT_S = 30

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from catalog.errors import CatalogError
+from catalog.base.errors import CatalogError
 
 # Strings, comments, quoted names, casts and parameters: all that a rewrite must step over or see.
 TOKENS = re.compile(

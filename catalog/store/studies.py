@@ -11,8 +11,21 @@ from typing import Any, cast
 from sqlalchemy import ColumnElement, Table, delete, insert, select, text
 from sqlalchemy.orm import Session
 
-from catalog.errors import CatalogError
-from catalog.sleep_statistics import summarize
+from catalog.base.errors import CatalogError
+from catalog.base.files import Fingerprint
+from catalog.base.outcomes import Level, Note
+from catalog.sleep.statistics import summarize
+from catalog.sleep.study import (
+    Channel,
+    Entry,
+    Epoch,
+    Event,
+    Recording,
+    Scoring,
+    ScoringSource,
+    Segment,
+    Start,
+)
 from catalog.store.models import (
     Base,
     ChannelRow,
@@ -23,20 +36,6 @@ from catalog.store.models import (
     ScoringRow,
     StatisticsRow,
     utc_now,
-)
-from catalog.study import (
-    Channel,
-    Entry,
-    Epoch,
-    Event,
-    Fingerprint,
-    Level,
-    Note,
-    Recording,
-    Scoring,
-    ScoringSource,
-    Segment,
-    Start,
 )
 
 _ROWS_AT_ONCE = 20_000
@@ -213,8 +212,11 @@ def kept_source(session: Session, sha256: str) -> ScoringSource | None:
     row = session.scalars(select(ScoringRow).filter_by(sha256=sha256).limit(1)).first()
     if row is None:
         return None
-    kind = "xml" if row.format == "xml" else "edf+"
-    return ScoringSource(None, sha256, cast(Any, kind), zlib.decompress(row.content))
+    return ScoringSource(None, sha256, row.format, zlib.decompress(row.content))
+
+
+def has_source(session: Session, sha256: str) -> bool:
+    return session.scalar(select(ScoringRow.sha256).filter_by(sha256=sha256).limit(1)) is not None
 
 
 def load_channels(session: Session, study_id: int) -> list[Channel]:

@@ -7,14 +7,14 @@ from scipy.signal import butter, sosfiltfilt
 
 from catalog import Catalog
 from catalog.analysis import waveforms
+from catalog.analysis.apnea.study import Apnea
 from catalog.analysis.batch import Request, analyze
-from catalog.analysis.methods.flow import Apnea
-from catalog.analysis.methods.oximetry import Sbii
-from catalog.analysis.methods.phases import Cap
-from catalog.runner import Workers
+from catalog.analysis.cap.study import Cap
+from catalog.analysis.sbii.study import Sbii
+from catalog.base.workers.runner import Workers
 from catalog.store.database import open_database
 from catalog.store.selection import Selection
-from tests import reference_descriptor
+from tests.analysis import reference_descriptor
 from tests.benchmarks.measure import call, catalog, medians, report
 from tests.benchmarks.nights import RATE, write_night
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from unittest.mock import patch
 
 from catalog import Catalog
-from catalog.files import SourceFile
+from catalog.base.files import SourceFile
 from tests.benchmarks.measure import call, catalog, medians, report
 from tests.builders import Sig, compumedics, event, write_edf, write_text
 

@@ -16,3 +16,5 @@ __all__ = [
     "prepare",
     "signal_to_image",
 ]
+
+HEADLINE = ("slow_wave_per_min", "k_complex_per_min")

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from catalog.analysis.arrays import Floats
 from catalog.analysis.waveforms.plot import RATE_HZ
+from catalog.base.types import Floats
 
 BLUR = 2.77
 _CENTRES = np.array([-1.5, -0.5, 0.5, 1.5])

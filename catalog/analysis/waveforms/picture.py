@@ -5,10 +5,10 @@ import io
 import numpy as np
 from matplotlib.figure import Figure
 
-from catalog.analysis.arrays import Floats
 from catalog.analysis.waveforms.descriptor import Patch
 from catalog.analysis.waveforms.plot import RATE_HZ
 from catalog.analysis.waveforms.sparse import describe_waves
+from catalog.base.types import Floats
 
 _BLUE, _RED = "#2b6cb0", "#c53030"
 

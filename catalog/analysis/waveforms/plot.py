@@ -5,7 +5,8 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from catalog.analysis.arrays import Floats, band_pass
+from catalog.analysis.arrays import band_pass
+from catalog.base.types import Floats
 
 RATE_HZ = 200
 BAND_HZ = (0.3, 10)

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from catalog.analysis.arrays import Floats
 from catalog.analysis.waveforms.descriptor import Patch, block_weights, by_direction, normalize
 from catalog.analysis.waveforms.plot import LIT, Levels, column_spans
+from catalog.base.types import Floats
 
 Descriptors = NDArray[np.float32]
 _TILE_COLUMNS, _TILE_ROWS = 16, 16

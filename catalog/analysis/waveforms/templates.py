@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from catalog.analysis.arrays import Floats, Mask
 from catalog.analysis.waveforms.sparse import Descriptors
 from catalog.analysis.waveforms.waves import Waves, height
-from catalog.intervals import Interval
-from catalog.sleep_statistics import ratio
+from catalog.base.types import Floats, Mask
+from catalog.sleep.intervals import Interval
+from catalog.sleep.statistics import ratio
 
 NEIGHBOURS = 7
 _POINT_MARK_S = 1.0

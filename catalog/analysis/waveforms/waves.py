@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from catalog.analysis.arrays import Floats, Mask, band_pass, stretches
+from catalog.analysis.arrays import band_pass, stretches
 from catalog.analysis.waveforms.descriptor import Patch
 from catalog.analysis.waveforms.plot import BAND_HZ, RATE_HZ, resample
 from catalog.analysis.waveforms.sparse import Descriptors, describe_waves
-from catalog.intervals import Interval, is_within
+from catalog.base.types import Floats, Mask
+from catalog.sleep.intervals import Interval, is_within
 
 # A negative half-wave and the positive one after it. `key_s` is the upward crossing between them.
 WAVE = np.dtype([(name, float) for name in ("start_s", "key_s", "stop_s", "trough", "crest")])

@@ -1,11 +1,14 @@
-"""The `analyze` commands."""
+"""The `analyze` commands. Each file here that uses `shared.analysis` is one."""
+
+from importlib import import_module
+from pkgutil import iter_modules
 
 from typer import Typer
 
-from catalog.cli.analyze import apnea, cap, sbii, waveforms
+from catalog.cli.analyze.shared import COMMANDS
 
 app = Typer(no_args_is_help=True, help="Compute SBII, apneas, A-phases or wave shapes.")
-app.command()(sbii.sbii)
-app.command()(apnea.apnea)
-app.command()(cap.cap)
-app.command()(waveforms.waveforms)
+for _found in iter_modules(__path__):
+    import_module(f"{__name__}.{_found.name}")
+for _, _command in sorted(COMMANDS, key=lambda pair: pair[0]):
+    app.command()(_command)

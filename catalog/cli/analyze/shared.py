@@ -1,19 +1,27 @@
-"""What the `analyze` commands share."""
+"""What the `analyze` commands share: their common options, and running and printing."""
 
+import inspect
 import math
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Annotated
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import BadParameter, Context, Option
 
-from catalog.cli.options import Format
+from catalog.cli.options import Cohort, Db, Format, Jobs, Names, OutputFormat, Scheduler, Where
 
 if TYPE_CHECKING:
-    from catalog.study import Batch
+    from catalog.analysis.batch import Request
+    from catalog.analysis.night import Method
+    from catalog.base.workers.runner import Workers
+    from catalog.store.database import Database
 
+Command = Callable[..., None]
 Channel = Annotated[
     str | None, Option(metavar="LABEL", help="The channel, if its usual labels do not find it.")
 ]
+COMMANDS: list[tuple[int, Command]] = []
 
 
 def finite(value: float | None) -> float | None:
@@ -22,21 +30,75 @@ def finite(value: float | None) -> float | None:
     return value
 
 
-def print_results(
-    context: Context,
-    results: tuple["Batch", list[dict[str, object]]],
-    form: Format,
-    *tables: Sequence[str],
-) -> None:
-    """CSV and JSON have every metric; each of `tables` names those that fit a screen."""
-    from catalog.cli.batches import close_batch
-    from catalog.cli.output import print_dicts, say
+@dataclass(frozen=True)
+class Call:
+    """The options of every analysis."""
 
-    batch, rows = results
-    if form is not Format.TABLE:
-        print_dicts(rows, form, ("name", "channel"))
-    for columns in tables if form is Format.TABLE else ():
-        if filled := [row for row in rows if any(row.get(key) is not None for key in columns)]:
-            print_dicts(filled, form, ("name", *columns))
-            say()
-    close_batch(context, batch, form)
+    context: Context
+    names: Names = None
+    cohort: Cohort = None
+    where: Where = None
+    channel: Channel = None
+    jobs: Jobs = None
+    scheduler: Scheduler = None
+    db: Db = None
+    form: OutputFormat = Format.TABLE
+
+    @property
+    def request(self) -> "Request":
+        from catalog.analysis.batch import Request
+        from catalog.store.selection import Selection
+
+        selection = Selection(self.names or (), self.cohort, self.where)
+        return Request(selection, self.channel, self.context.obj.command)
+
+    @contextmanager
+    def working(self, doing: str) -> Iterator[tuple["Database", "Workers"]]:
+        from catalog.cli.batches import working
+        from catalog.store.database import open_database
+
+        with (
+            open_database(self.db) as database,
+            working(doing, self.jobs, self.scheduler) as workers,
+        ):
+            yield database, workers
+
+    def analyze(self, method: "Method", *tables: Sequence[str]) -> None:
+        """CSV and JSON have every metric; each of `tables` names those that fit a screen."""
+        from catalog.analysis.batch import analyze
+        from catalog.cli.batches import close_batch
+        from catalog.cli.output import print_dicts, say
+
+        with self.working("Analyzing") as (database, workers):
+            batch, rows = analyze(database, method, self.request, workers)
+        if self.form is not Format.TABLE:
+            print_dicts(rows, self.form, ("name", "channel"))
+        for columns in tables if self.form is Format.TABLE else ():
+            if filled := [row for row in rows if any(row.get(key) is not None for key in columns)]:
+                print_dicts(filled, self.form, ("name", *columns))
+                say()
+        close_batch(self.context, batch, self.form)
+
+
+def analysis(*, place: int) -> Callable[[Command], Command]:
+    """Make a command of a function that takes a `Call` and then its own options.
+
+    `place` is its order in the help.
+    """
+
+    def register(function: Command) -> Command:
+        common = inspect.signature(Call).parameters
+
+        def command(**options: Any) -> None:
+            function(Call(**{name: options.pop(name) for name in common}), **options)
+
+        # Typer reads the options from the signature. The command's own go before --jobs.
+        parameters, at = list(common.values()), list(common).index("jobs")
+        parameters[at:at] = list(inspect.signature(function).parameters.values())[1:]
+        command.__dict__["__signature__"] = inspect.Signature(parameters)
+        command.__annotations__ = {each.name: each.annotation for each in parameters}
+        command.__name__, command.__doc__ = function.__name__, function.__doc__
+        COMMANDS.append((place, command))
+        return function
+
+    return register

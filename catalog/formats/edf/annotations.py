@@ -1,16 +1,18 @@
 """The time-stamped annotation lists of EDF+: events, and the time of each data record."""
 
+import datetime as dt
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from catalog import limits
-from catalog.errors import CatalogError, listed
-from catalog.files import BLOCK_BYTES, SourceFile
+from catalog.base import limits
+from catalog.base.errors import CatalogError, listed
+from catalog.base.files import BLOCK_BYTES, SourceFile
+from catalog.base.outcomes import Note
+from catalog.base.text import count
 from catalog.formats.edf.header import Header, Signal
-from catalog.study import Note, Segment, Start
-from catalog.text import count
+from catalog.sleep.study import Segment, Start
 
 _NUMBER = rb"(?:\d{1,15}(?:[.,]\d{0,40})?|[.,]\d{1,40})"
 _STAMP = re.compile(rb" *([+-]" + _NUMBER + rb") *(?:\x15 *(\+?" + _NUMBER + rb")? *)?")
@@ -62,8 +64,17 @@ def parse_lists(data: bytes) -> Iterator[Annotation | None]:
             follows_stamp = again is not None
 
 
-def as_lists(annotations: Sequence[Annotation]) -> bytes:
-    return b"".join(b"%+.7f\x15%.7f\x14%b\x14\0" % annotation for annotation in annotations)
+def pack_annotations(header_start: Start, annotations: Sequence[Annotation]) -> bytes:
+    """A line with the file's start, then its lists: neither the patient's name nor any signal."""
+    lists = b"".join(b"%+.7f\x15%.7f\x14%b\x14\0" % annotation for annotation in annotations)
+    return f"{header_start.date or 'X'} {header_start.time_s}\n".encode() + lists
+
+
+def unpack_annotations(content: bytes) -> tuple[Start, Iterator[Annotation]]:
+    first_line, _, lists = content.partition(b"\n")
+    date, time_s = first_line.decode().split()
+    start = Start(None if date == "X" else dt.date.fromisoformat(date), float(time_s))
+    return start, filter(None, parse_lists(lists))
 
 
 def _text_of_records(file: SourceFile, header: Header) -> Iterator[bytes]:

@@ -4,9 +4,10 @@ import datetime as dt
 import re
 from decimal import ROUND_HALF_EVEN, Context, Decimal
 
-from catalog.errors import CatalogError
-from catalog.study import Note, Start
-from catalog.text import parse_number, to_ascii
+from catalog.base.errors import CatalogError
+from catalog.base.outcomes import Note
+from catalog.base.text import parse_number, to_ascii
+from catalog.sleep.study import Start
 
 MAIN = {
     "version": 8,

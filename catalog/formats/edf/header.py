@@ -7,12 +7,13 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
-from catalog import limits
-from catalog.errors import CatalogError, listed
-from catalog.files import SourceFile
+from catalog.base import limits
+from catalog.base.errors import CatalogError, listed
+from catalog.base.files import SourceFile
+from catalog.base.outcomes import Note
+from catalog.base.text import parse_number
 from catalog.formats.edf import fields
-from catalog.study import Channel, Note, Start
-from catalog.text import parse_number
+from catalog.sleep.study import Channel, Start
 
 BLOCK = 256
 INT16_MIN, INT16_MAX = -32768, 32767

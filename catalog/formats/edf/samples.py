@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from catalog.errors import CatalogError
-from catalog.files import BLOCK_BYTES, SourceFile
+from catalog.base.errors import CatalogError
+from catalog.base.files import BLOCK_BYTES, SourceFile
+from catalog.base.types import Floats
 from catalog.formats.edf.header import Header, Signal
-from catalog.study import Segment
+from catalog.sleep.study import Segment
 
 Digital = NDArray[np.int16] | NDArray[np.int32]
-Floats = NDArray[np.float64]
 
 
 class Piece(NamedTuple):

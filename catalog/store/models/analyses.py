@@ -16,7 +16,7 @@ class AnalysisRow(Base):
     id: Mapped[int] = column("number of the analysis", primary_key=True)
     run_id: Mapped[int] = column("the analysis run: runs.id", ForeignKey("runs.id"), index=True)
     name: Mapped[str] = column("the study's name", index=True)
-    method: Mapped[str] = column("sbii, apnea, cap or waveforms")
+    method: Mapped[str] = column("the analyze command, such as sbii")
     state: Mapped[str] = column("analyzed or refused")
     reason: Mapped[str] = column("why it was refused")
     channel: Mapped[str | None] = column("label of the channel that was analyzed")
@@ -32,7 +32,7 @@ class LatestAnalysisRow(Base):
     __tablename__ = "latest_analyses"
 
     recording_id: Mapped[int] = study_key(primary_key=True)
-    method: Mapped[str] = column("sbii, apnea, cap or waveforms", primary_key=True)
+    method: Mapped[str] = column("the analyze command, such as sbii", primary_key=True)
     analysis_id: Mapped[int] = column("analyses.id", ForeignKey("analyses.id"))
     notes: Mapped[list[str]] = column("what the method noticed, JSON", JSON)
     figures: Mapped[dict[str, Any]] = column("traces that the report draws, JSON", JSON)
@@ -45,7 +45,7 @@ class MetricRow(Base):
     __table_args__ = (CLUSTERED,)
 
     recording_id: Mapped[int] = study_key(primary_key=True)
-    method: Mapped[str] = column("sbii, apnea, cap or waveforms", primary_key=True)
+    method: Mapped[str] = column("the analyze command, such as sbii", primary_key=True)
     metric: Mapped[str] = column("what was measured", primary_key=True)
     value: Mapped[float | None] = column("in the metric's unit; null where it is undefined")
 
@@ -57,7 +57,7 @@ class DetectionRow(Base):
     __table_args__ = (CLUSTERED,)
 
     recording_id: Mapped[int] = study_key(primary_key=True)
-    method: Mapped[str] = column("sbii, apnea, cap or waveforms", primary_key=True)
+    method: Mapped[str] = column("the analyze command, such as sbii", primary_key=True)
     position: Mapped[int] = column("order in time, from 0", primary_key=True)
     kind: Mapped[str] = column("desaturation, apnea, sensor_loss, a_phase, slow_wave, k_complex")
     start_s: Mapped[float] = column("seconds from the first sample")

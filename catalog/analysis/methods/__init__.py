@@ -1,1 +1,0 @@
-"""Each analysis as it is applied to one study: its channel, its stages and its metrics."""

@@ -1,0 +1,134 @@
+"""`analyze sbii` on one study: its channel, its stages and its metrics."""
+
+from dataclasses import dataclass
+from itertools import groupby
+from typing import ClassVar
+
+import numpy as np
+
+from catalog.analysis import sbii
+from catalog.analysis.arrays import mask_of, runs_of
+from catalog.analysis.hypoxic_burden import hypoxic_burden
+from catalog.analysis.night import SPO2, Method, Need, Night, spread
+from catalog.base.errors import CatalogError
+from catalog.base.outcomes import Note
+from catalog.base.text import count
+from catalog.base.types import Floats, Mask
+from catalog.sleep.intervals import total_s
+from catalog.sleep.kinds import APNEAS_AND_HYPOPNEAS
+from catalog.sleep.statistics import desaturation_depth, oximetry
+from catalog.sleep.study import SLEEP_STAGES, Detection, Findings
+
+_STUCK_S = 3600
+_MUCH_REPAIRED_PCT = 20
+
+
+@dataclass(frozen=True)
+class Sbii(Method):
+    name: ClassVar[str] = "sbii"
+    need: ClassVar[Need] = SPO2
+    source: str = "signal"
+    sharing: str = "all"
+    lowest_valid: float = 20
+
+    def apply(self, night: Night) -> Findings:
+        if night.study.entry.scoring_sha256 is None:
+            raise CatalogError("it has no scoring, and so no apneas or hypopneas; ingest one.")
+        spo2 = _in_percent(night)
+        repaired, artifacts = sbii.repair(spo2, self.lowest_valid)
+        sleep = night.time_in(SLEEP_STAGES)
+        asleep = mask_of(sleep, len(spo2), 1)
+        _check_signal(night, repaired, artifacts, asleep)
+        falls = (
+            sbii.find_desaturations(repaired)
+            if self.source == "signal"
+            else _scored(night, repaired)
+        )
+        events = [(start, stop - start) for start, stop in night.scored(APNEAS_AND_HYPOPNEAS)]
+        if not events:
+            text = "No apnea or hypopnea is scored, so the indices are 0; check the scoring"
+            night.notes.append(Note(text, level="warning"))
+        if not sleep:
+            night.notes.append(Note("No sleep is staged, so only the _x_tst values exist"))
+        sleep_h = total_s(sleep) / 3600
+        burden = hypoxic_burden(spo2, events, asleep)
+        metrics = sbii.impairment(events, falls, sleep_h, once=self.sharing == "once")._asdict()
+        metrics |= {
+            "hypoxic_burden": burden.per_hour,
+            "burden_window_start_s": burden.window[0],
+            "burden_window_stop_s": burden.window[1],
+            "desaturation_count": len(falls),
+            "repaired_pct": 100 * float(artifacts.mean()),
+            "sleep_h": sleep_h if night.is_staged else None,
+        }
+        found = [Detection("desaturation", f.start_s, f.stop_s - f.start_s, f.area) for f in falls]
+        return Findings(metrics, found, figures={"spo2": _figure(repaired, artifacts, falls)})
+
+
+def _in_percent(night: Night) -> Floats:
+    channel = night.channel
+    spo2 = sbii.at_one_hz(night.values, night.rate_hz)
+    if channel.unit != "%" and max(channel.physical_min or 0, channel.physical_max or 0) == 1:
+        night.notes.append(Note("SpO2 has a range up to 1, and is read as a fraction"))
+        return 100 * spo2
+    if channel.unit.lower() not in ("%", "", "percent", "pct"):
+        text = "SpO2 has another unit than %, and is read as percent all the same"
+        night.notes.append(Note(text, channel.unit, "warning"))
+    return spo2
+
+
+def _check_signal(night: Night, repaired: Floats, artifacts: Mask, asleep: Mask) -> None:
+    """Judged in sleep where there is some, since the indices are per hour of it."""
+    valid = repaired[~artifacts & asleep if asleep.sum() >= SPO2.least_s else ~artifacts]
+    if len(valid) < SPO2.least_s:
+        raise CatalogError(
+            f"the channel {night.channel.label!r} has only {len(valid)} s of valid SpO2 in sleep; "
+            "choose another with --channel."
+        )
+    if spread(valid) == 0:
+        if len(valid) >= _STUCK_S:
+            raise night.dead()
+        night.notes.append(Note("SpO2 never changes; check the sensor", level="warning"))
+    elif np.diff(runs_of(np.diff(valid) == 0)).max(initial=0) > _STUCK_S:
+        night.notes.append(
+            Note("SpO2 is stuck for over an hour; check the sensor", level="warning")
+        )
+    if (share := 100 * artifacts.mean()) > _MUCH_REPAIRED_PCT:
+        text = "Much of the SpO2 is artifact or missing, so SBII is unreliable"
+        night.notes.append(Note(text, f"{share:.0f}%", "warning"))
+
+
+def _scored(night: Night, repaired: Floats) -> list[sbii.Desaturation]:
+    events = [event for event in night.study.scoring.events if event.kind == "desaturation"]
+    falls = []
+    for event in events:
+        baseline, lowest = oximetry(event, "SpO2Baseline"), oximetry(event, "LowestSpO2")
+        depth = desaturation_depth(event)
+        if baseline is None and lowest is not None and depth is not None:
+            baseline = lowest + depth
+        if baseline is not None:
+            fall = sbii.measure(repaired, event.start_s, event.start_s + event.duration_s, baseline)
+            falls.append(fall if depth is None else fall._replace(depth=depth))
+    if events and not falls:
+        raise CatalogError("its scored desaturations give no baseline; use --source signal.")
+    if not events:
+        night.notes.append(Note("No desaturation is scored, so SBII is 0", level="warning"))
+    if lacking := len(events) - len(falls):
+        text = "Scored desaturations that give no baseline are left out"
+        night.notes.append(Note(text, count(lacking, "event"), "warning"))
+    deep = [fall for fall in falls if fall.depth >= sbii.LEAST_DEPTH]
+    shown = [fall for fall in deep if fall.area > 0]
+    if unseen := len(deep) - len(shown):
+        text = "Scored desaturations with no SpO2 value under their baseline are left out"
+        night.notes.append(Note(text, count(unseen, "event"), "warning"))
+    return shown
+
+
+def _figure(repaired: Floats, artifacts: Mask, falls: list[sbii.Desaturation]) -> dict[str, object]:
+    """The trace as value, seconds, value, seconds..., with 0 for a gap."""
+    whole = np.nan_to_num(repaired).round().astype(int).tolist()
+    return {
+        "trace": [n for value, run in groupby(whole) for n in (value, len(list(run)))],
+        "artifacts": runs_of(artifacts).tolist(),
+        "areas": [[fall.start_s, fall.stop_s, fall.baseline] for fall in falls],
+    }

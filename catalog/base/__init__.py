@@ -1,0 +1,1 @@
+"""What knows nothing of sleep: errors, files, text, limits and workers."""

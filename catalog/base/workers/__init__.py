@@ -1,0 +1,1 @@
+"""Spreading the work on single studies over threads or a Dask cluster."""

@@ -1,0 +1,47 @@
+"""A recording's file, read into plain values."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from catalog.base.errors import CatalogError, about
+from catalog.base.files import SourceFile
+from catalog.base.outcomes import Note
+from catalog.formats.edf.annotations import pack_annotations, read_timeline
+from catalog.formats.edf.header import read_header
+from catalog.sleep.study import Channel, Recording, ScoringSource
+
+SUFFIXES = (".edf", ".bdf", ".rec")
+
+
+@dataclass(frozen=True)
+class RecordingFile:
+    recording: Recording
+    channels: Sequence[Channel]
+    own_scoring: ScoringSource | None
+    notes: Sequence[Note]
+
+
+def read_recording(path: Path) -> RecordingFile:
+    """Header, time stamps, annotations and hashes, in one pass over the file."""
+    with about(path), SourceFile(path) as file:
+        file.start_hashing(sha256=True)
+        header = read_header(file)
+        if not header.holds_signals:
+            raise CatalogError(
+                "it holds no signal (annotations only, or records of 0 s); "
+                "if it is a scoring, pass it with --scoring beside its recording."
+            )
+        timeline = read_timeline(file, header)
+        fingerprint = file.finish_hashing()
+    own = None
+    if timeline.annotations:
+        content = pack_annotations(header.start, timeline.annotations)
+        own = ScoringSource(None, hashlib.sha256(content).hexdigest(), "edf+", content)
+    return RecordingFile(
+        Recording(path, fingerprint, header.format, timeline.start, timeline.segments),
+        [signal.channel for signal in header.signals],
+        own,
+        [*header.notes, *timeline.notes],
+    )

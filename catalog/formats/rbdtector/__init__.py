@@ -1,0 +1,1 @@
+"""The files that RBDtector reads, and those that it writes."""

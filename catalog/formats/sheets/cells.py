@@ -1,0 +1,135 @@
+"""A CSV file or a workbook as rows of cells, however it was saved."""
+
+import csv
+import datetime as dt
+import io
+import re
+import warnings
+from collections import Counter
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from catalog.base import limits
+from catalog.base.errors import CatalogError, listed
+from catalog.base.files import read_limited
+from catalog.base.outcomes import Note
+from catalog.base.text import WINDOWS, decode, without_invisibles
+
+Cell = str | int | float | None
+
+
+class Line(NamedTuple):
+    number: int
+    cells: list[Cell]
+
+    def at(self, column: int) -> Cell:
+        return self.cells[column] if column < len(self.cells) else None
+
+
+class Sheet(NamedTuple):
+    """Only lines that hold something. `delimiter` is empty for a workbook."""
+
+    lines: list[Line]
+    delimiter: str
+    notes: list[Note]
+
+
+def read_sheet(path: Path, sheet_name: str | None = None) -> Sheet:
+    data = read_limited(path, limits.SHEET_BYTES, "a sheet")
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise CatalogError("it is an old or password-protected workbook; save it as .xlsx or CSV.")
+    sheet = _read_workbook(data, sheet_name) if data.startswith(b"PK\x03\x04") else _read_csv(data)
+    filled = [line for line in sheet.lines if any(cell is not None for cell in line.cells)]
+    return sheet._replace(lines=filled)
+
+
+def _clean(text: str) -> str | None:
+    text = without_invisibles(text).strip()
+    as_text = re.fullmatch(r'="(.*)"', text)  # how exports keep Excel from dropping zeros
+    return (as_text[1] if as_text else text) or None
+
+
+def _split(text: str, delimiter: str, *, strict: bool) -> list[Line]:
+    file = io.StringIO(text, newline=None)
+    reader = csv.reader(file, delimiter=delimiter, skipinitialspace=True, strict=strict)
+    lines: list[Line] = []
+    try:
+        for cells in reader:
+            lines.append(Line(reader.line_num, [_clean(cell) for cell in cells]))
+    except csv.Error as error:
+        if strict:
+            number = lines[-1].number + 1 if lines else 1
+            raise CatalogError(
+                f"line {number} has a stray or unclosed quote; correct it."
+            ) from error
+    return lines
+
+
+def _read_csv(data: bytes) -> Sheet:
+    text, encoding = decode(data)
+    notes = [Note("The sheet is not UTF-8, and is read as Windows-1252")] * (encoding == WINDOWS)
+
+    def agreement(delimiter: str) -> int:
+        widths = Counter(
+            len(line.cells) for line in _split(text[:200_000], delimiter, strict=False)
+        )
+        return max((n for width, n in widths.items() if width > 1), default=0)
+
+    if stated := re.match(r'"?sep=(.)"?(?=[\r\n])', text):
+        delimiter, text = stated[1], text[stated.end() :]
+    else:
+        delimiter = max("\t;,|", key=agreement)  # a tie goes to the one that is not a decimal mark
+    text = re.sub(rf'" +(?=[{re.escape(delimiter)}\r\n]|$)', '"', text)
+    return Sheet(_split(text, delimiter, strict=True), delimiter, notes)
+
+
+def _cell(cell: Any) -> Cell:
+    value = cell.value
+    if isinstance(value, dt.datetime):
+        return value.isoformat(" ").removesuffix(" 00:00:00")
+    if isinstance(value, int | float):
+        value = int(value) if float(value).is_integer() and abs(value) < 1e15 else value
+        padded = isinstance(value, int) and re.fullmatch("00+", cell.number_format or "")
+        return f"{value:0{len(cell.number_format)}}" if padded else value
+    return None if value is None else _clean(str(value))
+
+
+def _load(data: bytes, sheet_name: str | None, *, values: bool) -> tuple[list[str], list[Any]]:
+    """The names of the visible sheets, the chosen one first, and its rows."""
+    import openpyxl
+
+    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=values)
+    names = [sheet.title for sheet in book.worksheets if sheet.sheet_state == "visible"]
+    if sheet_name and sheet_name not in book.sheetnames:
+        raise CatalogError(f"it has no sheet {sheet_name!r}; choose one of {listed(names)}.")
+    names = list(dict.fromkeys([sheet_name or names[0], *names]))
+    sheet: Any = book[names[0]]
+    sheet.reset_dimensions()  # some programs state too small a size
+    rows, cells = [], 0
+    for row in sheet.iter_rows():
+        rows.append(row)
+        cells += len(row) + 1
+        if cells > limits.SHEET_CELLS:
+            raise CatalogError("it is past the limit of 5,000,000 cells; save only the table.")
+    return names, rows
+
+
+def _read_workbook(data: bytes, sheet_name: str | None) -> Sheet:
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about styles and extensions
+            names, rows = _load(data, sheet_name, values=True)
+            _, written = _load(data, sheet_name, values=False)
+        lines = [Line(i, [_cell(cell) for cell in row]) for i, row in enumerate(rows, 1)]
+    except CatalogError:
+        raise
+    except Exception as error:  # openpyxl lets through whatever its parsers raise
+        raise CatalogError("it cannot be read as an .xlsx workbook; save it again.") from error
+    for row, formulas in zip(rows, written, strict=True):
+        for cell, formula in zip(row, formulas, strict=True):
+            if formula.data_type == "f" and cell.value is None and cell.data_type == "n":
+                raise CatalogError(
+                    f"the formula in {formula.coordinate} has no stored result; "
+                    "open the workbook in a spreadsheet program and save it."
+                )
+    notes = [Note("Only one sheet is read; --sheet chooses another", names[0])]
+    return Sheet(lines, "", notes if len(names) > 1 and not sheet_name else [])

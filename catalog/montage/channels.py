@@ -1,0 +1,164 @@
+"""Which channel is which muscle, and what every channel is then called."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from catalog.base.errors import CatalogError, listed
+from catalog.base.outcomes import Note
+from catalog.base.text import fold, to_ascii
+from catalog.formats.edf.header import Signal
+from catalog.montage.labels import only_match
+from catalog.settings.config import Config
+from catalog.sleep.muscles import CHIN, SITES
+
+_SITE_BY_UPPER = {label.upper(): label for label in SITES}
+
+
+@dataclass(frozen=True)
+class Output:
+    """A channel to write: `source`, less `minus` if it is derived. The config `named` it."""
+
+    label: str
+    source: Signal
+    minus: Signal | None = None
+    named: bool = False
+
+    @property
+    def is_scored(self) -> bool:
+        return self.label in SITES
+
+    @property
+    def signals(self) -> list[Signal]:
+        return [self.source, self.minus] if self.minus else [self.source]
+
+
+def plan_channels(signals: Sequence[Signal], config: Config, notes: list[Note]) -> list[Output]:
+    labels = [signal.label for signal in signals]
+    derived = _derived(signals, config, notes)
+    targets = _targets(labels, config, taken={output.label for output in derived})
+    outputs = [
+        Output(targets.get(i, to_ascii(signal.label)[:16].strip()), signal, named=i in targets)
+        for i, signal in enumerate(signals)
+    ]
+    outputs = _writable(outputs + derived, notes)
+    if config.sections["export"]["channels"] == "mapped":
+        outputs = [o for o in outputs if o.named or o.label.upper() in _SITE_BY_UPPER]
+        outputs = [o for o in _with_unique_names(outputs, []) if o.named or o.is_scored]
+    else:
+        outputs = _with_unique_names(outputs, notes)
+    _check_sites(outputs, labels, notes)
+    return outputs
+
+
+def _targets(labels: list[str], config: Config, taken: set[str]) -> dict[int, str]:
+    """The new label of each mapped channel, by its position."""
+    mapping = config.sections["edf_channel_map"]
+    by_whole_label = config.folded("edf_channel_map")
+    targets: dict[int, str] = {}
+    for key, target in mapping.items():
+        if target in taken or target in targets.values():
+            continue
+        # A channel whose whole label is mapped elsewhere is not there for this key.
+        open_to_key = [
+            label if by_whole_label.get(fold(label), target) == target else "" for label in labels
+        ]
+        position = only_match(key, open_to_key)
+        if position in targets:
+            raise CatalogError(f"[edf_channel_map] names the channel of {key!r} twice; keep one.")
+        if position is not None:
+            targets[position] = target
+    return targets
+
+
+def _derived(signals: Sequence[Signal], config: Config, notes: list[Note]) -> list[Output]:
+    labels = [signal.label for signal in signals]
+    outputs = []
+    for key, keys in config.derived_channels.items():
+        label = next((site for site in SITES if fold(site) == fold(key)), key)
+        formula = f"{label} = {keys[0]} - {keys[1]}"
+        first, second = (only_match(operand, labels) for operand in keys)
+        if first is None or second is None:
+            text = "A derived channel is not made, since the study lacks one of its two channels"
+            notes.append(Note(text, formula, "warning"))
+            continue
+        if signals[first].rate_hz != signals[second].rate_hz:
+            raise CatalogError(
+                f"the channels of {formula!r} have different sample rates; choose two that agree."
+            )
+        notes.append(Note("A channel is derived", formula))
+        outputs.append(Output(label, signals[first], signals[second], named=True))
+    return outputs
+
+
+def _writable(outputs: list[Output], notes: list[Note]) -> list[Output]:
+    kept = []
+    left_out: dict[str, list[str]] = {}
+    for output in outputs:
+        if any(signal.scale is None or not signal.samples for signal in output.signals):
+            reason = "no calibration or no samples"
+        elif output.source.rate_hz.denominator != 1 and not output.is_scored:
+            reason = "a rate that is no whole number of Hz"
+        else:
+            kept.append(output)
+            continue
+        if output.label == CHIN and output.named:
+            raise CatalogError(
+                f"the chin channel {output.source.label!r} has {reason}; "
+                "map another channel to EMG in [edf_channel_map]."
+            )
+        left_out.setdefault(reason, []).append(output.source.label)
+    for reason, names in left_out.items():
+        notes.append(Note(f"Channels with {reason} are left out", listed(names)))
+    return kept
+
+
+def _with_unique_names(outputs: list[Output], notes: list[Note]) -> list[Output]:
+    """RBDtector loads the first label that matches in any case, so rivals must step aside."""
+    rivals: dict[str, list[Output]] = {}
+    for output in outputs:
+        rivals.setdefault(output.label.upper(), []).append(output)
+    used = set(rivals)
+    result = []
+    for output in outputs:
+        group = rivals[output.label.upper()]
+        holders = [o for o in group if o.named] or [o for o in group if o.is_scored]
+        if len(holders) > 1 and (holders[0].named or holders[0].label == CHIN):
+            raise CatalogError(
+                f"{len(holders)} channels would be called {holders[0].label!r}; choose one in "
+                f"[edf_channel_map], where '{holders[0].source.label} (1)' means the first."
+            )
+        if holders and holders != [output]:
+            names = (f"{output.label[:9]} src{n if n > 1 else ''}" for n in range(1, 999))
+            name = next(name for name in names if name.upper() not in used)
+            used.add(name.upper())
+            text = "A channel is renamed, since another has or needs its label"
+            notes.append(Note(text, f"{output.label} is now {name}"))
+            output = replace(output, label=name)
+        result.append(output)
+    return result
+
+
+def _check_sites(outputs: list[Output], labels: list[str], notes: list[Note]) -> None:
+    present = {output.label for output in outputs}
+    miscased = [
+        f"{label!r} is not {site!r}"
+        for label in sorted(present)
+        if (site := _SITE_BY_UPPER.get(label.upper(), label)) != label
+    ]
+    if CHIN not in present:
+        hint = f" (letter case counts: {listed(miscased)})" if miscased else ""
+        raise CatalogError(
+            f"no usable channel is called or mapped to EMG, the chin{hint}; add 'LABEL = EMG' to "
+            f"[edf_channel_map] for one of its labels: {listed(labels)}."
+        )
+    if miscased:
+        text = "RBDtector will not score a label that is off in letter case"
+        notes.append(Note(text, listed(miscased), "warning"))
+    if typo := sorted(present & {"PLM 1", "PLM I"}):
+        text = "RBDtector will leave out the left leg: its label is 'PLM l', with the letter l"
+        notes.append(Note(text, f"not {typo[0]!r}", "warning"))
+    if unmapped := [o.label for o in outputs if o.is_scored and not o.named]:
+        text = "RBDtector will score channels that already have its labels; check their muscles"
+        notes.append(Note(text, listed(f"{label} as {SITES[label]}" for label in unmapped)))
+    if missing := [f"{label} ({site})" for label, site in SITES.items() if label not in present]:
+        notes.append(Note("Limb channels are missing, and go unscored", listed(missing), "warning"))

@@ -1,0 +1,1 @@
+"""config.ini: its syntax and its meaning."""

@@ -1,0 +1,208 @@
+"""The settings in force: a user's config.ini over the packaged one."""
+
+import hashlib
+import json
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+from catalog.base import limits
+from catalog.base.errors import CatalogError, about, listed
+from catalog.base.files import absolute, packaged, read_limited
+from catalog.base.text import decode, fold, parse_number
+from catalog.settings import ini
+from catalog.sleep import vocabulary
+from catalog.sleep.kinds import KINDS
+from catalog.sleep.muscles import SITES
+
+Sections = Mapping[str, Mapping[str, str]]
+
+MAPS = (
+    "edf_channel_map",
+    "sleep_stage_map",
+    "flow_event_map",
+    "arousal_map",
+    "human_rating_map",
+    "snore_map",
+    "derived_channels",
+    "event_kind_map",
+)
+_OPTIONS = {
+    "filter": ("highpass_hz", "lowpass_hz", "notch_hz"),
+    "export": ("channels", "align_clock", "anonymize"),
+}
+_YES = ("yes", "true", "on", "1")
+_NO = ("no", "false", "off", "0", "none")
+_LOWEST_CUTOFF_HZ = 0.05  # a lower one rings for longer than export looks around a block
+_MINUS = re.compile(r" [-−–] ")
+
+
+@dataclass(frozen=True)
+class Config:
+    """`sections` are the settings in force; `file_text` is the file that they came from."""
+
+    sections: Sections
+    file_text: str
+    path: Path | None = None
+
+    def folded(self, section: str) -> dict[str, str]:
+        return {fold(key): value for key, value in self.sections[section].items()}
+
+    def cutoff_hz(self, option: str) -> float | None:
+        return parse_number(self.sections["filter"][option])
+
+    def is_on(self, option: str) -> bool:
+        return self.sections["export"][option] == "yes"
+
+    @property
+    def derived_channels(self) -> dict[str, list[str]]:
+        return {k: _MINUS.split(v) for k, v in self.sections["derived_channels"].items()}
+
+    @cached_property
+    def sha256(self) -> str:
+        """Of what the settings mean: comments, spelling of keys and idle order do not count."""
+        meaning = {name: sorted(self.folded(name).items()) for name in self.sections}
+        meaning["edf_channel_map"] = sorted(
+            self.folded("edf_channel_map").items(), key=lambda pair: pair[1]
+        )
+        meaning["derived_channels"] = list(self.sections["derived_channels"].items())
+        return _digest(meaning)
+
+    @cached_property
+    def kinds_sha256(self) -> str:
+        return _digest(self.folded("event_kind_map"))
+
+    def as_ini(self) -> str:
+        """Empty sections are written too: left out, they would fall back to the packaged ones."""
+        blocks = [
+            f"[{name}]\n"
+            + "".join(
+                f"{ini.quoted(key)} = {ini.quoted(value)}\n" for key, value in section.items()
+            )
+            for name, section in self.sections.items()
+        ]
+        return "\n".join(blocks)
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
+
+
+def load_config(path: Path | None = None) -> Config:
+    """Read `path`, else ./config.ini, else the packaged copy."""
+    if path is None and not Path("config.ini").exists():
+        return Config(_defaults(), _packaged_text())
+    path = path or Path("config.ini")
+    with about(path):
+        text, _ = decode(read_limited(path.expanduser(), limits.CONFIG_BYTES, "a config"))
+        return replace(parse_config(text), path=absolute(path))
+
+
+def _packaged_text() -> str:
+    return packaged("config.ini").read_text(encoding="utf-8")
+
+
+def _defaults() -> dict[str, dict[str, str]]:
+    """The packaged file, whose channel map shows some of the vocabulary's labels."""
+    sections = _checked(_packaged_text())
+    target_of = {site: target for target, site in reversed(SITES.items())}
+    for site, labels in vocabulary.MUSCLES.items():
+        sections["edf_channel_map"] |= dict.fromkeys(labels, target_of[site])
+    return sections
+
+
+def parse_config(text: str) -> Config:
+    sections = _defaults()
+    for name, section in _checked(text).items():
+        sections[name] = section if name in MAPS else sections[name] | section
+    config = Config(sections, text.replace("\0", ""))
+    highpass, lowpass = config.cutoff_hz("highpass_hz"), config.cutoff_hz("lowpass_hz")
+    if highpass and lowpass and highpass >= lowpass:
+        raise CatalogError("highpass_hz is not below lowpass_hz, so nothing would pass; swap them.")
+    return config
+
+
+def _checked(text: str) -> dict[str, dict[str, str]]:
+    sections = ini.parse(text)
+    if "default" in sections and not sections["default"].settings:  # configparser's own
+        del sections["default"]
+    if "settings" in sections:
+        raise CatalogError(
+            "this is RBDtector's own config.ini (it has a [Settings] section); "
+            "pass catalog's with --config, or run from another folder."
+        )
+    for name, section in sections.items():
+        if name not in MAPS and name not in _OPTIONS:
+            raise CatalogError(
+                f"line {section.line} has the unknown section [{name}]; "
+                f"use one of {listed([*MAPS, *_OPTIONS])}."
+            )
+    return {name: _section(name, section.settings) for name, section in sections.items()}
+
+
+def _section(name: str, settings: list[ini.Setting]) -> dict[str, str]:
+    values: dict[str, str] = {}
+    seen: dict[str, ini.Setting] = {}
+    for setting in settings:
+        earlier = seen.setdefault(fold(setting.key), setting)
+        if earlier is not setting:
+            # RBDConverter's keys are exact, so its users list each spelling of a name.
+            if earlier.key != setting.key and earlier.value == setting.value and name in MAPS:
+                continue
+            raise CatalogError(
+                f"line {setting.line} repeats the key {setting.key!r} of line {earlier.line} "
+                f"in [{name}]; keep one of them."
+            )
+        key = setting.key if name in MAPS else fold(setting.key).replace(" ", "_")
+        check = _map_value if name in MAPS else _option_value
+        try:
+            values[key] = check(name, key, setting.value)
+        except ValueError as error:
+            raise CatalogError(f"line {setting.line}, {key} in [{name}]: {error}.") from error
+    return values
+
+
+def _option_value(section: str, key: str, value: str) -> str:
+    word = value.lower()
+    if key not in _OPTIONS[section]:
+        raise ValueError(f"there is no such option; use one of {listed(_OPTIONS[section])}")
+    if section == "filter":
+        if word in ("", *_NO):
+            return "off"
+        hertz = parse_number(word.removesuffix("hz"))
+        if hertz is None or hertz < _LOWEST_CUTOFF_HZ:
+            raise ValueError(f"{value!r} must be off, or {_LOWEST_CUTOFF_HZ} Hz or more")
+        return f"{hertz:.10g}"
+    if key == "channels":
+        if word not in ("all", "mapped"):
+            raise ValueError(f"{value!r} must be all or mapped")
+        return word
+    if word not in _YES + _NO:
+        raise ValueError(f"{value!r} must be yes or no")
+    return "yes" if word in _YES else "no"
+
+
+def _map_value(section: str, key: str, value: str) -> str:
+    if not value:
+        raise ValueError("it has no value; give one, or remove the line")
+    if section == "event_kind_map":
+        kind = fold(value).replace(" ", "_")
+        if kind not in KINDS:
+            raise ValueError(f"{value!r} is no kind; use one of {listed(KINDS)}")
+        return kind
+    if section == "edf_channel_map":
+        _check_label(value)
+    elif section == "derived_channels":
+        _check_label(key)
+        if len(_MINUS.split(value)) != 2:
+            raise ValueError(f"{value!r} must be two labels with a minus between spaces: A - B")
+    elif ";" in value:
+        raise ValueError(f"{value!r} has a semicolon, where RBDtector splits its lines; remove it")
+    return value
+
+
+def _check_label(label: str) -> None:
+    if not re.fullmatch(r"[ -~]{1,16}", label) or fold(label).endswith("df annotations"):
+        raise ValueError(f"{label!r} cannot be an EDF label; use up to 16 ASCII characters")

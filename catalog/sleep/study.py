@@ -1,0 +1,152 @@
+"""A study as plain values. Times are seconds from the recording's first sample."""
+
+import datetime as dt
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+from catalog.base.files import Fingerprint
+from catalog.base.outcomes import Note
+
+DAY_S = 86400
+STAGE_OF_CODE = {"0": "W", "1": "N1", "2": "N2", "3": "N3", "4": "N3", "5": "R"}
+REM_CODE = "5"
+UNSTAGED_CODE = "9"
+SLEEP_STAGES = ("N1", "N2", "N3", "R")
+
+
+@dataclass(frozen=True)
+class Start:
+    """A moment on the wall clock, whose date may be unknown."""
+
+    date: dt.date | None
+    time_s: float
+
+    def plus(self, seconds: float) -> "Start":
+        days, time_s = divmod(round(self.time_s + seconds, 7), DAY_S)
+        return Start(self.date and self.date + dt.timedelta(days=days), round(time_s, 7))
+
+    def since(self, other: "Start") -> float:
+        """Seconds from `other` to this; without both dates, the nearest such time of day."""
+        seconds = self.time_s - other.time_s
+        if self.date and other.date:
+            return round((self.date - other.date).days * DAY_S + seconds, 7)
+        return round((seconds + DAY_S / 2) % DAY_S - DAY_S / 2, 7)
+
+    def as_datetime(self) -> dt.datetime | None:
+        if self.date is None:
+            return None
+        return dt.datetime.combine(self.date, dt.time()) + dt.timedelta(seconds=self.time_s)
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One signal of a recording. A range that the header does not give is None."""
+
+    position: int
+    label: str
+    unit: str
+    sample_rate_hz: float
+    physical_min: float | None
+    physical_max: float | None
+    digital_min: int | None
+    digital_max: int | None
+    transducer: str
+    prefilter: str
+
+
+class Segment(NamedTuple):
+    """A run of data records with no gap between them."""
+
+    first_record: int
+    records: int
+    start_s: float
+    stop_s: float
+
+
+@dataclass(frozen=True)
+class Recording:
+    path: Path
+    fingerprint: Fingerprint
+    format: str
+    start: Start
+    segments: Sequence[Segment]
+
+    @property
+    def duration_s(self) -> float:
+        return self.segments[-1].stop_s
+
+    @property
+    def gaps(self) -> list[tuple[float, float]]:
+        pairs = zip(self.segments, self.segments[1:], strict=False)
+        return [(before.stop_s, after.start_s) for before, after in pairs]
+
+
+class Epoch(NamedTuple):
+    start_s: float
+    code: str
+
+    @property
+    def stage(self) -> str:
+        return STAGE_OF_CODE.get(self.code, "?")
+
+
+class Event(NamedTuple):
+    name: str
+    event_name: str | None
+    channel: str | None
+    start_s: float
+    duration_s: float
+    details: Mapping[str, object] = {}
+    kind: str = "other"
+
+
+@dataclass(frozen=True)
+class Scoring:
+    epoch_length_s: float = 30.0
+    epochs: Sequence[Epoch] = ()
+    events: Sequence[Event] = ()
+    notes: Sequence[Note] = ()
+
+
+@dataclass(frozen=True)
+class ScoringSource:
+    """The bytes that a scoring is read from. `path` is None for a recording's own annotations."""
+
+    path: Path | None
+    sha256: str
+    format: str
+    content: bytes
+
+
+@dataclass(frozen=True)
+class Entry:
+    """What the catalog knows of a study, short of its channels, epochs and events."""
+
+    id: int
+    name: str
+    cohort: str | None
+    folder: str
+    recording: Recording
+    scoring_path: Path | None
+    scoring_sha256: str | None
+    kinds_sha256: str
+
+
+class Detection(NamedTuple):
+    kind: str
+    start_s: float
+    duration_s: float
+    score: float | None = None
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What an analysis found in one study. `inputs` go into the history, `figures` the report."""
+
+    metrics: Mapping[str, float | None]
+    events: Sequence[Detection]
+    notes: Sequence[Note] = ()
+    inputs: dict[str, object] = field(default_factory=dict)
+    figures: dict[str, object] = field(default_factory=dict)

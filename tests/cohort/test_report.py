@@ -1,0 +1,137 @@
+"""The report, in a real browser. These tests are skipped without Chromium and its driver."""
+
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from selenium import webdriver
+from selenium.webdriver.support.wait import WebDriverWait
+
+from tests.analysis.test_analyze import HYPOPNEAS, cannula, eeg, oximeter
+from tests.analysis.test_methods import example_spo2
+from tests.analysis.test_waveforms import scored_study
+from tests.builders import STAGES, Sig, compumedics, contents, event, write_study, write_text
+
+HOSTILE = "</script><img src=x onerror=document.title='hacked'>"
+
+
+def start_browser():
+    options = webdriver.ChromeOptions()
+    options.binary_location = shutil.which("chromium")
+    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking"
+    for flag in f"{flags} disable-component-update disable-sync window-size=1400,1200".split():
+        options.add_argument(f"--{flag}")
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        options.add_argument("--no-sandbox")
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
+    return webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver")))
+
+
+class Page:
+    def __init__(self, browser):
+        self.browser = browser
+
+    def open(self, lab, *selection):
+        lab("report", *selection, "--out", "report.html")
+        self.browser.get(Path("report.html").resolve().as_uri())
+
+    def texts(self, selector):
+        script = "return [...document.querySelectorAll(arguments[0])].map(node => node.textContent)"
+        return self.browser.execute_script(script, selector)
+
+    def find(self, selector):
+        return self.browser.find_element("css selector", selector)
+
+    def sort_by(self, title):
+        self.browser.find_element("xpath", f"//th/button[text()='{title}']").click()
+        return self.texts("#cohort tbody a")
+
+    def open_first(self):
+        self.find("#cohort tbody a").click()
+        name = self.texts("#cohort tbody a")[:1]
+        WebDriverWait(self.browser, 10).until(lambda _: self.texts("h2") == name)
+
+
+@pytest.fixture
+def page():
+    if not (shutil.which("chromium") and shutil.which("chromedriver")):
+        pytest.skip("Chromium and chromedriver are not on the PATH")
+    with start_browser() as browser:
+        yield Page(browser)
+        assert browser.get_log("browser") == []  # no script error, and no blocked request
+
+
+def test_it_sorts_filters_opens_a_study_and_zooms(lab, page):
+    for name, hypopneas in (("a", 1), ("b", 8), ("c", 3)):
+        write_study(
+            name,
+            STAGES,
+            [event("Hypopnea", 40 + 20 * i) for i in range(hypopneas)],
+            time="22.00.05",
+        )
+    lab("ingest", "a", "b", "c", write_study("awake", [0] * 10))
+    lab("export")
+    page.open(lab)
+    assert "median 45" in page.texts("#distributions figcaption")  # of 15, 45 and 120
+    assert page.sort_by("ahi") == ["a", "c", "b", "awake"]
+    assert page.sort_by("ahi") == ["b", "c", "a", "awake"]
+    page.open_first()
+    assert "hypopnea (8)" in page.texts("#night text")
+    assert page.find(".hypnogram").get_attribute("d").count("H") == 5
+    assert {"EMG TAG", "exported", "120"} <= set(page.texts("#study td"))
+    assert "clock is moved" in page.texts("#study li")[0]
+    ticks = page.texts("#night text")
+    webdriver.ActionChains(page.browser).drag_and_drop_by_offset(
+        page.find("#night"), 200, 0
+    ).perform()
+    assert page.texts("#night text") != ticks
+    page.find("#filter").send_keys("AWA")
+    assert page.texts("#cohort tbody a") == ["awake"]
+
+
+def test_users_text_stays_text(lab, page):
+    write_study("s", STAGES, [event(f"Apnea {HOSTILE}", 1)], signals=[Sig("<img src=x>")])
+    lab("ingest", "s", "--name", HOSTILE, "--cohort", HOSTILE)
+    lab("import-participants", write_text("p.csv", f"name,a{HOSTILE}\n{HOSTILE},b{HOSTILE}\n"))
+    page.open(lab, "--cohort", HOSTILE)
+    page.open_first()
+    assert page.texts("h2") == [HOSTILE]
+    assert page.texts("img") == []
+    assert page.browser.title == "Sleep studies"
+
+
+def test_it_never_overwrites_what_is_no_page(lab):
+    lab("ingest", write_study("s"))
+    before = contents("s")
+    assert ".html" in lab("report", "--out", "s/night.edf", status=1).err
+    assert contents("s") == before
+
+
+def test_analyses_are_drawn_until_they_are_stale(lab, page):
+    spo2 = example_spo2()
+    spo2[400:420] = 0
+    signals = [oximeter(spo2), cannula(10, (100, 124)), eeg(100, 125, 400)]
+    lab("ingest", write_study("s", [2] * 20, HYPOPNEAS[:2], signals=signals))
+    for method in ("sbii", "apnea", "cap"):
+        lab("analyze", method)
+    page.open(lab)
+    assert {"detected: apnea (1)", "detected: a phase (2)", "SpO2 100%"} <= set(
+        page.texts("#night text")
+    )
+    assert page.find("path.area").get_attribute("d").count("Z") == 2
+    assert len(page.texts("#night svg .repaired")) == 1
+    assert len(page.texts("#night svg .breathing")) == 2
+    write_text("s/sleep_profile.xml", compumedics())
+    lab("ingest", "s")
+    page.open(lab)
+    assert page.texts("path.area") == []
+    assert "stale" in page.texts("#study td")
+
+
+def test_the_typical_waves_are_drawn(lab, page):
+    lab("ingest", scored_study("s", 1))
+    lab("analyze", "waveforms", "--templates", "s")
+    page.open(lab)
+    assert {"Typical slow wave", "Typical K-complex"} <= set(page.texts("h3"))
+    assert page.find(".typical").get_attribute("points").count(",") == 151
