@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from catalog.base.errors import CatalogError, about, listed
-from catalog.base.outcomes import Batch
+from catalog.base.outcomes import Batch, Note
 from catalog.base.workers.runner import Workers
 from catalog.export import batch as exporting
 from catalog.formats.edf.signal import read_signal
@@ -18,7 +18,7 @@ from catalog.ingest import batch as ingesting
 from catalog.montage.labels import only_match
 from catalog.settings.config import Config, load_config
 from catalog.sleep.study import Channel, Recording
-from catalog.store import studies
+from catalog.store import scorings, studies
 from catalog.store.database import open_database
 from catalog.store.query import run_query
 from catalog.store.selection import Selection, stored_name
@@ -48,6 +48,12 @@ class Catalog:
 
     def close(self) -> None:
         self._database.close()
+
+    @property
+    def notes(self) -> list[Note]:
+        """What the commands would have said of the catalog itself, since it was opened."""
+        with self._database.reading() as session:
+            return list(dict.fromkeys([*self._database.notes, *scorings.ingest_due(session)]))
 
     def ingest(
         self,

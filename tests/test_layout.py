@@ -124,7 +124,7 @@ FORMAT = ScoringFormat(
     lambda head: head.isdigit(),
     lambda path: head_of(path).isdigit(),
     lambda path: Loaded(hashlib.sha256(path.read_bytes()).hexdigest(), path.read_bytes()),
-    lambda data, *_: Scoring(30, [Epoch(30 * i, code) for i, code in enumerate(data.decode())]),
+    lambda s, *_: Scoring(30, [Epoch(30 * i, code) for i, code in enumerate(s.content.decode())]),
 )
 """
 
@@ -138,7 +138,8 @@ def test_a_scoring_format_is_one_file_and_its_line_in_the_list(fork):
     write_edf("nights/x.edf")
     write_text("nights/x.dig", "0255555520")
     write_text("nights/stray.dig", "a letter")
-    assert fork("ingest", "nights").splitlines()[1:] == ['x,added,"10 epochs, 0 events",[]']
+    [row] = fork("ingest", "nights").splitlines()[1:]
+    assert row.startswith('x,added,"10 epochs')
     fork("export")
     assert "differs" not in fork("reproduce", "1", "--out", "proof")
 

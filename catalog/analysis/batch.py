@@ -13,7 +13,7 @@ from catalog.base.outcomes import Batch, Outcome
 from catalog.base.workers.pool import Failure
 from catalog.base.workers.runner import Workers, attempt, run_each
 from catalog.sleep.study import Entry, Findings
-from catalog.store import analyses, runs, studies
+from catalog.store import analyses, runs, scorings, studies
 from catalog.store.database import Database
 from catalog.store.selection import Selection, choose
 
@@ -45,7 +45,7 @@ def load_studies(
             study = Study(
                 entry,
                 studies.load_channels(session, entry.id),
-                studies.load_scoring(session, entry.id),
+                scorings.load_scoring(session, entry.id),
                 channel,
                 _earlier(session, entry, builds_on),
             )

@@ -14,8 +14,8 @@ from catalog.base.outcomes import Note
 from catalog.base.types import Floats
 from catalog.formats.edf.signal import read_signal
 from catalog.montage.sensors import find_sensor
+from catalog.sleep.bed import time_in
 from catalog.sleep.intervals import Interval, common, total_s
-from catalog.sleep.statistics import time_in
 from catalog.sleep.study import Channel, Detection, Entry, Findings, Scoring
 
 
@@ -118,6 +118,11 @@ class Method(ABC):
 
 
 def load_night(study: Study, need: Need) -> Night:
+    if any(epoch.is_unplaced for epoch in study.scoring.epochs):
+        raise CatalogError(
+            "some of its stages could not be placed, so its sleep is unknown; name them in "
+            "[source_stage_map], and ingest it again."
+        )
     notes: list[Note] = []
     channel = find_sensor(need.sensor, study.channels, study.label, notes)
     if channel.sample_rate_hz < need.least_rate_hz:

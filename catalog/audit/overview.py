@@ -9,10 +9,12 @@ from sqlalchemy.orm import Session
 from catalog.audit import history
 from catalog.audit.history import Row
 from catalog.audit.status import Status, export_statuses
+from catalog.base.errors import listed
 from catalog.settings.config import Config
-from catalog.sleep.kinds import label_of
+from catalog.sleep.kinds import label_of, not_scored, unplaced_names
+from catalog.sleep.rules import stored_rules
 from catalog.sleep.study import Entry
-from catalog.store import analyses, cohort, studies
+from catalog.store import analyses, cohort, scorings, studies
 
 
 def _brief(entry: Entry, status: Status) -> Row:
@@ -34,7 +36,7 @@ def list_studies(session: Session, names: Sequence[str], config: Config | None) 
 
 def describe_study(session: Session, name: str, config: Config | None) -> Row:
     entry = studies.require(session, name)
-    scoring = studies.load_scoring(session, entry.id)
+    scoring = scorings.load_scoring(session, entry.id)
     events = Counter((label_of(event), event.kind) for event in scoring.events)
     [brief] = list_studies(session, [name], config)
     minutes, seconds = divmod(int(entry.recording.start.time_s), 60)
@@ -47,9 +49,11 @@ def describe_study(session: Session, name: str, config: Config | None) -> Row:
         "scoring_sha256": entry.scoring_sha256,
         "epochs": len(scoring.epochs),
         "epoch_length_s": scoring.epoch_length_s if entry.scoring_sha256 else None,
+        "not_scored": listed(not_scored(scoring)) if scoring.epochs and entry.rules else "",
         "stages": [epoch.stage for epoch in scoring.epochs],
         "channels": [asdict(channel) for channel in studies.load_channels(session, entry.id)],
         "events": [{"event": e, "kind": k, "count": n} for (e, k), n in events.most_common()],
+        "unplaced": [asdict(name) for name in unplaced_names(scoring, stored_rules(entry.rules))],
         "notes": [asdict(note) for note in studies.load_notes(session, entry.id)],
         "analyses": analyses.results(session, name)[name],
         "exports": history.of_study(session, name),

@@ -17,8 +17,9 @@ from catalog.formats.edf.recording import read_recording
 from catalog.formats.rbdtector.inputs import PROVENANCE
 from catalog.formats.scoring import parse_scoring
 from catalog.settings.config import Config, parse_config
+from catalog.sleep.rules import stored_rules
 from catalog.sleep.study import Entry, Recording
-from catalog.store import exports, runs, studies
+from catalog.store import exports, runs, scorings, studies
 from catalog.store.database import Database
 from catalog.store.exports import PastExport
 from catalog.store.models import RunRow
@@ -90,7 +91,7 @@ class _Reproducer(Writer):
         past = self.wanted[name]
         with self.database.reading() as session:
             entry = studies.by_name(session, name)
-            source = studies.kept_source(session, past.row.scoring_sha256 or "")
+            source = scorings.kept_source(session, past.row.scoring_sha256 or "")
             if entry is None or source is None:
                 raise CatalogError("the study was removed, and its scoring erased with it.")
             notes = [
@@ -103,7 +104,9 @@ class _Reproducer(Writer):
             raise CatalogError("it holds an export; give --out a new folder.", destination.folder)
         recording = self._recording(past, same or entry)
         then = replace(entry, recording=recording, scoring_path=None, scoring_sha256=source.sha256)
-        scoring, config = parse_scoring(source, recording), _config(self.database, past.run)
+        config = _config(self.database, past.run)
+        rules = stored_rules(past.row.rules) if past.row.rules else config.rules
+        scoring = parse_scoring(source, recording, rules)
         return ExportJob(then, scoring, notes, config, destination, notes_are_final=True)
 
     def _recording(self, past: PastExport, entry: Entry) -> Recording:

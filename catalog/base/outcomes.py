@@ -23,6 +23,19 @@ class Note:
 
 
 @dataclass(frozen=True)
+class Unplaced:
+    """A name that ingest does not know. `what` is event or stage.
+
+    `resembles` says in which counts, such as breathing, its events may be missing.
+    """
+
+    what: str
+    name: str
+    resembles: tuple[str, ...]
+    count: int
+
+
+@dataclass(frozen=True)
 class Outcome:
     """What a command did with one study. `detail` says why, or where."""
 
@@ -31,6 +44,7 @@ class Outcome:
     detail: str = ""
     notes: Sequence[Note] = ()
     traceback: str = ""
+    unplaced: Sequence[Unplaced] = ()
 
     @property
     def failed(self) -> bool:

@@ -92,6 +92,11 @@ def parse_number(text: str) -> float | None:
     return value if math.isfinite(value) else None
 
 
+def shortened(text: str, most: int = 60) -> str:
+    """For display: one long name must not widen every row."""
+    return text if len(text) <= most else f"{text[: most - 3]}..."
+
+
 def count(number: int, singular: str, plural: str = "") -> str:
     return f"{number} {singular if number == 1 else plural or singular + 's'}"
 

@@ -15,9 +15,9 @@ def backup(
     Example: catalog backup catalog-2026.db
     """
     from catalog.base.files import absolute
+    from catalog.cli.opening import open_catalog
     from catalog.cli.output import say
-    from catalog.store.database import open_database
 
-    with open_database(db) as database:
+    with open_catalog(db) as database:
         database.backup(absolute(file))
     say(f"Copied the catalog to {file}. Recordings and exports are not part of it.")

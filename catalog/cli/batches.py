@@ -13,6 +13,7 @@ from catalog.base.text import count
 from catalog.base.workers.runner import Workers
 from catalog.cli.options import Format
 from catalog.cli.output import conclude, print_rows, tell
+from catalog.cli.unplaced import tell_unplaced
 
 _LEVELS = {"note": "note", "warning": "warning", "unscorable": "warning, not scorable"}
 
@@ -83,6 +84,7 @@ def close_batch(
 ) -> None:
     """Notes, errors and the count of each outcome. Exit status 1 if any study failed."""
     tell_notes(batch.outcomes)
+    tell_unplaced(batch.outcomes)
     for outcome in batch.failed:
         if context.obj.debug:
             print(outcome.traceback, file=sys.stderr)

@@ -30,10 +30,10 @@ def config(
         settings = load_config(config)
         text = settings.file_text if original else settings.as_ini()
     else:
-        from catalog.store.database import open_database
+        from catalog.cli.opening import open_catalog
         from catalog.store.runs import config_of, get_run
 
-        with open_database(db) as database, database.reading() as session:
+        with open_catalog(db) as database, database.reading() as session:
             stored = config_of(session, get_run(session, run))
         text = stored.file_text if original else stored.settings
     if out is not None:

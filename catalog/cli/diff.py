@@ -16,10 +16,10 @@ def diff(
     Example: catalog diff 1 2
     """
     from catalog.audit import diff as audit
+    from catalog.cli.opening import open_catalog
     from catalog.cli.output import print_rows, say
-    from catalog.store.database import open_database
 
-    with open_database(db) as database, database.reading() as session:
+    with open_catalog(db) as database, database.reading() as session:
         rows = audit.diff(session, first, second)
     if form is not Format.TABLE:
         print_rows(audit.Difference._fields, rows, form)

@@ -40,13 +40,16 @@ def export(
     Example: catalog export --where "rem_min >= 20 AND ahi < 15" --out converted
     """
     from catalog.cli.batches import print_batch, working
+    from catalog.cli.opening import open_catalog
     from catalog.export import batch
     from catalog.settings.config import load_config
-    from catalog.store.database import open_database
     from catalog.store.selection import Selection
 
     selection = Selection(names or (), cohort, where)
     options = batch.ExportOptions(out, force, dry_run, context.obj.command)
-    with open_database(db) as database, working("Exporting", jobs, scheduler) as workers:
+    with (
+        open_catalog(db, for_numbers=True) as database,
+        working("Exporting", jobs, scheduler) as workers,
+    ):
         result = batch.export(database, selection, load_config(config), options, workers)
     print_batch(context, result, form, dry_run=dry_run)

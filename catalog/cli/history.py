@@ -26,11 +26,11 @@ def history(
     Example: catalog history "converted/demo-rbd/Sleep profile.txt"
     """
     from catalog.audit import history as past
+    from catalog.cli.opening import open_catalog
     from catalog.cli.output import print_dicts, print_record, say, tell
-    from catalog.store.database import open_database
     from catalog.store.runs import get_run
 
-    with open_database(db) as database:
+    with open_catalog(db) as database:
         with database.reading() as session:
             header = None if run is None else past.describe_run(session, get_run(session, run))
             is_file = subject and os.path.lexists(subject) and not past.is_study(session, subject)

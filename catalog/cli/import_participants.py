@@ -29,12 +29,12 @@ def import_participants(
     Example: catalog import-participants clinic.xlsx
     """
     from catalog.base.errors import listed
+    from catalog.cli.opening import open_catalog
     from catalog.cli.output import conclude, print_rows, tell
     from catalog.cohort import participants
-    from catalog.store.database import open_database
 
     options = participants.SheetOptions(key, sheet, decimal, dates, header_line)
-    with open_database(db) as database:
+    with open_catalog(db) as database:
         result = participants.import_participants(database, file, options)
     unmatched = [(name, "row without a study") for name in result.without_study]
     unmatched += [(name, "study without a row") for name in result.without_row]

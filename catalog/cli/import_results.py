@@ -20,9 +20,9 @@ def import_results(
     Example: catalog import-results converted
     """
     from catalog.cli.batches import print_batch
+    from catalog.cli.opening import open_catalog
     from catalog.cohort import results
-    from catalog.store.database import open_database
 
-    with open_database(db) as database:
+    with open_catalog(db) as database:
         batch = results.import_results(database, folder, ignore_times=ignore_times)
     print_batch(context, batch, form, dry_run=False)

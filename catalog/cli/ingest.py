@@ -29,6 +29,7 @@ def ingest(
     Example: catalog ingest nights --cohort montreal
     """
     from catalog.cli.batches import print_batch, working
+    from catalog.cli.opening import telling
     from catalog.ingest import batch
     from catalog.settings.config import load_config
     from catalog.store.database import open_database, open_for_dry_run
@@ -38,6 +39,7 @@ def ingest(
     with working("Ingesting", jobs, scheduler) as workers:
         found = batch.find(paths, options)
         writes = found.studies and not dry_run
-        with open_database(db, create=True) if writes else open_for_dry_run(db) as database:
+        opened = open_database(db, create=True) if writes else open_for_dry_run(db)
+        with telling(opened) as database:
             result = batch.ingest(database, found, settings, options, workers)
     print_batch(context, result, form, dry_run=dry_run)

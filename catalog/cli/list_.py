@@ -16,12 +16,12 @@ def list_studies(
     Example: catalog list --cohort montreal
     """
     from catalog.audit import overview
+    from catalog.cli.opening import open_catalog
     from catalog.cli.output import print_dicts
     from catalog.settings.config import load_config
-    from catalog.store.database import open_database
     from catalog.store.selection import Selection, choose
 
-    with open_database(db) as database:
+    with open_catalog(db, for_numbers=True) as database:
         chosen = choose(database, Selection(names or (), cohort, where))
         with database.reading() as session:
             rows = overview.list_studies(session, chosen, load_config(config) if config else None)

@@ -17,11 +17,11 @@ def remove(
     """
     from catalog.audit import remove as audit
     from catalog.base.errors import CatalogError, listed
+    from catalog.cli.opening import open_catalog
     from catalog.cli.output import conclude, print_rows, printable
-    from catalog.store.database import open_database
     from catalog.store.selection import Selection, choose
 
-    with open_database(db) as database:
+    with open_catalog(db) as database:
         chosen = choose(database, Selection(names))
         question = printable(f"Erase {listed(chosen)} from the catalog? This cannot be undone.")
         if not yes and not confirm(question, err=True):

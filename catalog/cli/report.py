@@ -18,11 +18,11 @@ def report(
     Example: catalog report --out cohort.html
     """
     from catalog.base.text import count
+    from catalog.cli.opening import open_catalog
     from catalog.cli.output import say
     from catalog.cohort.report import write_report
-    from catalog.store.database import open_database
     from catalog.store.selection import Selection
 
-    with open_database(db) as database:
+    with open_catalog(db, for_numbers=True) as database:
         number = write_report(database, Selection(names or (), cohort, where), out)
     say(f"Wrote {count(number, 'study', 'studies')} to {out}; open it in a browser.")

@@ -3,12 +3,14 @@ from typing import Annotated
 
 from typer import Argument
 
+from catalog.base.text import shortened
 from catalog.cli.options import ComparedConfig, Db, Format, OutputFormat
 
 _WIDTH = 72
 _TABLES = {
     "channels": ("position", "label", "unit", "sample_rate_hz", "physical_min", "physical_max"),
     "events": ("event", "kind", "count"),
+    "unplaced": ("name", "count", "resembles"),
     "notes": ("level", "text", "detail"),
     "analyses": ("method", "metric", "value", "run_id", "stale"),
     "exports": ("run_id", "exported_at", "state", "folder", "reason"),
@@ -26,12 +28,12 @@ def show(
     Example: catalog show demo-rbd
     """
     from catalog.audit.overview import describe_study
+    from catalog.cli.opening import open_catalog
     from catalog.cli.output import print_dicts, print_record, say
     from catalog.settings.config import load_config
-    from catalog.store.database import open_database
     from catalog.store.selection import stored_name
 
-    with open_database(db) as database, database.reading() as session:
+    with open_catalog(db, for_numbers=True) as database, database.reading() as session:
         settings = load_config(config) if config else None
         study = describe_study(session, stored_name(session, name), settings)
     if form is not Format.TABLE:
@@ -42,6 +44,8 @@ def show(
         say()
         for line in _hypnogram(study["stages"], study["epoch_length_s"]):
             say(line)
+    for key, column in (("events", "event"), ("unplaced", "name")):
+        study[key] = [row | {column: shortened(row[column], 50)} for row in study[key]]
     for key, columns in _TABLES.items():
         if study[key]:
             say()
@@ -55,6 +59,7 @@ def _hypnogram(stages: Sequence[str], epoch_length_s: float) -> list[str]:
     columns = [set(stages[i : i + step]) for i in range(0, len(stages), step)]
     lines = [
         f"{stage:>2} |" + "".join("#" if stage in column else " " for column in columns)
-        for stage in ("W", "R", "N1", "N2", "N3", "?")
+        for stage in ("W", "R", "N1", "N2", "N3", "N", "?")
+        if stage != "N" or stage in stages
     ]
     return [f"Hypnogram, {step * epoch_length_s / 60:g} min a column", *map(str.rstrip, lines)]

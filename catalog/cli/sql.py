@@ -25,8 +25,8 @@ def sql(
 
     Example: catalog sql "SELECT name, ahi FROM study_summary WHERE ahi > :x" --param x=15
     """
+    from catalog.cli.opening import open_catalog
     from catalog.cli.output import print_rows
-    from catalog.store.database import open_database
     from catalog.store.query import run_query
     from catalog.store.schema import ColumnInfo, describe_schema
     from catalog.store.statements import Typed
@@ -37,7 +37,7 @@ def sql(
         raise UsageError(f"--param {malformed[0]} has no value; write NAME=VALUE.")
     pairs = (pair.partition("=") for pair in param or ())
     values = {name.strip(" :"): Typed(value) for name, _, value in pairs}
-    with open_database(db) as database:
+    with open_catalog(db, for_numbers=True) as database:
         if schema:
             print_rows(ColumnInfo._fields, describe_schema(database), form)
             return

@@ -20,11 +20,11 @@ def verify(
     """
     from catalog.audit import verify as audit
     from catalog.cli.batches import working
+    from catalog.cli.opening import open_catalog
     from catalog.cli.output import conclude, print_rows
-    from catalog.store.database import open_database
     from catalog.store.selection import Selection
 
-    with open_database(db) as database, working("Hashing", jobs, scheduler) as workers:
+    with open_catalog(db) as database, working("Hashing", jobs, scheduler) as workers:
         checks = audit.verify(database, Selection(names or (), cohort, where), workers)
     trouble = [check for check in checks if check.status != "intact"]
     if form is Format.TABLE:

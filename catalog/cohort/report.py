@@ -15,9 +15,10 @@ from catalog.analysis import headline_metrics
 from catalog.audit import history, overview
 from catalog.base.errors import CatalogError, about
 from catalog.base.files import write_over
-from catalog.store import analyses, cohort, studies
+from catalog.store import analyses, cohort, scorings, studies
 from catalog.store.database import Database
 from catalog.store.models import ResultEventRow, StatisticsRow
+from catalog.store.results import mixed_settings
 from catalog.store.selection import Selection, choose
 from catalog.version import __version__
 
@@ -35,6 +36,8 @@ def write_report(database: Database, selection: Selection, out: Path) -> int:
         raise CatalogError("it exists and is no web page; give --out a name ending in .html.", out)
     with database.reading() as session:
         columns, rows = _cohort_table(session, names)
+        warnings = mixed_settings(session, names)
+    database.notes += warnings
     environment = Environment(
         loader=PackageLoader("catalog.cohort"), autoescape=True, undefined=StrictUndefined
     )
@@ -43,6 +46,7 @@ def write_report(database: Database, selection: Selection, out: Path) -> int:
         cohort={"columns": columns, "rows": rows},
         studies=_details(database, names),
         selection=selection,
+        warnings=warnings,
         version=__version__,
         today=dt.date.today(),
     )
@@ -95,7 +99,7 @@ def _details(database: Database, names: Sequence[str]) -> Iterator[Row]:
 
 def _study(session: Session, name: str) -> Row:
     entry = studies.require(session, name)
-    scoring = studies.load_scoring(session, entry.id)
+    scoring = scorings.load_scoring(session, entry.id)
     lanes: dict[str, list[float]] = defaultdict(list)
 
     def draw(lane: str, start_s: float, duration_s: float) -> None:
@@ -108,7 +112,7 @@ def _study(session: Session, name: str) -> Row:
     results = studies.view_by_study(session, "rbdtector_latest", name)[name]
     if results and not results[0]["stale"]:
         query = select(ResultEventRow).filter_by(recording_id=entry.id, run_id=results[0]["run_id"])
-        for found in session.scalars(query.filter_by(site="Chin")):
+        for found in session.scalars(query.filter_by(site="Chin", settings=results[0]["settings"])):
             draw(f"RBDtector: chin {found.kind}", found.start_s, found.duration_s)
     metrics = analyses.results(session, name)[name]
     stale = {row["method"] for row in metrics if row["stale"]}
@@ -125,6 +129,7 @@ def _study(session: Session, name: str) -> Row:
     written = [export for export in past if export["files"] and export["kind"] == "export"]
     notes = [str(note) for note in studies.load_notes(session, entry.id)]
     notes += [f"{analysis.method}: {note}" for analysis in current for note in analysis.notes]
+    notes += [f"RBDtector's settings: {row['settings']}" for row in results[:1]]
     exported = ("run_id", "exported_at", "user", "state", "config_sha256", "folder", "reason")
     return {
         "started_at": entry.recording.start.as_datetime(),
@@ -151,6 +156,6 @@ def _study(session: Session, name: str) -> Row:
         "results": [
             [row["site"], row["metric"], row["value"], "stale" if row["stale"] else ""]
             for row in results
-            if row["metric"].endswith("_%")
+            if row["metric"].endswith("_%") or row["metric"] == "ChinAny,ArmsPhasic"
         ],
     }

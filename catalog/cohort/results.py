@@ -1,8 +1,6 @@
 """RBDtector's results, each tied to the export that it was computed from."""
 
 import datetime as dt
-from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
@@ -12,29 +10,26 @@ from catalog.base.outcomes import Batch, Note, Outcome
 from catalog.base.text import count
 from catalog.base.workers.pool import Failure
 from catalog.base.workers.runner import attempt
+from catalog.cohort.scored_folder import read_results
 from catalog.export.folder import stamps_in, strays
 from catalog.formats.rbdtector import inputs as rbdtector
 from catalog.formats.rbdtector import outputs as output
-from catalog.store import exports, studies
+from catalog.formats.rbdtector.settings import UNKNOWN
+from catalog.store import exports, results, scorings, studies
 from catalog.store.database import Database
 from catalog.store.exports import PastExport
-from catalog.store.models import ResultEventRow, ResultImportRow, ResultRow, utc_now
 
 _COARSE_CLOCK = dt.timedelta(seconds=1)  # a workbook's name, and some disks, keep whole seconds
+_REPLACED = Note(
+    "These results take the place of earlier ones; without current_settings.csv the two cannot "
+    "be told apart",
+    level="warning",
+)
 _OLDER = Note(
     "Results that are older than the folder's export are not imported; run RBDtector again, or "
     "use --ignore-times if only its clock or time zone differs",
     level="warning",
 )
-
-
-@dataclass(frozen=True)
-class _Results:
-    workbook: Path
-    values: dict[tuple[str, str], float | None]
-    events: Sequence[output.Activity]
-    settings: str
-    notes: Sequence[Note]
 
 
 def import_results(database: Database, top: Path, *, ignore_times: bool = False) -> Batch:
@@ -52,6 +47,8 @@ def import_results(database: Database, top: Path, *, ignore_times: bool = False)
         batch.outcomes.append(
             result.as_outcome(folder.parent.name) if isinstance(result, Failure) else result
         )
+    with database.reading() as session:
+        database.notes += results.mixed_settings(session)
     return batch
 
 
@@ -77,11 +74,18 @@ def _import(database: Database, folder: Path, *, ignore_times: bool) -> Outcome:
             detail = f"older than the export of run {past.row.run_id}"
             return Outcome(past.row.name, "stale", detail, [_OLDER])
         _check_inputs(study, past)
-        results = _read(workbook, lists, study)
-        _store(database, past, results)
-    values, events = count(len(results.values), "value"), count(len(results.events), "event")
-    detail = f"run {past.row.run_id}: {values}, {events}"
-    return Outcome(past.row.name, "imported", detail, results.notes)
+        notes: list[Note] = []
+        found = read_results(workbook, lists, study, notes)
+        with database.writing() as session:
+            entry = studies.by_name(session, past.row.name)
+            if entry is None or not scorings.has_source(session, past.row.scoring_sha256 or ""):
+                raise CatalogError("its study was removed from the catalog; delete the folder.")
+            if results.save(session, past.row, entry.id, found) and found.short_settings == UNKNOWN:
+                notes.append(_REPLACED)
+    parts = [count(len(found.values), "value"), count(len(found.events), "event")]
+    parts += [] if found.combinations else ["no combinations"]
+    parts += ["settings unknown"] if found.short_settings == UNKNOWN else []
+    return Outcome(past.row.name, "imported", f"run {past.row.run_id}: {listed(parts)}", notes)
 
 
 def _export_of(database: Database, study: Path) -> PastExport:
@@ -115,58 +119,3 @@ def _check_inputs(study: Path, past: PastExport) -> None:
             f"{listed(changed)} is not as it was exported, so the results belong to no known "
             "export; export with --force, and run RBDtector again."
         )
-
-
-def _read(workbook: Path, lists: Sequence[Path], study: Path) -> _Results:
-    settings = output.read_settings(workbook.parent)
-    subject, values = output.read_workbook(workbook)
-    start, rem_s = output.read_profile(study / rbdtector.PROFILE)
-    if len(lists) > 1:
-        raise CatalogError(
-            f"it has several event lists ({listed(p.name for p in lists)}); keep one."
-        )
-    notes = [] if lists else [Note("There is no event list beside the workbook", level="warning")]
-    if subject != study.name:
-        notes.append(Note("The workbook names another folder", subject, "warning"))
-    found = values.get(("Global", "REM_MacroEpochs"))
-    if found is not None and abs(found - rem_s / rbdtector.EPOCH_S) >= 1:
-        text = (
-            "RBDtector's count of REM epochs is not the export's; check that they belong together"
-        )
-        notes.append(Note(text, f"{found:g}, not {rem_s / rbdtector.EPOCH_S:g}", "warning"))
-    if empty := [site for (site, metric), v in values.items() if metric == "any_%" and v is None]:
-        notes.append(Note("RBDtector gave no result for some muscles", listed(empty), "warning"))
-    events = output.read_activity(lists[0], start) if lists else []
-    return _Results(workbook, values, events, settings, notes)
-
-
-def _store(database: Database, past: PastExport, results: _Results) -> None:
-    row = past.row
-    sha256 = sha256_of(results.workbook)
-    values = [
-        {"name": row.name, "site": site, "metric": metric, "value": value}
-        for (site, metric), value in results.values.items()
-    ]
-    # The clock's shift cancels out in seconds from the start; what was cut must be added back.
-    events = [
-        event._asdict()
-        | {"name": row.name, "position": i, "start_s": event.start_s + (row.cut_s or 0)}
-        for i, event in enumerate(results.events)
-    ]
-    with database.writing() as session:
-        entry = studies.by_name(session, row.name)
-        if entry is None or not studies.has_source(session, row.scoring_sha256 or ""):
-            raise CatalogError("its study was removed from the catalog; delete the folder.")
-        studies.replace_rows(session, ResultRow, values, recording_id=entry.id, run_id=row.run_id)
-        studies.replace_rows(
-            session, ResultEventRow, events, recording_id=entry.id, run_id=row.run_id
-        )
-        record = ResultImportRow(
-            export_id=row.id,
-            recording_id=entry.id,
-            path=str(results.workbook),
-            sha256=sha256,
-            imported_at=utc_now(),
-            settings=results.settings,
-        )
-        session.merge(record)

@@ -19,7 +19,7 @@ from catalog.export.render import ExportJob, Staged, export_study
 from catalog.formats.rbdtector import inputs as rbdtector
 from catalog.settings.config import Config
 from catalog.sleep.study import Entry
-from catalog.store import exports, runs, studies
+from catalog.store import exports, runs, scorings, studies
 from catalog.store.database import Database
 from catalog.store.selection import Selection, choose
 
@@ -47,7 +47,7 @@ def export(
     def make_job(name: str) -> ExportJob:
         with database.reading() as session:
             entry = studies.require(session, name)
-            scoring = studies.load_scoring(session, entry.id)
+            scoring = scorings.load_scoring(session, entry.id)
             notes = [*studies.load_notes(session, entry.id, "recording"), *scoring.notes]
             destination = writer.destination(session, entry, config)
         return ExportJob(entry, scoring, notes, config, destination, options.dry_run)

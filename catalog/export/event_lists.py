@@ -1,6 +1,6 @@
 """The flow events, the arousals and the visual ratings."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from catalog.base.errors import listed
 from catalog.base.outcomes import Note
@@ -9,7 +9,8 @@ from catalog.export.clock import Clock
 from catalog.formats.rbdtector import inputs as rbdtector
 from catalog.formats.rbdtector.inputs import Span
 from catalog.settings.config import Config
-from catalog.sleep.kinds import look_up, looks_like_arousal, looks_like_breathing, tally
+from catalog.sleep.intervals import merged, overlaps_s
+from catalog.sleep.kinds import look_up, looks_like, tally
 from catalog.sleep.study import Event
 
 _SECTIONS = {
@@ -20,7 +21,7 @@ _SECTIONS = {
 
 
 def render_event_lists(
-    events: Sequence[Event], clock: Clock, config: Config, notes: list[Note]
+    events: Sequence[Event], rem: Sequence[Span], clock: Clock, config: Config, notes: list[Note]
 ) -> tuple[dict[str, bytes], list[Span]]:
     """The files by name, and the arousals that RBDtector will leave unscored."""
     files, lines = {}, {}
@@ -34,11 +35,32 @@ def render_event_lists(
             ]
             lines[name] = _within_signal(sorted(spans), clock.signal_s, name, notes)
             files[name] = rbdtector.events_file(name, clock.start, lines[name])
-    if odd := set(config.sections["human_rating_map"].values()) - set(rbdtector.RATING_LABELS):
-        text = "RBDtector ignores ratings other than its own, such as ChinPhasic or ChinArtifact"
-        notes.append(Note(text, listed(sorted(odd)), "warning"))
+    _note_switches(lines, rem, config, notes)
     _note_unmapped(events, config, notes)
     return files, lines[rbdtector.AROUSALS]
+
+
+def _note_switches(
+    lines: Mapping[str, Sequence[Span]], rem: Sequence[Span], config: Config, notes: list[Note]
+) -> None:
+    """What RBDtector passes over unless its own config.ini says otherwise."""
+    runs = merged(epoch[:2] for epoch in rem)
+    if in_rem := sum(bool(overlaps_s(*event[:2], runs)) for event in lines[rbdtector.FLOW]):
+        text = (
+            "RBDtector counts muscle activity in breathing events as REM sleep without atonia, "
+            "unless its own config.ini has FLOW = True"
+        )
+        notes.append(Note(text, f"{count(in_rem, 'event')} in REM"))
+    labels = set(config.sections["human_rating_map"].values())
+    if odd := labels - set(rbdtector.RATING_LABELS):
+        text = "RBDtector does not know these ratings; it uses only those such as ChinArtifact"
+        notes.append(Note(text, listed(sorted(odd)), "warning"))
+    if labels:
+        text = (
+            "RBDtector uses only the ratings that end in Artifact, and those only if its own "
+            "config.ini has HUMAN_ARTIFACTS = True"
+        )
+        notes.append(Note(text))
 
 
 def _within_signal(spans: list[Span], signal_s: float, name: str, notes: list[Note]) -> list[Span]:
@@ -55,12 +77,13 @@ def _within_signal(spans: list[Span], signal_s: float, name: str, notes: list[No
 def _note_unmapped(events: Sequence[Event], config: Config, notes: list[Note]) -> None:
     flow, arousals = config.folded("flow_event_map"), config.folded("arousal_map")
     unmapped = [e for e in events if not look_up(e, arousals)]
-    if breathing := [e for e in unmapped if looks_like_breathing(e) and not look_up(e, flow)]:
-        text = "Breathing events that [flow_event_map] lacks are left out"
+    breathing = [e for e in unmapped if e.kind == "rera" or looks_like(e, "breathing")]
+    if breathing := [e for e in breathing if not look_up(e, flow)]:
+        text = "Breathing events that [flow_event_map] lacks are left out of Flow Events.txt"
         notes.append(Note(text, tally(breathing), "warning"))
-    if left_out := [e for e in unmapped if looks_like_arousal(e)]:
+    if left_out := [e for e in unmapped if looks_like(e, "arousals")]:
         text = (
             "Arousals that [arousal_map] lacks are left out, so RBDtector counts muscle activity "
-            "in them as REM sleep without atonia"
+            "in them as REM sleep without atonia; 'kind:arousal = Arousal' maps them all"
         )
         notes.append(Note(text, tally(left_out), "warning"))

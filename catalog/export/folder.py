@@ -13,7 +13,11 @@ from catalog.formats.rbdtector import inputs as rbdtector
 _STALE_RESULTS = f"'{rbdtector.OUTPUT}' is kept but is now stale; run RBDtector again"
 _BRACKETS = "RBDtector finds no files under a path with [ or ]; choose another --out"
 _SNORE = "RBDtector finds too many profiles under a path with SNORE; choose another --out"
-ABOUT_THE_PLACE = (_STALE_RESULTS, _BRACKETS, _SNORE)
+_ACCENTS = (
+    "RBDtector's Windows program may not open a path with accents or other letters beyond ASCII; "
+    "if so, choose another --out, or rename the study's folder"
+)
+ABOUT_THE_PLACE = (_STALE_RESULTS, _BRACKETS, _SNORE, _ACCENTS)
 
 
 @dataclass(frozen=True)
@@ -115,6 +119,8 @@ def placement_notes(folder: Path, written: Collection[str]) -> list[Note]:
         notes.append(Note(_STALE_RESULTS, level="warning"))
     if set("[]") & set(str(folder)):
         notes.append(Note(_BRACKETS, level="unscorable"))
+    if not str(folder).isascii():
+        notes.append(Note(_ACCENTS, level="warning"))
     if "SNORE" in str(folder) and rbdtector.SNORE_PROFILE in written:
         notes.append(Note(_SNORE, level="unscorable"))
     return notes

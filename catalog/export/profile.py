@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from catalog.base.errors import CatalogError, listed
 from catalog.base.outcomes import Note
-from catalog.base.text import count, fold
+from catalog.base.text import count, fold, shortened
 from catalog.export.clock import Clock
 from catalog.formats.rbdtector import inputs as rbdtector
 from catalog.formats.rbdtector.inputs import UNSCORED, Span
@@ -100,7 +100,9 @@ def _stage_texts(
             f"[{section}] does not write code 5 as REM, so RBDtector would find no REM; "
             "set 5 = REM."
         )
-    if lacking := [f"{n} × {code!r}" for code, n in codes.items() if code not in mapping]:
+    if lacking := [
+        f"{n} × {shortened(code)!r}" for code, n in codes.items() if code not in mapping
+    ]:
         text = f"Stage codes that [{section}] lacks are written as A"
         notes.append(Note(text, listed(lacking, most=10), "warning"))
     others = [c for c in codes if c != REM_CODE and mapping.get(c, "").upper() in ("REM", "SNORE")]

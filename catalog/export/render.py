@@ -11,12 +11,12 @@ from catalog.base.errors import CatalogError, about
 from catalog.base.files import SourceFile, Written, sha256_of, write_new
 from catalog.base.outcomes import Note
 from catalog.export import converted
-from catalog.export.clock import Clock, plan_clock
-from catalog.export.event_lists import render_event_lists
+from catalog.export.clock import Clock
 from catalog.export.folder import Clearance, Destination, inspect_folder, placement_notes
 from catalog.export.leads import check_steps, probe_leads
-from catalog.export.profile import check_rem, is_rem, render_profiles
+from catalog.export.profile import is_rem
 from catalog.export.publish import PREFIX
+from catalog.export.texts import render_texts
 from catalog.formats.edf.header import read_header
 from catalog.formats.edf.samples import Samples
 from catalog.formats.rbdtector import inputs as rbdtector
@@ -99,11 +99,7 @@ def _plan(job: ExportJob, file: SourceFile) -> _Plan:
     header = read_header(file)
     tracks = plan_tracks(header, config, notes)
     converted.check_size(tracks)
-    clock = plan_clock(recording, scoring, config, notes)
-    texts, epochs = render_profiles(recording, scoring, clock, config, notes)
-    event_lists, arousals = render_event_lists(scoring.events, clock, config, notes)
-    texts |= event_lists
-    check_rem(epochs, arousals, notes)
+    clock, texts, epochs = render_texts(recording, scoring, config, notes)
     if clock.records > clock.signal_s + 1e-6:
         notes.append(Note("The last second is completed with zeros"))
     samples = Samples(file, header, recording.segments)

@@ -12,6 +12,7 @@ from catalog.base.outcomes import Note
 from catalog.formats.rbdtector.inputs import safe_folder_name
 from catalog.ingest.pairing import Found
 from catalog.ingest.read import Reading, still_holds
+from catalog.sleep.rules import stored_rules
 from catalog.sleep.study import Entry
 from catalog.store import studies
 
@@ -24,6 +25,7 @@ class Wishes:
     cohort: str | None
     replace: bool
     kinds_sha256: str
+    rules: str
     paths: Collection[Path]
     retired: Mapping[str, Collection[str]]
 
@@ -89,6 +91,7 @@ def _updated(entry: Entry, found: Found, reading: Reading, wishes: Wishes) -> En
         scoring_path=found.scoring,
         scoring_sha256=reading.scoring_sha256,
         kinds_sha256=wishes.kinds_sha256,
+        rules=wishes.rules,
     )
 
 
@@ -129,8 +132,12 @@ def _known(old: Entry, found: Found, reading: Reading, wishes: Wishes) -> Decisi
         return Decision("rescored", old, after, notes=notes)
     if elsewhere:
         return Decision("moved", old, after, f"from {old.recording.path}", notes)
+    then, now = stored_rules(old.rules), stored_rules(after.rules)
     changes = {
+        "read by this version": then.reader != now.reader,
         "event kinds": old.kinds_sha256 != after.kinds_sha256,
+        "stages": then.stages != now.stages,
+        "what is always scored": then.scored != now.scored,
         "cohort": old.cohort != after.cohort,
         "path of the scoring": old.scoring_path != after.scoring_path,
     }

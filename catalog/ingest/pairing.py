@@ -16,6 +16,8 @@ from catalog.ingest.walk import Listing, list_files
 
 FOLDER_SCORING = "sleep_profile.xml"
 _SLEEP_EDF = re.compile(r"(s[ct]\d{4}[a-z])[a-z0-9]")  # the last character is the scorer
+# Where a suffix can begin. night10 and night1b are other nights than night1.
+_SUFFIX = re.compile(r"[\W_]|(?<=\d)(?=[^\W\d_]{3})|(?<=[a-z])(?=[A-Z][a-z]{2})")
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,7 @@ def _keys(path: Path, endings: str) -> set[str]:
 
 
 def _recording_keys(path: Path) -> set[str]:
-    return _keys(path, "-psg")
+    return _keys(path, "[-_ ]psg")
 
 
 def _scoring_keys(path: Path) -> set[str]:
@@ -51,6 +53,7 @@ class _Pairing:
         self.candidates: dict[Path, set[Path]] = defaultdict(set)
         self.doubts: dict[Path, str] = {}
         self.claimed: set[Path] = set()
+        self.by_suffix: set[Path] = set()
         self.by_key: dict[tuple[Path | None, str], set[Path]] = defaultdict(set)
         self.by_folder: dict[Path, set[Path]] = defaultdict(set)
         for recording in listing.recordings:
@@ -72,6 +75,11 @@ class _Pairing:
                 self.by_folder[scoring.parent] - paired_at_home if named - paired_at_home else set()
             )
             self.offer(scoring, named | beside, settled=paired_at_home)
+        settled = self.paired(listing.recordings) | set(self.doubts)
+        for scoring in sorted(listing.scorings - self.claimed - profiles):
+            if (begun := self.beginning(scoring)) - settled and format_of(scoring):
+                self.offer(scoring, begun, settled=settled)
+                self.by_suffix.add(scoring)
 
     def paired(self, recordings: Iterable[Path]) -> set[Path]:
         return {recording for recording in recordings if self.candidates.get(recording)}
@@ -80,6 +88,17 @@ class _Pairing:
         found = {r for key in _scoring_keys(scoring) for r in self.by_key.get((folder, key), ())}
         exact = {r for r in found if r.name.casefold() == scoring.stem.casefold()}  # X.edf.xml
         return exact or found
+
+    def beginning(self, scoring: Path) -> set[Path]:
+        """The recordings with the longest stem that the scoring's name begins with."""
+        is_apart = not self.by_folder[scoring.parent] and scoring in self.listing.asked
+        stem = unicodedata.normalize("NFC", scoring.stem)
+        for end in reversed([found.start() for found in _SUFFIX.finditer(stem)]):
+            if found := self.by_key.get(
+                (None if is_apart else scoring.parent, stem[:end].casefold())
+            ):
+                return found
+        return set()
 
     def offer(self, scoring: Path, recordings: set[Path], settled: set[Path] | None = None) -> None:
         for recording in (r for r in recordings if r not in (settled or ())):
@@ -109,6 +128,9 @@ class _Pairing:
         if candidates and candidates[0].parent != recording.parent:
             note = Note("The scoring is in another folder, and paired by its name")
             found = replace(found, notes=(*found.notes, note))
+        if candidates and candidates[0] in self.by_suffix:
+            note = Note("The scoring is paired by the start of its name", candidates[0].name)
+            found = replace(found, notes=(*found.notes, note))
         return _with_scoring(found, candidates[0]) if candidates else found
 
     def left_over(self) -> list[Outcome]:
@@ -133,6 +155,14 @@ def _with_scoring(found: Found, scoring: Path) -> Found:
     ):
         return replace(found, name=scoring.parent.name or found.name, scoring=scoring)
     return replace(found, scoring=scoring)
+
+
+def with_stored_scoring(found: Found, stored: Path | None) -> Found:
+    """A scoring that was once chosen with --scoring stays, where pairing gives none."""
+    if found.scoring or stored is None or not stored.is_file():
+        return found
+    note = Note("Several files could be the scoring; the one that was ingested stays", stored.name)
+    return replace(found, scoring=stored, doubt="", notes=(note,) if found.doubt else ())
 
 
 def find_studies(paths: Sequence[Path], scoring: Path | None) -> tuple[list[Found], list[Outcome]]:

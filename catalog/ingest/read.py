@@ -1,30 +1,34 @@
 """Reading one study from its files, with no more work than its changes call for."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from catalog.base.errors import CatalogError, about
 from catalog.base.files import same_size_and_time, sha256_of
-from catalog.base.outcomes import Level, Note
-from catalog.base.text import count
+from catalog.base.outcomes import Note, Unplaced
 from catalog.formats.edf.recording import RecordingFile, read_recording
 from catalog.formats.scoring import load_scoring_file, parse_scoring
 from catalog.ingest.pairing import Found
-from catalog.sleep.kinds import with_kinds
-from catalog.sleep.statistics import sleep_out_of_bed
+from catalog.ingest.remarks import remarks_on
+from catalog.sleep.kinds import unplaced_names
+from catalog.sleep.rules import Rules
 from catalog.sleep.study import Entry, Recording, Scoring, ScoringSource
 
-_OUT_OF_BED = "Sleep before lights off or after the last lights on counts in no statistic"
+OWN_ANNOTATIONS = Note("The scoring file is used, not the recording's own annotations")
 
 
 @dataclass(frozen=True)
 class ReadJob:
-    """`known` are the studies last seen at this path."""
+    """`known` are the studies last seen at this path.
+
+    `kept` has the recording's own annotations, where they are to be read under other rules.
+    """
 
     found: Found
     known: Sequence[Entry]
-    kinds: Mapping[str, str]
+    rules: Rules
     afresh: bool
+    kept: ScoringSource | None = None
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,7 @@ class Reading:
     scoring_sha256: str | None
     source: ScoringSource | None
     scoring: Scoring | None
+    unplaced: Sequence[Unplaced] = ()
 
 
 def still_holds(recording: Recording) -> bool:
@@ -62,48 +67,25 @@ def read_study(job: ReadJob) -> Reading:
     if found.doubt:
         raise CatalogError(found.doubt, found.recording)
     source, loading_notes = load_scoring_file(found.scoring) if found.scoring else (None, ())
-    notes = list(loading_notes)
-    if known := _untouched(job):
-        if source and source.sha256 == known.scoring_sha256:
-            return Reading(known.recording, None, source.sha256, source, None)
-        if source is None and known.scoring_path is None:
-            return Reading(known.recording, None, known.scoring_sha256, None, None)
-    file = None
-    if known and source:
-        recording = known.recording
+    notes = [*found.notes, *loading_notes]
+    known = _untouched(job)
+    if known and (source or known.scoring_path is None):
+        sha256 = source.sha256 if source else known.scoring_sha256
+        if (sha256, job.rules.as_text()) == (known.scoring_sha256, known.rules):
+            return Reading(known.recording, None, sha256, source, None)
+        file, recording, own = None, known.recording, job.kept
+        has_own = bool(known.scoring_sha256 and not known.scoring_path)
     else:
         file = read_recording(found.recording)
-        recording = file.recording
-    had_own = known and known.scoring_sha256 and not known.scoring_path
-    if source and (file.own_scoring if file else had_own):
-        notes.append(Note("The scoring file is used, not the recording's own annotations"))
-    source = source or (file.own_scoring if file else None)
+        recording, own, has_own = file.recording, file.own_scoring, bool(file.own_scoring)
+    if source and has_own:
+        notes.append(OWN_ANNOTATIONS)
+    source = source or own
     if source is None:
         return Reading(recording, file, None, None, None)
     with about(source.path or found.recording):
-        scoring = parse_scoring(source, recording)
-    notes = [*found.notes, *notes, *scoring.notes, *_length_notes(scoring, recording)]
-    scoring = classified(replace(scoring, notes=notes), job.kinds)
-    return Reading(recording, file, source.sha256, source, scoring)
-
-
-def classified(scoring: Scoring, kinds: Mapping[str, str]) -> Scoring:
-    """The scoring with its events' kinds, and the warnings that follow from them."""
-    scoring = with_kinds(scoring, kinds)
-    notes = [note for note in scoring.notes if note.text != _OUT_OF_BED]
-    if epochs := sleep_out_of_bed(scoring):
-        notes.append(Note(_OUT_OF_BED, count(epochs, "epoch"), "warning"))
-    return replace(scoring, notes=notes)
-
-
-def _length_notes(scoring: Scoring, recording: Recording) -> list[Note]:
-    if not scoring.epochs:
-        return [Note("The scoring has no sleep stages, so the study cannot be exported")]
-    staged_s = scoring.epochs[-1].start_s + scoring.epoch_length_s
-    if abs(staged_s - recording.duration_s) < 1e-3:
-        return []
-    which = "longer" if staged_s > recording.duration_s else "shorter"
-    detail = f"scoring {staged_s:.10g} s, signal {recording.duration_s:.10g} s"
-    within_an_epoch = abs(staged_s - recording.duration_s) < scoring.epoch_length_s
-    level: Level = "note" if within_an_epoch else "warning"
-    return [Note(f"The scoring is {which} than the signal", detail, level)]
+        scoring = parse_scoring(source, recording, job.rules)
+    scoring = replace(scoring, notes=[*notes, *scoring.notes, *remarks_on(scoring, recording)])
+    return Reading(
+        recording, file, source.sha256, source, scoring, unplaced_names(scoring, job.rules)
+    )

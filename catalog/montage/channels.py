@@ -7,9 +7,9 @@ from catalog.base.errors import CatalogError, listed
 from catalog.base.outcomes import Note
 from catalog.base.text import fold, to_ascii
 from catalog.formats.edf.header import Signal
-from catalog.montage.labels import only_match
+from catalog.montage.labels import electrode_group, only_match
 from catalog.settings.config import Config
-from catalog.sleep.muscles import CHIN, SITES
+from catalog.sleep.muscles import CHIN, SITES, USUAL_SITES
 
 _SITE_BY_UPPER = {label.upper(): label for label in SITES}
 
@@ -47,6 +47,7 @@ def plan_channels(signals: Sequence[Signal], config: Config, notes: list[Note]) 
     else:
         outputs = _with_unique_names(outputs, notes)
     _check_sites(outputs, labels, notes)
+    _check_chin(outputs, signals, notes)
     return outputs
 
 
@@ -160,5 +161,26 @@ def _check_sites(outputs: list[Output], labels: list[str], notes: list[Note]) ->
     if unmapped := [o.label for o in outputs if o.is_scored and not o.named]:
         text = "RBDtector will score channels that already have its labels; check their muscles"
         notes.append(Note(text, listed(f"{label} as {SITES[label]}" for label in unmapped)))
-    if missing := [f"{label} ({site})" for label, site in SITES.items() if label not in present]:
+    sites = {SITES.get(label) for label in present}
+    if missing := [f"{label} ({site})" for label, site in USUAL_SITES.items() if site not in sites]:
         notes.append(Note("Limb channels are missing, and go unscored", listed(missing), "warning"))
+
+
+def _check_chin(outputs: list[Output], signals: Sequence[Signal], notes: list[Note]) -> None:
+    """EMG1 beside EMG2 and EMG3 is often one electrode, recorded against a far reference."""
+    chin = next(output for output in outputs if output.label == CHIN)
+    group = None if chin.minus else electrode_group(chin.source.label)
+    muscles = [output.source for output in outputs if output.is_scored]
+    siblings = [
+        signal.label
+        for signal in signals
+        if group and electrode_group(signal.label) == group and signal not in muscles
+    ]
+    if siblings:
+        text = (
+            "The chin channel may be a single electrode, which also holds its reference's "
+            "activity; if so, derive the chin in [derived_channels]"
+        )
+        label = chin.source.label
+        detail = f"{label} beside {listed(siblings, most=5)}, so EMG = {label} - {siblings[0]}"
+        notes.append(Note(text, detail, "warning"))

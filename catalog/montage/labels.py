@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from catalog.base.errors import CatalogError, listed
 from catalog.base.text import fold, to_ascii
+from catalog.sleep import vocabulary
 
 # The signal types of EDF+, which a label may have in front.
 _TYPES = {"eeg", "ecg", "eog", "erg", "emg", "meg", "mcg", "ep", "temp", "resp", "sao2"}
@@ -45,3 +46,13 @@ def only_match(key: str, labels: Sequence[str]) -> int | None:
 def microvolts_per(unit: str) -> float | None:
     """How many microvolts one `unit` is; None where it is no voltage."""
     return _MICROVOLTS.get(to_ascii(unit).strip().lower())
+
+
+def electrode_group(label: str) -> str | None:
+    """For the label of one chin electrode, such as EMG2 or ChinL, the part that all share."""
+    stems = "|".join(vocabulary.ELECTRODES["chin"])
+    pattern = (
+        rf"(?:emg )?({stems})[ .-]?(?:[1-3]|(?<!emg)(?<!emg )[lrazc])(?:[ :-]+(?:ref|fpz|cz))?"
+    )
+    found = re.fullmatch(pattern, fold(label))
+    return found[1] if found else None

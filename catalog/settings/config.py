@@ -15,7 +15,9 @@ from catalog.base.text import decode, fold, parse_number
 from catalog.settings import ini
 from catalog.sleep import vocabulary
 from catalog.sleep.kinds import KINDS
-from catalog.sleep.muscles import SITES
+from catalog.sleep.muscles import USUAL_SITES
+from catalog.sleep.rules import Rules
+from catalog.sleep.study import CODE_OF_STAGE
 
 Sections = Mapping[str, Mapping[str, str]]
 
@@ -28,10 +30,16 @@ MAPS = (
     "snore_map",
     "derived_channels",
     "event_kind_map",
+    "source_stage_map",
 )
+_EVENT_MAPS = ("flow_event_map", "arousal_map", "human_rating_map", "event_kind_map")
+_ALWAYS_SCORED = ("breathing", "arousals", "legs", "desaturations")
+# Sections that version 0.1.0 did not have. Unused, they leave the hash of its configs as it was.
+_NEWER = {"source_stage_map": [], "scoring": [("scored", "none")]}
 _OPTIONS = {
     "filter": ("highpass_hz", "lowpass_hz", "notch_hz"),
     "export": ("channels", "align_clock", "anonymize"),
+    "scoring": ("scored",),
 }
 _YES = ("yes", "true", "on", "1")
 _NO = ("no", "false", "off", "0", "none")
@@ -68,11 +76,18 @@ class Config:
             self.folded("edf_channel_map").items(), key=lambda pair: pair[1]
         )
         meaning["derived_channels"] = list(self.sections["derived_channels"].items())
-        return _digest(meaning)
+        return _digest({name: m for name, m in meaning.items() if m != _NEWER.get(name)})
 
     @cached_property
     def kinds_sha256(self) -> str:
         return _digest(self.folded("event_kind_map"))
+
+    @property
+    def rules(self) -> Rules:
+        """The part that ingest applies."""
+        stages = {key: CODE_OF_STAGE[s] for key, s in self.folded("source_stage_map").items()}
+        scored = [what for what in _ALWAYS_SCORED if what in self.sections["scoring"]["scored"]]
+        return Rules(kinds=self.folded("event_kind_map"), stages=stages, scored=scored)
 
     def as_ini(self) -> str:
         """Empty sections are written too: left out, they would fall back to the packaged ones."""
@@ -107,7 +122,7 @@ def _packaged_text() -> str:
 def _defaults() -> dict[str, dict[str, str]]:
     """The packaged file, whose channel map shows some of the vocabulary's labels."""
     sections = _checked(_packaged_text())
-    target_of = {site: target for target, site in reversed(SITES.items())}
+    target_of = {site: target for target, site in USUAL_SITES.items()}
     for site, labels in vocabulary.MUSCLES.items():
         sections["edf_channel_map"] |= dict.fromkeys(labels, target_of[site])
     return sections
@@ -146,6 +161,8 @@ def _section(name: str, settings: list[ini.Setting]) -> dict[str, str]:
     values: dict[str, str] = {}
     seen: dict[str, ini.Setting] = {}
     for setting in settings:
+        if name in _EVENT_MAPS:
+            setting = _with_checked_kind(setting)
         earlier = seen.setdefault(fold(setting.key), setting)
         if earlier is not setting:
             # RBDConverter's keys are exact, so its users list each spelling of a name.
@@ -164,6 +181,18 @@ def _section(name: str, settings: list[ini.Setting]) -> dict[str, str]:
     return values
 
 
+def _with_checked_kind(setting: ini.Setting) -> ini.Setting:
+    found = re.fullmatch(r"kind ?: ?(.*)", fold(setting.key))
+    if found is None:
+        return setting
+    kind = found[1].replace(" ", "_")
+    if kind not in KINDS:
+        raise CatalogError(
+            f"line {setting.line}: {setting.key!r} names no kind; use one of {listed(KINDS)}."
+        )
+    return setting._replace(key=f"kind:{kind}")
+
+
 def _option_value(section: str, key: str, value: str) -> str:
     word = value.lower()
     if key not in _OPTIONS[section]:
@@ -175,6 +204,11 @@ def _option_value(section: str, key: str, value: str) -> str:
         if hertz is None or hertz < _LOWEST_CUTOFF_HZ:
             raise ValueError(f"{value!r} must be off, or {_LOWEST_CUTOFF_HZ} Hz or more")
         return f"{hertz:.10g}"
+    if key == "scored":
+        words = set(re.findall(r"[^\s,]+", word)) - {"none"}
+        if odd := sorted(words - set(_ALWAYS_SCORED)):
+            raise ValueError(f"{odd[0]!r} must be none, or any of {listed(_ALWAYS_SCORED)}")
+        return listed(what for what in _ALWAYS_SCORED if what in words) or "none"
     if key == "channels":
         if word not in ("all", "mapped"):
             raise ValueError(f"{value!r} must be all or mapped")
@@ -192,6 +226,11 @@ def _map_value(section: str, key: str, value: str) -> str:
         if kind not in KINDS:
             raise ValueError(f"{value!r} is no kind; use one of {listed(KINDS)}")
         return kind
+    if section == "source_stage_map":
+        stage = {"WAKE": "W", "REM": "R", "NREM": "N"}.get(value.upper(), value.upper())
+        if stage not in CODE_OF_STAGE:
+            raise ValueError(f"{value!r} is no stage; use one of {' '.join(CODE_OF_STAGE)}")
+        return stage
     if section == "edf_channel_map":
         _check_label(value)
     elif section == "derived_channels":

@@ -11,6 +11,7 @@ from catalog.base.errors import CatalogError
 from catalog.base.text import fold, without_invisibles
 
 _SECTION = re.compile(r"\[([^\]]*)\]\s*(?:[#;].*)?")
+_QUOTED_KEY = re.compile(r'(".*?")\s*=(.*)')
 
 
 class Setting(NamedTuple):
@@ -31,7 +32,7 @@ def _unquoted(text: str) -> str:
 
 def quoted(text: str) -> str:
     """The form of a key or value that reads back as it is."""
-    return f'"{text}"' if text[0] in "#;[" or _unquoted(text) != text else text
+    return f'"{text}"' if text[0] in "#;[" or "=" in text or _unquoted(text) != text else text
 
 
 def parse(text: str) -> dict[str, Section]:
@@ -53,6 +54,8 @@ def parse(text: str) -> dict[str, Section]:
             current = sections[name] = Section(number, [])
             continue
         key, separator, value = line.partition("=" if "=" in line else ":")
+        if in_quotes := _QUOTED_KEY.fullmatch(line):  # it may hold an = of its own
+            key, value = in_quotes.groups()
         if not separator or not fold(_unquoted(key)):
             raise CatalogError(
                 f"line {number} ({line[:40]!r}) is neither [section] nor key = value; "

@@ -1,10 +1,12 @@
 """The five muscles that are scored, under the labels that RBDtector looks for."""
 
 CHIN = "EMG"
-SITES = {
+USUAL_SITES = {
     CHIN: "Chin",
     "PLM l": "LeftLeg",
     "PLM r": "RightLeg",
     "Akti.": "LeftArm",
     "AUX": "RightArm",
 }
+# The config.ini beside its Windows program calls the arms so.
+SITES = USUAL_SITES | {"Arm-L": "LeftArm", "Arm-R": "RightArm"}

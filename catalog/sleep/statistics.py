@@ -1,14 +1,25 @@
 """The statistics of one night, as `study_summary` has them. docs/cohort.md defines them."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from catalog.sleep.intervals import SLACK_S, Interval, is_within, merged, overlaps_s
-from catalog.sleep.kinds import APNEAS_AND_HYPOPNEAS
+from catalog.sleep import legs
+from catalog.sleep.bed import epochs_in_bed, time_in, time_in_bed
+from catalog.sleep.intervals import SLACK_S, is_within, merged, overlaps_s
+from catalog.sleep.kinds import FAMILIES, is_counted, label_of
 from catalog.sleep.study import SLEEP_STAGES, Epoch, Event, Scoring
+from catalog.sleep.vocabulary import words_of
 
 _MINI_EPOCH_S = 3
+# The columns that rest on each family of events.
+INDICES = {
+    "breathing": ("ahi",),
+    "arousals": ("arousal_index",),
+    "legs": ("plm_index", "lm_index"),
+    "desaturations": ("odi3",),
+    "rswa": ("rswa_tonic_pct", "rswa_phasic_pct"),
+}
 
 
 @dataclass(frozen=True)
@@ -29,6 +40,7 @@ class Statistics:
     odi3: float | None = None
     rswa_tonic_pct: float | None = None
     rswa_phasic_pct: float | None = None
+    lm_index: float | None = None
 
 
 def ratio(numerator: float, denominator: float | None) -> float | None:
@@ -49,41 +61,14 @@ def desaturation_depth(event: Event) -> float | None:
     return None if depth is None else round(abs(depth), 6)
 
 
-def _time_in_bed(scoring: Scoring) -> Interval | None:
-    staged = [epoch.start_s for epoch in scoring.epochs if epoch.stage != "?"]
-    if not staged:
-        return None
-    first_s, last_s = staged[0], staged[-1] + scoring.epoch_length_s
-    # Lights that go off after the night, or on before it, do not bound it.
-    off = (e.start_s for e in scoring.events if e.kind == "lights_off" and e.start_s < last_s)
-    start_s = min(off, default=first_s)
-    on = (e.start_s for e in scoring.events if e.kind == "lights_on")
-    return start_s, max((s for s in on if s > max(start_s, first_s)), default=last_s)
-
-
-def epochs_in_bed(scoring: Scoring) -> list[Epoch]:
-    start_s, stop_s = _time_in_bed(scoring) or (0, 0)
-    return [epoch for epoch in scoring.epochs if start_s <= epoch.start_s < stop_s]
-
-
-def sleep_out_of_bed(scoring: Scoring) -> int:
-    """How many sleep epochs the lights events leave out of every statistic."""
-    left_out = set(scoring.epochs) - set(epochs_in_bed(scoring))
-    return sum(epoch.stage in SLEEP_STAGES for epoch in left_out)
-
-
-def time_in(scoring: Scoring, stages: Collection[str]) -> list[Interval]:
-    """The runs of these stages, within the time in bed."""
-    starts = (epoch.start_s for epoch in epochs_in_bed(scoring) if epoch.stage in stages)
-    return merged((start_s, start_s + scoring.epoch_length_s) for start_s in starts)
-
-
 def _rswa_pct(scoring: Scoring, rem: Sequence[Epoch]) -> tuple[float | None, float | None]:
+    rated = [event for event in scoring.events if event.kind in FAMILIES["rswa"]]
+    chin = [event for event in rated if {"arm", "leg"}.isdisjoint(words_of(label_of(event)))]
     tonic, phasic = (
-        merged((e.start_s, e.start_s + e.duration_s) for e in scoring.events if e.kind == kind)
+        merged((e.start_s, e.start_s + e.duration_s) for e in chin if e.kind == kind)
         for kind in ("rswa_tonic", "rswa_phasic")
     )
-    if not tonic and not phasic:
+    if not chin or "rswa" in scoring.doubted:
         return None, None  # unrated must not read as healthy
     length_s = scoring.epoch_length_s
     covered_s = [sum(overlaps_s(e.start_s, e.start_s + length_s, tonic)) for e in rem]
@@ -97,8 +82,8 @@ def _rswa_pct(scoring: Scoring, rem: Sequence[Epoch]) -> tuple[float | None, flo
 
 
 def summarize(scoring: Scoring) -> Statistics:
-    span = _time_in_bed(scoring)
-    if span is None:
+    span = time_in_bed(scoring)
+    if span is None or any(epoch.is_unplaced for epoch in scoring.epochs):
         return Statistics()
     epochs, epoch_min = epochs_in_bed(scoring), scoring.epoch_length_s / 60
     sleep = [epoch for epoch in epochs if epoch.stage in SLEEP_STAGES]
@@ -110,11 +95,16 @@ def summarize(scoring: Scoring) -> Statistics:
     def minutes(stage: str, first_s: float = -math.inf, last_s: float = math.inf) -> float:
         return epoch_min * sum(e.stage == stage and first_s < e.start_s < last_s for e in epochs)
 
-    def index(*kinds: str) -> float | None:
-        return ratio(60 * sum(event.kind in kinds for event in asleep), tst_min)
+    def index(starts_s: Iterable[float], *, known: bool) -> float | None:
+        return ratio(60 * sum(is_within(s, runs) for s in starts_s), tst_min) if known else None
 
-    depths = [desaturation_depth(event) for event in asleep if event.kind == "desaturation"]
-    deep = sum(depth is not None and depth >= 3 for depth in depths)
+    def of_family(family: str) -> float | None:
+        starts_s = (event.start_s for event in asleep if event.kind in FAMILIES[family])
+        return index(starts_s, known=is_counted(scoring, family))
+
+    falls = [(e.start_s, desaturation_depth(e)) for e in asleep if e.kind == "desaturation"]
+    has_depths = 2 * sum(depth is None for _, depth in falls) <= len(falls)
+    has_movements = not legs.has_empty_series(scoring.events)
     tonic_pct, phasic_pct = _rswa_pct(scoring, rem)
     return Statistics(
         tib_min=tib_min,
@@ -127,10 +117,20 @@ def summarize(scoring: Scoring) -> Statistics:
         sleep_onset_min=(sleep[0].start_s - span[0]) / 60 if sleep else None,
         rem_latency_min=(rem[0].start_s - sleep[0].start_s) / 60 if rem else None,
         waso_min=minutes("W", sleep[0].start_s, sleep[-1].start_s) if sleep else None,
-        ahi=index(*APNEAS_AND_HYPOPNEAS),
-        arousal_index=index("arousal"),
-        plm_index=index("plm"),
-        odi3=None if 2 * depths.count(None) > len(depths) else ratio(60 * deep, tst_min),
+        ahi=of_family("breathing"),
+        arousal_index=of_family("arousals"),
+        plm_index=index(
+            legs.onsets(legs.periodic_marks(scoring.events)),
+            known=has_movements and is_counted(scoring, "legs", ("plm", "plm_series")),
+        ),
+        lm_index=index(
+            legs.onsets(event for event in scoring.events if event.kind in legs.MOVEMENTS),
+            known=has_movements and is_counted(scoring, "legs"),
+        ),
+        odi3=index(
+            (start_s for start_s, depth in falls if (depth or 0) >= 3),
+            known=has_depths and is_counted(scoring, "desaturations"),
+        ),
         rswa_tonic_pct=tonic_pct,
         rswa_phasic_pct=phasic_pct,
     )

@@ -10,10 +10,13 @@ from catalog.base.files import Fingerprint
 from catalog.base.outcomes import Note
 
 DAY_S = 86400
-STAGE_OF_CODE = {"0": "W", "1": "N1", "2": "N2", "3": "N3", "4": "N3", "5": "R"}
+STAGE_OF_CODE = {"0": "W", "1": "N1", "2": "N2", "3": "N3", "4": "N3", "5": "R", "N": "N"}
+CODE_OF_STAGE = {"W": "0", "N1": "1", "N2": "2", "N3": "3", "N": "N", "R": "5", "?": "9"}
 REM_CODE = "5"
 UNSTAGED_CODE = "9"
-SLEEP_STAGES = ("N1", "N2", "N3", "R")
+MOVEMENT_CODE = "6"
+NREM_STAGES = ("N1", "N2", "N3", "N")
+SLEEP_STAGES = (*NREM_STAGES, "R")
 
 
 @dataclass(frozen=True)
@@ -91,6 +94,11 @@ class Epoch(NamedTuple):
     def stage(self) -> str:
         return STAGE_OF_CODE.get(self.code, "?")
 
+    @property
+    def is_unplaced(self) -> bool:
+        """A stage that could not be placed has its own name for a code."""
+        return self.stage == "?" and not self.code.removeprefix("-").isdigit() and self.code != ""
+
 
 class Event(NamedTuple):
     name: str
@@ -104,10 +112,17 @@ class Event(NamedTuple):
 
 @dataclass(frozen=True)
 class Scoring:
+    """`looked_for` and `doubted` are families of events, such as breathing.
+
+    The lab always scores the first; the second are resembled by events that have no kind.
+    """
+
     epoch_length_s: float = 30.0
     epochs: Sequence[Epoch] = ()
     events: Sequence[Event] = ()
     notes: Sequence[Note] = ()
+    looked_for: frozenset[str] = frozenset()
+    doubted: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -132,6 +147,8 @@ class Entry:
     scoring_path: Path | None
     scoring_sha256: str | None
     kinds_sha256: str
+    rules: str | None = None
+    reading_sha256: str | None = None
 
 
 class Detection(NamedTuple):

@@ -24,6 +24,7 @@ def add(
         edf_sha256=entry.recording.fingerprint.sha256,
         scoring_sha256=entry.scoring_sha256,
         kinds_sha256=entry.kinds_sha256,
+        reading_sha256=entry.reading_sha256,
     )
     session.add(row)
     session.flush()

@@ -14,6 +14,7 @@ from sqlalchemy.orm import Session
 
 from catalog.base.errors import CatalogError, DatabaseTrouble, about
 from catalog.base.files import absolute, packaged
+from catalog.base.outcomes import Note
 from catalog.base.text import without_passwords
 from catalog.store import sqlite
 from catalog.store.models import BackupRow, utc_now
@@ -30,11 +31,15 @@ class _EmptyDatabase(CatalogError):
 
 
 class Database:
-    """An open catalog. `path` is None unless it is a SQLite file."""
+    """An open catalog. `path` is None unless it is a SQLite file.
+
+    `notes` gathers what its user should hear of and what belongs to no single study.
+    """
 
     def __init__(self, engine: Engine, label: str, path: Path | None) -> None:
         self.engine, self.label, self.path = engine, label, path
         self.is_server = engine.dialect.name == "postgresql"
+        self.notes: list[Note] = []
         self._cleanup = ExitStack()
 
     def __enter__(self) -> Self:

@@ -42,6 +42,7 @@ class PastExport:
         changes = {
             "the recording was replaced": self.row.edf_sha256 != entry.recording.fingerprint.sha256,
             "the study was rescored": self.row.scoring_sha256 != entry.scoring_sha256,
+            "its scoring is now read differently": bool(self.row.misread),
             "the config differs": self.config_sha256 != config_sha256,
             f"it was made by version {self.run.version}": self.run.version != __version__,
             "it was interrupted while being moved in": self.row.state == "placing",
@@ -130,6 +131,7 @@ def add(
         edf_sha256=entry.recording.fingerprint.sha256,
         scoring_path=entry.scoring_path and str(entry.scoring_path),
         scoring_sha256=entry.scoring_sha256,
+        rules=entry.rules,
     )
     session.add(row)
     session.flush()

@@ -6,7 +6,7 @@ from sqlalchemy.orm import Session
 
 from catalog.base.errors import CatalogError
 from catalog.base.files import packaged
-from catalog.store import cohort, studies
+from catalog.store import cohort, scorings
 
 
 def alembic_config() -> Config:
@@ -21,7 +21,7 @@ def upgrade(session: Session) -> None:
     connection = config.attributes["connection"] = session.connection()
     command.upgrade(config, "head")
     for study_id in cohort.without_statistics(session):
-        studies.save_statistics(session, study_id, studies.load_scoring(session, study_id))
+        scorings.save_statistics(session, study_id, scorings.load_scoring(session, study_id))
     is_sqlite = connection.dialect.name == "sqlite"
     if is_sqlite and (orphan := connection.exec_driver_sql("PRAGMA foreign_key_check").first()):
         raise CatalogError(

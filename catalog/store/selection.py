@@ -9,7 +9,8 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from catalog.base.errors import CatalogError, UsageError, listed
-from catalog.base.text import fold
+from catalog.base.outcomes import Note
+from catalog.base.text import count, fold
 from catalog.store.database import Database
 from catalog.store.models import RecordingRow
 from catalog.store.query import run_query
@@ -60,16 +61,21 @@ def choose(database: Database, selection: Selection) -> list[str]:
                 )
             names &= members
     if selection.where is not None:
-        names &= _meeting(database, selection.where)
+        if not selection.where.strip():
+            raise UsageError("--where is empty; give a condition, or leave the option out.")
+        met = _meeting(database, f"(\n{selection.where}\n)")
+        if unknown := names & _meeting(database, f"(\n{selection.where}\n) IS NULL") - met:
+            number = count(len(unknown), "study", "studies")
+            text = f"--where left out {number} because a value is NULL, which means unknown"
+            database.notes.append(Note(text, listed(sorted(unknown), most=5), "warning"))
+        names &= met
     return sorted(names)
 
 
 def _meeting(database: Database, condition: str) -> set[str]:
-    if not condition.strip():
-        raise UsageError("--where is empty; give a condition, or leave the option out.")
     query = (
         "SELECT study_summary.name FROM study_summary LEFT JOIN participants USING (name) "
-        f"WHERE (\n{condition}\n)"
+        f"WHERE {condition}"
     )
     with run_query(database, query, {}) as found:
         return {row[0] for row in found.rows}

@@ -1,7 +1,5 @@
 """Storing studies, and reading them back as plain values."""
 
-import json
-import zlib
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, fields
@@ -14,28 +12,18 @@ from sqlalchemy.orm import Session
 from catalog.base.errors import CatalogError
 from catalog.base.files import Fingerprint
 from catalog.base.outcomes import Level, Note
-from catalog.sleep.statistics import summarize
 from catalog.sleep.study import (
     Channel,
     Entry,
-    Epoch,
-    Event,
     Recording,
-    Scoring,
-    ScoringSource,
     Segment,
     Start,
 )
 from catalog.store.models import (
     Base,
     ChannelRow,
-    EpochRow,
-    EventRow,
     NoteRow,
     RecordingRow,
-    ScoringRow,
-    StatisticsRow,
-    utc_now,
 )
 
 _ROWS_AT_ONCE = 20_000
@@ -58,6 +46,8 @@ def _entry(row: RecordingRow) -> Entry:
         scoring_path=Path(row.scoring_path) if row.scoring_path else None,
         scoring_sha256=row.scoring_sha256,
         kinds_sha256=row.kinds_sha256,
+        rules=row.rules,
+        reading_sha256=row.reading_sha256,
     )
 
 
@@ -136,6 +126,7 @@ def save_entry(session: Session, entry: Entry) -> int:
         scoring_path=entry.scoring_path and str(entry.scoring_path),
         scoring_sha256=entry.scoring_sha256,
         kinds_sha256=entry.kinds_sha256,
+        rules=entry.rules,
         folder=entry.folder,
         folder_key=entry.folder.casefold(),
         **asdict(recording.fingerprint),
@@ -170,55 +161,6 @@ def save_notes(session: Session, study_id: int, topic: str, notes: Sequence[Note
     replace_rows(session, NoteRow, rows, recording_id=study_id, topic=topic)
 
 
-def save_scoring(session: Session, study_id: int, scoring: Scoring | None) -> None:
-    """Replace the study's epochs and events."""
-    length_s = scoring.epoch_length_s if scoring else None
-    session.get_one(RecordingRow, study_id).epoch_length_s = length_s
-    scoring = scoring or Scoring()
-    epochs = (
-        {"position": i, "start_s": epoch.start_s, "code": epoch.code, "stage": epoch.stage}
-        for i, epoch in enumerate(scoring.epochs)
-    )
-    events = (
-        event._asdict()
-        | {
-            "position": i,
-            "details": json.dumps(event.details, ensure_ascii=False) if event.details else "{}",
-        }
-        for i, event in enumerate(scoring.events)
-    )
-    replace_rows(session, EpochRow, epochs, recording_id=study_id)
-    replace_rows(session, EventRow, events, recording_id=study_id)
-    save_statistics(session, study_id, scoring)
-
-
-def save_statistics(session: Session, study_id: int, scoring: Scoring) -> None:
-    replace_rows(session, StatisticsRow, [asdict(summarize(scoring))], recording_id=study_id)
-
-
-def keep_source(session: Session, study_id: int, source: ScoringSource) -> None:
-    if session.get(ScoringRow, (study_id, source.sha256)) is None:
-        row = ScoringRow(
-            recording_id=study_id,
-            sha256=source.sha256,
-            format=source.format,
-            ingested_at=utc_now(),
-            content=zlib.compress(source.content),
-        )
-        session.add(row)
-
-
-def kept_source(session: Session, sha256: str) -> ScoringSource | None:
-    row = session.scalars(select(ScoringRow).filter_by(sha256=sha256).limit(1)).first()
-    if row is None:
-        return None
-    return ScoringSource(None, sha256, row.format, zlib.decompress(row.content))
-
-
-def has_source(session: Session, sha256: str) -> bool:
-    return session.scalar(select(ScoringRow.sha256).filter_by(sha256=sha256).limit(1)) is not None
-
-
 def load_channels(session: Session, study_id: int) -> list[Channel]:
     columns = [getattr(ChannelRow, field.name) for field in fields(Channel)]
     query = select(*columns).filter_by(recording_id=study_id).order_by(ChannelRow.position)
@@ -229,27 +171,6 @@ def load_notes(session: Session, study_id: int, topic: str | None = None) -> lis
     query = select(NoteRow).filter_by(recording_id=study_id)
     rows = session.scalars(query.order_by(NoteRow.topic, NoteRow.position))
     return [Note(r.text, r.detail, cast(Level, r.level)) for r in rows if topic in (None, r.topic)]
-
-
-def load_scoring(session: Session, study_id: int) -> Scoring:
-    """Empty for a study without scoring."""
-    length_s = session.scalar(select(RecordingRow.epoch_length_s).filter_by(id=study_id))
-    epochs = session.execute(
-        select(EpochRow.start_s, EpochRow.code)
-        .filter_by(recording_id=study_id)
-        .order_by(EpochRow.position)
-    )
-    events = session.execute(
-        select(*(getattr(EventRow, name) for name in Event._fields))
-        .filter_by(recording_id=study_id)
-        .order_by(EventRow.position)
-    )
-    return Scoring(
-        length_s or Scoring.epoch_length_s,
-        [Epoch(*row) for row in epochs],
-        [Event._make((*row[:-2], json.loads(row.details), row.kind)) for row in events],
-        load_notes(session, study_id, "scoring"),
-    )
 
 
 def by_names(session: Session, names: Sequence[str]) -> list[Entry]:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.builders import compumedics, write_edf, write_text
+from tests.builders import compumedics, write_edf, write_study, write_text
 from tests.rbdtector_results import write_results
 
 TONIC = "SELECT run_id, value FROM {} WHERE site = 'Chin' AND metric = 'tonic_%' ORDER BY run_id"
@@ -115,3 +115,83 @@ def test_a_move_does_not_hand_results_to_an_earlier_export_with_the_same_files(l
     lab("export")
     shutil.move("converted", "usb")
     assert lab.statuses("import-results", "usb") == [("s", "stale")]
+
+
+PLAIN = "FLOW=False; HUMAN_ARTIFACTS=False; HUMAN_BASELINE=False; SNORE=True"
+FLOW = PLAIN.replace("FLOW=False", "FLOW=True")
+SINBAR = "SELECT settings, value FROM {} WHERE site = 'Combined' AND metric = 'ChinAny,ArmsPhasic'"
+
+
+def at(start, stop, label):
+    return (f"2020-08-02 22:{start}", f"2020-08-02 22:{stop}", label)
+
+
+def test_results_under_other_settings_stand_beside_the_first(lab):
+    lab.convert()
+    write_results("converted/s", sinbar=20, settings={}, events=[at("01:00", "01:01", "ChinAny")])
+    lab("import-results", "converted")
+    write_results("converted/s", sinbar=0, settings={"FLOW": True})
+    for _ in range(2):
+        assert lab("import-results", "converted").err == ""
+    assert sorted(lab.rows(SINBAR.format("rbdtector_results"))) == [(PLAIN, 20), (FLOW, 0)]
+    assert lab.rows(SINBAR.format("rbdtector_latest")) == [(FLOW, 0)]
+    assert lab.column("SELECT settings FROM rbdtector_events") == [PLAIN]
+
+
+def test_an_earlier_runs_combinations_and_a_later_runs_settings_are_not_taken(lab):
+    lab.convert()
+    write_results("converted/s", sinbar=20, settings={})
+    second = write_results("converted/s")
+    assert "no combinations" in lab("import-results", "converted").out
+    second.unlink()
+    write_results("converted/s", sinbar=0, settings={"FLOW": True}).unlink()
+    assert "ran again" in lab("import-results", "converted", status=1).err
+
+
+def test_a_cohort_that_mixes_settings_is_a_warning(lab):
+    lab("ingest", write_study("t"))
+    lab.convert()
+    write_results("converted/s", settings={})
+    write_results("converted/t", settings={"FLOW": True})
+    assert f"s: {PLAIN} | t: {FLOW}" in lab("import-results", "converted").err
+    assert "mixes" in lab("report", "--out", "all.html").err
+    assert "mixes" in Path("all.html").read_text("utf-8")
+    assert lab("report", "s", "--out", "one.html").err == ""
+
+
+WINDOWS = {"SIGNALS_TO_EVALUATE": ["EMG", "Arm-R", "Arm-L", "PLM r", "PLM l"], "CHIN": [0]}
+LEGS = {f"{site}_any_%": 1 for site in ("Chin", "LeftLeg", "RightLeg")}
+
+
+def test_arms_that_the_windows_program_passed_over_are_a_warning(lab):
+    lab.convert()
+    write_results("converted/s", more=LEGS, settings=WINDOWS)
+    error = lab("import-results", "converted").err
+    assert "Akti. (LeftArm), AUX (RightArm)" in error
+    assert "s: LEGS, ARMS" in error
+
+
+def test_arms_under_the_windows_programs_labels_get_their_sites(lab):
+    lab.convert(config="[edf_channel_map]\nEMG1 = EMG\nFSDD = Arm-R")
+    write_results(
+        "converted/s",
+        more={"Chin_any_%": 1, "Arm-R_any_%": 7},
+        events=[at("01:00", "01:01", "Arm-RPhasic")],
+        settings=WINDOWS | {"LEGS": [3, 4], "ARMS": [1, 2]},
+    )
+    assert lab("import-results", "converted").err == ""
+    assert lab.one("SELECT value FROM rbdtector_latest WHERE site = 'RightArm'") == 7
+    assert lab.rows(EVENTS) == [("RightArm", "phasic", 60, 1)]
+
+
+def test_a_list_that_slipped_after_activity_at_the_first_sample_is_paired_again(lab):
+    lab.convert()
+    # The chin was active from 0 to 1 s, from 10 to 12 s, and from 20 s on.
+    slipped = [at("00:10", "00:01", "ChinPhasic"), at("00:20", "00:12", "ChinPhasic")]
+    write_results("converted/s", events=[at("00:05", "00:06", "LeftLegAny"), *slipped])
+    assert "paired again" in lab("import-results", "converted").err
+    assert lab.rows(EVENTS) == [
+        ("Chin", "phasic", 0, 1),
+        ("LeftLeg", "any", 5, 1),
+        ("Chin", "phasic", 10, 2),
+    ]

@@ -248,10 +248,10 @@ def test_too_little_rem_is_told_by_a_dry_run_and_still_exported(lab, stages, wor
 
 
 def test_events_that_no_map_names_are_counted(lab):
-    events = [event("Arousal (ASDA)", 70), event("Arousal (ASDA)", 90), event("Apnea obstr.", 5)]
+    events = [event("Arousal (ASDA)", 70), event("Arousal (ASDA)", 90), event("Apnea, odd", 5)]
     result = lab.convert(STAGES, events)
     assert "2 × Arousal (ASDA)" in result.err
-    assert "1 × Apnea obstr." in result.err
+    assert "1 × Apnea, odd" in result.err
     assert data_lines(AROUSALS) == data_lines(FLOW) == []
 
 
@@ -340,3 +340,22 @@ def test_no_note_gives_away_the_date_of_an_anonymized_study(lab):
     notes = json.loads((OUT / "provenance.json").read_text())["notes"]
     assert "two dates" in str(notes)
     assert "2020" not in str(notes)
+
+
+def test_flow_is_mentioned_where_breathing_events_lie_in_rem(lab):
+    assert "FLOW" not in lab.convert(STAGES, [event("Hypopnea", 35)]).err
+    assert "FLOW = True" in lab.convert(STAGES, [event("Hypopnea", 55)]).err
+    assert "HUMAN_ARTIFACTS = True" in lab.convert(config="[human_rating_map]\nx = ChinAny").err
+
+
+def test_the_arm_labels_of_the_windows_program_are_muscles_too(lab):
+    arm = Sig("FDS", unit="mV", physical=(-0.5, 0.5))
+    config = "[edf_channel_map]\nEMG1 = EMG\nFDS = Arm-R"
+    error = lab.convert(signals=[Sig(CHIN), arm], config=config).err
+    assert ("LeftArm" in error, "RightArm" in error) == (True, False)
+    assert np.allclose(read_edf(EDF).values["Arm-R"], arm.values() * 1000)
+
+
+def test_an_accented_path_is_a_warning(lab):
+    lab.convert()
+    assert "accents" in lab("export", "--out", "données").err

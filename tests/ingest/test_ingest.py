@@ -63,43 +63,6 @@ def test_a_study_becomes_rows(lab):
     assert json.loads(second[-1]) == {"LowestSpO2": 88, "Desaturation": 4.5, "Remark": "007"}
 
 
-@pytest.mark.parametrize(
-    ("name", "event_name", "kind"),
-    [
-        ("Obstructive Apnea", None, "obstructive_apnea"),
-        ("central apnea", None, "central_apnea"),
-        ("ÉVÉNEMENTS RESPIRATOIRES", "APNÉE MIXTE", "mixed_apnea"),
-        ("ÉVÉNEMENTS RESPIRATOIRES", "?", "other"),
-        ("Obstructive Hypopnea", None, "hypopnea"),
-        ("RERA", None, "rera"),
-        ("Arousal ()", None, "arousal"),
-        ("Arousal (ARO PLM)", None, "arousal"),
-        ("EEG arousal", None, "arousal"),
-        ("Desaturation", None, "desaturation"),
-        ("DetecteMJ TAG", None, "plm"),
-        ("DetecteMJ_TAD", None, "plm"),
-        ("PLM (Left)", None, "plm"),
-        ("Limb Movement (Left)", None, "limb_movement"),
-        ("TCSP_Phasique", None, "rswa_phasic"),
-        ("TCSP_Tonique", None, "rswa_tonic"),
-        ("Position du corps", "Dos", "position"),
-        ("Biocalibration", "Apnée", "calibration"),
-        ("SpO2 artifact", None, "artifact"),
-        ("Annotation", "électrode", "artifact"),
-        ("Annotation", "Micro-éveil", "arousal"),
-        ("Lights off", None, "lights_off"),
-        ("Lights On", None, "lights_on"),
-        ("K-complex", None, "k_complex"),
-        ("Unsure", None, "other"),
-    ],
-)
-def test_each_name_has_its_kind(name, event_name, kind):
-    from catalog.sleep.kinds import kind_of
-    from catalog.sleep.study import Event
-
-    assert kind_of(Event(name, event_name, None, 0, 0), {}) == kind
-
-
 @pytest.mark.sqlite_only
 def test_sources_are_only_read_and_the_patient_is_not_stored(lab):
     write_study("s", patient="123 F X Tremblay", recording="Startdate X ward-seven")

@@ -38,6 +38,9 @@ def pairs(lab):
         ("x.edf", "x-scoring.edf", "x"),
         ("SC4001E0-PSG.edf", "SC4001EC-Hypnogram.edf", "SC4001E0-PSG"),
         ("edfs/x.edf", "annotations-events-nsrr/x-nsrr.xml", "x"),
+        ("x.edf", "x_rater A.xml", "x"),
+        ("p7.edf", "p7Annotations.xml", "p7"),
+        ("edfs/x.edf", "marks/x.final.xml", "x"),
     ],
 )
 def test_ordinary_names_pair(lab, recording, scoring, name):
@@ -71,6 +74,7 @@ def test_profusion_wins_over_nsrr_with_a_note(lab):
         ("x.edf", "x.xml", "x.edf.xml"),
         ("x.edf", "x.xml", "sleep_profile.xml"),
         ("x.edf", "x.bdf", "x.xml"),
+        ("x.edf", "x_rater1.xml", "x_rater2.xml"),
         ("a/x.edf", "b/x.edf", "c/x.xml"),
         ("a/x.edf", "b/x.xml", "c/x.xml"),
         ("p1/psg.edf", "p2/recording.edf", "p2/psg.xml"),
@@ -115,3 +119,19 @@ def test_a_devices_own_xml_is_no_rival_to_the_scoring(lab):
     write_text("x.xml", "<DeviceInfo/>")
     lab("ingest", ".")
     assert pairs(lab) == {"x": "x.edf.xml"}
+
+
+def test_a_suffix_pairs_with_the_longest_stem_and_never_against_a_plain_name(lab):
+    lay_out("p1.edf", "p1_2.edf", "p1_2_marks.xml", "p10.xml", "p1b.xml")
+    lay_out("q.edf", "q.xml", "q_old.xml")
+    write_edf("q.edf", seed=9)
+    write_text("p1_device.xml", "<DeviceInfo/>")
+    lab("ingest", ".")
+    assert pairs(lab) == {"p1": None, "p1_2": "p1_2_marks.xml", "q": "q.xml"}
+
+
+def test_a_scoring_that_was_chosen_stays_at_the_next_ingest(lab):
+    lay_out("x.edf", "x_rater1.xml", "x_rater2.xml")
+    lab("ingest", "x.edf", "--scoring", "x_rater2.xml")
+    assert lab.statuses("ingest", ".") == [("x", "unchanged")]
+    assert pairs(lab) == {"x": "x_rater2.xml"}

@@ -68,6 +68,9 @@ def test_the_order_of_keys_for_one_target_is_part_of_the_meaning(tmp_path):
         ("[filter]\nnotch_hz = nan", "must be off"),
         ("[filter]\nhighpass_hz = 100\nlowpass_hz = 10", "swap"),
         ("[event_kind_map]\nUnsure = hypo", "hypopnea"),
+        ("[arousal_map]\nkind:arousals = Arousal", "line 2: 'kind:arousals' names no kind"),
+        ("[source_stage_map]\n4 = N4", "W N1 N2 N3 N R ?"),
+        ("[scoring]\nscored = breathing, snoring", "'snoring' must be"),
         pytest.param("#" * (2**20 + 1), "limit of 1 MB", id="too-large"),
     ],
 )

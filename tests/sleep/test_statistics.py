@@ -49,7 +49,7 @@ def test_no_sleep(lab):
 
 def test_no_rem(lab):
     row = summary(lab, [0, 2], [event("TCSP_Phasique", 40)])
-    assert_has(row, rem_min=0, rem_latency_min=None, ahi=0, odi3=0, rswa_phasic_pct=None)
+    assert_has(row, rem_min=0, rem_latency_min=None, ahi=None, odi3=None, rswa_phasic_pct=None)
 
 
 def test_no_stages_and_unknown_depths_are_null_until_a_rescoring(lab):

@@ -33,6 +33,16 @@ def dump(path="catalog.db"):
         return list(connection.iterdump())
 
 
+def every_table():
+    """The columns and rows of each table that holds data."""
+    with closing(sqlite3.connect("catalog.db")) as connection:
+        query = "SELECT name FROM sqlite_master WHERE type = 'table' AND name != 'alembic_version'"
+        cursors = {
+            n: connection.execute(f"SELECT * FROM {n}") for (n,) in connection.execute(query)
+        }
+        return {n: ([c[0] for c in found.description], list(found)) for n, found in cursors.items()}
+
+
 def test_the_revisions_form_one_line_and_all_ship_in_the_wheel():
     scripts = list(ScriptDirectory.from_config(alembic_config()).walk_revisions())
     assert tuple(script.revision for script in reversed(scripts)) == REVISIONS
@@ -54,10 +64,10 @@ def test_the_models_match_the_migrations(lab):
 @pytest.mark.parametrize("revision", REVISIONS)
 def test_a_frozen_catalog_opens_whole_and_goes_on_working(lab, revision):
     thaw(revision)
-    before = dump()
+    before, tables = dump(), every_table()
     assert lab.json("show", "s")[0]["epochs"] == 10
-    rows = {line for line in before if line.startswith("INSERT") and "alembic" not in line}
-    assert rows <= set(dump())
+    for table, (columns, rows) in tables.items():
+        assert lab.rows(f"SELECT {', '.join(columns)} FROM {table}")[: len(rows)] == rows
     assert lab.rows("SELECT tst_min, ahi FROM study_summary") == [(4, 15)]
     backups = list(Path().glob("catalog.db.*.bak"))
     assert [dump(path) for path in backups] == ([] if revision == REVISIONS[-1] else [before])

@@ -16,10 +16,9 @@ from catalog.base.outcomes import Note
 from catalog.sleep.intervals import common, merged, overlaps_s, total_s
 from catalog.sleep.kinds import APNEAS
 from catalog.sleep.statistics import ratio
-from catalog.sleep.study import Detection, Findings
+from catalog.sleep.study import NREM_STAGES, Detection, Findings
 
 _FLAT_S = 10
-_NREM = ("N1", "N2", "N3")
 _LINK_METRICS = (*cap.Table._fields, *cap.Table(0, 0, 0, 0).rates())
 
 
@@ -45,7 +44,7 @@ class Cap(Method):
             cap.delta_amplitude(night.values, rate_hz, self.notch_hz), rate_hz
         )
         raw = cap.raw_phases(mu, rate_hz)
-        nrem = night.time_in(_NREM)
+        nrem = night.time_in(NREM_STAGES)
         if not night.is_staged:
             night.notes.append(Note("There are no stages, so all time counts and cap_rate is NULL"))
         phases = raw if self.raw else cap.a_phases(raw, nrem if night.is_staged else None)
@@ -98,10 +97,10 @@ class Cap(Method):
 
 def _without_flat_stretches(night: Night) -> Night:
     """Against a flat background, any activity would be an A-phase. So it counts as missing."""
-    had_nrem = bool(night.time_in(_NREM))
+    had_nrem = bool(night.time_in(NREM_STAGES))
     night.values[mask_of(night.flat(_FLAT_S), len(night.values), night.rate_hz)] = np.nan
     night = replace(night)  # forgets where the signal was
-    if total_s(night.recorded) < Cap.need.least_s or (had_nrem and not night.time_in(_NREM)):
+    if total_s(night.recorded) < Cap.need.least_s or (had_nrem and not night.time_in(NREM_STAGES)):
         raise night.dead()
     return night
 

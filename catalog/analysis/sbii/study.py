@@ -15,10 +15,11 @@ from catalog.base.outcomes import Note
 from catalog.base.text import count
 from catalog.base.types import Floats, Mask
 from catalog.sleep.intervals import total_s
-from catalog.sleep.kinds import APNEAS_AND_HYPOPNEAS
+from catalog.sleep.kinds import APNEAS_AND_HYPOPNEAS, is_counted
 from catalog.sleep.statistics import desaturation_depth, oximetry
 from catalog.sleep.study import SLEEP_STAGES, Detection, Findings
 
+_BURDEN = ("hypoxic_burden", "burden_window_start_s", "burden_window_stop_s")
 _STUCK_S = 3600
 _MUCH_REPAIRED_PCT = 20
 
@@ -45,9 +46,6 @@ class Sbii(Method):
             else _scored(night, repaired)
         )
         events = [(start, stop - start) for start, stop in night.scored(APNEAS_AND_HYPOPNEAS)]
-        if not events:
-            text = "No apnea or hypopnea is scored, so the indices are 0; check the scoring"
-            night.notes.append(Note(text, level="warning"))
         if not sleep:
             night.notes.append(Note("No sleep is staged, so only the _x_tst values exist"))
         sleep_h = total_s(sleep) / 3600
@@ -61,8 +59,25 @@ class Sbii(Method):
             "repaired_pct": 100 * float(artifacts.mean()),
             "sleep_h": sleep_h if night.is_staged else None,
         }
+        if not _is_known(night, "breathing"):
+            metrics |= dict.fromkeys([*sbii.Impairment._fields, *_BURDEN])
+        if self.source == "scored" and not _is_known(night, "desaturations"):
+            metrics |= dict.fromkeys([*sbii.Impairment._fields, "desaturation_count"])
         found = [Detection("desaturation", f.start_s, f.stop_s - f.start_s, f.area) for f in falls]
         return Findings(metrics, found, figures={"spo2": _figure(repaired, artifacts, falls)})
+
+
+def _is_known(night: Night, family: str) -> bool:
+    scoring = night.study.scoring
+    if is_counted(scoring, family):
+        return True
+    what = "apneas or hypopneas" if family == "breathing" else family
+    if family in scoring.doubted:
+        text = f"Unplaced events may be {what}, so the indices are NULL; see [event_kind_map]"
+    else:
+        text = f"No {what} are scored, so the indices are NULL; [scoring] scored can make them 0"
+    night.notes.append(Note(text, level="warning"))
+    return False
 
 
 def _in_percent(night: Night) -> Floats:
@@ -111,8 +126,6 @@ def _scored(night: Night, repaired: Floats) -> list[sbii.Desaturation]:
             falls.append(fall if depth is None else fall._replace(depth=depth))
     if events and not falls:
         raise CatalogError("its scored desaturations give no baseline; use --source signal.")
-    if not events:
-        night.notes.append(Note("No desaturation is scored, so SBII is 0", level="warning"))
     if lacking := len(events) - len(falls):
         text = "Scored desaturations that give no baseline are left out"
         night.notes.append(Note(text, count(lacking, "event"), "warning"))

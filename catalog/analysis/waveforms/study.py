@@ -38,7 +38,9 @@ def eeg_of(night: Night, *, flip: bool) -> tuple[Eeg, list[Interval]]:
             f"the unit of {night.channel.label!r} is {night.channel.unit!r}, and shapes are "
             "measured in volts; choose another with --channel."
         )
-    wanted = night.time_in(("N2", "N3")) if night.is_staged else night.recorded
+    wanted = night.time_in(("N2", "N3", "N")) if night.is_staged else night.recorded
+    if night.time_in(["N"]):
+        night.notes.append(Note("NREM that is not subdivided is searched too, with any N1 in it"))
     searched = without(wanted, night.flat(_FLAT_S))
     if spread(night.values) * factor <= _DEAD_UV or (wanted and total_s(searched) < 1):
         raise night.dead()

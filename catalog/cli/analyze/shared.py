@@ -55,10 +55,10 @@ class Call:
     @contextmanager
     def working(self, doing: str) -> Iterator[tuple["Database", "Workers"]]:
         from catalog.cli.batches import working
-        from catalog.store.database import open_database
+        from catalog.cli.opening import open_catalog
 
         with (
-            open_database(self.db) as database,
+            open_catalog(self.db, for_numbers=True) as database,
             working(doing, self.jobs, self.scheduler) as workers,
         ):
             yield database, workers

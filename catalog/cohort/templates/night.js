@@ -1,6 +1,6 @@
 // One night on a shared time axis: the hypnogram, a lane for each kind of event, and SpO2.
 
-const WIDTH = 1300, LEFT = 170, STAGES = ["W", "R", "N1", "N2", "N3", "?"];
+const WIDTH = 1300, LEFT = 170, STAGES = ["W", "R", "N1", "N2", "N3", "N", "?"];
 
 function clock(seconds, withSeconds) {
   return new Date(Math.round(seconds) * 1000).toISOString().slice(11, withSeconds ? 19 : 16);
@@ -9,7 +9,8 @@ function clock(seconds, withSeconds) {
 const label = (text, y) => svg("text", { x: LEFT - 8, y: y + 4, "text-anchor": "end" }, text);
 
 function hypnogram(study, x, top) {
-  const y = (stage) => top + 14 * STAGES.indexOf(stage);
+  const rows = STAGES.filter((row) => row !== "N" || study.stages.some(([stage]) => stage === row));
+  const y = (stage) => top + 14 * rows.indexOf(stage);
   let time = study.first_epoch_s, line = "", rem = "";
   for (const [stage, epochs] of study.stages) {
     const end = time + epochs * study.epoch_length_s;
@@ -18,7 +19,7 @@ function hypnogram(study, x, top) {
     time = end;
   }
   const paths = [svg("path", { class: "trace hypnogram", d: line }), svg("path", { class: "rem", d: rem })];
-  return { height: 14 * STAGES.length + 6, labels: STAGES.map((s) => label(s, y(s))), paths };
+  return { height: 14 * rows.length + 6, labels: rows.map((s) => label(s, y(s))), paths };
 }
 
 function lane(name, spans, x, y) {

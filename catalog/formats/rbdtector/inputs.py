@@ -8,7 +8,7 @@ from decimal import ROUND_HALF_UP, Decimal
 from fnmatch import fnmatchcase
 from typing import NamedTuple
 
-from catalog.sleep.muscles import SITES
+from catalog.sleep.muscles import USUAL_SITES
 from catalog.sleep.study import DAY_S
 
 RATE_HZ = 256
@@ -35,7 +35,7 @@ _PATTERNS = (
 )
 _WINDOWS_DEVICE = re.compile(r"(?i)(con|prn|aux|nul|com[\d¹²³]|lpt[\d¹²³]) *(?=\.|$)")
 RATING_LABELS = [
-    site + kind for site in SITES.values() for kind in ("Phasic", "Tonic", "Any", "Artifact")
+    site + kind for site in USUAL_SITES.values() for kind in ("Phasic", "Tonic", "Any", "Artifact")
 ]
 
 

@@ -8,6 +8,8 @@ from catalog.base.files import SourceFile, head_of
 from catalog.base.outcomes import Note
 from catalog.formats.scoring import edf_plus, xml
 from catalog.formats.scoring.format import ScoringFormat
+from catalog.sleep.kinds import with_kinds
+from catalog.sleep.rules import Rules
 from catalog.sleep.study import Recording, Scoring, ScoringSource
 
 FORMATS = [
@@ -36,6 +38,6 @@ def load_scoring_file(path: Path) -> tuple[ScoringSource, Sequence[Note]]:
     return ScoringSource(path, sha256, form.name, content), notes
 
 
-def parse_scoring(source: ScoringSource, recording: Recording) -> Scoring:
+def parse_scoring(source: ScoringSource, recording: Recording, rules: Rules) -> Scoring:
     [form] = (form for form in FORMATS if form.name == source.format)
-    return form.parse(source.content, recording)
+    return with_kinds(form.parse(source, recording, rules), rules)

@@ -1,18 +1,21 @@
 """Scoring in EDF+ annotations."""
 
+import datetime as dt
+import hashlib
 import re
 from pathlib import Path
 
 from catalog.base import limits
-from catalog.base.errors import CatalogError, listed
+from catalog.base.errors import CatalogError
 from catalog.base.files import SourceFile
 from catalog.base.outcomes import Note
-from catalog.base.text import fold
 from catalog.formats.edf.annotations import pack_annotations, read_timeline, unpack_annotations
 from catalog.formats.edf.fields import decode_text
 from catalog.formats.edf.header import looks_like_edf, read_header
 from catalog.formats.edf.recording import SUFFIXES
+from catalog.formats.scoring.annotation_text import as_event
 from catalog.formats.scoring.format import Loaded, ScoringFormat
+from catalog.formats.scoring.stage_marks import stage_codes
 from catalog.formats.scoring.stage_runs import (
     Run,
     as_epochs,
@@ -20,9 +23,17 @@ from catalog.formats.scoring.stage_runs import (
     infer_epoch_length,
     without_token_durations,
 )
-from catalog.sleep import vocabulary
-from catalog.sleep.study import UNSTAGED_CODE, Event, Recording, Scoring
+from catalog.sleep.rules import Rules
+from catalog.sleep.study import (
+    MOVEMENT_CODE,
+    UNSTAGED_CODE,
+    Recording,
+    Scoring,
+    ScoringSource,
+    Start,
+)
 
+_NO_DATE = dt.date(1985, 1, 1)
 _SCORING_STEM = re.compile(r"(?i).+-(scoring|hypnogram)")
 
 
@@ -51,43 +62,63 @@ def _load(path: Path) -> Loaded:
     return Loaded(sha256, pack_annotations(header.start, timeline.annotations), notes)
 
 
-def _parse(content: bytes, recording: Recording) -> Scoring:
-    start, annotations = unpack_annotations(content)
-    shift_s = start.since(recording.start)
-    notes = []
+def _shift_s(source: ScoringSource, start: Start, recording: Start, notes: list[Note]) -> float:
+    is_own = hashlib.sha256(source.content).hexdigest() == source.sha256
+    is_blank = start.time_s == 0 and start.date in (None, _NO_DATE)
+    shift_s = start.since(recording)
+    if is_blank and not is_own and abs(shift_s) >= 1:
+        notes.append(Note("The scoring has no start time, and is taken to start with the signal"))
+        return 0.0
     if abs(shift_s) >= 1:
         text = "The scoring has its own start time, and is shifted by the difference"
         notes.append(Note(text, f"{shift_s:+.10g} s"))
-    runs, movements, events, unknown = [], [], [], set()
-    for onset_s, duration_s, raw in annotations:
-        start_s = round(onset_s + shift_s, 7)
-        name, _, channel = (part.strip() for part in decode_text(raw).partition("@@"))
-        limits.check_span(abs(start_s) + duration_s, f"from the recording's start, {name[:40]!r}")
-        folded = fold(name)
-        if folded in vocabulary.STAGES["movement"]:
-            movements.append(Event(name, None, channel or None, start_s, duration_s))
-        elif folded.startswith(vocabulary.STAGES["prefix"]):
-            code = vocabulary.stage_code(folded)
-            runs.append(Run(start_s, duration_s, code or UNSTAGED_CODE))
-            if code is None:
-                unknown.add(name)
-        else:
-            events.append(Event(name, None, channel or None, start_s, duration_s))
-    if unknown:
-        detail = listed(sorted(unknown), most=10)
-        notes.append(Note("Unknown stages are stored as unstaged", detail, "warning"))
-    runs = without_token_durations(runs)
+    return shift_s
+
+
+def _check_shift(scoring: Scoring, shift_s: float, signal_s: float, notes: list[Note]) -> None:
+    """A time zone, or a clock that was anonymized in only one of the files."""
+    starts = [epoch.start_s for epoch in scoring.epochs] or [e.start_s for e in scoring.events]
+    outside, unshifted = (sum(not 0 <= s - by < signal_s for s in starts) for by in (0, shift_s))
+    if abs(shift_s) > scoring.epoch_length_s and outside - unshifted > len(starts) / 20:
+        text = (
+            "The scoring's own start time shifts it off the signal; check the clocks of both "
+            "files, such as their time zones"
+        )
+        detail = f"shifted by {shift_s:+.10g} s, {100 * outside / len(starts):.0f}% lies outside"
+        notes.append(Note(text, detail, "warning"))
+
+
+def _parse(source: ScoringSource, recording: Recording, rules: Rules) -> Scoring:
+    notes: list[Note] = []
+    start, annotations = unpack_annotations(source.content)
+    shift_s = _shift_s(source, start, recording.start, notes)
+    marks = [as_event(decode_text(raw), round(s + shift_s, 7), d) for s, d, raw in annotations]
+    for mark in marks:
+        what = f"from the recording's start, {mark.name[:40]!r}"
+        limits.check_span(abs(mark.start_s) + mark.duration_s, what)
+    codes = stage_codes(marks, rules)
+    events = [mark for mark in marks if mark.name not in codes]
+    stages = [(m, Run(m.start_s, m.duration_s, codes[m.name])) for m in marks if m.name in codes]
+    runs = without_token_durations([run for _, run in stages if run.code != MOVEMENT_CODE])
     length_s = infer_epoch_length(runs)
     if length_s != 30:
         text = "The epoch length is taken from the stages"
         notes.append(Note(text, f"{length_s:g} s", "note" if length_s == 20 else "warning"))
     moving = []
-    for movement in movements:
-        if run := as_epochs(Run(movement.start_s, movement.duration_s, "6"), runs, length_s):
+    for mark, movement in stages:
+        if movement.code != MOVEMENT_CODE:
+            continue
+        if run := as_epochs(movement, runs, length_s):
             moving.append(run)
         else:
-            events.append(movement)
-    return Scoring(length_s, epochs_from_runs(runs, length_s, notes, moving), events, notes)
+            events.append(mark)
+    epochs = epochs_from_runs(runs, length_s, notes, moving)
+    closes = runs and runs[-1][1:] == (0, UNSTAGED_CODE)  # 'No Stage' ends the stage before it
+    if closes and epochs and epochs[-1].start_s >= recording.duration_s - 1e-3:
+        epochs.pop()
+    scoring = Scoring(length_s, epochs, events, notes)
+    _check_shift(scoring, shift_s, recording.duration_s, notes)
+    return scoring
 
 
 FORMAT = ScoringFormat("edf+", SUFFIXES, looks_like_edf, _claims, _load, _parse)

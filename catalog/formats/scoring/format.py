@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from catalog.base.outcomes import Note
-from catalog.sleep.study import Recording, Scoring
+from catalog.sleep.rules import Rules
+from catalog.sleep.study import Recording, Scoring, ScoringSource
 
 
 class Loaded(NamedTuple):
@@ -22,4 +23,4 @@ class ScoringFormat(NamedTuple):
     recognises: Callable[[bytes], bool]  # by a file's first bytes
     claims: Callable[[Path], bool]  # whether a file that was found is to pair as a scoring
     load: Callable[[Path], Loaded]
-    parse: Callable[[bytes, Recording], Scoring]  # what was kept, now or years later
+    parse: Callable[[ScoringSource, Recording, Rules], Scoring]  # now, or years later

@@ -16,11 +16,14 @@ from catalog.base import limits
 from catalog.base.errors import CatalogError, listed
 from catalog.base.files import head_of, read_limited
 from catalog.base.outcomes import Note
-from catalog.base.text import WINDOWS, decode, parse_number, wide_encoding
+from catalog.base.text import WINDOWS, decode, fold, parse_number, shortened, wide_encoding
 from catalog.formats.edf.header import looks_like_edf
 from catalog.formats.scoring.format import Loaded, ScoringFormat
+from catalog.formats.scoring.stage_marks import stage_code
 from catalog.formats.scoring.stage_runs import Run, epochs_from_runs
-from catalog.sleep.study import UNSTAGED_CODE, Epoch, Event, Recording, Scoring
+from catalog.sleep.kinds import CONCEPT, placed
+from catalog.sleep.rules import Rules
+from catalog.sleep.study import UNSTAGED_CODE, Epoch, Event, Recording, Scoring, ScoringSource
 
 COMPUMEDICS, NSRR = "cmpstudyconfig", "psgannotation"
 _DECLARATION = re.compile(r"\s*<\?xml\s[^>]*\?>", re.IGNORECASE)
@@ -129,7 +132,8 @@ def _elements(data: bytes) -> Iterator[tuple[list[str], str, Any]]:
 
 
 class _Reader:
-    def __init__(self) -> None:
+    def __init__(self, rules: Rules) -> None:
+        self.rules = rules
         self.epoch_lengths: dict[str, int] = {}
         self.codes: list[str] = []
         self.stage_lists = 0
@@ -158,7 +162,7 @@ class _Reader:
             elif path[1:] == ["epochlength"] and text:
                 self.epoch_lengths.setdefault(text, element.sourceline)
             elif path[-2:] == ["sleepstages", "sleepstage"]:
-                self.codes.append(_code(text))
+                self.codes.append(self.code_of(text))
                 if len(self.codes) % 10_000 == 0:  # so that a refusal need not wait for the end
                     length_s = self.epoch_length_s([]) if self.epoch_lengths else 1
                     limits.check_span(len(self.codes) * length_s, "the scoring")
@@ -184,17 +188,37 @@ class _Reader:
             self.skipped.append(fields.line)
         else:
             limits.check_span(abs(start_s) + duration_s, f"the event on line {fields.line}")
-            if nsrr:
-                label, _, source = name.partition("|")
-                name = source.strip() or label.strip()
-                types = fields.children.get("eventtype", [])
-                if any(text.lower().startswith("stages") for _, text in types):
-                    self.runs.append(Run(start_s, duration_s, _code(name)))
-                    return
+            label, _, source = map(str.strip, name.partition("|")) if nsrr else (name, "", "")
             channel = next(filter(None, map(fields.take, _CHANNEL_FIELDS)), None)
-            event_name = fields.take("eventname")
-            self.events.append(Event(name, event_name, channel, start_s, duration_s, fields.rest()))
+            event_name, details = fields.take("eventname"), fields.rest()
+            if source and fold(source) != fold(label):
+                details[CONCEPT] = label
+            event = Event(source or label, event_name, channel, start_s, duration_s, details)
+            types = fields.children.get("eventtype", []) if nsrr else []
+            is_typed_as_stage = any(text.lower().startswith("stages") for _, text in types)
+            if is_typed_as_stage and (code := self.nsrr_code(event, label)) is not None:
+                self.runs.append(Run(start_s, duration_s, code))
+                return
+            self.events.append(event)
         limits.check_event_count(len(self.events) + len(self.skipped))
+
+    def code_of(self, text: str) -> str:
+        """Digits are Compumedics' own codes, whatever the lab's map says of other files."""
+        number = parse_number(text)
+        if number is not None and number.is_integer():
+            return sys.intern(str(int(number)))
+        return stage_code(text, self.rules) or shortened(text, 200)
+
+    def nsrr_code(self, event: Event, label: str) -> str | None:
+        """None for the lights and other marks that Embla's files give the type of stages."""
+        names = (label, f"{label}|{event.name}")
+        if chosen := next(filter(None, (self.rules.stages.get(fold(n)) for n in names)), None):
+            return chosen
+        code = self.code_of(event.name)
+        if not Epoch(0, code).is_unplaced:
+            return code
+        is_mark = not event.duration_s or placed(event, self.rules.kinds)
+        return stage_code(label, self.rules) or (None if is_mark else code)
 
     def epoch_length_s(self, notes: list[Note]) -> float:
         if not self.epoch_lengths:
@@ -208,22 +232,19 @@ class _Reader:
         return length
 
 
-def _code(text: str) -> str:
-    number = parse_number(text)
-    return sys.intern(str(int(number)) if number is not None and number.is_integer() else text)
-
-
-def _parse(content: bytes, recording: Recording) -> Scoring:
+def _parse(source: ScoringSource, recording: Recording, rules: Rules) -> Scoring:
     notes: list[Note] = []
-    reader = _Reader()
-    reader.read(_as_utf8(content, notes))
+    reader = _Reader(rules)
+    reader.read(_as_utf8(source.content, notes))
     length_s = reader.epoch_length_s(notes)
     if reader.runs:
         epochs = epochs_from_runs(reader.runs, length_s, notes)
     else:
         limits.check_span(len(reader.codes) * length_s, "the scoring")
         epochs = [Epoch(i * length_s, code) for i, code in enumerate(reader.codes)]
-    if odd := sorted({e.code for e in epochs} - {*"012345678", UNSTAGED_CODE}):
+    if odd := sorted(
+        {e.code for e in epochs if not e.is_unplaced} - {*"012345678N", UNSTAGED_CODE}
+    ):
         text = "Stage codes that Compumedics does not define are stored as the stage '?'"
         notes.append(Note(text, listed((repr(code[:20]) for code in odd), most=10), "warning"))
     if reader.skipped:

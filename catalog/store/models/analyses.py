@@ -24,6 +24,7 @@ class AnalysisRow(Base):
     edf_sha256: Mapped[str] = column("SHA-256 of the recording")
     scoring_sha256: Mapped[str | None] = column("SHA-256 of the scoring")
     kinds_sha256: Mapped[str] = column("SHA-256 of the [event_kind_map] applied")
+    reading_sha256: Mapped[str | None] = column("recordings.reading_sha256 at that time")
 
 
 class LatestAnalysisRow(Base):

@@ -30,10 +30,11 @@ class StatisticsRow(Base):
     odi3: Mapped[float | None] = column("scored desaturations of 3 or more, per hour of sleep")
     rswa_tonic_pct: Mapped[float | None] = column("REM epochs rated tonic, percent")
     rswa_phasic_pct: Mapped[float | None] = column("3 s REM mini-epochs rated phasic, percent")
+    lm_index: Mapped[float | None] = column("all scored leg movements, per hour of sleep")
 
 
 class ResultImportRow(Base):
-    """The workbook that each export's results were read from."""
+    """The workbooks that an export's results under each of RBDtector's settings were read from."""
 
     __tablename__ = "rbdtector_imports"
 
@@ -45,6 +46,9 @@ class ResultImportRow(Base):
     sha256: Mapped[str] = column("SHA-256 of the workbook")
     imported_at: Mapped[dt.datetime] = column("UTC")
     settings: Mapped[str] = column("RBDtector's own settings, from its current_settings.csv")
+    short_settings: Mapped[str] = column("as in rbdtector_results.settings", primary_key=True)
+    combinations_path: Mapped[str | None] = column("where the workbook of combinations was")
+    combinations_sha256: Mapped[str | None] = column("SHA-256 of that workbook")
 
 
 class ResultRow(Base):
@@ -56,9 +60,10 @@ class ResultRow(Base):
     recording_id: Mapped[int] = study_key(primary_key=True)
     name: Mapped[str] = column("the study's name")
     run_id: Mapped[int] = column("the export's run", ForeignKey("runs.id"), primary_key=True)
-    site: Mapped[str] = column("Global, Chin, LeftLeg, RightLeg, LeftArm...", primary_key=True)
+    site: Mapped[str] = column("Global, Combined, Chin, LeftLeg, LeftArm...", primary_key=True)
     metric: Mapped[str] = column("tonic_%, phasic_%, any_%, tonic_Abs...", primary_key=True)
     value: Mapped[float | None] = column("in the metric's unit; null where there is no result")
+    settings: Mapped[str] = column("RBDtector's own settings, or unknown", primary_key=True)
 
 
 class ResultEventRow(Base):
@@ -75,3 +80,4 @@ class ResultEventRow(Base):
     kind: Mapped[str] = column("tonic, phasic or any")
     start_s: Mapped[float] = column("seconds from the first sample")
     duration_s: Mapped[float] = column("seconds")
+    settings: Mapped[str] = column("RBDtector's own settings, or unknown", primary_key=True)

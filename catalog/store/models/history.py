@@ -61,6 +61,10 @@ class ExportRow(Base):
     scoring_sha256: Mapped[str | None] = column("SHA-256 of the scoring")
     clock_shift_s: Mapped[float | None] = column("exported clock minus recorded clock, seconds")
     cut_s: Mapped[float | None] = column("seconds cut from the start of the signal")
+    rules: Mapped[str | None] = column("recordings.rules at that time")
+    misread: Mapped[int] = column(
+        "1 if its scoring, as it is read now, gives other files; else 0", server_default="0"
+    )
 
 
 class ExportFileRow(Base):

@@ -37,6 +37,9 @@ class RecordingRow(Base):
     kinds_sha256: Mapped[str] = column("SHA-256 of the [event_kind_map] applied")
     folder: Mapped[str] = column("name of the study's folder in an export")
     folder_key: Mapped[str] = column("that name in lower case, to keep it unique", unique=True)
+    rules: Mapped[str | None] = column("reader and config that made its rows, JSON; null in 0.1.0")
+    reading_sha256: Mapped[str | None] = column("SHA-256 of those rows; null if as in 0.1.0")
+    doubted: Mapped[str | None] = column("counts that unplaced events may be missing from")
 
 
 class ChannelRow(Base):
@@ -67,8 +70,8 @@ class EpochRow(Base):
     recording_id: Mapped[int] = study_key(primary_key=True)
     position: Mapped[int] = column("order in the night, from 0", primary_key=True)
     start_s: Mapped[float] = column("seconds from the first sample")
-    code: Mapped[str] = column("Compumedics stage code, as text")
-    stage: Mapped[str] = column("W, N1, N2, N3, R or ?")
+    code: Mapped[str] = column("Compumedics code as text, N, or an unplaced stage's own name")
+    stage: Mapped[str] = column("W, N1, N2, N3, N (NREM, not subdivided), R or ?")
 
 
 class EventRow(Base):

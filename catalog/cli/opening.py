@@ -1,0 +1,29 @@
+"""Opening the catalog for a command."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from catalog.cli.output import tell
+from catalog.store import scorings
+from catalog.store.database import Database, open_database
+
+
+@contextmanager
+def telling(database: Database) -> Iterator[Database]:
+    """Close the catalog afterwards, and print its notes."""
+    with database:
+        try:
+            yield database
+        finally:
+            for note in dict.fromkeys(database.notes):
+                tell(f"{note.level}: {note}.")
+
+
+@contextmanager
+def open_catalog(db: str | None, *, for_numbers: bool = False) -> Iterator[Database]:
+    """`for_numbers` is for commands whose results rest on how the scorings were read."""
+    with telling(open_database(db)) as database:
+        if for_numbers:
+            with database.reading() as session:
+                database.notes += scorings.ingest_due(session)
+        yield database
