@@ -9,6 +9,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from catalog.audit.moves import follow
 from catalog.base.errors import CatalogError, about, listed
 from catalog.base.outcomes import Batch, Note
 from catalog.base.workers.runner import Workers
@@ -39,6 +40,11 @@ class Catalog:
 
     def __init__(self, db: PathLike | None = None, *, create: bool = False) -> None:
         self._database = open_database(db, create=create)
+        try:
+            follow(self._database)
+        except BaseException:
+            self.close()
+            raise
 
     def __enter__(self) -> Self:
         return self

@@ -64,6 +64,8 @@ def describe_export(session: Session, past: PastExport) -> Row:
         "state": row.state,
         "reason": row.reason,
         "folder": row.folder,
+        "folder_now": None if row.folder_now == row.folder else row.folder_now,
+        "forgotten_at": row.forgotten_at and utc(row.forgotten_at),
         "edf_path": row.edf_path,
         "edf_sha256": row.edf_sha256,
         "scoring_path": row.scoring_path,

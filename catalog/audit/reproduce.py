@@ -9,17 +9,18 @@ from typing import NamedTuple
 from catalog.base.errors import CatalogError, about, listed
 from catalog.base.files import SourceFile, absolute
 from catalog.base.outcomes import Batch, Note, Outcome
+from catalog.base.paths import moved
 from catalog.base.workers.runner import Workers
 from catalog.export.batch import ExportOptions, Writer
 from catalog.export.folder import ABOUT_THE_PLACE
 from catalog.export.render import ExportJob, Staged
 from catalog.formats.edf.recording import read_recording
-from catalog.formats.rbdtector.inputs import PROVENANCE
+from catalog.formats.rbdtector.inputs import EDF, PROVENANCE
 from catalog.formats.scoring import parse_scoring
 from catalog.settings.config import Config, parse_config
-from catalog.sleep.rules import stored_rules
+from catalog.sleep.rules import READER, stored_rules
 from catalog.sleep.study import Entry, Recording
-from catalog.store import exports, runs, scorings, studies
+from catalog.store import exports, places, runs, scorings, studies
 from catalog.store.database import Database
 from catalog.store.exports import PastExport
 from catalog.store.models import RunRow
@@ -98,9 +99,9 @@ class _Reproducer(Writer):
                 n for n in exports.notes_of(session, past.row.id) if n.text not in ABOUT_THE_PLACE
             ]
             destination = self.destination(session, entry, None)
-            in_use = [p.row.folder for p in exports.latest_at_each_path(session, name)]
+            in_use = [p.folder for p in exports.latest_at_each_path(session, name)]
             same = studies.by_hash(session, past.row.edf_sha256)
-        if str(destination.folder) in in_use and destination.folder.exists():
+        if destination.folder in in_use and destination.folder.exists():
             raise CatalogError("it holds an export; give --out a new folder.", destination.folder)
         recording = self._recording(past, same or entry)
         then = replace(entry, recording=recording, scoring_path=None, scoring_sha256=source.sha256)
@@ -115,8 +116,13 @@ class _Reproducer(Writer):
         if sha256 in self.offered_by_hash:
             return self.offered_by_hash[sha256]
         found = list(self.offered_by_hash.values()) if len(self.wanted) == 1 else []
-        places = list(dict.fromkeys([known.path, Path(past.row.edf_path)]))
-        for path in filter(Path.is_file, places):
+        then = past.row.edf_path
+        with self.database.reading() as session:
+            for move in places.moves(session):
+                if move.moved_at > past.row.exported_at:
+                    then = moved(then, move.old_folder, move.new_folder)
+        paths = list(dict.fromkeys([known.path, Path(then)]))
+        for path in filter(Path.is_file, paths):
             with SourceFile(path) as file:
                 as_stored = path == known.path and file.is_untouched_since(known.fingerprint)
             found.append(known if as_stored else read_recording(path).recording)
@@ -124,7 +130,7 @@ class _Reproducer(Writer):
                 return found[-1]
         if not found:
             raise CatalogError(
-                f"the recording is gone from {listed(places)}; ingest it from where it is now, "
+                f"the recording is gone from {listed(paths)}; ingest it from where it is now, "
                 "or pass it with --source."
             )
         return found[0]
@@ -141,14 +147,26 @@ class _Reproducer(Writer):
             Comparison(name, f, "differs" if f in differing else "match", then.get(f), now.get(f))
             for f in files
         ]
-        causes = []
-        if job.entry.recording.fingerprint.sha256 != past.row.edf_sha256:
-            causes.append(f"{job.entry.recording.path} is not the recording of that run")
+        other_recording = job.entry.recording.fingerprint.sha256 != past.row.edf_sha256
+        causes = [f"{job.entry.recording.path} is not the recording of that run"] * other_recording
         if past.run.version != __version__:
             causes.append(f"this is version {__version__} and the run used {past.run.version}")
         if inputs := [file for file in differing if file != PROVENANCE]:
-            why = " and ".join(causes) or "the libraries or the processor here compute differently"
+            causes += [] if other_recording else _corrections(past, inputs)
+            why = "; ".join(causes) or "the libraries or the processor here compute differently"
             return Outcome(name, "differs", f"{listed(inputs)} came out different: {why}.")
         text = "RBDtector's files match; only provenance.json differs"
         notes = [Note(text, " and ".join(causes))] if differing else []
         return Outcome(name, "reproduced", str(job.destination.folder), notes)
+
+
+def _corrections(past: PastExport, differing: Sequence[str]) -> list[str]:
+    """What this version does otherwise, and which one to use for the old bytes."""
+    version = past.run.version
+    if stored_rules(past.row.rules).reader != READER and list(differing) != [EDF]:
+        # A study that was not ingested again kept the rows of the first version.
+        version = "0.1.0" if version == __version__ and not past.row.rules else version
+        return [
+            f"the reader of scorings was corrected since, and version {version} makes the old files"
+        ]
+    return [f"version {version} makes the old files"] if version != __version__ else []

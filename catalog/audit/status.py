@@ -1,6 +1,7 @@
 """Whether a study's latest export is still the one that an export would make now."""
 
 from collections.abc import Iterator, Sequence
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ from sqlalchemy.orm import Session
 from catalog.audit.history import utc
 from catalog.base.errors import CatalogError
 from catalog.base.files import same_size_and_time, sha256_of, stamp
+from catalog.export.currency import judge
 from catalog.settings.config import Config, load_config
 from catalog.sleep.study import Entry
 from catalog.store import exports
@@ -16,6 +18,7 @@ from catalog.store.exports import PastExport
 from catalog.store.models import ExportFileRow
 
 _LOOK_UP_SINGLY = 100
+_UNREADABLE = "the config differs, and cannot be read"
 
 
 class Status(NamedTuple):
@@ -31,26 +34,25 @@ def export_statuses(
     """Without a `config`, each export is held against today's text of the file that it used."""
     names = [entry.name for entry in entries] if len(entries) < _LOOK_UP_SINGLY else [None]
     latest = {p.row.name: p for name in names for p in exports.latest_at_each_path(session, name)}
-    hashes: dict[str | None, str] = {}
+    todays_text = cache(_config_today)
     statuses = []
     for entry in entries:
         past = latest.get(entry.name)
         if past is None:
             statuses.append(Status("none"))
             continue
-        used = past.run.config_path
-        if used not in hashes:
-            hashes[used] = config.sha256 if config else _hash_today(used)
-        reasons = [*past.outdated_by(entry, hashes[used]), *_changes_on_disk(entry, past)]
+        settings = config or todays_text(past.run.config_path_now)
+        reasons = judge(session, past, entry, settings).reasons if settings else [_UNREADABLE]
+        reasons += _changes_on_disk(entry, past)
         statuses.append(Status("stale" if reasons else "current", "; ".join(reasons)))
     return statuses
 
 
-def _hash_today(used: str | None) -> str:
+def _config_today(used: str | None) -> Config | None:
     try:
-        return load_config(Path(used) if used and Path(used).is_file() else None).sha256
+        return load_config(Path(used) if used and Path(used).is_file() else None)
     except (CatalogError, OSError):
-        return ""
+        return None
 
 
 def _changes_on_disk(entry: Entry, past: PastExport) -> Iterator[str]:
@@ -65,16 +67,16 @@ def _changes_on_disk(entry: Entry, past: PastExport) -> Iterator[str]:
             touched = max(now.st_mtime, now.st_ctime) > utc(past.row.exported_at).timestamp() - 2
             if touched and sha256_of(scoring) != entry.scoring_sha256:
                 yield "the scoring file has changed and is not ingested yet"
-        if not Path(past.row.folder).is_dir():
+        if not past.folder.is_dir():
             yield "its folder is missing"
         else:
-            yield from filter(None, map(_change_of, past.files))
+            yield from filter(None, (_change_of(past.folder, file) for file in past.files))
     except (CatalogError, OSError):
         yield "its files cannot be read"
 
 
-def _change_of(file: ExportFileRow) -> str | None:
-    path = Path(file.path)
+def _change_of(folder: Path, file: ExportFileRow) -> str | None:
+    path = folder / file.file_name
     if not path.is_file():
         return f"{file.file_name} is missing"
     as_left = stamp(path.stat()).split(":")[:2] == (file.stamp or "").split(":")[:2]

@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 from catalog.base.errors import CatalogError
 from catalog.base.files import sha256_of
+from catalog.base.paths import as_stored, below, tops
 from catalog.base.workers.pool import Failure
 from catalog.base.workers.runner import Workers, run_each
 from catalog.export.folder import stamps_in, strays
-from catalog.store import exports, studies
+from catalog.store import exports, results, studies
 from catalog.store.database import Database
 from catalog.store.selection import Selection, choose
 
@@ -42,13 +43,17 @@ def verify(database: Database, selection: Selection, workers: Workers) -> list[C
             with database.reading() as session:
                 entry = studies.by_name(session, name)
                 latest = exports.latest_at_each_path(session, name)
+                imports = results.imports(session, entry.id) if entry else []
             if entry is None:
                 continue
             files = [("recording", str(entry.recording.path), entry.recording.fingerprint.sha256)]
             if entry.scoring_path and entry.scoring_sha256:
                 files.append(("scoring", str(entry.scoring_path), entry.scoring_sha256))
-            files += [("export", file.path, file.sha256) for past in latest for file in past.files]
-            yield _Job(name, files, {p.row.folder: [f.file_name for f in p.files] for p in latest})
+            for past in latest:
+                files += [("export", str(past.folder / f.file_name), f.sha256) for f in past.files]
+            books = {path: sha for row in imports for path, sha in results.workbooks(row).items()}
+            files += [("results", str(path), sha256) for path, sha256 in books.items()]
+            yield _Job(name, files, {str(p.folder): [f.file_name for f in p.files] for p in latest})
 
     def finish(job: _Job, result: list[Check] | Failure) -> None:
         if isinstance(result, Failure):
@@ -81,3 +86,13 @@ def _check_file(name: str, role: str, path: str, sha256: str) -> Check:
             return Check(name, role, "missing", path, hint)
         return Check(name, role, "unreadable", path, error.cause)
     return Check(name, role, "intact" if found == sha256 else "changed", path)
+
+
+def folders_of(checks: Sequence[Check]) -> list[str]:
+    """Where the checks looked."""
+    sources = [check.path for check in checks if check.role in ("recording", "scoring")]
+    outs = {str(as_stored(c.path).parent.parent) for c in checks if c.role == "export"}
+    found = {*tops(sources), *outs}
+    books = [c.path for c in checks if c.role == "results"]
+    elsewhere = [path for path in books if all(below(path, out) is None for out in outs)]
+    return sorted({*found, *tops(elsewhere)})

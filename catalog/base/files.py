@@ -51,14 +51,46 @@ def absolute(path: Path) -> Path:
     return path.resolve() if path.is_dir() else path.parent.resolve() / path.name
 
 
+def times_ns(status: os.stat_result) -> tuple[int, int]:
+    """When it was written and last changed. Windows' zero, the year 1601, fits no database."""
+    written, changed = (
+        min(max(t, -(2**63)), 2**63 - 1) for t in (status.st_mtime_ns, status.st_ctime_ns)
+    )
+    return written, changed
+
+
 def stamp(status: os.stat_result) -> str:
     """Size and times. On Linux and macOS no edit can leave all three as they were."""
-    return f"{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}"
+    return ":".join(map(str, (status.st_size, *times_ns(status))))
 
 
 def same_size_and_time(status: os.stat_result, known: Fingerprint) -> bool:
     """A quick look, which a careful edit can pass."""
-    return (status.st_size, status.st_mtime_ns) == (known.size_bytes, known.mtime_ns)
+    return (status.st_size, times_ns(status)[0]) == (known.size_bytes, known.mtime_ns)
+
+
+def is_writable(path: Path) -> bool:
+    """Whether a file may be changed, and others be made beside it.
+
+    Windows marks folders such as Documents read-only, though they are not, so that is tried.
+    The file's own mark counts even for root.
+    """
+    if not (os.access(path, os.W_OK) and path.stat().st_mode & 0o222):
+        return False
+    probe = path.with_name(f".{uuid.uuid4().hex}.part")
+    try:
+        probe.touch(exist_ok=False)
+        probe.unlink()
+    except OSError:
+        return False
+    return True
+
+
+def make_removable(path: Path) -> None:
+    """Windows will not remove what is marked read-only."""
+    if not path.is_symlink() and not (mode := path.stat().st_mode) & stat.S_IWUSR:
+        with suppress(OSError):  # it is another user's, and the removal will say so if it matters
+            path.chmod(mode | stat.S_IWUSR)
 
 
 def read_limited(path: Path, limit: int, what: str) -> bytes:
@@ -129,7 +161,7 @@ class SourceFile:
             raise self._changed()
         sha256 = self._sha256.hexdigest() if self._sha256 else ""
         checksum, self._checksum = self._checksum.hexdigest(), None
-        return Fingerprint(sha256, checksum, self.size, now.st_mtime_ns, self.status.st_ctime_ns)
+        return Fingerprint(sha256, checksum, self.size, *times_ns(self.status))
 
     def is_untouched_since(self, known: Fingerprint) -> bool:
         return stamp(self.status) == f"{known.size_bytes}:{known.mtime_ns}:{known.ctime_ns}"

@@ -18,11 +18,13 @@ from catalog.cli import (
     demo,
     diff,
     export,
+    forget,
     history,
     import_participants,
     import_results,
     ingest,
     list_,
+    relocate,
     remove,
     report,
     reproduce,
@@ -44,6 +46,8 @@ app.command()(config.config)
 app.command()(verify.verify)
 app.command()(reproduce.reproduce)
 app.command()(diff.diff)
+app.command()(relocate.relocate)
+app.command()(forget.forget)
 app.command()(remove.remove)
 app.command()(backup.backup)
 app.command()(sql.sql)

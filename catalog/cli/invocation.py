@@ -6,10 +6,12 @@ import shlex
 import subprocess
 import sys
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from contextlib import redirect_stdout
+from typing import NamedTuple, TextIO, cast
 
-from catalog.base.errors import UsageError, explain
+from catalog.base.errors import UsageError, explain, from_os_error
 from catalog.base.text import without_passwords
+from catalog.cli.stdout import OutputLost, Stdout
 
 
 class Invocation(NamedTuple):
@@ -33,16 +35,23 @@ class Invocation(NamedTuple):
 def invoke(app: Callable[..., object], arguments: Sequence[str]) -> int:
     """Run one command of `app` and return its exit status. --debug may stand anywhere."""
     invocation = Invocation(arguments, debug="--debug" in arguments)
+    stream = sys.stdout
     try:
-        try:
-            invocation.check_passwords()
-            app([a for a in arguments if a != "--debug"], prog_name="catalog", obj=invocation)
-        finally:
-            sys.stdout.flush()
+        with redirect_stdout(
+            stream if isinstance(stream, Stdout) else cast(TextIO, Stdout(stream))
+        ):
+            try:
+                invocation.check_passwords()
+                app([a for a in arguments if a != "--debug"], prog_name="catalog", obj=invocation)
+            finally:
+                sys.stdout.flush()
     except SystemExit as end:
         return int(end.code or 0)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OutputLost as lost:
+        if not lost.is_closed_pipe:
+            print(f"error: {from_os_error(lost.error, 'standard output')}", file=sys.stderr)
+        return 1
+    except BrokenPipeError:  # of standard error
         return 1
     except Exception as error:
         if invocation.debug:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from catalog.audit.moves import follow
 from catalog.cli.output import tell
 from catalog.store import scorings
 from catalog.store.database import Database, open_database
@@ -10,9 +11,10 @@ from catalog.store.database import Database, open_database
 
 @contextmanager
 def telling(database: Database) -> Iterator[Database]:
-    """Close the catalog afterwards, and print its notes."""
+    """Follow the catalog if it has moved. Afterwards close it, and print its notes."""
     with database:
         try:
+            follow(database)
             yield database
         finally:
             for note in dict.fromkeys(database.notes):

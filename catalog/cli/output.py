@@ -2,7 +2,6 @@
 
 import csv
 import datetime as dt
-import io
 import json
 import math
 import re
@@ -75,7 +74,7 @@ def _csv_cell(value: object) -> object:
 def print_rows(columns: Sequence[str], rows: Iterable[Sequence[object]], form: Format) -> None:
     """Print rows as they come, however many there are."""
     if form is Format.CSV:
-        if isinstance(sys.stdout, io.TextIOWrapper):
+        if hasattr(sys.stdout, "reconfigure"):
             sys.stdout.reconfigure(newline="")
         writer = csv.writer(sys.stdout)
         writer.writerows(map(_csv_cell, row) for row in chain([columns], rows))

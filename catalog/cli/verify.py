@@ -14,14 +14,14 @@ def verify(
     db: Db = None,
     form: OutputFormat = Format.TABLE,
 ) -> None:
-    """Hash sources and exports again, and list what is missing or changed.
+    """Hash sources, exports and imported workbooks, and list what is amiss.
 
     Example: catalog verify --cohort montreal
     """
     from catalog.audit import verify as audit
     from catalog.cli.batches import working
     from catalog.cli.opening import open_catalog
-    from catalog.cli.output import conclude, print_rows
+    from catalog.cli.output import conclude, print_rows, tell
     from catalog.store.selection import Selection
 
     with open_catalog(db) as database, working("Hashing", jobs, scheduler) as workers:
@@ -33,6 +33,12 @@ def verify(
         print_rows(audit.Check._fields, checks_shown + trouble, form)
     else:
         print_rows(audit.Check._fields, checks, form)
+    for folder in audit.folders_of(checks):
+        conclude(f"Looked in {folder}", form)
+    if missing := {check.role for check in trouble if check.status == "missing"}:
+        tell("note: If files were moved, 'catalog relocate OLD NEW' follows them.")
+    if missing & {"export", "results"}:
+        tell("note: If exports were deleted on purpose, 'catalog forget DIR' lets them go.")
     counts = Counter(check.status for check in checks)
     conclude(f"Files: {', '.join(f'{n} {s}' for s, n in counts.items()) or 'none selected'}.", form)
     if trouble:

@@ -75,6 +75,7 @@ def import_participants(database: Database, path: Path, options: SheetOptions) -
                 "none of its rows matches a study, so the present table is kept; check --key.", path
             )
         cohort.replace_participants(session, columns)
+    database.remember("sheet", path, list(rows))
     return Imported(
         key=as_text(header.at(key)) or f"number {key + 1}",
         header_line=header.number,

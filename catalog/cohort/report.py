@@ -52,6 +52,7 @@ def write_report(database: Database, selection: Selection, out: Path) -> int:
     )
     with about(out):
         write_over(out, (part.encode() for part in page))
+    database.remember("report", out, names)
     return len(names)
 
 

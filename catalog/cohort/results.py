@@ -7,6 +7,7 @@ from pathlib import Path
 from catalog.base.errors import CatalogError, about, listed
 from catalog.base.files import sha256_of
 from catalog.base.outcomes import Batch, Note, Outcome
+from catalog.base.paths import same_place
 from catalog.base.text import count
 from catalog.base.workers.pool import Failure
 from catalog.base.workers.runner import attempt
@@ -15,7 +16,7 @@ from catalog.export.folder import stamps_in, strays
 from catalog.formats.rbdtector import inputs as rbdtector
 from catalog.formats.rbdtector import outputs as output
 from catalog.formats.rbdtector.settings import UNKNOWN
-from catalog.store import exports, results, scorings, studies
+from catalog.store import exports, places, results, scorings, studies
 from catalog.store.database import Database
 from catalog.store.exports import PastExport
 
@@ -54,8 +55,10 @@ def import_results(database: Database, top: Path, *, ignore_times: bool = False)
 
 def _written_at(path: Path) -> dt.datetime:
     """Copying makes a file look new, so the time in its name counts too."""
-    modified = dt.datetime.fromtimestamp(path.stat().st_mtime, dt.UTC)
-    named = output.named_time(path)
+    seconds, named = path.stat().st_mtime, output.named_time(path)
+    if named and seconds <= 0:  # the file has lost its time
+        return named + _COARSE_CLOCK
+    modified = dt.datetime.fromtimestamp(min(max(seconds, 0), 2**33), dt.UTC)
     return min(modified, named + _COARSE_CLOCK) if named else modified
 
 
@@ -82,6 +85,8 @@ def _import(database: Database, folder: Path, *, ignore_times: bool) -> Outcome:
                 raise CatalogError("its study was removed from the catalog; delete the folder.")
             if results.save(session, past.row, entry.id, found) and found.short_settings == UNKNOWN:
                 notes.append(_REPLACED)
+            if not same_place(past.folder, study):
+                places.remember(session, "scored copy", study, [entry.name])
     parts = [count(len(found.values), "value"), count(len(found.events), "event")]
     parts += [] if found.combinations else ["no combinations"]
     parts += ["settings unknown"] if found.short_settings == UNKNOWN else []
@@ -99,7 +104,7 @@ def _export_of(database: Database, study: Path) -> PastExport:
             "this catalog did not export it, so its results belong to no known export; "
             "export the study, and run RBDtector on that."
         )
-    here = [past for past in alike if past.row.folder == str(study)]
+    here = [past for past in alike if same_place(past.folder, study)]
     return (here or [past for past in alike if past.run.kind == "export"] or alike)[-1]
 
 

@@ -9,11 +9,13 @@ from pathlib import Path
 from sqlalchemy.orm import Session
 
 from catalog.base.errors import CatalogError
-from catalog.base.files import sha256_of
+from catalog.base.files import Written, sha256_of
 from catalog.base.outcomes import Batch, Note, Outcome
+from catalog.base.paths import composed, same_place
 from catalog.base.workers.pool import Failure
 from catalog.base.workers.runner import Workers, attempt, run_each
-from catalog.export.folder import Destination, holds_a_source, stamps_in
+from catalog.export.currency import judge, signature
+from catalog.export.folder import Destination, UpToDate, holds_a_source, stamps_in
 from catalog.export.publish import SET_ASIDE, locked, publish, recover
 from catalog.export.render import ExportJob, Staged, export_study
 from catalog.formats.rbdtector import inputs as rbdtector
@@ -61,8 +63,7 @@ def _entry_of(out: Path, path: Path) -> str | None:
     if len(path.parts) <= depth:
         return None
     top = Path(*path.parts[:depth])
-    alike = str(top).casefold() == str(out).casefold() and top.exists() and out.exists()
-    return path.parts[depth].casefold() if alike and top.samefile(out) else None
+    return composed(path.parts[depth]).casefold() if same_place(top, out) else None
 
 
 class Writer:
@@ -71,6 +72,9 @@ class Writer:
     def __init__(self, database: Database, options: ExportOptions) -> None:
         self.database, self.options = database, options
         self.out = options.out.expanduser().resolve()
+        with database.reading() as session:  # one folder keeps one spelling in the history
+            known = exports.every_out(session)
+        self.out = next((out for out in known if same_place(out, self.out)), self.out)
         if self.out.exists() and not self.out.is_dir():
             raise CatalogError("it is a file; give a folder for --out.", self.out)
         self.batch = Batch()
@@ -84,22 +88,29 @@ class Writer:
     def destination(self, session: Session, entry: Entry, config: Config | None) -> Destination:
         """Without a `config`, the folder is never taken as up to date."""
         folder = self.out / entry.folder
-        if source := self.sources.get(entry.folder.casefold()):
+        if source := self.sources.get(composed(entry.folder).casefold()):
             raise holds_a_source(folder, source.name)
         written = [past for past in exports.of_study(session, entry.name) if past.files]
-        here = [past for past in written if past.row.folder == str(folder)]
-        current = {}
-        if here and config and not self.options.force and here[-1].run.kind == "export":
-            outdated = here[-1].outdated_by(entry, config.sha256)
-            current = {} if outdated else {file.file_name: file.sha256 for file in here[-1].files}
-        return Destination(
+        here = [past for past in written if past.folder == folder]
+        destination = Destination(
             folder,
             source=entry.recording.fingerprint,
             ours={file.sha256 for past in written for file in past.files},
             hash_by_stamp={(f.file_name, f.stamp): f.sha256 for past in here for f in past.files},
-            current=current,
+            current={},
             force=self.options.force,
         )
+        # A folder that the history does not have here may be one that has gone from elsewhere.
+        latest = here or [p for p in written if folder.exists() and not p.folder.exists()]
+        if not latest or config is None or self.options.force or latest[-1].run.kind != "export":
+            return destination
+        past = latest[-1]
+        reasons, edf_holds = judge(session, replace(past, found_at=folder), entry, config)
+        files = {file.file_name: Written(file.size_bytes, file.sha256) for file in past.files}
+        if reasons:
+            return replace(destination, lasting_edf=files[rbdtector.EDF] if edf_holds else None)
+        current = {name: file.sha256 for name, file in files.items()}
+        return replace(destination, current=current, current_id=past.row.id)
 
     def run(
         self,
@@ -152,7 +163,7 @@ class Writer:
         """Let the folder tell whether an export that was cut short took its place."""
         with self.database.writing() as session:
             for past in exports.left_placing(session, self.out):
-                files = {Path(file.path): file.sha256 for file in past.files}
+                files = {past.folder / file.file_name: file.sha256 for file in past.files}
                 if all(path.is_file() and sha256_of(path) == files[path] for path in files):
                     exports.mark_placed(session, past.row.id, {})
                 else:
@@ -177,12 +188,18 @@ class Writer:
                     session, self.batch.run_id, entry, self.out / entry.folder, state, reason
                 )
 
-    def _finish(self, job: ExportJob, result: Staged | Failure | None) -> None:
+    def _finish(
+        self, job: ExportJob, done: tuple[Staged | UpToDate, tuple[int, int]] | Failure
+    ) -> None:
         entry, folder = job.entry, job.destination.folder
+        result, times_ns = (done, None) if isinstance(done, Failure) else done
         failure = result if isinstance(result, Failure) else None
-        if result is None:
-            self._record(entry, "skipped", "up to date")
-            outcome = Outcome(entry.name, "skipped", "up to date", self._warnings(entry, folder))
+        known = entry.recording.fingerprint
+        if times_ns and times_ns != (known.mtime_ns, known.ctime_ns) and not job.dry_run:
+            with self.database.writing() as session:
+                studies.renew_times(session, entry, times_ns)
+        if isinstance(result, UpToDate):
+            outcome = self._skip(job, result)
         elif isinstance(result, Failure):
             self._record(entry, "refused", result.message)
             outcome = result.as_outcome(entry.name)
@@ -203,12 +220,19 @@ class Writer:
             notes.append(Note(text, ", ".join(aside), "warning"))
         return Outcome(job.entry.name, "exported", str(job.destination.folder), notes)
 
-    def _warnings(self, entry: Entry, folder: Path) -> list[Note]:
-        """What still stands in RBDtector's way, for an export that is left as it is."""
-        with self.database.reading() as session:
-            latest = exports.latest_at_each_path(session, entry.name)
-            ids = [past.row.id for past in latest if past.row.folder == str(folder)]
-            return [n for i in ids for n in exports.notes_of(session, i) if n.level == "unscorable"]
+    def _skip(self, job: ExportJob, found: UpToDate) -> Outcome:
+        """Tell again what stands in RBDtector's way."""
+        entry, folder, export_id = job.entry, job.destination.folder, job.destination.current_id
+        assert export_id is not None
+        run_id = self.batch.run_id
+        with self.database.reading() if run_id is None else self.database.writing() as session:
+            if run_id is not None:
+                exports.confirm(
+                    session, export_id, folder, signature(entry, job.config), found.seen
+                )
+                exports.add(session, run_id, entry, folder, "skipped", "up to date")
+            notes = [n for n in exports.notes_of(session, export_id) if n.level == "unscorable"]
+        return Outcome(entry.name, "skipped", "up to date", notes)
 
     def _place(self, job: ExportJob, staged: Staged) -> None:
         """The history row comes after the files are on the disk, and before the folder appears."""
@@ -218,6 +242,7 @@ class Writer:
             studies.require(session, job.entry.name)
             row = exports.add(session, self.batch.run_id, job.entry, folder, "placing")
             row.clock_shift_s, row.cut_s = staged.clock.shift_s, staged.clock.cut_s
+            row.confirmed = signature(job.entry, job.config)
             exports.add_contents(session, row, job.entry.id, staged.files, staged.notes)
         publish(folder, staged.parts, staged.clearance)
         with self.database.writing() as session:

@@ -1,7 +1,6 @@
 """converted.edf, streamed: a plain 16-bit EDF with records of one second."""
 
 import math
-import threading
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from decimal import ROUND_CEILING, ROUND_FLOOR
@@ -14,14 +13,14 @@ from catalog.base.files import BLOCK_BYTES
 from catalog.base.outcomes import Note
 from catalog.export.clock import Clock
 from catalog.formats.edf.fields import format_number
-from catalog.formats.edf.header import INT16_MAX, INT16_MIN, Scale, plain_header
+from catalog.formats.edf.header import INT16_MAX, INT16_MIN, Header, Scale, plain_header
 from catalog.formats.edf.samples import Samples, nearest_sample
+from catalog.formats.edf.strict import Outline, check_plain_edf
 from catalog.montage.tracks import Track, compute
 
 # What pyedflib, and so RBDtector, can open.
 _MOST_SIGNALS = 640
 _MOST_RECORD_BYTES = 10 * 2**20
-_PYEDFLIB = threading.Lock()  # it keeps its open files in one global table
 
 
 def record_bytes(tracks: Sequence[Track]) -> int:
@@ -74,12 +73,17 @@ def _scale_around(low: float, high: float, source_step: float) -> Scale:
     return Scale(low, high, INT16_MIN, INT16_MAX)
 
 
+def edf_header(source: Header, tracks: Sequence[Track], clock: Clock, *, anonymize: bool) -> bytes:
+    people = ("", "") if anonymize else (source.patient, source.recording)
+    channels = [track.as_channel(anonymize=anonymize) for track in tracks]
+    return plain_header(clock.start, clock.records, channels, *people)
+
+
 def edf_blocks(
     samples: Samples, tracks: Sequence[Track], clock: Clock, *, anonymize: bool
 ) -> Iterator[bytes | memoryview]:
     header = samples.header
-    people = ("", "") if anonymize else (header.patient, header.recording)
-    yield plain_header(clock.start, clock.records, [t.as_channel() for t in tracks], *people)
+    yield edf_header(header, tracks, clock, anonymize=anonymize)
     only_the_header_changes = (
         header.record_s == 1
         and len(samples.segments) == 1
@@ -115,20 +119,6 @@ def _regrouped(
     return block.reshape(-1).view(np.uint8).data
 
 
-def check_with_pyedflib(path: Path, tracks: Sequence[Track], clock: Clock) -> None:
-    """Open the file as RBDtector will, and see that it reads as was meant."""
-    import pyedflib
-
-    meant = (clock.start, [(t.output.label, t.rate_hz * clock.records) for t in tracks])
-    try:
-        with _PYEDFLIB, pyedflib.EdfReader(str(path)) as reader:
-            signals = list(zip(reader.getSignalLabels(), reader.getNSamples(), strict=True))
-            read = (reader.getStartdatetime(), signals)
-    except OSError as error:
-        cause = str(error).removeprefix(f"{path}: ")
-        raise CatalogError(
-            f"pyedflib cannot open its export ({cause}), so RBDtector could not; "
-            "try --out with a plain ASCII path, or report this."
-        ) from error
-    if read != meant:
-        raise CatalogError("pyedflib reads its export differently than it was meant; report this.")
+def check_written(path: Path, tracks: Sequence[Track], clock: Clock) -> None:
+    signals = [(track.output.label, track.rate_hz * clock.records) for track in tracks]
+    check_plain_edf(path, Outline(clock.start, signals))

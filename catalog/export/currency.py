@@ -1,19 +1,107 @@
-"""Whether a past export still has the files that an export would write now."""
+"""Whether a past export still has the files that an export would write now.
+
+What the user changed makes it stale. What came with the program, a version or a packaged default,
+does so only if RBDtector's input would be other bytes. That is told without reading a signal.
+"""
 
 import hashlib
+from dataclasses import replace
 from functools import lru_cache
+from typing import NamedTuple
 
 from sqlalchemy.orm import Session
 
 from catalog.base.errors import CatalogError
+from catalog.base.files import SourceFile
+from catalog.export.clock import plan_clock
+from catalog.export.converted import edf_header
 from catalog.export.texts import render_texts
+from catalog.formats.edf.header import read_header
 from catalog.formats.rbdtector import inputs as rbdtector
+from catalog.montage.tracks import plan_tracks
 from catalog.settings.config import Config, parse_config
 from catalog.sleep.study import Entry, Scoring
-from catalog.store import exports, runs
+from catalog.store import exports, runs, scorings
 from catalog.store.exports import PastExport
+from catalog.version import __version__
 
 _parsed = lru_cache(maxsize=32)(parse_config)
+
+
+class Verdict(NamedTuple):
+    """Why an export is stale. `edf_holds` if it is, but its EDF need not be written again."""
+
+    reasons: list[str]
+    edf_holds: bool = False
+
+
+def signature(entry: Entry, config: Config) -> str:
+    """Once an export is found right for this, it need not be judged again."""
+    return f"{__version__} {config.export_sha256} {entry.reading_sha256}"
+
+
+def judge(session: Session, past: PastExport, entry: Entry, config: Config) -> Verdict:
+    row = past.row
+    changes = {
+        "the recording was replaced": row.edf_sha256 != entry.recording.fingerprint.sha256,
+        "the study was rescored": row.scoring_sha256 != entry.scoring_sha256,
+        "it was interrupted while being moved in": row.state == "placing",
+    }
+    reasons = [reason for reason, applies in changes.items() if applies]
+    if row.confirmed == signature(entry, config):
+        return Verdict(reasons)
+    stored = runs.config_of(session, past.run)
+    then, is_older = _parsed(stored.settings), past.run.version != __version__
+    differs = then.export_sha256 != config.export_sha256
+    was_edited = stored.file_text != config.file_text and (past.run.config_path or config.path)
+    if reasons or (differs and was_edited and not is_older):
+        return Verdict(reasons + ["the config differs"] * differs)
+    scoring = scorings.load_scoring(session, entry.id)
+    edf_holds = _has_same_edf(past, entry, scoring, then, config)
+    if edf_holds and _has_same_texts(past, entry, scoring, config):
+        is_telling = config.is_on("anonymize") and _quotes_sources(session, past)
+        return Verdict(["its provenance.json quotes the scoring"] * is_telling, is_telling)
+    if row.misread:
+        return Verdict(["its scoring is now read differently"], edf_holds)
+    if differs:
+        cause = "the config differs" if was_edited else "the packaged settings now give other files"
+        return Verdict([cause], edf_holds)
+    return Verdict([f"version {past.run.version} wrote other files than this one does"], edf_holds)
+
+
+def _quotes_sources(session: Session, past: PastExport) -> bool:
+    """Version 0.1.0 kept counts of events by name, and quoted texts, despite anonymize."""
+    notes = exports.notes_of(session, past.row.id) if past.run.version == "0.1.0" else []
+    return any("×" in note.detail or "nknown stages" in note.text for note in notes)
+
+
+def _has_same_edf(
+    past: PastExport, entry: Entry, scoring: Scoring, then: Config, config: Config
+) -> bool:
+    """The same samples, under a header that says the same of their units, filters and times."""
+    try:
+        with SourceFile(entry.recording.path) as file:
+            source = read_header(file)
+        with SourceFile(past.folder / rbdtector.EDF) as file:
+            written = read_header(file)
+            header = file.read_at(0, written.data_offset)
+    except CatalogError:  # a missing file is told of elsewhere
+        sections = ("edf_channel_map", "derived_channels", "filter", "export")
+        return all(then.sections[name] == config.sections[name] for name in sections)
+    try:
+        clock = plan_clock(entry.recording, scoring, config, [])
+        before, tracks = (plan_tracks(source, settings, []) for settings in (then, config))
+    except CatalogError:
+        return False
+    same_sources = [t.output.signals for t in before] == [t.output.signals for t in tracks]
+    if not same_sources or len(tracks) != len(written.signals) or clock.cut_s != past.row.cut_s:
+        return False
+    # Only its samples could tell the range of a computed channel.
+    pairs = zip(tracks, written.signals, strict=True)
+    tracks = [replace(track, scale=track.scale or signal.scale) for track, signal in pairs]
+    if not all(track.scale for track in tracks):
+        return False
+    return edf_header(source, tracks, clock, anonymize=config.is_on("anonymize")) == header
 
 
 def _has_same_texts(past: PastExport, entry: Entry, scoring: Scoring, config: Config) -> bool:

@@ -4,9 +4,10 @@ import os
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from catalog.base.errors import CatalogError, about, listed
-from catalog.base.files import Fingerprint, sha256_of, stamp
+from catalog.base.files import Fingerprint, Written, sha256_of, stamp
 from catalog.base.outcomes import Note
 from catalog.formats.rbdtector import inputs as rbdtector
 
@@ -25,7 +26,8 @@ class Destination:
     """A study's folder, with what the history knows of it.
 
     `ours` are the hashes of all that was ever written for the study, and `hash_by_stamp` those
-    of files as they were left here. `current` are the files of an export that is not outdated.
+    of files as they were left here. `current` are the files of an export that is not outdated,
+    and `current_id` is that export. `lasting_edf` is of one that is outdated, but not in its EDF.
     """
 
     folder: Path
@@ -34,6 +36,8 @@ class Destination:
     hash_by_stamp: Mapping[tuple[str, str | None], str]
     current: Mapping[str, str]
     force: bool
+    current_id: int | None = None
+    lasting_edf: Written | None = None
 
 
 @dataclass(frozen=True)
@@ -42,6 +46,13 @@ class Clearance:
 
     delete: Sequence[str]
     set_aside: Sequence[str]
+    seen: Mapping[str, str]
+    keeps_edf: bool = False
+
+
+class UpToDate(NamedTuple):
+    """The stamps of a folder that was found right."""
+
     seen: Mapping[str, str]
 
 
@@ -67,8 +78,8 @@ def holds_a_source(folder: Path, name: str) -> CatalogError:
     )
 
 
-def inspect_folder(destination: Destination, written: Collection[str]) -> Clearance | None:
-    """None where the folder is up to date. `written` are the names that an export would write."""
+def inspect_folder(destination: Destination, written: Collection[str]) -> Clearance | UpToDate:
+    """`written` are the names that an export would write."""
     folder = destination.folder
     with about(folder):
         if folder.is_symlink() or (folder.exists() and not folder.is_dir()):
@@ -92,11 +103,13 @@ def inspect_folder(destination: Destination, written: Collection[str]) -> Cleara
             folder,
         )
     if destination.current and destination.current == {name: hashes[name] for name in ours}:
-        return None
+        return UpToDate(seen)
     if folder.exists() and not os.access(folder, os.W_OK):
         raise CatalogError("the folder is read-only; change its permissions, or --out.", folder)
     replaced = [name for name in in_the_way if hashes[name] is not None]
-    return Clearance(ours + replaced, [n for n in in_the_way if n not in replaced], seen)
+    lasting = destination.lasting_edf
+    keeps_edf = lasting is not None and hashes.get(rbdtector.EDF) == lasting.sha256
+    return Clearance(ours + replaced, [n for n in in_the_way if n not in replaced], seen, keeps_edf)
 
 
 def _is_a_source(path: Path, recording: Fingerprint) -> bool:

@@ -15,7 +15,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from catalog.base.errors import CatalogError, about
-from catalog.base.files import sync_folder, write_new
+from catalog.base.files import make_removable, sync_folder, write_new
 from catalog.export.folder import Clearance, stamps_in
 
 PREFIX = ".catalog-"
@@ -77,6 +77,8 @@ def _settle(folder: Path) -> None:
     elif old.exists():
         _move_over(old, folder, json.loads(plan.read_bytes()) if plan.exists() else {})
     if new.exists():
+        for path in (new, *new.iterdir()):
+            make_removable(path)
         shutil.rmtree(new)
     plan.unlink(missing_ok=True)
 
@@ -85,8 +87,7 @@ def _move_over(old: Path, folder: Path, plan: Mapping[str, list[str]]) -> None:
     for path in sorted(old.iterdir(), key=lambda path: path.name != SET_ASIDE):
         target = folder / path.name
         if path.name in plan.get("delete", ()):
-            if os.name == "nt":  # Windows will not delete a read-only file
-                path.chmod(0o600)
+            make_removable(path)
             path.unlink()
             continue
         if path.name in plan.get("set_aside", ()) or os.path.lexists(target):
@@ -96,6 +97,7 @@ def _move_over(old: Path, folder: Path, plan: Mapping[str, list[str]]) -> None:
                 target = target.with_name(f"_{target.name}")
         path.rename(target)
     sync_folder(folder)
+    make_removable(old)
     old.rmdir()
 
 

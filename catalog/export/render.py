@@ -4,15 +4,16 @@ import json
 import shutil
 import uuid
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from contextlib import suppress
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 from catalog.base.errors import CatalogError, about
-from catalog.base.files import SourceFile, Written, sha256_of, write_new
+from catalog.base.files import SourceFile, Written, sha256_of, times_ns, write_new
 from catalog.base.outcomes import Note
 from catalog.export import converted
 from catalog.export.clock import Clock
-from catalog.export.folder import Clearance, Destination, inspect_folder, placement_notes
+from catalog.export.folder import Clearance, Destination, UpToDate, inspect_folder, placement_notes
 from catalog.export.leads import check_steps, probe_leads
 from catalog.export.profile import is_rem
 from catalog.export.publish import PREFIX
@@ -21,7 +22,7 @@ from catalog.formats.edf.header import read_header
 from catalog.formats.edf.samples import Samples
 from catalog.formats.rbdtector import inputs as rbdtector
 from catalog.montage.tracks import Track, plan_tracks
-from catalog.settings.config import Config
+from catalog.settings.config import EVENT_MAPS, Config
 from catalog.sleep.study import Entry, Scoring
 from catalog.version import __version__
 
@@ -59,8 +60,8 @@ class _Plan:
     notes: Sequence[Note]
 
 
-def export_study(job: ExportJob) -> Staged | None:
-    """None where the folder is up to date."""
+def export_study(job: ExportJob) -> tuple[Staged | UpToDate, tuple[int, int]]:
+    """What was done, and the times of the recording's file, which was found unchanged."""
     recording = job.entry.recording
     with about(recording.path):
         _check_scoring(job)
@@ -69,12 +70,12 @@ def export_study(job: ExportJob) -> Staged | None:
             file.confirm_if_touched(recording.fingerprint)
             written = [n for n in rbdtector.FILES if _is_written(n, job.config)]
             clearance = inspect_folder(job.destination, written)
-            if clearance is None:
-                return None
+            if isinstance(clearance, UpToDate):
+                return clearance, times_ns(file.status)
             plan = _plan(job, file)
             notes = [*plan.notes, *placement_notes(job.destination.folder, written)]
-            files, parts = ({}, {}) if job.dry_run else _write(job, plan)
-    return Staged(plan.clock, notes, clearance, files, parts)
+            files, parts = ({}, {}) if job.dry_run else _write(job, plan, clearance)
+    return Staged(plan.clock, notes, clearance, files, parts), times_ns(file.status)
 
 
 def _is_written(name: str, config: Config) -> bool:
@@ -110,31 +111,45 @@ def _plan(job: ExportJob, file: SourceFile) -> _Plan:
     return _Plan(clock, samples, tracks, texts, job.notes if job.notes_are_final else notes)
 
 
-def _write(job: ExportJob, plan: _Plan) -> tuple[dict[str, Written], dict[str, Path]]:
+def _write(
+    job: ExportJob, plan: _Plan, clearance: Clearance
+) -> tuple[dict[str, Written], dict[str, Path]]:
     folder = job.destination.folder
     files: dict[str, Written] = {}
     parts: dict[str, Path] = {}
 
-    def stage(name: str, blocks: Iterable[bytes | memoryview]) -> None:
+    def new_part(name: str) -> Path:
         # Files, not a folder: RBDtector would take any folder left by a kill for a study.
         parts[name] = folder.with_name(f"{PREFIX}{uuid.uuid4().hex}.part")
-        with about(folder / name):
-            files[name] = write_new(parts[name], blocks)
+        return parts[name]
 
-    needed = converted.record_bytes(plan.tracks) * plan.clock.records
-    if (disk := shutil.disk_usage(folder.parent)).total > 0 and disk.free < needed:
-        raise CatalogError(
-            f"there is no space for its {needed / 1e6:,.0f} MB; free some, or change --out.", folder
-        )
-    source, anonymize = plan.samples.file, job.config.is_on("anonymize")
-    try:
+    def stage(name: str, blocks: Iterable[bytes | memoryview]) -> None:
+        with about(folder / name):
+            files[name] = write_new(new_part(name), blocks)
+
+    def stage_edf() -> None:
+        needed = converted.record_bytes(plan.tracks) * plan.clock.records
+        if (disk := shutil.disk_usage(folder.parent)).total > 0 and disk.free < needed:
+            raise CatalogError(
+                f"there is no space for its {needed / 1e6:,.0f} MB; free some, or change --out.",
+                folder,
+            )
+        source, anonymize = plan.samples.file, job.config.is_on("anonymize")
         source.start_hashing(sha256=False)
         stage(
             rbdtector.EDF,
             converted.edf_blocks(plan.samples, plan.tracks, plan.clock, anonymize=anonymize),
         )
         source.confirm_unchanged(job.entry.recording.fingerprint)
-        converted.check_with_pyedflib(parts[rbdtector.EDF], plan.tracks, plan.clock)
+        converted.check_written(parts[rbdtector.EDF], plan.tracks, plan.clock)
+
+    try:
+        if clearance.keeps_edf and job.destination.lasting_edf:
+            with suppress(OSError):  # FAT and some shares have no links, so there it is written
+                new_part(rbdtector.EDF).hardlink_to(folder / rbdtector.EDF)
+                files[rbdtector.EDF] = job.destination.lasting_edf
+        if rbdtector.EDF not in files:
+            stage_edf()
         for name, content in plan.texts.items():
             stage(name, [content])
         stage(rbdtector.PROVENANCE, [_provenance(job, plan, files)])
@@ -147,6 +162,11 @@ def _write(job: ExportJob, plan: _Plan) -> tuple[dict[str, Written], dict[str, P
 
 def _provenance(job: ExportJob, plan: _Plan, files: Mapping[str, Written]) -> bytes:
     """No time and no path, so that the same export is the same bytes anywhere."""
+    settings, notes = job.config.sections, plan.notes
+    if job.config.is_on("anonymize"):  # details, and the keys of these maps, quote the sources
+        quoting = (*EVENT_MAPS, "source_stage_map")
+        settings = {name: section for name, section in settings.items() if name not in quoting}
+        notes = [replace(note, detail="") for note in notes]
     record = {
         "program": "psg-catalog",
         "version": __version__,
@@ -154,7 +174,7 @@ def _provenance(job: ExportJob, plan: _Plan, files: Mapping[str, Written]) -> by
         "edf_sha256": job.entry.recording.fingerprint.sha256,
         "scoring_sha256": job.entry.scoring_sha256,
         "config_sha256": job.config.sha256,
-        "settings": job.config.sections,
+        "settings": settings,
         "clock_shift_s": plan.clock.shift_s,
         "cut_s": plan.clock.cut_s,
         "channels": {
@@ -163,6 +183,6 @@ def _provenance(job: ExportJob, plan: _Plan, files: Mapping[str, Written]) -> by
             if track.output.is_scored
         },
         "files": {name: files[name]._asdict() for name in sorted(files)},
-        "notes": [asdict(note) for note in plan.notes],
+        "notes": [asdict(note) for note in notes],
     }
     return (json.dumps(record, indent=2) + "\n").encode()

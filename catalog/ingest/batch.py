@@ -11,7 +11,7 @@ from catalog.base.outcomes import Batch, Note, Outcome
 from catalog.base.text import count
 from catalog.base.workers.pool import Failure
 from catalog.base.workers.runner import Workers, attempt, run_each
-from catalog.ingest.contents import notes_on, save_contents
+from catalog.ingest.contents import notes_on, remember_copies, save_contents
 from catalog.ingest.decide import Wishes, decide
 from catalog.ingest.pairing import Found, find_studies, with_stored_scoring
 from catalog.ingest.read import Reading, ReadJob, read_study
@@ -59,11 +59,11 @@ def ingest(
     name = options.name and unicodedata.normalize("NFC", options.name.strip())
     with database.reading() as session:
         retired = exports.of_removed_studies(session)
+        inside = studies.staged_by_their_recording(session)
     paths = {study.recording for study in found}
     rules = config.rules
-    wishes = Wishes(
-        name, options.cohort, options.replace, config.kinds_sha256, rules.as_text(), paths, retired
-    )
+    hashes = (config.kinds_sha256, rules.as_text())
+    wishes = Wishes(name, options.cohort, options.replace, *hashes, paths, retired, inside)
     if not options.dry_run:
         return Batch(_Writer(database, database, rules, wishes).run(found, workers) + others)
     # A dry run makes the same decisions, on a copy of the catalog's list of studies.
@@ -119,6 +119,7 @@ class _Writer:
             outcome = Outcome(after.name, decision.status, decision.detail, list(decision.notes))
             if after != before:
                 after = replace(after, id=studies.save_entry(session, after))
+            remember_copies(session, found, decision)
             forced = self.wishes.replace and decision.status != "duplicate"
             is_new = forced or decision.status in ("added", "rescored")
             if not is_new and before and before.rules == after.rules:

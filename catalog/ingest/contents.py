@@ -6,11 +6,13 @@ from sqlalchemy.orm import Session
 
 from catalog.base.errors import CatalogError
 from catalog.base.outcomes import Note
+from catalog.base.paths import same_place
 from catalog.export.currency import mark_misread
 from catalog.ingest.decide import Decision
+from catalog.ingest.pairing import Found
 from catalog.ingest.read import OWN_ANNOTATIONS, Reading
 from catalog.sleep.study import Entry
-from catalog.store import cohort, scorings, studies
+from catalog.store import cohort, places, scorings, studies
 
 _NO_SCORING = Note("No scoring was found, so the study cannot be exported", level="warning")
 
@@ -52,3 +54,18 @@ def save_contents(
 
 def _shown(value: float | None) -> str:
     return "NULL" if value is None else f"{value:.5g}"
+
+
+def remember_copies(session: Session, found: Found, decision: Decision) -> None:
+    """Files that the study no longer uses, or never did, still hold its data."""
+    before, after = decision.before, decision.after
+    if before is None:
+        return
+    for what, path, used in (
+        ("second copy", found.recording, after.recording.path),
+        ("second copy", found.scoring, after.scoring_path),
+        ("earlier recording", before.recording.path, after.recording.path),
+        ("earlier scoring", before.scoring_path, after.scoring_path),
+    ):
+        if path and not same_place(path, used) and path.exists():
+            places.remember(session, what, path, [after.name])

@@ -9,6 +9,7 @@ from sqlalchemy.orm import Session
 
 from catalog.base.errors import CatalogError
 from catalog.base.outcomes import Note
+from catalog.base.paths import as_stored, composed, same_place
 from catalog.formats.rbdtector.inputs import safe_folder_name
 from catalog.ingest.pairing import Found
 from catalog.ingest.read import Reading, still_holds
@@ -19,7 +20,10 @@ from catalog.store import studies
 
 @dataclass(frozen=True)
 class Wishes:
-    """`paths` are all recordings of this ingest, and `retired` the hashes of removed studies."""
+    """`paths` are all recordings of this ingest, and `retired` the hashes of removed studies.
+
+    `staged_inside` are the studies whose stages are their recording's own annotations.
+    """
 
     name: str | None
     cohort: str | None
@@ -28,6 +32,7 @@ class Wishes:
     rules: str
     paths: Collection[Path]
     retired: Mapping[str, Collection[str]]
+    staged_inside: Collection[str]
 
 
 @dataclass(frozen=True)
@@ -62,9 +67,9 @@ def decide(session: Session, found: Found, reading: Reading, wishes: Wishes) -> 
             "leave out --name, or remove one of them."
         )
     if old := named or (here[-1] if here else None):
+        _refuse_other_name(old, wishes)
         _needs_replace(wishes, f"it is not the recording that is stored as {old.name!r}")
-        after = _updated(old, found, reading, wishes)
-        return Decision("replaced", old, after, notes=_name_kept(old, wishes))
+        return Decision("replaced", old, _updated(old, found, reading, wishes))
     # A removed study's name still stands for its history and its exported folder.
     sha256 = reading.recording.fingerprint.sha256
 
@@ -95,6 +100,15 @@ def _updated(entry: Entry, found: Found, reading: Reading, wishes: Wishes) -> En
     )
 
 
+def _refuse_other_name(old: Entry, wishes: Wishes) -> None:
+    """Whoever gives another name means to add a study, not to lose one's scoring."""
+    if wishes.name not in (None, old.name):
+        raise CatalogError(
+            f"this is the study {old.name!r}, and --name cannot add it a second time; ingest a "
+            "second rater into another catalog with --db, or leave out --name to replace the first."
+        )
+
+
 def _name_kept(old: Entry, wishes: Wishes) -> tuple[Note, ...]:
     if wishes.name in (None, old.name):
         return ()
@@ -102,12 +116,14 @@ def _name_kept(old: Entry, wishes: Wishes) -> tuple[Note, ...]:
 
 
 def _known(old: Entry, found: Found, reading: Reading, wishes: Wishes) -> Decision:
-    elsewhere = old.recording.path != found.recording
+    elsewhere = not same_place(old.recording.path, found.recording)
     rescored = old.scoring_sha256 != reading.scoring_sha256
+    if rescored and old.scoring_sha256:
+        _refuse_other_name(old, wishes)
     notes = _name_kept(old, wishes)
     # A copy never takes over from an original that is part of the same ingest.
     takes_over = wishes.replace and old.recording.path not in wishes.paths
-    if elsewhere and not takes_over and _is_second_copy(old, found.recording):
+    if elsewhere and not takes_over and still_holds(old.recording):
         if rescored:
             kind = "other" if reading.scoring_sha256 else "no"
             raise CatalogError(
@@ -115,20 +131,12 @@ def _known(old: Entry, found: Found, reading: Reading, wishes: Wishes) -> Decisi
                 "to use it instead, ingest it alone with --replace."
             )
         return Decision("duplicate", old, old, f"{found.recording} is a second copy", notes)
-    if rescored and old.scoring_path and found.scoring is None:
-        _needs_replace(
-            wishes,
-            f"{old.name!r} was scored by {old.scoring_path}, and now no scoring file is found",
-        )
-    if (
-        rescored
-        and old.scoring_path
-        and found.scoring
-        and _is_other_file(old.scoring_path, found.scoring)
-    ):
-        _needs_replace(wishes, f"{old.name!r} is scored by {old.scoring_path}, not {found.scoring}")
     after = _updated(old, found, reading, wishes)
     if rescored:
+        if rival := _other_scoring(old, found, wishes):
+            _needs_replace(wishes, rival)
+            text = "Another scoring has taken the place of the one that was stored"
+            notes += (Note(text, str(old.scoring_path or "its own annotations"), "warning"),)
         return Decision("rescored", old, after, notes=notes)
     if elsewhere:
         return Decision("moved", old, after, f"from {old.recording.path}", notes)
@@ -139,20 +147,23 @@ def _known(old: Entry, found: Found, reading: Reading, wishes: Wishes) -> Decisi
         "stages": then.stages != now.stages,
         "what is always scored": then.scored != now.scored,
         "cohort": old.cohort != after.cohort,
-        "path of the scoring": old.scoring_path != after.scoring_path,
+        "path of the scoring": not same_place(old.scoring_path, after.scoring_path),
     }
     changed = ", ".join(what for what, differs in changes.items() if differs)
     return Decision("updated" if changed else "unchanged", old, after, changed, notes)
 
 
-def _is_other_file(old: Path, new: Path) -> bool:
-    return old.exists() and not old.samefile(new)
-
-
-def _is_second_copy(old: Entry, path: Path) -> bool:
-    was = old.recording.path
-    only_respelled = str(was).casefold() == str(path).casefold() and not _is_other_file(was, path)
-    return not only_respelled and still_holds(old.recording)
+def _other_scoring(old: Entry, found: Found, wishes: Wishes) -> str:
+    """Why a changed scoring may be another rater's, and not the same one edited."""
+    was, now = old.scoring_path, found.scoring
+    if was is None:
+        is_rival = now and old.name in wishes.staged_inside
+        return f"{old.name!r} is staged by its own annotations, not by {now}" if is_rival else ""
+    if now is None:
+        return f"{old.name!r} was scored by {was}, and now no scoring file is found"
+    renamed = composed(as_stored(str(was)).name).casefold() != composed(now.name).casefold()
+    is_rival = not was.samefile(now) if was.exists() else renamed
+    return f"{old.name!r} is scored by {was}, not {now}" if is_rival else ""
 
 
 def _free_name(found: Found, is_taken: Callable[[str], bool]) -> tuple[str, tuple[Note, ...]]:

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-import pyedflib
 from lxml import etree
 from numpy.typing import NDArray
 
 from catalog.base.errors import CatalogError, about
 from catalog.base.types import Floats
+from catalog.formats.edf.header import INT16_MAX, plain_header
+from catalog.sleep.study import Channel
 
 MARK = "SYNTHETIC.txt"
 _MARK_TEXT = (
@@ -101,25 +102,17 @@ def _write_edf(path: Path, night: _Night, random: np.random.Generator) -> None:
         "CANULE": ("uV", 500, flow + random.normal(0, 1, len(slow))),
         "SpO2": ("%", 127, np.round(96 - np.sum(list(dips), axis=0))),
     }
-    headers: list[dict[str, str | int | float | None]] = [
-        {
-            "label": label,
-            "dimension": unit,
-            "sample_frequency": len(values) // _SECONDS,
-            "physical_min": -limit,
-            "physical_max": limit,
-            "digital_min": -32767,
-            "digital_max": 32767,
-            "transducer": "synthetic",
-            "prefilter": "",
-        }
-        for label, (unit, limit, values) in signals.items()
-    ]
-    with pyedflib.EdfWriter(str(path), len(headers), pyedflib.FILETYPE_EDF) as writer:
-        writer.setSignalHeaders(headers)
-        writer.setPatientName("SYNTHETIC")
-        writer.setStartdatetime(night.start)
-        writer.writeSamples([values for _, _, values in signals.values()])
+    channels: list[Channel] = []
+    columns = []
+    for label, (unit, limit, values) in signals.items():
+        rate_hz, step = len(values) // _SECONDS, limit / INT16_MAX
+        ranges = (-limit, limit, -INT16_MAX, INT16_MAX)
+        channels.append(Channel(len(channels), label, unit, rate_hz, *ranges, "synthetic", ""))
+        digital = values / step - (limit / step - INT16_MAX)
+        columns.append(digital.clip(-INT16_MAX, INT16_MAX).astype("<i2").reshape(_SECONDS, -1))
+    recording = f"Startdate {night.start:%d}-MAR-{night.start:%Y} X X X"
+    header = plain_header(night.start, _SECONDS, channels, "X X X SYNTHETIC", recording)
+    path.write_bytes(header + np.hstack(columns).tobytes())
 
 
 def _scoring(night: _Night) -> bytes:

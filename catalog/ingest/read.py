@@ -49,7 +49,7 @@ def still_holds(recording: Recording) -> bool:
         return False
     status, known = recording.path.stat(), recording.fingerprint
     return status.st_size == known.size_bytes and (
-        status.st_mtime_ns == known.mtime_ns or sha256_of(recording.path) == known.sha256
+        same_size_and_time(status, known) or sha256_of(recording.path) == known.sha256
     )
 
 

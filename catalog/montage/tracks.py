@@ -34,7 +34,7 @@ class Track:
     unit: str
     factors: tuple[float, ...]
     rate_hz: int
-    prefilter: str
+    filters: str
     sos: Floats | None
     margin_s: float
     scale: Scale | None
@@ -51,14 +51,17 @@ class Track:
         gains = [signal.scale.gain * factor for signal, factor in pairs if signal.scale]
         return max(abs(gain) for gain in (*gains, self.scale.gain if self.scale else 0))
 
-    def as_channel(self) -> Channel:
+    def as_channel(self, *, anonymize: bool) -> Channel:
         assert self.scale
+        source = self.output.source.channel
+        if anonymize:
+            source = replace(source, transducer="", prefilter="")
         return replace(
-            self.output.source.channel,
+            source,
             label=self.output.label,
             unit=self.unit,
             sample_rate_hz=self.rate_hz,
-            prefilter=self.prefilter,
+            prefilter=f"{self.filters} {source.prefilter}".strip(),
             **vars(self.scale),
         )
 
@@ -80,9 +83,8 @@ def _plan_track(output: Output, sample_bytes: int, config: Config, notes: list[N
     margin = _ringing(sos) + (_SPLINE_REACH if rate_hz != source.rate_hz else 0)
     untouched = sample_bytes == 2 and not (source.is_unsigned or output.minus or margin)
     scale = _copied_scale(source.scale, factors[0]) if untouched and source.scale else None
-    prefilter = f"{described} {source.channel.prefilter}".strip()
     margin_s = margin / source.channel.sample_rate_hz
-    return Track(output, unit, factors, rate_hz, prefilter, sos, margin_s, scale, scale is not None)
+    return Track(output, unit, factors, rate_hz, described, sos, margin_s, scale, scale is not None)
 
 
 def _unit(output: Output, notes: list[Note]) -> tuple[str, tuple[float, ...]]:

@@ -32,7 +32,8 @@ MAPS = (
     "event_kind_map",
     "source_stage_map",
 )
-_EVENT_MAPS = ("flow_event_map", "arousal_map", "human_rating_map", "event_kind_map")
+EVENT_MAPS = ("flow_event_map", "arousal_map", "human_rating_map", "event_kind_map")
+_FOR_INGEST = ("event_kind_map", "source_stage_map", "scoring")
 _ALWAYS_SCORED = ("breathing", "arousals", "legs", "desaturations")
 # Sections that version 0.1.0 did not have. Unused, they leave the hash of its configs as it was.
 _NEWER = {"source_stage_map": [], "scoring": [("scored", "none")]}
@@ -68,15 +69,23 @@ class Config:
     def derived_channels(self) -> dict[str, list[str]]:
         return {k: _MINUS.split(v) for k, v in self.sections["derived_channels"].items()}
 
-    @cached_property
-    def sha256(self) -> str:
-        """Of what the settings mean: comments, spelling of keys and idle order do not count."""
+    def _meaning(self) -> dict[str, list[tuple[str, str]]]:
+        """Comments, the spelling of keys and idle order do not count."""
         meaning = {name: sorted(self.folded(name).items()) for name in self.sections}
         meaning["edf_channel_map"] = sorted(
             self.folded("edf_channel_map").items(), key=lambda pair: pair[1]
         )
         meaning["derived_channels"] = list(self.sections["derived_channels"].items())
-        return _digest({name: m for name, m in meaning.items() if m != _NEWER.get(name)})
+        return meaning
+
+    @cached_property
+    def sha256(self) -> str:
+        return _digest({name: m for name, m in self._meaning().items() if m != _NEWER.get(name)})
+
+    @cached_property
+    def export_sha256(self) -> str:
+        """Of the sections that export applies."""
+        return _digest({name: m for name, m in self._meaning().items() if name not in _FOR_INGEST})
 
     @cached_property
     def kinds_sha256(self) -> str:
@@ -161,7 +170,7 @@ def _section(name: str, settings: list[ini.Setting]) -> dict[str, str]:
     values: dict[str, str] = {}
     seen: dict[str, ini.Setting] = {}
     for setting in settings:
-        if name in _EVENT_MAPS:
+        if name in EVENT_MAPS:
             setting = _with_checked_kind(setting)
         earlier = seen.setdefault(fold(setting.key), setting)
         if earlier is not setting:

@@ -2,7 +2,7 @@
 
 import os
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from pathlib import Path
 from types import ModuleType
@@ -13,10 +13,10 @@ from sqlalchemy.exc import ArgumentError, DBAPIError
 from sqlalchemy.orm import Session
 
 from catalog.base.errors import CatalogError, DatabaseTrouble, about
-from catalog.base.files import absolute, packaged
+from catalog.base.files import absolute, is_writable, packaged
 from catalog.base.outcomes import Note
 from catalog.base.text import without_passwords
-from catalog.store import sqlite
+from catalog.store import places, sqlite
 from catalog.store.models import BackupRow, utc_now
 from catalog.store.statements import Rows
 
@@ -40,6 +40,7 @@ class Database:
         self.engine, self.label, self.path = engine, label, path
         self.is_server = engine.dialect.name == "postgresql"
         self.notes: list[Note] = []
+        self.home = path  # stays, even where `path` becomes that of a private copy
         self._cleanup = ExitStack()
 
     def __enter__(self) -> Self:
@@ -88,11 +89,40 @@ class Database:
         with self._transaction(self.engine, writing=True) as session:
             yield session
 
+    def is_writable(self) -> bool:
+        return self.path is None or (self.path == self.home and is_writable(self.path))
+
+    @contextmanager
+    def housekeeping(self, *, migrating: bool = False) -> Iterator[Session]:
+        """A change that the program needs before it can read. Of a read-only catalog, a private
+        copy gets it, so that even an old or moved one can be queried."""
+        if self.path is None:
+            with self.writing() as session:
+                yield session
+            return
+        if self.path == self.home and self.path.exists() and not is_writable(self.path):
+            copy = Path(self._cleanup.enter_context(tempfile.TemporaryDirectory())) / "catalog.db"
+            sqlite.copy(self.path, copy)
+            self.engine.dispose()
+            self.engine, self.path = sqlite.open_engine(copy, "ro"), copy
+        engine = sqlite.open_engine(self.path, "rw", migrating=migrating)
+        try:
+            with about(self.label), self._transaction(engine, writing=True) as session:
+                yield session
+        finally:
+            engine.dispose()
+
+    def remember(self, what: str, path: Path, names: Sequence[str]) -> None:
+        """Note a file that holds studies' data, so that `remove` can list it."""
+        if self.is_writable():
+            with self.writing() as session:
+                places.remember(session, what, absolute(path), names)
+
     def backup(self, target: Path) -> None:
         if self.path is None:
             raise CatalogError("only a SQLite catalog can be copied; use pg_dump.", self.label)
         sqlite.copy(self.path, target)
-        if _is_writable(self.path):
+        if self.is_writable():
             with self.writing() as session:
                 session.add(BackupRow(path=str(absolute(target)), created_at=utc_now()))
 
@@ -110,31 +140,14 @@ class Database:
             return
         if revision is None and not create:
             raise _EmptyDatabase("it holds no catalog yet; run 'catalog ingest' first.", self.label)
-        if self.path is None:
-            self._migrate(self.engine, keep_backup=False)
-            return
-        on_a_copy = revision is not None and not _is_writable(self.path)
-        if on_a_copy:
-            # An old, read-only catalog can still be queried, through an upgraded copy.
-            copy = Path(self._cleanup.enter_context(tempfile.TemporaryDirectory())) / "catalog.db"
-            sqlite.copy(self.path, copy)
-            self.engine.dispose()
-            self.engine, self.path = sqlite.open_engine(copy, "ro"), copy
-        self._migrate(
-            sqlite.open_engine(self.path, "rw", migrating=True), keep_backup=not on_a_copy
-        )
-        if on_a_copy:
-            self.path.chmod(0o400)
-
-    def _migrate(self, engine: Engine, *, keep_backup: bool) -> None:
         from catalog.store.migrate import upgrade
 
-        with about(self.label), self._transaction(engine, writing=True) as session:
+        with about(self.label), self.housekeeping(migrating=True) as session:
             revision = _revision(session.connection())  # again: another command may have won
             if revision == REVISIONS[-1]:
                 return
             backup = None
-            if keep_backup and self.path and revision:
+            if self.path and self.path == self.home and revision:
                 backup = self.path.with_name(f"{self.path.name}.{utc_now():%Y%m%d-%H%M%S-%f}.bak")
                 sqlite.copy(self.path, backup)
             upgrade(session)
@@ -150,11 +163,6 @@ def _postgres() -> ModuleType:
             "PostgreSQL needs psycopg; install psg-catalog with its [postgres] extra."
         ) from None
     return postgres
-
-
-def _is_writable(path: Path) -> bool:
-    # The mode is looked at too, so that a catalog marked read-only stays so for root.
-    return all(os.access(p, os.W_OK) and p.stat().st_mode & 0o222 for p in (path, path.parent))
 
 
 def _revision(connection: Connection) -> str | None:

@@ -12,6 +12,7 @@ from sqlalchemy.orm import Session, defer
 
 from catalog.base.files import Written
 from catalog.base.outcomes import Level, Note
+from catalog.base.paths import moved
 from catalog.sleep.study import Entry
 from catalog.store.models import (
     ConfigRow,
@@ -19,10 +20,10 @@ from catalog.store.models import (
     ExportNoteRow,
     ExportRow,
     RecordingRow,
+    ResultImportRow,
     RunRow,
     utc_now,
 )
-from catalog.version import __version__
 
 # A row is `placing` from when its files are on the disk until its folder is in place.
 WRITTEN = ExportRow.state.in_(("exported", "placing"))
@@ -36,18 +37,12 @@ class PastExport:
     run: RunRow
     config_sha256: str
     files: Sequence[ExportFileRow]
+    found_at: Path | None = None
 
-    def outdated_by(self, entry: Entry, config_sha256: str) -> list[str]:
-        """What has changed since, so that an export made now would not be this one."""
-        changes = {
-            "the recording was replaced": self.row.edf_sha256 != entry.recording.fingerprint.sha256,
-            "the study was rescored": self.row.scoring_sha256 != entry.scoring_sha256,
-            "its scoring is now read differently": bool(self.row.misread),
-            "the config differs": self.config_sha256 != config_sha256,
-            f"it was made by version {self.run.version}": self.run.version != __version__,
-            "it was interrupted while being moved in": self.row.state == "placing",
-        }
-        return [reason for reason, applies in changes.items() if applies]
+    @property
+    def folder(self) -> Path:
+        """Where it is today."""
+        return self.found_at or Path(self.row.folder_now or self.row.folder)
 
 
 def find(session: Session, *conditions: ColumnElement[bool]) -> list[PastExport]:
@@ -84,7 +79,7 @@ def files_behind(session: Session, past: PastExport) -> PastExport:
     """For a study that a run skipped as up to date, the export that it left in place."""
     if past.row.state != "skipped":
         return past
-    same_place = (ExportRow.name == past.row.name) & (ExportRow.folder == past.row.folder)
+    same_place = (ExportRow.name == past.row.name) & (ExportRow.folder_now == past.row.folder_now)
     return find(session, WRITTEN, same_place, ExportRow.id < past.row.id)[-1]
 
 
@@ -93,14 +88,21 @@ def latest_at_each_path(session: Session, name: str | None = None) -> list[PastE
     ids = select(func.max(ExportRow.id)).join(RunRow).where(WRITTEN, RunRow.kind == "export")
     if name is not None:
         ids = ids.where(ExportRow.name == name)
-    ids = ids.group_by(ExportRow.name, ExportRow.folder).correlate(None)
-    return find(session, ExportRow.id.in_(ids))
+    ids = ids.group_by(ExportRow.name, ExportRow.folder_now).correlate(None)
+    return find(session, ExportRow.id.in_(ids), ExportRow.forgotten_at.is_(None))
 
 
 def left_placing(session: Session, out: Path) -> list[PastExport]:
     # On another computer the same path may be another folder, with a live run.
-    runs = select(RunRow.id).filter_by(out=str(out), host=socket.gethostname()).correlate(None)
-    return find(session, ExportRow.run_id.in_(runs), ExportRow.state == "placing")
+    runs = select(RunRow.id).filter_by(host=socket.gethostname()).correlate(None)
+    found = find(session, ExportRow.run_id.in_(runs), ExportRow.state == "placing")
+    return [past for past in found if past.folder.parent == out]
+
+
+def every_out(session: Session) -> set[Path]:
+    """The folders that hold exports."""
+    folders = session.scalars(select(ExportRow.folder_now).where(WRITTEN).distinct())
+    return {Path(folder).parent for folder in folders if folder}
 
 
 def of_removed_studies(session: Session) -> dict[str, set[str]]:
@@ -126,6 +128,7 @@ def add(
         state=state,
         reason=reason,
         folder=str(folder),
+        folder_now=str(folder),
         exported_at=utc_now(),
         edf_path=str(entry.recording.path),
         edf_sha256=entry.recording.fingerprint.sha256,
@@ -165,6 +168,24 @@ def mark_placed(session: Session, export_id: int, stamps: Mapping[str, str]) -> 
     session.execute(update(ExportRow).filter_by(id=export_id).values(state="exported"))
     for file in session.scalars(select(ExportFileRow).filter_by(export_id=export_id)):
         file.stamp = stamps.get(file.file_name)
+
+
+def confirm(
+    session: Session, export_id: int, folder: Path, signature: str, stamps: Mapping[str, str]
+) -> None:
+    """An export was found whole and right in `folder`, which may be a new place."""
+    row = session.get_one(ExportRow, export_id)
+    if row.folder_now != str(folder):
+        old = row.folder_now or row.folder
+        there = update(ExportRow).filter_by(name=row.name, folder_now=old)
+        session.execute(there.values(folder_now=str(folder)))
+        ids = select(ExportRow.id).filter_by(name=row.name)
+        for found in session.scalars(
+            select(ResultImportRow).where(ResultImportRow.export_id.in_(ids))
+        ):
+            found.path_now = moved(found.path_now or found.path, old, str(folder))
+    row.confirmed, row.forgotten_at = signature, None
+    mark_placed(session, export_id, stamps)
 
 
 def mark_not_placed(session: Session, export_id: int, reason: str) -> None:

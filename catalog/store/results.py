@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from sqlalchemy import text
+from sqlalchemy import select, text
 from sqlalchemy.orm import Session
 
 from catalog.base.errors import listed
 from catalog.base.files import sha256_of
 from catalog.base.outcomes import Note
+from catalog.base.paths import as_stored
 from catalog.store.models import ExportRow, ResultEventRow, ResultImportRow, ResultRow, utc_now
 from catalog.store.studies import replace_rows
 
@@ -50,6 +51,8 @@ def save(session: Session, export: ExportRow, study_id: int, results: Results) -
         export_id=export.id,
         recording_id=study_id,
         path=str(results.workbook),
+        path_now=str(results.workbook),
+        forgotten_at=None,
         sha256=sha256,
         imported_at=utc_now(),
         settings=results.settings,
@@ -59,6 +62,21 @@ def save(session: Session, export: ExportRow, study_id: int, results: Results) -
     )
     session.merge(record)
     return replaces
+
+
+def imports(session: Session, study_id: int | None = None) -> list[ResultImportRow]:
+    """Of one study or of all, less those that were let go."""
+    query = select(ResultImportRow).filter_by(forgotten_at=None).order_by(ResultImportRow.export_id)
+    return list(session.scalars(query.filter_by(recording_id=study_id) if study_id else query))
+
+
+def workbooks(row: ResultImportRow) -> dict[Path, str]:
+    """Where the imported files are today, with their hashes."""
+    path = Path(row.path_now or row.path)
+    found = {path: row.sha256}
+    if row.combinations_path and row.combinations_sha256:
+        found[path.parent / as_stored(row.combinations_path).name] = row.combinations_sha256
+    return found
 
 
 def mixed_settings(session: Session, names: Sequence[str] | None = None) -> list[Note]:

@@ -70,6 +70,7 @@ def recorded_run(
             config_id=config and _config_id(session, config),
             config_path=str(config.path) if config and config.path else None,
         )
+        row.config_path_now = row.config_path
         session.add(row)
     batch = Batch(run_id=row.id)
     try:

@@ -1,17 +1,19 @@
 """Storing studies, and reading them back as plain values."""
 
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any, cast
 
-from sqlalchemy import ColumnElement, Table, delete, insert, select, text
+from sqlalchemy import ColumnElement, Table, delete, insert, select, text, update
 from sqlalchemy.orm import Session
 
 from catalog.base.errors import CatalogError
 from catalog.base.files import Fingerprint
 from catalog.base.outcomes import Level, Note
+from catalog.base.paths import same_place
 from catalog.sleep.study import (
     Channel,
     Entry,
@@ -22,6 +24,7 @@ from catalog.sleep.study import (
 from catalog.store.models import (
     Base,
     ChannelRow,
+    EpochRow,
     NoteRow,
     RecordingRow,
 )
@@ -86,7 +89,22 @@ def by_hash(session: Session, sha256: str) -> Entry | None:
 
 def at_path(session: Session, path: Path) -> list[Entry]:
     """More than one only after a known recording has taken another's place."""
-    return _entries(session, RecordingRow.path == str(path))
+    spellings = {str(path), *(unicodedata.normalize(form, str(path)) for form in ("NFC", "NFD"))}
+    found = _entries(session, RecordingRow.path.in_(spellings))
+    return [entry for entry in found if same_place(entry.recording.path, path)]
+
+
+def staged_by_their_recording(session: Session) -> set[str]:
+    """The studies whose stages come from the recording's own annotations."""
+    has_epochs = select(EpochRow.position).filter_by(recording_id=RecordingRow.id).exists()
+    query = select(RecordingRow.name).where(RecordingRow.scoring_path.is_(None), has_epochs)
+    return set(session.scalars(query))
+
+
+def renew_times(session: Session, entry: Entry, times_ns: tuple[int, int]) -> None:
+    """For a recording whose file was touched or copied, and found to be the same."""
+    same = update(RecordingRow).filter_by(id=entry.id, sha256=entry.recording.fingerprint.sha256)
+    session.execute(same.values(mtime_ns=times_ns[0], ctime_ns=times_ns[1]))
 
 
 def require(session: Session, name: str) -> Entry:

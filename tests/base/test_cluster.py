@@ -19,7 +19,7 @@ pytest.importorskip("distributed")
 DIES_WHILE_WRITING = """
 import os
 import catalog.export.converted
-catalog.export.converted.check_with_pyedflib = lambda *_: os._exit(9)
+catalog.export.converted.check_written = lambda *_: os._exit(9)
 """
 
 

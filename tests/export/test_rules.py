@@ -18,6 +18,7 @@ from tests.builders import (
     read_edf,
     stages_in,
     write_study,
+    write_text,
 )
 
 OUT = Path("converted/s")
@@ -359,3 +360,16 @@ def test_the_arm_labels_of_the_windows_program_are_muscles_too(lab):
 def test_an_accented_path_is_a_warning(lab):
     lab.convert()
     assert "accents" in lab("export", "--out", "données").err
+
+
+def test_no_free_text_of_a_source_survives_anonymize(lab):
+    events = [event("Arousal w/ Mme Tremblay", 70), event("Tremblay snores", 75)]
+    config = "[export]\nanonymize = yes\n[event_kind_map]\nTremblay snores = snore"
+    write_study("s", [*STAGES, "Tremblay"], events, signals=[Sig(CHIN, prefilter="by Tremblay")])
+    data = bytearray(Path("s/night.edf").read_bytes())
+    data[272:280] = b"Tremblay"  # the transducer
+    Path("s/night.edf").write_bytes(data)
+    write_text("config.ini", config)
+    lab("ingest", "s")
+    assert "Tremblay" in lab("export").err
+    assert [name for name, content in contents(OUT).items() if b"remblay" in content] == []

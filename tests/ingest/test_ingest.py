@@ -260,3 +260,23 @@ def test_a_duplicate_changes_nothing_even_with_replace(lab):
     write_text("config.ini", "[event_kind_map]\nunsure = hypopnea")
     assert "duplicate" in lab("ingest", ".", "--replace", status=1).out
     assert lab.one("SELECT kind FROM scored_events") == kind != "hypopnea"
+
+
+@pytest.mark.parametrize("options", [[], ["--replace"]])
+def test_a_second_rater_under_another_name_replaces_nothing(lab, options):
+    lab("ingest", write_study("s"))
+    arguments = [*another_scoring_file(), "--name", "other", *options]
+    assert "another catalog" in lab("ingest", *arguments, status=1).err
+    assert stages(lab)[0] == "W"
+
+
+def test_a_file_of_another_name_or_over_own_stages_is_a_second_rater_too(lab):
+    write_edf("x.edf", annotations=[(0, 300, "Sleep stage R")])
+    lab("ingest", "x.edf")
+    first = write_text("x_anna.xml", compumedics())
+    assert "--replace" in lab("ingest", "x.edf", status=1).err
+    assert "has taken the place" in lab("ingest", "x.edf", "--replace").err
+    first.unlink()
+    write_text("x_ben.xml", OTHER)
+    assert "--replace" in lab("ingest", "x.edf", status=1).err
+    assert stages(lab)[0] == "W"

@@ -67,6 +67,7 @@ def _search(
                     example.signal, CANDIDATE.patch, title, picture.suffix[1:].lower()
                 )
                 write_over(picture, [image])
+            database.remember("picture", picture, [example.name])
         batch, matches = across.search(database, example, call.request, workers, top=top, flip=flip)
     tell(f"Waves like that of {title}:")
     print_rows(across.Match._fields, matches, call.form)

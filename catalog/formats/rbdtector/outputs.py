@@ -14,6 +14,7 @@ from catalog.sleep.muscles import SITES
 
 WORKBOOKS = "RBDtector_results_*.xlsx"
 COMBINATIONS = "Channel_combinations_[0-9]*.xlsx"
+SUMMARIES = ("RBDtector_combined_*", "Channel_combinations_combined_*", "Intermediate_combined_*")
 COMBINED = "Combined"
 EVENT_LISTS = "RBDtection_Events_*.csv"
 _SUBJECT = "Subject ID"

@@ -11,6 +11,7 @@ from catalog.store.models.history import (
     ExportRow,
     RunRow,
 )
+from catalog.store.models.places import HomeRow, KnownFileRow, MoveRow
 from catalog.store.models.studies import (
     ChannelRow,
     EpochRow,
@@ -32,8 +33,11 @@ __all__ = [
     "ExportFileRow",
     "ExportNoteRow",
     "ExportRow",
+    "HomeRow",
+    "KnownFileRow",
     "LatestAnalysisRow",
     "MetricRow",
+    "MoveRow",
     "NoteRow",
     "RecordingRow",
     "ResultEventRow",

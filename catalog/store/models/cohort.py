@@ -49,6 +49,8 @@ class ResultImportRow(Base):
     short_settings: Mapped[str] = column("as in rbdtector_results.settings", primary_key=True)
     combinations_path: Mapped[str | None] = column("where the workbook of combinations was")
     combinations_sha256: Mapped[str | None] = column("SHA-256 of that workbook")
+    path_now: Mapped[str | None] = column("where the workbook is today")
+    forgotten_at: Mapped[dt.datetime | None] = column("when its files were let go as deleted, UTC")
 
 
 class ResultRow(Base):

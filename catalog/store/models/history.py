@@ -41,6 +41,7 @@ class RunRow(Base):
     out: Mapped[str | None] = column("the output folder of an export")
     config_id: Mapped[int | None] = column("configs.id", ForeignKey("configs.id"))
     config_path: Mapped[str | None] = column("the config's file; null for the packaged one")
+    config_path_now: Mapped[str | None] = column("where that file is today")
 
 
 class ExportRow(Base):
@@ -53,7 +54,7 @@ class ExportRow(Base):
     name: Mapped[str] = column("the study's name", index=True)
     state: Mapped[str] = column("exported, skipped, refused, or placing while it is moved in")
     reason: Mapped[str] = column("why it was skipped or refused")
-    folder: Mapped[str] = column("the study's folder", index=True)
+    folder: Mapped[str] = column("the study's folder at that time", index=True)
     exported_at: Mapped[dt.datetime] = column("UTC")
     edf_path: Mapped[str] = column("where the recording was then")
     edf_sha256: Mapped[str] = column("SHA-256 of the recording")
@@ -65,6 +66,9 @@ class ExportRow(Base):
     misread: Mapped[int] = column(
         "1 if its scoring, as it is read now, gives other files; else 0", server_default="0"
     )
+    folder_now: Mapped[str | None] = column("where that folder is today")
+    confirmed: Mapped[str | None] = column("version, settings and rows that it was last right for")
+    forgotten_at: Mapped[dt.datetime | None] = column("when it was let go as deleted, UTC")
 
 
 class ExportFileRow(Base):
