@@ -56,9 +56,8 @@ def import_results(database: Database, top: Path, *, ignore_times: bool = False)
 def _written_at(path: Path) -> dt.datetime:
     """Copying makes a file look new, so the time in its name counts too."""
     seconds, named = path.stat().st_mtime, output.named_time(path)
-    if named and seconds <= 0:  # the file has lost its time
-        return named + _COARSE_CLOCK
-    modified = dt.datetime.fromtimestamp(min(max(seconds, 0), 2**33), dt.UTC)
+    # A file that has lost its time, to the year 1601 or 1970, is not known to be old.
+    modified = dt.datetime.fromtimestamp(seconds if 0 < seconds < 2**33 else 2**33, dt.UTC)
     return min(modified, named + _COARSE_CLOCK) if named else modified
 
 

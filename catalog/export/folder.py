@@ -49,6 +49,12 @@ class Clearance:
     seen: Mapping[str, str]
     keeps_edf: bool = False
 
+    def still_holds(self, folder: Path) -> bool:
+        then, now = dict(self.seen), stamps_in(folder)
+        for stamps in (then, now) if self.keeps_edf else ():  # linking it sets its change time
+            stamps[rbdtector.EDF] = stamps.get(rbdtector.EDF, "").rpartition(":")[0]
+        return then == now
+
 
 class UpToDate(NamedTuple):
     """The stamps of a folder that was found right."""

@@ -16,7 +16,7 @@ from filelock import FileLock, Timeout
 
 from catalog.base.errors import CatalogError, about
 from catalog.base.files import make_removable, sync_folder, write_new
-from catalog.export.folder import Clearance, stamps_in
+from catalog.export.folder import Clearance
 
 PREFIX = ".catalog-"
 SET_ASIDE = "set aside"
@@ -50,7 +50,7 @@ def publish(folder: Path, parts: Mapping[str, Path], clearance: Clearance) -> No
     new = _beside(folder, "new")
     with about(folder):
         try:
-            if stamps_in(folder) != clearance.seen:
+            if not clearance.still_holds(folder):
                 raise CatalogError("its files changed during the export; run the command again.")
             new.mkdir()
             for name, part in parts.items():
