@@ -9,6 +9,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from catalog.audit.configs import notice_edited_configs
 from catalog.audit.moves import follow
 from catalog.base.errors import CatalogError, about, listed
 from catalog.base.outcomes import Batch, Note
@@ -108,6 +109,7 @@ class Catalog:
         self, sql: str, parameters: Mapping[str, object] | None = None
     ) -> list[dict[str, Any]]:
         """The rows of a read-only query, with `:name` parameters; `pandas.DataFrame` takes them."""
+        notice_edited_configs(self._database)
         with run_query(self._database, sql, parameters or {}) as (columns, rows):
             return [dict(zip(columns, row, strict=True)) for row in rows]
 

@@ -1,19 +1,18 @@
 """Analyses over a selection: workers compute, and this thread stores each study's results."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import NamedTuple, TypeVar
 
 from sqlalchemy.orm import Session
 
-from catalog.analysis.night import Earlier, Method, Study, load_night
+from catalog.analysis.night import Analysis, Earlier, Study
 from catalog.base.errors import about
 from catalog.base.outcomes import Batch, Outcome
 from catalog.base.workers.pool import Failure
 from catalog.base.workers.runner import Workers, attempt, run_each
 from catalog.sleep.study import Entry, Findings
-from catalog.store import analyses, runs, scorings, studies
+from catalog.store import analyses, rswa, runs, scorings, studies
 from catalog.store.database import Database
 from catalog.store.selection import Selection, choose
 
@@ -48,6 +47,7 @@ def load_studies(
                 scorings.load_scoring(session, entry.id),
                 channel,
                 _earlier(session, entry, builds_on),
+                rswa.review_marks(session, name),
             )
         yield study
 
@@ -58,14 +58,8 @@ def for_study(work: Callable[[Study], Result], study: Study) -> Result:
         return work(study)
 
 
-def _apply(method: Method, study: Study) -> tuple[str, Findings]:
-    night = load_night(study, method.need)
-    findings = method.apply(night)
-    return night.channel.label, replace(findings, notes=night.notes)
-
-
 def analyze(
-    database: Database, method: Method, request: Request, workers: Workers
+    database: Database, method: Analysis, request: Request, workers: Workers
 ) -> tuple[Batch, list[dict[str, object]]]:
     """The outcomes, and a row of metrics for each study that was analyzed."""
     names = choose(database, request.selection)
@@ -84,6 +78,8 @@ def analyze(
             row.channel, findings = result
             row.parameters = row.parameters | findings.inputs
             analyses.save_findings(session, row, entry, findings)
+            if findings.site_values:
+                rswa.save(session, row, entry.id, findings)
         rows.append({"name": entry.name, "channel": row.channel, **findings.metrics})
         return Outcome(entry.name, "analyzed", notes=findings.notes)
 
@@ -94,9 +90,14 @@ def analyze(
         )
 
     with runs.recorded_run(
-        database, kind="analyze", command=request.command, selection=request.selection, chosen=names
+        database,
+        kind="analyze",
+        command=request.command,
+        selection=request.selection,
+        chosen=names,
+        config=method.config,
     ) as batch:
-        work = partial(for_study, partial(_apply, method))
+        work = partial(for_study, method.examine)
         jobs = load_studies(database, names, request.channel, method.builds_on)
         run_each(work, jobs, finish, total=len(names), workers=workers)
     return batch, rows

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import ClassVar, NamedTuple
 
@@ -14,9 +14,10 @@ from catalog.base.outcomes import Note
 from catalog.base.types import Floats
 from catalog.formats.edf.signal import read_signal
 from catalog.montage.sensors import find_sensor
+from catalog.settings.config import Config
 from catalog.sleep.bed import time_in
 from catalog.sleep.intervals import Interval, common, total_s
-from catalog.sleep.study import Channel, Detection, Entry, Findings, Scoring
+from catalog.sleep.study import Channel, Detection, Entry, Findings, Mark, Scoring
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,7 @@ class Study:
     scoring: Scoring
     label: str | None
     earlier: Mapping[str, Earlier]
+    marks: Sequence[Mark] = ()
 
 
 @dataclass
@@ -103,26 +105,50 @@ class Night:
 
 
 @dataclass(frozen=True)
-class Method(ABC):
-    """An analysis, whose fields are its options. `name` is its command's and its folder's."""
+class Analysis(ABC):
+    """Its fields are its options. `name` is its command's and its folder's."""
 
     name: ClassVar[str]
-    need: ClassVar[Need]
     builds_on: ClassVar[Sequence[str]] = ()
+
+    @property
+    def config(self) -> Config | None:
+        """The settings that it follows, if any. The run records them."""
+        return None
 
     def parameters(self) -> Mapping[str, object]:
         return asdict(self)
 
     @abstractmethod
+    def examine(self, study: Study) -> tuple[str, Findings]:
+        """The label of its main channel, and what it found."""
+
+
+@dataclass(frozen=True)
+class Method(Analysis):
+    """An analysis of one sensor's channel, over the whole night."""
+
+    need: ClassVar[Need]
+
+    def examine(self, study: Study) -> tuple[str, Findings]:
+        night = load_night(study, self.need)
+        findings = self.apply(night)
+        return night.channel.label, replace(findings, notes=night.notes)
+
+    @abstractmethod
     def apply(self, night: Night) -> Findings: ...
 
 
-def load_night(study: Study, need: Need) -> Night:
+def check_stages(study: Study) -> None:
     if any(epoch.is_unplaced for epoch in study.scoring.epochs):
         raise CatalogError(
             "some of its stages could not be placed, so its sleep is unknown; name them in "
             "[source_stage_map], and ingest it again."
         )
+
+
+def load_night(study: Study, need: Need) -> Night:
+    check_stages(study)
     notes: list[Note] = []
     channel = find_sensor(need.sensor, study.channels, study.label, notes)
     if channel.sample_rate_hz < need.least_rate_hz:

@@ -6,6 +6,7 @@ from dataclasses import asdict
 
 from sqlalchemy.orm import Session
 
+from catalog.analysis.rswa.summary import summarize_rswa
 from catalog.audit import history
 from catalog.audit.history import Row
 from catalog.audit.status import Status, export_statuses
@@ -55,6 +56,7 @@ def describe_study(session: Session, name: str, config: Config | None) -> Row:
         "events": [{"event": e, "kind": k, "count": n} for (e, k), n in events.most_common()],
         "unplaced": [asdict(name) for name in unplaced_names(scoring, stored_rules(entry.rules))],
         "notes": [asdict(note) for note in studies.load_notes(session, entry.id)],
+        "rswa": summarize_rswa(session, entry, scoring),
         "analyses": analyses.results(session, name)[name],
         "exports": history.of_study(session, name),
     }

@@ -88,11 +88,12 @@ def _check_file(name: str, role: str, path: str, sha256: str) -> Check:
     return Check(name, role, "intact" if found == sha256 else "changed", path)
 
 
-def folders_of(checks: Sequence[Check]) -> list[str]:
-    """Where the checks looked."""
+def folders_of(checks: Sequence[Check], home: Path | None) -> list[str]:
+    """Where the checks looked. What is in the catalog's folder never hides what is not."""
     sources = [check.path for check in checks if check.role in ("recording", "scoring")]
     outs = {str(as_stored(c.path).parent.parent) for c in checks if c.role == "export"}
-    found = {*tops(sources), *outs}
+    inside = {path for path in sources if home and below(path, str(home.parent)) is not None}
+    found = {*tops(list(inside)), *tops(list(set(sources) - inside)), *outs}
     books = [c.path for c in checks if c.role == "results"]
     elsewhere = [path for path in books if all(below(path, out) is None for out in outs)]
     return sorted({*found, *tops(elsewhere)})

@@ -151,14 +151,18 @@ class SourceFile:
             self._hashed_to = offset + size
         return data
 
-    def finish_hashing(self) -> Fingerprint:
-        """Hash what is left, and make sure that the file stood still meanwhile."""
-        assert self._checksum
-        self.read_at(self.size, 0)
+    def confirm_still(self) -> None:
+        """Make sure that nothing has written to the file since it was opened."""
         with about(self.path):
             now = self.path.stat()
         if (now.st_size, now.st_mtime_ns) != (self.size, self.status.st_mtime_ns):
             raise self._changed()
+
+    def finish_hashing(self) -> Fingerprint:
+        """Hash what is left, and make sure that the file stood still meanwhile."""
+        assert self._checksum
+        self.read_at(self.size, 0)
+        self.confirm_still()
         sha256 = self._sha256.hexdigest() if self._sha256 else ""
         checksum, self._checksum = self._checksum.hexdigest(), None
         return Fingerprint(sha256, checksum, self.size, *times_ns(self.status))

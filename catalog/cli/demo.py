@@ -11,7 +11,7 @@ def demo(
         str | None, Option(metavar="PATH_OR_URL", help="The catalog; else DIR/catalog.db.")
     ] = None,
 ) -> None:
-    """Write three synthetic studies, then ingest and export them.
+    """Write three synthetic studies, then ingest, export and score them.
 
     Example: catalog demo
     """
@@ -32,12 +32,14 @@ def demo(
         ["ingest", str(studies), "--cohort", "synthetic", "--config", str(config)],
         ["export", "--cohort", "synthetic", "--out", str(out), "--config", str(config)],
         ["list", "--cohort", "synthetic"],
+        # Nothing is left out, as in RBDtector with these settings, so the two can be compared.
+        ["analyze", "rswa", "--cohort", "synthetic", "--exclude", "none", "--config", str(config)],
     ):
         say()
         say(f"$ {Invocation([*arguments, *where]).command}")
         if status := invoke(context.find_root().command, [*arguments, *where]):
             raise Exit(status)
     say()
-    say(f"RBDtector can score {out} now. Try next:")
+    say(f"RBDtector can score {out} too. Try next:")
     for arguments in (["show", "demo-rbd"], ["history", str(out / "demo-rbd" / "Flow Events.txt")]):
         say(f"  {Invocation([*arguments, *where]).command}")

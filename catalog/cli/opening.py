@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from catalog.audit.configs import notice_edited_configs
 from catalog.audit.moves import follow
 from catalog.cli.output import tell
 from catalog.store import scorings
@@ -26,6 +27,7 @@ def open_catalog(db: str | None, *, for_numbers: bool = False) -> Iterator[Datab
     """`for_numbers` is for commands whose results rest on how the scorings were read."""
     with telling(open_database(db)) as database:
         if for_numbers:
+            notice_edited_configs(database)
             with database.reading() as session:
                 database.notes += scorings.ingest_due(session)
         yield database

@@ -23,7 +23,7 @@ def show(
     db: Db = None,
     form: OutputFormat = Format.TABLE,
 ) -> None:
-    """Show one study: channels, hypnogram, events, notes and exports.
+    """Show one study: hypnogram, scores, channels, events, notes and exports.
 
     Example: catalog show demo-rbd
     """
@@ -39,11 +39,17 @@ def show(
     if form is not Format.TABLE:
         print_dicts([study], form, ())
         return
-    print_record({k: v for k, v in study.items() if k not in (*_TABLES, "stages")})
+    print_record({k: v for k, v in study.items() if k not in (*_TABLES, "stages", "rswa")})
     if study["stages"]:
         say()
         for line in _hypnogram(study["stages"], study["epoch_length_s"]):
             say(line)
+    if rswa := study["rswa"]:
+        say()
+        say("REM sleep without atonia" + (": stale, so score it again" if rswa["stale"] else ""))
+        print_dicts(rswa["sites"], form, list(rswa["sites"][0]))
+        print_record({key: value for key, value in rswa.items() if key not in ("sites", "stale")})
+    study["analyses"] = [row for row in study["analyses"] if row["method"] != "rswa"]
     for key, column in (("events", "event"), ("unplaced", "name")):
         study[key] = [row | {column: shortened(row[column], 50)} for row in study[key]]
     for key, columns in _TABLES.items():

@@ -33,7 +33,7 @@ def verify(
         print_rows(audit.Check._fields, checks_shown + trouble, form)
     else:
         print_rows(audit.Check._fields, checks, form)
-    for folder in audit.folders_of(checks):
+    for folder in audit.folders_of(checks, database.home):
         conclude(f"Looked in {folder}", form)
     if missing := {check.role for check in trouble if check.status == "missing"}:
         tell("note: If files were moved, 'catalog relocate OLD NEW' follows them.")

@@ -12,10 +12,11 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from catalog.analysis import headline_metrics
+from catalog.analysis.rswa.summary import summarize_rswa
 from catalog.audit import history, overview
 from catalog.base.errors import CatalogError, about
 from catalog.base.files import write_over
-from catalog.store import analyses, cohort, scorings, studies
+from catalog.store import analyses, cohort, rswa, scorings, studies
 from catalog.store.database import Database
 from catalog.store.models import ResultEventRow, StatisticsRow
 from catalog.store.results import mixed_settings
@@ -126,6 +127,11 @@ def _study(session: Session, name: str) -> Row:
                     detected.start_s,
                     detected.duration_s,
                 )
+    scores = summarize_rswa(session, entry, scoring)
+    for site, kind, *times in (
+        rswa.activity(session, entry.id) if scores and not scores["stale"] else ()
+    ):
+        draw(f"RSWA: chin {kind}" if site == "Chin" else "RSWA: limbs", *times)
     past = history.of_study(session, name)
     written = [export for export in past if export["files"] and export["kind"] == "export"]
     notes = [str(note) for note in studies.load_notes(session, entry.id)]
@@ -146,8 +152,9 @@ def _study(session: Session, name: str) -> Row:
         "analyses": [
             [row["method"], row["metric"], row["value"], "stale" if row["stale"] else ""]
             for row in metrics
-            if row["value"] is not None
+            if row["value"] is not None and row["method"] != "rswa"
         ],
+        "rswa": scores,
         "channels": [
             [c.label, c.sample_rate_hz, c.unit, c.prefilter]
             for c in studies.load_channels(session, entry.id)

@@ -1,13 +1,13 @@
 """The clock of an export, which must suit how RBDtector cuts and dates epochs."""
 
 import datetime as dt
-import math
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 from catalog.base.errors import CatalogError
 from catalog.base.outcomes import Note
 from catalog.formats.edf.fields import YEARS
 from catalog.formats.rbdtector.inputs import EPOCH_S
+from catalog.montage.grid import Grid, plan_grid
 from catalog.settings.config import Config
 from catalog.sleep.study import DAY_S, Recording, Scoring
 
@@ -16,24 +16,11 @@ UNKNOWN_DATE = dt.date(1985, 1, 1)
 
 
 @dataclass(frozen=True)
-class Clock:
-    """The export starts `cut_s` into the recording, and calls that moment `start`."""
+class Clock(Grid):
+    """The export calls the start of its grid `start`."""
 
     start: dt.datetime
     shift_s: float
-    cut_s: float
-    signal_s: float
-
-    @property
-    def records(self) -> int:
-        return math.ceil(self.signal_s - 1e-6)
-
-
-def _cut_s(scoring: Scoring) -> float:
-    """What must go from the signal's start, for its first epoch to lie on RBDtector's grid."""
-    first_s = next((epoch.start_s for epoch in scoring.epochs if epoch.start_s > -1e-4), 0)
-    offset_s = round(first_s % EPOCH_S, 7)
-    return 0.0 if min(offset_s, EPOCH_S - offset_s) < 1e-4 else offset_s
 
 
 def _is_misdated(time_s: float, seconds: float) -> bool:
@@ -42,8 +29,7 @@ def _is_misdated(time_s: float, seconds: float) -> bool:
 
 
 def plan_clock(recording: Recording, scoring: Scoring, config: Config, notes: list[Note]) -> Clock:
-    cut_s = _cut_s(scoring)
-    signal_s = round(recording.duration_s - cut_s, 7)
+    cut_s, signal_s = astuple(plan_grid(recording, scoring))
     if signal_s > DAY_S:
         raise CatalogError(
             f"it lasts {signal_s / 3600:.5g} h, and RBDtector cannot date more than 24 h; "
@@ -78,4 +64,4 @@ def plan_clock(recording: Recording, scoring: Scoring, config: Config, notes: li
         date = UNKNOWN_DATE
         notes.append(Note("The date is unknown or outside 1985 to 2084, and written as 01.01.1985"))
     start = dt.datetime.combine(date, dt.time()) + dt.timedelta(seconds=time_s)
-    return Clock(start, shift_s, cut_s, signal_s)
+    return Clock(cut_s, signal_s, start, shift_s)

@@ -14,12 +14,12 @@ from sqlalchemy.orm import Session
 from catalog.base.errors import CatalogError
 from catalog.base.files import SourceFile
 from catalog.export.clock import plan_clock
-from catalog.export.converted import edf_header
 from catalog.export.texts import render_texts
 from catalog.formats.edf.header import read_header
 from catalog.formats.rbdtector import inputs as rbdtector
-from catalog.montage.tracks import plan_tracks
-from catalog.settings.config import Config, parse_config
+from catalog.settings.config import EVENT_MAPS, Config, parse_config
+from catalog.sleep.event_names import kind_of_name
+from catalog.sleep.muscles import SITES, USUAL_SITES
 from catalog.sleep.study import Entry, Scoring
 from catalog.store import exports, runs, scorings
 from catalog.store.exports import PastExport
@@ -59,26 +59,35 @@ def judge(session: Session, past: PastExport, entry: Entry, config: Config) -> V
     scoring = scorings.load_scoring(session, entry.id)
     edf_holds = _has_same_edf(past, entry, scoring, then, config)
     if edf_holds and _has_same_texts(past, entry, scoring, config):
-        is_telling = config.is_on("anonymize") and _quotes_sources(session, past)
+        is_telling = config.is_on("anonymize") and _quotes_sources(session, past, then)
         return Verdict(["its provenance.json quotes the scoring"] * is_telling, is_telling)
     if row.misread:
-        return Verdict(["its scoring is now read differently"], edf_holds)
+        return Verdict(["its scoring or channels are now read differently"], edf_holds)
     if differs:
         cause = "the config differs" if was_edited else "the packaged settings now give other files"
         return Verdict([cause], edf_holds)
     return Verdict([f"version {past.run.version} wrote other files than this one does"], edf_holds)
 
 
-def _quotes_sources(session: Session, past: PastExport) -> bool:
-    """Version 0.1.0 kept counts of events by name, and quoted texts, despite anonymize."""
-    notes = exports.notes_of(session, past.row.id) if past.run.version == "0.1.0" else []
-    return any("×" in note.detail or "nknown stages" in note.text for note in notes)
+def _quotes_sources(session: Session, past: PastExport, then: Config) -> bool:
+    """Despite anonymize, version 0.1.0 kept the names of events in notes and in the settings."""
+    if past.run.version != "0.1.0":
+        return False
+    keys = (key for section in EVENT_MAPS for key in then.sections[section])
+    notes = exports.notes_of(session, past.row.id)
+    return any(kind_of_name(key) is None or "(" in key for key in keys) or any(
+        "×" in note.detail or note.text.startswith(("Unknown stages", "Stage codes"))
+        for note in notes
+    )
 
 
 def _has_same_edf(
     past: PastExport, entry: Entry, scoring: Scoring, then: Config, config: Config
 ) -> bool:
     """The same samples, under a header that says the same of their units, filters and times."""
+    from catalog.export.converted import edf_header  # these load NumPy, which `list` can do without
+    from catalog.montage.tracks import plan_tracks
+
     try:
         with SourceFile(entry.recording.path) as file:
             source = read_header(file)
@@ -115,10 +124,30 @@ def _has_same_texts(past: PastExport, entry: Entry, scoring: Scoring, config: Co
     return (then, past.row.cut_s) == (now, clock.cut_s)
 
 
+def _had_unscaled_arms(past: PastExport, entry: Entry, config: Config) -> bool:
+    """Version 0.1.0 neither rescaled nor filtered channels called Arm-R and Arm-L."""
+    from catalog.montage.tracks import plan_tracks
+
+    if past.run.version != "0.1.0":
+        return False
+    try:
+        with SourceFile(entry.recording.path) as file:
+            tracks = plan_tracks(read_header(file), config, [])
+    except CatalogError:
+        return False
+    arms = [track for track in tracks if track.output.label in SITES.keys() - USUAL_SITES.keys()]
+    return any(
+        track.filters or (track.factors[0] != 1 and not track.output.minus) for track in arms
+    )
+
+
 def mark_misread(session: Session, entry: Entry, scoring: Scoring) -> None:
-    """After a scoring was read anew: which of its exports, by their own settings, now differ."""
+    """After a scoring was read anew: which of its exports their own config would now not give."""
     sources = (entry.recording.fingerprint.sha256, entry.scoring_sha256)
     for past in exports.of_study(session, entry.name):
         if past.files and (past.row.edf_sha256, past.row.scoring_sha256) == sources:
-            config = _parsed(runs.config_of(session, past.run).settings)
-            past.row.misread = int(not _has_same_texts(past, entry, scoring, config))
+            config = _parsed(
+                runs.config_of(session, past.run).file_text if past.run.config_path else ""
+            )
+            is_right = _has_same_texts(past, entry, scoring, config)
+            past.row.misread = int(not is_right or _had_unscaled_arms(past, entry, config))

@@ -10,6 +10,7 @@ from catalog.base.text import count, fold, shortened
 from catalog.export.clock import Clock
 from catalog.formats.rbdtector import inputs as rbdtector
 from catalog.formats.rbdtector.inputs import UNSCORED, Span
+from catalog.montage.grid import Grid
 from catalog.settings.config import Config
 from catalog.sleep.intervals import merged, overlaps_s
 from catalog.sleep.study import REM_CODE, Epoch, Recording, Scoring
@@ -23,29 +24,43 @@ def is_rem(span: Span) -> bool:
     return span.text.upper() in ("REM", "SNORE")
 
 
-def render_profiles(
-    recording: Recording, scoring: Scoring, clock: Clock, config: Config, notes: list[Note]
-) -> tuple[dict[str, bytes], list[Span]]:
-    """The files by name, and the lines of the main profile."""
+def profile_lines(
+    recording: Recording, scoring: Scoring, grid: Grid, config: Config, notes: list[Note]
+) -> dict[str, list[Span]]:
+    """The lines of each profile, by its file's name."""
     length_s = scoring.epoch_length_s
-    epochs = _within_signal(scoring, clock, notes)
+    epochs = _within_signal(scoring, grid, notes)
     in_gaps = _touching_gaps(epochs, length_s, recording, notes)
 
     def lines(section: str, rem_words: tuple[str, ...]) -> list[Span]:
         texts = _stage_texts(epochs, section, rem_words, config, notes)
-        starts = (max(0.0, epoch.start_s - clock.cut_s) for epoch in epochs)
+        starts = (max(0.0, epoch.start_s - grid.cut_s) for epoch in epochs)
         return [
             Span(start_s, start_s + length_s, UNSCORED if i in in_gaps else text)
             for i, (start_s, text) in enumerate(zip(starts, texts, strict=True))
         ]
 
-    main = lines("sleep_stage_map", ("REM",))
-    files = {rbdtector.PROFILE: rbdtector.profile_file(clock.start, length_s, main, "REM")}
+    profiles = {rbdtector.PROFILE: lines("sleep_stage_map", ("REM",))}
     if config.sections["snore_map"]:
-        snore = lines("snore_map", ("REM", "SNORE"))
-        files[rbdtector.SNORE_PROFILE] = rbdtector.profile_file(
-            clock.start, length_s, snore, "SNORE"
+        profiles[rbdtector.SNORE_PROFILE] = lines("snore_map", ("REM", "SNORE"))
+    return profiles
+
+
+def render_profiles(
+    recording: Recording, scoring: Scoring, clock: Clock, config: Config, notes: list[Note]
+) -> tuple[dict[str, bytes], list[Span]]:
+    """The files by name, and the lines of the main profile."""
+    length_s, profiles = (
+        scoring.epoch_length_s,
+        profile_lines(recording, scoring, clock, config, notes),
+    )
+    files = {
+        name: rbdtector.profile_file(
+            clock.start, length_s, lines, "REM" if name == rbdtector.PROFILE else "SNORE"
         )
+        for name, lines in profiles.items()
+    }
+    if rbdtector.SNORE_PROFILE in files:
         text = (
             "RBDtector prefers 'Sleep profile SNORE.txt' and gives no chin result where it says "
             "SNORE; remove [snore_map], or set SNORE = False in RBDtector"
@@ -54,11 +69,11 @@ def render_profiles(
     if length_s != rbdtector.EPOCH_S:
         text = "Epochs are not 30 s long; RBDtector scores on its own 30 s grid"
         notes.append(Note(text, f"{length_s:g} s"))
-    return files, main
+    return files, profiles[rbdtector.PROFILE]
 
 
-def _within_signal(scoring: Scoring, clock: Clock, notes: list[Note]) -> list[Epoch]:
-    first_s, stop_s = clock.cut_s - _SLACK_S, clock.cut_s + clock.signal_s - _SLACK_S
+def _within_signal(scoring: Scoring, grid: Grid, notes: list[Note]) -> list[Epoch]:
+    first_s, stop_s = grid.cut_s - _SLACK_S, grid.cut_s + grid.signal_s - _SLACK_S
     epochs = [epoch for epoch in scoring.epochs if first_s <= epoch.start_s < stop_s]
     if not epochs:
         raise CatalogError(

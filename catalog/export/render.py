@@ -21,6 +21,7 @@ from catalog.export.texts import render_texts
 from catalog.formats.edf.header import read_header
 from catalog.formats.edf.samples import Samples
 from catalog.formats.rbdtector import inputs as rbdtector
+from catalog.montage.stored import fit_ranges, record_bytes
 from catalog.montage.tracks import Track, plan_tracks
 from catalog.settings.config import EVENT_MAPS, Config
 from catalog.sleep.study import Entry, Scoring
@@ -104,7 +105,7 @@ def _plan(job: ExportJob, file: SourceFile) -> _Plan:
     if clock.records > clock.signal_s + 1e-6:
         notes.append(Note("The last second is completed with zeros"))
     samples = Samples(file, header, recording.segments)
-    tracks = converted.fit_ranges(samples, tracks, clock, notes)
+    tracks = fit_ranges(samples, tracks, clock, notes)
     check_steps(tracks, notes)
     staged = [epoch for epoch in epochs if epoch.text != rbdtector.UNSCORED]
     probe_leads(samples, tracks, clock, list(filter(is_rem, staged)) or staged, notes)
@@ -128,7 +129,7 @@ def _write(
             files[name] = write_new(new_part(name), blocks)
 
     def stage_edf() -> None:
-        needed = converted.record_bytes(plan.tracks) * plan.clock.records
+        needed = record_bytes(plan.tracks) * plan.clock.records
         if (disk := shutil.disk_usage(folder.parent)).total > 0 and disk.free < needed:
             raise CatalogError(
                 f"there is no space for its {needed / 1e6:,.0f} MB; free some, or change --out.",

@@ -97,7 +97,8 @@ class _Writer:
         if len(known) == 1 and not self.wishes.replace:
             [entry] = known
             study = with_stored_scoring(study, entry.scoring_path)
-            if entry.scoring_sha256 and not entry.scoring_path and entry.rules != self.wishes.rules:
+            is_needed = study.by_suffix or entry.rules != self.wishes.rules
+            if entry.scoring_sha256 and not entry.scoring_path and is_needed:
                 with self.database.reading() as session:
                     kept = scorings.kept_source(session, entry.scoring_sha256)
         return ReadJob(study, known, self.rules, self.wishes.replace, kept)
@@ -106,13 +107,14 @@ class _Writer:
         if isinstance(result, Failure):
             outcome: Outcome | Failure = result
         else:
-            outcome = attempt(lambda reading: self.store(job.found, reading), result)
+            outcome = attempt(self.store, result)
         if isinstance(outcome, Failure):
             known_name = job.known[-1].name if job.known else None
             outcome = outcome.as_outcome(known_name or self.wishes.name or job.found.name)
         self.outcomes.append(outcome)
 
-    def store(self, found: Found, reading: Reading) -> Outcome:
+    def store(self, reading: Reading) -> Outcome:
+        found = reading.found
         with about(found.recording), self.target.writing() as session:
             decision = decide(session, found, reading, self.wishes)
             before, after = decision.before, decision.after

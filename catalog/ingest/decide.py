@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
+from itertools import takewhile
 from pathlib import Path
 
 from sqlalchemy.orm import Session
@@ -153,6 +154,13 @@ def _known(old: Entry, found: Found, reading: Reading, wishes: Wishes) -> Decisi
     return Decision("updated" if changed else "unchanged", old, after, changed, notes)
 
 
+def _seen_from(recording: Path, scoring: Path) -> tuple[str, ...]:
+    """The parts of the scoring's path after the folders that the two share."""
+    ours, theirs = (as_stored(composed(path).casefold()).parts for path in (scoring, recording))
+    shared = takewhile(lambda pair: pair[0] == pair[1], zip(ours, theirs, strict=False))
+    return ours[len(list(shared)) :]
+
+
 def _other_scoring(old: Entry, found: Found, wishes: Wishes) -> str:
     """Why a changed scoring may be another rater's, and not the same one edited."""
     was, now = old.scoring_path, found.scoring
@@ -161,8 +169,10 @@ def _other_scoring(old: Entry, found: Found, wishes: Wishes) -> str:
         return f"{old.name!r} is staged by its own annotations, not by {now}" if is_rival else ""
     if now is None:
         return f"{old.name!r} was scored by {was}, and now no scoring file is found"
-    renamed = composed(as_stored(str(was)).name).casefold() != composed(now.name).casefold()
-    is_rival = not was.samefile(now) if was.exists() else renamed
+    if was.exists():
+        is_rival = not was.samefile(now)
+    else:  # it may have moved along with the recording
+        is_rival = _seen_from(old.recording.path, was) != _seen_from(found.recording, now)
     return f"{old.name!r} is scored by {was}, not {now}" if is_rival else ""
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 from catalog.base.errors import CatalogError, UsageError, listed
 from catalog.base.files import absolute, head_of
 from catalog.base.outcomes import Note, Outcome
+from catalog.base.paths import same_place
 from catalog.formats.scoring import format_of
 from catalog.formats.scoring.xml import COMPUMEDICS, NSRR, root_of
 from catalog.ingest.walk import Listing, list_files
@@ -22,13 +23,17 @@ _SUFFIX = re.compile(r"[\W_]|(?<=\d)(?=[^\W\d_]{3})|(?<=[a-z])(?=[A-Z][a-z]{2})"
 
 @dataclass(frozen=True)
 class Found:
-    """A study on disk. With a `doubt`, its scoring could not be told."""
+    """A study on disk. With a `doubt`, its scoring could not be told.
+
+    `by_suffix` says that the scoring, or the doubt, rests only on how file names begin.
+    """
 
     name: str
     recording: Path
     scoring: Path | None = None
     notes: tuple[Note, ...] = ()
     doubt: str = ""
+    by_suffix: bool = False
 
 
 def _keys(path: Path, endings: str) -> set[str]:
@@ -79,7 +84,7 @@ class _Pairing:
         for scoring in sorted(listing.scorings - self.claimed - profiles):
             if (begun := self.beginning(scoring)) - settled and format_of(scoring):
                 self.offer(scoring, begun, settled=settled)
-                self.by_suffix.add(scoring)
+                self.by_suffix |= begun - settled
 
     def paired(self, recordings: Iterable[Path]) -> set[Path]:
         return {recording for recording in recordings if self.candidates.get(recording)}
@@ -111,7 +116,7 @@ class _Pairing:
                 )
 
     def study(self, recording: Path) -> Found:
-        found = Found(recording.stem, recording)
+        found = Found(recording.stem, recording, by_suffix=recording in self.by_suffix)
         candidates = sorted(self.candidates[recording])
         if len(candidates) > 1:  # a device's own XML may lie beside the scoring
             candidates = [path for path in candidates if not _is_other_xml(path)] or candidates
@@ -128,7 +133,7 @@ class _Pairing:
         if candidates and candidates[0].parent != recording.parent:
             note = Note("The scoring is in another folder, and paired by its name")
             found = replace(found, notes=(*found.notes, note))
-        if candidates and candidates[0] in self.by_suffix:
+        if candidates and found.by_suffix:
             note = Note("The scoring is paired by the start of its name", candidates[0].name)
             found = replace(found, notes=(*found.notes, note))
         return _with_scoring(found, candidates[0]) if candidates else found
@@ -159,10 +164,14 @@ def _with_scoring(found: Found, scoring: Path) -> Found:
 
 def with_stored_scoring(found: Found, stored: Path | None) -> Found:
     """A scoring that was once chosen with --scoring stays, where pairing gives none."""
-    if found.scoring or stored is None or not stored.is_file():
+    if stored is None or not stored.is_file():
         return found
+    if found.scoring:
+        return replace(found, by_suffix=found.by_suffix and not same_place(stored, found.scoring))
     note = Note("Several files could be the scoring; the one that was ingested stays", stored.name)
-    return replace(found, scoring=stored, doubt="", notes=(note,) if found.doubt else ())
+    return replace(
+        found, scoring=stored, doubt="", by_suffix=False, notes=(note,) if found.doubt else ()
+    )
 
 
 def find_studies(paths: Sequence[Path], scoring: Path | None) -> tuple[list[Found], list[Outcome]]:

@@ -1,6 +1,7 @@
 """Reading one study from its files, with no more work than its changes call for."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from catalog.base.errors import CatalogError, about
@@ -14,6 +15,11 @@ from catalog.sleep.kinds import unplaced_names
 from catalog.sleep.rules import Rules
 from catalog.sleep.study import Entry, Recording, Scoring, ScoringSource
 
+_PASSED_OVER = Note(
+    "The recording's own stages are used, though a scoring file's name begins with its own; "
+    "--scoring chooses that file",
+    level="warning",
+)
 OWN_ANNOTATIONS = Note("The scoring file is used, not the recording's own annotations")
 
 
@@ -21,7 +27,7 @@ OWN_ANNOTATIONS = Note("The scoring file is used, not the recording's own annota
 class ReadJob:
     """`known` are the studies last seen at this path.
 
-    `kept` has the recording's own annotations, where they are to be read under other rules.
+    `kept` has the recording's own annotations, where they may have to be read again.
     """
 
     found: Found
@@ -33,8 +39,12 @@ class ReadJob:
 
 @dataclass(frozen=True)
 class Reading:
-    """`file` is None for an untouched recording, and `scoring` too if that is as stored."""
+    """`file` is None for an untouched recording, and `scoring` too if that is as stored.
 
+    `found` is the study as it was read, which may be without the scoring that pairing offered.
+    """
+
+    found: Found
     recording: Recording
     file: RecordingFile | None
     scoring_sha256: str | None
@@ -62,30 +72,42 @@ def _untouched(job: ReadJob) -> Entry | None:
     return job.known[0] if same_size_and_time(status, known) else None
 
 
+def _has_stages(source: ScoringSource | None, recording: Recording, rules: Rules) -> bool:
+    with suppress(CatalogError):
+        return bool(source and parse_scoring(source, recording, rules).epochs)
+    return False
+
+
 def read_study(job: ReadJob) -> Reading:
-    found = job.found
+    found, known, file = job.found, _untouched(job), None
+    if found.by_suffix:  # too weak a sign to set the recording's own stages aside
+        file = None if known else read_recording(found.recording)
+        recording, own = (
+            (file.recording, file.own_scoring) if file else (job.known[0].recording, job.kept)
+        )
+        if _has_stages(own, recording, job.rules):
+            found = Found(found.name, found.recording, notes=(_PASSED_OVER,))
     if found.doubt:
         raise CatalogError(found.doubt, found.recording)
     source, loading_notes = load_scoring_file(found.scoring) if found.scoring else (None, ())
     notes = [*found.notes, *loading_notes]
-    known = _untouched(job)
     if known and (source or known.scoring_path is None):
         sha256 = source.sha256 if source else known.scoring_sha256
         if (sha256, job.rules.as_text()) == (known.scoring_sha256, known.rules):
-            return Reading(known.recording, None, sha256, source, None)
-        file, recording, own = None, known.recording, job.kept
+            return Reading(found, known.recording, None, sha256, source, None)
+        recording, own = known.recording, job.kept
         has_own = bool(known.scoring_sha256 and not known.scoring_path)
     else:
-        file = read_recording(found.recording)
+        file = file or read_recording(found.recording)
         recording, own, has_own = file.recording, file.own_scoring, bool(file.own_scoring)
     if source and has_own:
         notes.append(OWN_ANNOTATIONS)
     source = source or own
     if source is None:
-        return Reading(recording, file, None, None, None)
+        return Reading(found, recording, file, None, None, None)
     with about(source.path or found.recording):
         scoring = parse_scoring(source, recording, job.rules)
     scoring = replace(scoring, notes=[*notes, *scoring.notes, *remarks_on(scoring, recording)])
     return Reading(
-        recording, file, source.sha256, source, scoring, unplaced_names(scoring, job.rules)
+        found, recording, file, source.sha256, source, scoring, unplaced_names(scoring, job.rules)
     )

@@ -11,6 +11,7 @@ from catalog.montage.labels import electrode_group, only_match
 from catalog.settings.config import Config
 from catalog.sleep.muscles import CHIN, SITES, USUAL_SITES
 
+MISSING_LIMBS = "Limb channels are missing, and go unscored"
 _SITE_BY_UPPER = {label.upper(): label for label in SITES}
 
 
@@ -163,7 +164,7 @@ def _check_sites(outputs: list[Output], labels: list[str], notes: list[Note]) ->
         notes.append(Note(text, listed(f"{label} as {SITES[label]}" for label in unmapped)))
     sites = {SITES.get(label) for label in present}
     if missing := [f"{label} ({site})" for label, site in USUAL_SITES.items() if site not in sites]:
-        notes.append(Note("Limb channels are missing, and go unscored", listed(missing), "warning"))
+        notes.append(Note(MISSING_LIMBS, listed(missing), "warning"))
 
 
 def _check_chin(outputs: list[Output], signals: Sequence[Signal], notes: list[Note]) -> None:

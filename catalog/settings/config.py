@@ -88,6 +88,12 @@ class Config:
         return _digest({name: m for name, m in self._meaning().items() if name not in _FOR_INGEST})
 
     @cached_property
+    def rswa_sha256(self) -> str:
+        """Of the sections that bear on the muscles' samples, the stages and the exclusions."""
+        idle = (*_FOR_INGEST, "export")
+        return _digest({name: m for name, m in self._meaning().items() if name not in idle})
+
+    @cached_property
     def kinds_sha256(self) -> str:
         return _digest(self.folded("event_kind_map"))
 
@@ -117,11 +123,15 @@ def _digest(value: object) -> str:
 def load_config(path: Path | None = None) -> Config:
     """Read `path`, else ./config.ini, else the packaged copy."""
     if path is None and not Path("config.ini").exists():
-        return Config(_defaults(), _packaged_text())
+        return packaged_config()
     path = path or Path("config.ini")
     with about(path):
         text, _ = decode(read_limited(path.expanduser(), limits.CONFIG_BYTES, "a config"))
         return replace(parse_config(text), path=absolute(path))
+
+
+def packaged_config() -> Config:
+    return Config(_defaults(), _packaged_text())
 
 
 def _packaged_text() -> str:

@@ -23,11 +23,13 @@ def time_in_bed(scoring: Scoring) -> Interval | None:
     off = [start for start, _ in dark if start < last_s]
     evening = [b for a, b in lit if b - a >= length_s and a <= sleep[0] and b < last_s]
     start_s = min(off, default=max(evening, default=first_s))
-    # A mark of up to an epoch is a moment. Lights that go off again before more sleep end nothing.
-    on = [a for a, b in lit if b - a <= length_s + SLACK_S or b > sleep[-1]]
-    last_off = max((span for span in dark if span[0] < last_s), default=(0, 0))
-    if last_off[1] - last_off[0] > length_s + SLACK_S and last_off[1] > sleep[0]:
-        on = [s for s in on if s > last_off[0]] or [last_off[1]]
+    # A mark of up to an epoch is a moment. Where only the lit times are marked, one that ends
+    # before more sleep is a break in the night.
+    on = [a for a, b in lit if dark or b - a <= length_s + SLACK_S or b > sleep[-1]]
+    went_off, until = max((span for span in dark if span[0] < last_s), default=(0, 0))
+    later = [s for s in sleep if s >= went_off]
+    if until - went_off > length_s + SLACK_S and 2 * sum(s < until for s in later) > len(later):
+        on = [s for s in on if s > went_off] or [until]
     return start_s, max((s for s in on if s > max(start_s, first_s)), default=last_s)
 
 

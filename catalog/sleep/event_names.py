@@ -4,6 +4,7 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
+from catalog.base.text import fold
 from catalog.sleep import vocabulary
 from catalog.sleep.vocabulary import words_of
 
@@ -15,7 +16,7 @@ _LONGEST_NAME = 300  # past that it is a text, and matching it would only cost t
 _NARROWER = {
     "apnea": ("obstructive_apnea", "central_apnea", "mixed_apnea"),
     "limb_movement": ("plm",),
-    "plm": ("plm_series",),
+    "plm": ("plm_series", "limb_movement"),
 }
 
 
@@ -78,19 +79,30 @@ def kind_of_name(name: str) -> str | None:
     is_a_side = all(word in ("left", "right") or word.isdigit() for word in words_of(name))
     if is_a_side and not re.search(r"[^\W\d_]{4}", name):
         return None  # Left is a position, but R or LAT is not
-    name = _WITH.sub(" with ", name)
-    outside = words_of(_BRACKETS.sub(" ", name))
+    name = re.sub("[+&]", " and ", _WITH.sub(" with ", name))  # two things, so of neither kind
+    outside, bracketed = (
+        words_of(_BRACKETS.sub(" ", name)),
+        words_of(" ".join(_BRACKETS.findall(name))),
+    )
     at = next((i for i, w in enumerate(outside) if w in vocabulary.WORDS["remarks"]), len(outside))
-    remark = outside[at + 1 :] + words_of(" ".join(_BRACKETS.findall(name)))
-    head, whole = _kind_of_words(outside[:at]), _kind_of_words(outside[:at] + remark)
-    if whole == "calibration":
-        return whole
-    if head in (None, "other", "position"):  # Respiratory Event (Hypopnea), Movement (Leg)
-        return whole or (None if resembled_by(name) else head)
+    first, remark = outside[:at], outside[at + 1 :] + bracketed
+    if outside[:1] == ("with",):
+        first, remark = outside[1:], bracketed
+    # Brackets can complete a name: Respiratory Event (Hypopnea), Movement (Leg), Apnea (Central).
+    head, completed = _kind_of_words(first), _kind_of_words(first + bracketed)
+    if _kind_of_words(first + remark) == "calibration":
+        return "calibration"
+    if head is None or (head in ("other", "position") and bracketed and completed != "arousal"):
+        return completed or (None if resembled_by(name) else head)
     in_doubt = "?" in name or not set(remark).isdisjoint(vocabulary.WORDS["doubts"])
-    if in_doubt and head not in ("artifact", "lights_off", "lights_on"):
+    if in_doubt and head not in ("artifact", "lights_off", "lights_on", "other", "position"):
         return None
-    return whole if whole in _NARROWER.get(head or "", ()) else head
+    return completed if completed in _NARROWER.get(head, ()) else head
+
+
+def names_a_limb(text: str) -> bool:
+    limbs = {"arm", "leg", *vocabulary.ELECTRODES["limb"]}
+    return not limbs.isdisjoint([*words_of(text), *re.findall("[a-z]+", fold(text))])
 
 
 def side_of(name: str) -> str | None:

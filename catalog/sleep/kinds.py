@@ -9,6 +9,7 @@ from catalog.base.outcomes import Unplaced
 from catalog.base.text import fold, shortened
 from catalog.sleep import vocabulary
 from catalog.sleep.event_names import kind_of_name, resembled_by, side_of
+from catalog.sleep.intervals import merged, overlaps_s
 from catalog.sleep.rules import Rules
 from catalog.sleep.stage_names import read_stage_name
 from catalog.sleep.study import Event, Scoring
@@ -26,7 +27,7 @@ FAMILIES = {
     "rswa": ("rswa_tonic", "rswa_phasic"),
 }
 CONCEPT = "Concept"  # in details: NSRR's own name for an event
-_LONGEST_MOVEMENT_S = 15
+_LONGEST_MOVEMENT_S, _CERTAIN_SERIES_S = 15, 60
 
 
 def _by_name(event: Event, mapping: Mapping[str, str]) -> str | None:
@@ -54,10 +55,10 @@ def _by_vocabulary(event: Event) -> str | None:
 
 
 def _is_series(event: Event) -> bool:
-    """Some systems call a whole series PLM. A name with a side is that of one movement."""
+    """Some systems call a whole series PLM. A name with a side is rather that of one movement."""
     name = label_of(event)
     is_bare = not side_of(name) and "lm" not in words_of(name)
-    return is_bare and event.duration_s > _LONGEST_MOVEMENT_S
+    return event.duration_s > (_LONGEST_MOVEMENT_S if is_bare else _CERTAIN_SERIES_S)
 
 
 def placed(event: Event, overrides: Mapping[str, str]) -> str | None:
@@ -100,9 +101,26 @@ def _unplaced_events(events: Iterable[Event], rules: Rules) -> list[Event]:
     return [e for e in events if e.kind == "other" and placed(e, rules.kinds) is None]
 
 
+def _without_doubles(events: list[Event]) -> list[Event]:
+    """What both a machine and a person have scored counts once, as the person has it."""
+
+    def scored_by(role: str, event: Event) -> bool:
+        return not set(vocabulary.STAGE_WORDS[role]).isdisjoint(words_of(event.name))
+
+    for kinds in FAMILIES.values():
+        own = (e for e in events if e.kind in kinds and scored_by("scorer", e))
+        if runs := merged((e.start_s, e.start_s + e.duration_s) for e in own):
+            for i, event in enumerate(events):
+                is_double = event.kind in kinds and scored_by("machine", event)
+                if is_double and overlaps_s(event.start_s, event.start_s + event.duration_s, runs):
+                    events[i] = event._replace(kind="other")
+    return events
+
+
 def with_kinds(scoring: Scoring, rules: Rules) -> Scoring:
     """The scoring with its events' kinds, and with what those say of its counts."""
     events = [event._replace(kind=kind_of(event, rules.kinds)) for event in scoring.events]
+    events = _without_doubles(events)
     doubted = frozenset().union(*map(resembles, _unplaced_events(events, rules)))
     return replace(scoring, events=events, looked_for=frozenset(rules.scored), doubted=doubted)
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 from catalog.sleep import legs
 from catalog.sleep.bed import epochs_in_bed, time_in, time_in_bed
+from catalog.sleep.event_names import names_a_limb
 from catalog.sleep.intervals import SLACK_S, is_within, merged, overlaps_s
 from catalog.sleep.kinds import FAMILIES, is_counted, label_of
 from catalog.sleep.study import SLEEP_STAGES, Epoch, Event, Scoring
-from catalog.sleep.vocabulary import words_of
 
 _MINI_EPOCH_S = 3
 # The columns that rest on each family of events.
@@ -63,7 +63,9 @@ def desaturation_depth(event: Event) -> float | None:
 
 def _rswa_pct(scoring: Scoring, rem: Sequence[Epoch]) -> tuple[float | None, float | None]:
     rated = [event for event in scoring.events if event.kind in FAMILIES["rswa"]]
-    chin = [event for event in rated if {"arm", "leg"}.isdisjoint(words_of(label_of(event)))]
+    chin = [
+        event for event in rated if not names_a_limb(f"{label_of(event)} {event.channel or ''}")
+    ]
     tonic, phasic = (
         merged((e.start_s, e.start_s + e.duration_s) for e in chin if e.kind == kind)
         for kind in ("rswa_tonic", "rswa_phasic")

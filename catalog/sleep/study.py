@@ -158,12 +158,35 @@ class Detection(NamedTuple):
     score: float | None = None
 
 
+class Activity(NamedTuple):
+    """Of one muscle. `kind` is tonic, phasic or any."""
+
+    site: str
+    kind: str
+    start_s: float
+    duration_s: float
+
+
+class Mark(NamedTuple):
+    """EMG that is not to be scored, of one muscle or of All."""
+
+    site: str
+    start_s: float
+    duration_s: float
+
+
 @dataclass(frozen=True)
 class Findings:
-    """What an analysis found in one study. `inputs` go into the history, `figures` the report."""
+    """What an analysis found in one study. `inputs` go into the history, `figures` the report.
+
+    The last three are for RSWA. `marks` are the review marks that it left out, if it heeds them.
+    """
 
     metrics: Mapping[str, float | None]
     events: Sequence[Detection]
     notes: Sequence[Note] = ()
     inputs: dict[str, object] = field(default_factory=dict)
     figures: dict[str, object] = field(default_factory=dict)
+    site_values: Mapping[tuple[str, str], float | None] = field(default_factory=dict)
+    activity: Sequence[Activity] = ()
+    marks: Sequence[Mark] | None = None

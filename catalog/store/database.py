@@ -122,6 +122,12 @@ class Database:
         if self.path is None:
             raise CatalogError("only a SQLite catalog can be copied; use pg_dump.", self.label)
         sqlite.copy(self.path, target)
+        # So that it can follow a project that is later moved with it inside.
+        with (
+            Database(sqlite.open_engine(target, "rw"), str(target), target) as copy,
+            copy.writing() as session,
+        ):
+            places.add_home(session, target)
         if self.is_writable():
             with self.writing() as session:
                 session.add(BackupRow(path=str(absolute(target)), created_at=utc_now()))

@@ -184,6 +184,9 @@ def confirm(
             select(ResultImportRow).where(ResultImportRow.export_id.in_(ids))
         ):
             found.path_now = moved(found.path_now or found.path, old, str(folder))
+    for found in session.scalars(select(ResultImportRow).filter_by(export_id=export_id)):
+        if row.forgotten_at and Path(found.path_now or found.path).exists():  # it is back
+            found.forgotten_at = None
     row.confirmed, row.forgotten_at = signature, None
     mark_placed(session, export_id, stamps)
 

@@ -11,6 +11,7 @@ from catalog.base.errors import listed
 from catalog.base.files import sha256_of
 from catalog.base.outcomes import Note
 from catalog.base.paths import as_stored
+from catalog.sleep.study import Activity
 from catalog.store.models import ExportRow, ResultEventRow, ResultImportRow, ResultRow, utc_now
 from catalog.store.studies import replace_rows
 
@@ -19,12 +20,12 @@ Values = dict[tuple[str, str], float | None]  # by site and metric
 
 @dataclass(frozen=True)
 class Results:
-    """`events` are (site, kind, start, duration), in seconds from the export's start."""
+    """`events` count in seconds from the export's start."""
 
     workbook: Path
     combinations: Path | None
     values: Values
-    events: Sequence[tuple[str, str, float, float]]
+    events: Sequence[Activity]
     settings: str
     short_settings: str
 

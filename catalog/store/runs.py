@@ -4,12 +4,14 @@ import getpass
 import socket
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from pathlib import Path
 
 import psutil
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from catalog.base.errors import CatalogError
+from catalog.base.files import absolute
 from catalog.base.outcomes import Batch
 from catalog.settings.config import Config
 from catalog.store.database import Database
@@ -71,6 +73,8 @@ def recorded_run(
             config_path=str(config.path) if config and config.path else None,
         )
         row.config_path_now = row.config_path
+        if config and kind == "analyze" and not config.path:  # a file made there later is a change
+            row.config_path_now = str(absolute(Path("config.ini")))
         session.add(row)
     batch = Batch(run_id=row.id)
     try:

@@ -13,12 +13,15 @@ _VIEWS = {
     "conversion_history": ("export_files", "exports", "runs"),
     "analysis_results": ("analysis_values", "analyses"),
     "detected_events": ("detections", "analyses"),
+    "analysis_states": ("latest_analyses", "analyses"),
+    "rswa_results": ("rswa_values", "analyses"),
+    "rswa_events": ("rswa_activity", "analyses"),
     "rbdtector_latest": ("rbdtector_results",),
 }
 _OTHERS = {
     "name": "the study's name",
     "config_sha256": "SHA-256 of the settings of the export",
-    "stale": "1 if the study has changed since, or a later analysis refused it; else 0",
+    "stale": "1 if what it rests on has changed since, or a later analysis refused it; else 0",
 }
 
 

@@ -2,8 +2,9 @@
 
 import os
 import shutil
+import sqlite3
 import unicodedata
-from contextlib import chdir
+from contextlib import chdir, closing
 from pathlib import Path
 
 import pytest
@@ -264,3 +265,68 @@ def test_two_spellings_of_an_accented_folder_are_one_place(lab):
     if not Path(other).exists():
         shutil.copytree(one, other, copy_function=os.link)
     assert lab.statuses("ingest", other) == [("s", "unchanged")]
+
+
+def as_version_1_left_it(folder):
+    with closing(sqlite3.connect(f"{folder}/catalog.db", isolation_level=None)) as connection:
+        connection.execute("DELETE FROM homes")
+
+
+@sqlite_only
+@pytest.mark.parametrize("knows_its_home", [True, False])
+def test_damaged_nights_and_a_config_beside_the_catalogs_folder(lab, knows_its_home):
+    write_study("old/nights/s")
+    write_text("old/lab.ini", "[export]\nchannels = mapped")
+    Path("old/work").mkdir()
+    with chdir("old/work"):
+        lab("ingest", "../nights")
+        lab("export", "--config", "../lab.ini")
+    if not knows_its_home:
+        as_version_1_left_it("old/work")
+    shutil.copytree("old", "new")
+    Path("old/lab.ini").unlink()
+    os.truncate("new/nights/s/night.edf", 5000)
+    with chdir("new/work"):
+        assert trouble(lab) == {("../nights/s/night.edf", "changed")}
+        assert "config" not in lab.json("list")[0]["reason"]
+
+
+@sqlite_only
+def test_an_old_copy_that_was_already_used_still_follows(lab):
+    make_project(lab)
+    shutil.copytree("old", "new")
+    with chdir("new"), closing(sqlite3.connect("catalog.db", isolation_level=None)) as connection:
+        query = "UPDATE recordings SET path = ? WHERE name = 's'"
+        connection.execute(query, [str(Path("nights/s/night.edf").resolve())])
+        as_version_1_left_it(".")
+        Path("converted/t/converted.edf").unlink()
+        assert trouble(lab) == {("converted/t/converted.edf", "missing")}
+
+
+@sqlite_only
+def test_exports_copied_to_an_old_catalog_are_no_move(lab):
+    lab("ingest", write_study("nas/nights/s"))
+    lab("export", "--out", "nas/converted")
+    as_version_1_left_it(".")
+    shutil.copytree("nas/converted", "converted")
+    assert lab("verify").err == ""
+
+
+@sqlite_only
+def test_a_backup_follows_its_own_project_and_no_other(lab):
+    make_project(lab)
+    lab("backup", "old/backups/x.db", "--db", "old/catalog.db")
+    write_text("other/converted/s/provenance.json", "{}")
+    shutil.copy("old/backups/x.db", "other")
+    assert lab("verify", "--db", "other/x.db").err == ""
+    shutil.move("old", "new")
+    assert "16 intact" in lab("verify", "--db", "new/backups/x.db").out
+
+
+def test_an_export_that_comes_back_is_verified_again_with_its_workbooks(lab):
+    make_project(lab, ".")
+    shutil.move("converted/s", "away")
+    lab("forget", "converted")
+    shutil.move("away", "converted/s")
+    assert "2 skipped" in lab("export").out
+    assert "16 intact" in lab("verify").out

@@ -273,10 +273,11 @@ def test_a_second_rater_under_another_name_replaces_nothing(lab, options):
 def test_a_file_of_another_name_or_over_own_stages_is_a_second_rater_too(lab):
     write_edf("x.edf", annotations=[(0, 300, "Sleep stage R")])
     lab("ingest", "x.edf")
-    first = write_text("x_anna.xml", compumedics())
+    first = write_text("x.xml", compumedics())
     assert "--replace" in lab("ingest", "x.edf", status=1).err
     assert "has taken the place" in lab("ingest", "x.edf", "--replace").err
     first.unlink()
-    write_text("x_ben.xml", OTHER)
-    assert "--replace" in lab("ingest", "x.edf", status=1).err
+    for other in ("x_ben.xml", "ben/x.xml"):
+        arguments = ("ingest", "x.edf", "--scoring", write_text(other, OTHER))
+        assert "--replace" in lab(*arguments, status=1).err
     assert stages(lab)[0] == "W"

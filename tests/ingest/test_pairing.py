@@ -135,3 +135,12 @@ def test_a_scoring_that_was_chosen_stays_at_the_next_ingest(lab):
     lab("ingest", "x.edf", "--scoring", "x_rater2.xml")
     assert lab.statuses("ingest", ".") == [("x", "unchanged")]
     assert pairs(lab) == {"x": "x_rater2.xml"}
+
+
+@pytest.mark.parametrize("others", [["x_night2.xml"], ["x_a.xml", "x_b.xml"]])
+def test_a_suffix_alone_does_not_displace_the_recordings_own_stages(lab, others):
+    write_edf("x.edf", annotations=[(0, 300, "Sleep stage 3")])
+    lay_out(*others)
+    assert "own stages are used" in lab("ingest", ".").err
+    assert lab.statuses("ingest", ".") == [("x", "unchanged")]
+    assert pairs(lab) == {"x": None}

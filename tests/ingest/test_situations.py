@@ -35,6 +35,15 @@ def marks(pattern="Sleep stage {}", **spelled):
     return [(30 * i, 30, pattern.format(spelled.get(s, s))) for i, s in enumerate(STAGES)]
 
 
+def changes(pattern="Sleep stage {}", **spelled):
+    every = marks(pattern, **spelled)
+    return [
+        (s, 0, text)
+        for i, (s, _, text) in enumerate(every)
+        if i in (0, 39) or text != every[i - 1][2]
+    ]
+
+
 def happenings(apnea="Obstructive apnea", arousal="Arousal", plm="PLMS", fall="Desaturation"):
     found = [(200 + 60 * i, 15, apnea) for i in range(8)]
     found += [(216 + 60 * i, 4, arousal) for i in range(4)]
@@ -142,8 +151,12 @@ def test_unplaced_names_are_listed_once_with_lines_that_work(lab):
             for i, stage in enumerate([*STAGES, "No Stage"])
             if [stage] != STAGES[i - 1 : i]
         ],
+        [*changes(), (750, 0, "awake"), (300, 0, "REM"), (333, 10, "awake"), (330, 0, "Noise")],
+        [*changes("{}"), (750, 0, "awake"), (330, 0, "door opened")],
+        changes("{}", W="Wake", N1="Stage 1", N2="Stage 2", N3="Stage 3", R="REM"),
+        marks("sleep-{},Manual")[:10] + marks("sleep-{},Auto", N1="wake"),
     ],
-    ids=range(9),
+    ids=range(13),
 )
 def test_each_way_to_write_stages_gives_the_usual_night(lab, stages):
     ingest(lab, stages + happenings())
@@ -176,6 +189,28 @@ def test_an_unknown_stage_leaves_no_statistic_until_it_is_mapped(lab, pattern):
     assert summary(lab) == NO_DEPTH
 
 
+@pytest.mark.parametrize(
+    "stages",
+    [
+        changes("{}", R="Dream"),
+        changes("{}", R="Artefact"),
+        changes("Stage - {}", R="X"),
+        [(start, 0, text.replace("Sleep stage R", "REM")) for start, _, text in changes()],
+        [*marks("{}")[:20], (600, 143, "Dream")],
+    ],
+    ids=range(5),
+)
+def test_a_mark_that_may_be_a_stage_is_never_passed_over(lab, stages):
+    assert "= STAGE" in ingest(lab, stages).err
+    assert summary(lab) == (None,) * 6
+
+
+def test_an_event_of_both_machine_and_person_counts_once(lab):
+    both = [(200, 15, "hypopnea,Manual"), (202, 15, "apnea,Auto"), (300, 15, "hypopnea,Auto")]
+    assert ingest(lab, marks() + both).err == ""
+    assert summary(lab, "ahi") == (7.5,)
+
+
 def test_digits_are_stages_only_by_the_labs_map_which_leaves_xml_alone(lab):
     error = ingest(lab, marks("{}", W=0, N1=1, N2=2, N3=3, R=4)).err
     assert "4 = STAGE" in error
@@ -194,7 +229,7 @@ def test_an_export_reproduces_by_the_maps_of_its_ingest_not_of_its_own_config(la
     lab("export")
     assert len(data_lines("converted/s/Flow Events.txt")) == 1
     lab("ingest", "s.edf")
-    assert lab.json("list")[0]["reason"] == "its scoring is now read differently"
+    assert lab.json("list")[0]["reason"] == "its scoring or channels are now read differently"
     assert {row["status"] for row in lab.json("reproduce", 1, "--out", "proof")} == {"match"}
 
 
@@ -243,6 +278,7 @@ def test_nsrr_from_embla(lab):
         ([(0, 60, "on"), (500, 90, "on")], 19, 1),
         ([(60, 30, "off"), (1140, 30, "on")], 18, 1),
         ([(60, 40, "off")], 19, 1),
+        ([(90, 45, "off")], 18.5, 0.5),
         ([(60, 1140, "off"), (1140, 0, "on")], 18, 1),
     ],
 )
@@ -264,6 +300,11 @@ def test_a_blank_clock_shifts_nothing_and_a_wrong_one_is_named(lab, clock, rem_s
     write_edf("s-Hypnogram.edf", [], record_s=0, annotations=marks(), **clock)
     assert words in lab("ingest", ".").err
     assert lab.one("SELECT min(start_s) FROM epochs WHERE stage = 'R'") == rem_s
+
+
+def test_lights_that_go_on_for_good_end_the_night_however_long_the_mark(lab):
+    ingest(lab, [*marks(), (60, 0, "Lights off"), (990, 60, "Lights on")])
+    assert summary(lab, "tib_min, tst_min") == (15.5, 14.5)
 
 
 def test_own_annotations_count_from_the_first_sample_even_with_a_blank_clock(lab):
@@ -292,8 +333,9 @@ def legs(name, *starts, duration=2, **more):
         (legs("PLM", 200, 500, duration=100) + legs("MJ", 200, 230), None, None),
         (legs("PLM", 200, duration=15), 1, 1),
         (legs("PLMS", 200) + legs("Leg kick", 300), None, None),
+        (legs("PLM (Left)", 200, duration=700) + legs("Limb Movement (Left)", 200, 300), 2, 2),
     ],
-    ids=range(14),
+    ids=range(15),
 )
 def test_each_leg_movement_counts_once(lab, events, periodic, every):
     ingest_xml(lab, events)
@@ -301,7 +343,8 @@ def test_each_leg_movement_counts_once(lab, events, periodic, every):
 
 
 def test_ratings_of_limbs_do_not_count_as_the_chins(lab):
-    ingest_xml(lab, [event("ChinPhasic", 601, 1), event("LeftLegPhasic", 700, 1)])
+    limbs = [event("LeftLegPhasic", 700, 1), event("TCSP_Phasique", 800, 1, Input="EMG TAG")]
+    ingest_xml(lab, [event("ChinPhasic", 601, 1), *limbs])
     assert summary(lab, "rswa_phasic_pct") == pytest.approx((100 / 120,))
 
 

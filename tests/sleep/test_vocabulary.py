@@ -18,7 +18,7 @@ NAMES = {
     "Apnea (Obstructive); apnea-obstructive,Manual; Respiratory Event - Obstructive Apnea; OA",
     "central_apnea": "A. Central; A. Centrale; Zentrale Apnoe; Apnée centrale; APNEA-CENTRAL",
     "mixed_apnea": "A. Mixte; Gemischte Apnoe; Apnea mista; Apnea mixta; Mixed apnea w/ Arousal",
-    "apnea": "APNEA; Apnoea; Apnea with arousal; Schlafapnoe",
+    "apnea": "APNEA; Apnoea; Apnea with arousal; Schlafapnoe; Apnea without central",
     "hypopnea": "Hypopnoea; Hypopnoe; Zentrale Hypopnoe; Ipopnea; Hipopnea; H. Obstructive; "
     "HYPOPNEA-MIXED; Hypopnea (arousal); Hypopnea 3%; Hypopnée avec micro-éveil; "
     "Respiratory Event (Hypopnea); Hypopneas",
@@ -30,9 +30,10 @@ NAMES = {
     "desaturation": "DESAT; Désat; Desaturation w/ Respiratory; oxygensaturation-drop,Manual; "
     "SpO2Desaturation; Entsättigung; Desaturazione; Desaturación; Relative Desaturation",
     "plm": "PLMS; Periodic Limb Movement; PLM w/ Arousal; PLM - Periodic; LM (Periodic); "
-    "Mouvement périodique des jambes; Periodische Beinbewegung; Periodic leg movement - left",
+    "Mouvement périodique des jambes; Periodische Beinbewegung; Periodic leg movement - left; "
+    "Limb Movement (PLM)",
     "limb_movement": "PLM-LM; PLM-RRLM; MJ; Limb movement; LM - Isolated; Beinbewegung; "
-    "Movimiento de piernas; Movement (Leg)",
+    "Movimiento de piernas; Movement (Leg); PLM (Isolated)",
     "plm_series": "PLM series; PLM Sequence",
     "snore": "SNORE; Schnarchen; Ronflement; Snore Train",
     "cap_a1": "MCAP-A1",
@@ -49,7 +50,8 @@ NAMES = {
     "k_complex": "KComplex; Complexe K; K-Komplex",
     "other": "Recording starts; Hypoventilation; Periodic breathing; CS breathing; Bruxism; RBD; "
     "Sinus Tachycardia; WC tachycardia; Asystole; Atrial fibrillation; RMD; Flow Limitation; "
-    "Body event; ANALYSIS-START; EKG-BRADYCARDIA; Movement; Début de l'analyse",
+    "Body event; ANALYSIS-START; EKG-BRADYCARDIA; Movement; Début de l'analyse; "
+    "Flow limitation without arousal",
 }
 KNOWN = [(name, kind) for kind, names in NAMES.items() for name in names.split("; ")]
 
@@ -110,6 +112,9 @@ def test_each_name_has_its_kind(name, event_name, kind):
         ("Apnea start", "breathing"),
         ("Respiratory Event", "breathing"),
         ("Obs", "breathing"),
+        ("Hyp", "breathing"),
+        ("Hypopnea + Arousal", "breathing"),
+        ("Respiratory event with arousal", "breathing"),
         ("Position change, apneic", "breathing"),
         ("Arousel", "arousals"),
         ("Arousal end", "arousals"),

@@ -10,8 +10,9 @@ import pytest
 
 from catalog import Catalog
 from catalog.formats.rbdtector.settings import short_settings
-from tests.builders import contents, data_lines, stages_in, write_text
+from tests.builders import Sig, contents, data_lines, stages_in, write_study, write_text
 from tests.conftest import ROOT
+from tests.rbdtector_results import write_results
 
 pytestmark = pytest.mark.sqlite_only
 STALE = "SELECT DISTINCT name FROM {} WHERE stale = 1 ORDER BY name"
@@ -49,9 +50,9 @@ def test_it_is_followed_verified_and_exported_again_with_no_edf_rewritten(lab):
     assert {status for _, status in lab.statuses("ingest", "nights")} == {"updated"}
     assert lab("list").err == ""
     assert exports(lab) == {
-        "late": "its scoring is now read differently",
+        "late": "its scoring or channels are now read differently",
         "right": "current",
-        "uk": "the packaged settings now give other files",
+        "uk": "its scoring or channels are now read differently",
     }
     assert lab.statuses("export") == [
         ("late", "exported"),
@@ -83,7 +84,7 @@ def test_ingest_corrects_it_from_no_signal_and_marks_only_what_changed(lab):
         ("uk", 15, 15, 15),
     ]
     assert lab.column(STALE.format("analysis_results")) == ["late", "uk"]
-    assert lab.column(STALE.format("rbdtector_latest")) == ["late"]
+    assert lab.column(STALE.format("rbdtector_latest")) == ["late", "uk"]
     assert {status for _, status in lab.statuses("ingest", "nights")} == {"unchanged"}
 
 
@@ -119,3 +120,24 @@ def test_settings_that_only_ingest_applies_leave_the_exports_current(lab):
 def test_python_is_told_too(lab):
     with Catalog() as catalog:
         assert [note.text[:15] for note in catalog.notes] == ["The project was", "An ingest is du"]
+
+
+def test_results_for_arms_that_were_not_rescaled_become_stale(lab):
+    signals = [Sig("EMG1"), Sig("Arm-R", unit="mV", physical=(-0.5, 0.5))]
+    lab("ingest", write_study("arms", signals=signals))
+    lab("export", "arms")
+    write_results("converted/arms")
+    lab("import-results", "converted/arms")
+    lab.rows("UPDATE runs SET version = '0.1.0'")
+    lab.rows("UPDATE recordings SET rules = NULL")
+    lab("ingest", "arms")
+    assert lab.column(STALE.format("rbdtector_latest")) == ["arms"]
+
+
+def test_an_anonymized_export_that_still_quotes_a_scoring_is_stale(lab):
+    write_text("config.ini", "[export]\nanonymize = yes\n[event_kind_map]\nAnna woke = arousal")
+    lab("ingest", write_study("s"))
+    lab("export", "s")
+    lab.rows("UPDATE runs SET version = '0.1.0'")
+    lab.rows("UPDATE exports SET confirmed = NULL")
+    assert exports(lab)["s"] == "its provenance.json quotes the scoring"

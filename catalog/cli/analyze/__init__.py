@@ -7,7 +7,7 @@ from typer import Typer
 
 from catalog.cli.analyze.shared import COMMANDS
 
-app = Typer(no_args_is_help=True, help="Compute SBII, apneas, A-phases or wave shapes.")
+app = Typer(no_args_is_help=True, help="Score RSWA, or compute SBII, apneas, A-phases or waves.")
 for _found in iter_modules(__path__):
     import_module(f"{__name__}.{_found.name}")
 for _, _command in sorted(COMMANDS, key=lambda pair: pair[0]):

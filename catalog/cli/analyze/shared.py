@@ -13,7 +13,7 @@ from catalog.cli.options import Cohort, Db, Format, Jobs, Names, OutputFormat, S
 
 if TYPE_CHECKING:
     from catalog.analysis.batch import Request
-    from catalog.analysis.night import Method
+    from catalog.analysis.night import Analysis
     from catalog.base.workers.runner import Workers
     from catalog.store.database import Database
 
@@ -63,7 +63,7 @@ class Call:
         ):
             yield database, workers
 
-    def analyze(self, method: "Method", *tables: Sequence[str]) -> None:
+    def analyze(self, method: "Analysis", *tables: Sequence[str]) -> None:
         """CSV and JSON have every metric; each of `tables` names those that fit a screen."""
         from catalog.analysis.batch import analyze
         from catalog.cli.batches import close_batch
@@ -80,14 +80,16 @@ class Call:
         close_batch(self.context, batch, self.form)
 
 
-def analysis(*, place: int) -> Callable[[Command], Command]:
+def analysis(*, place: int, has_channel: bool = True) -> Callable[[Command], Command]:
     """Make a command of a function that takes a `Call` and then its own options.
 
     `place` is its order in the help.
     """
 
     def register(function: Command) -> Command:
-        common = inspect.signature(Call).parameters
+        common = dict(inspect.signature(Call).parameters)
+        if not has_channel:
+            del common["channel"]
 
         def command(**options: Any) -> None:
             function(Call(**{name: options.pop(name) for name in common}), **options)

@@ -41,6 +41,20 @@ const headings = columns.map((column, i) => {
   return html("th", {}, button);
 });
 
+function rswaPanel(rswa) {
+  const title = `REM sleep without atonia${rswa.stale ? " (stale)" : ""}`;
+  const rows = rswa.sites.map((s) => [s.site, s.channel, s["tonic_%"], s["phasic_%"], s["any_%"], s.baseline_uv]);
+  const node = panel(title, ["muscle", "channel", "tonic %", "phasic %", "any %", "baseline µV"], rows);
+  const value = (number, unit = "") => (number === null ? "none" : show(number) + unit);
+  const lines = [
+    `SINBAR index ${value(rswa.sinbar_pct, "%")}; atonia index ${value(rswa.atonia_index)}.`,
+    `Left out: ${rswa.excluded}.`,
+    ...(rswa.rbdtector ? [`RBDtector ${rswa.rbdtector}.`] : []),
+  ];
+  node.append(html("ul", {}, lines.map((line) => html("li", {}, line))));
+  return node;
+}
+
 function openStudy() {
   const line = lines.find(({ row }) => `#${encodeURIComponent(row[0])}` === location.hash) ?? lines[0];
   for (const other of lines) other.node.classList.toggle("open", other === line);
@@ -56,6 +70,7 @@ function openStudy() {
     drawNight(study),
     html("div", { class: "panels" },
       Object.entries(study.figures.typical ?? {}).map(([kind, wave]) => typicalWave(kind, wave)),
+      study.rswa ? rswaPanel(study.rswa) : "",
       panel("Statistics", [], facts),
       panel("Channels", ["label", "Hz", "unit", "prefilter"], study.channels),
       panel("Analyses", ["method", "metric", "value", ""], study.analyses),

@@ -63,9 +63,14 @@ def _rounded(value: float, factor: int) -> int:
     return int((Decimal(f"{value:.7f}") * factor).to_integral_value(ROUND_HALF_UP))
 
 
+def milliseconds(seconds: float) -> int:
+    """A time as RBDtector's files have it."""
+    return _rounded(seconds, 1000)
+
+
 def _clock(start: dt.datetime, seconds: float) -> str:
-    milliseconds = min(_rounded(seconds, 1000), DAY_S * 1000 - 1)  # 24 h would read as the start
-    return f"{start + dt.timedelta(milliseconds=milliseconds):%H:%M:%S,%f}"[:-3]
+    since = min(milliseconds(seconds), DAY_S * 1000 - 1)  # 24 h would read as the start
+    return f"{start + dt.timedelta(milliseconds=since):%H:%M:%S,%f}"[:-3]
 
 
 def _file(signal_id: str, start: dt.datetime, header: list[str], lines: Iterable[str]) -> bytes:

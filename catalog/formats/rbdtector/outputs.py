@@ -11,6 +11,7 @@ from catalog.base.outcomes import Note
 from catalog.base.text import parse_number
 from catalog.formats.sheets.cells import read_sheet
 from catalog.sleep.muscles import SITES
+from catalog.sleep.study import Activity
 
 WORKBOOKS = "RBDtector_results_*.xlsx"
 COMBINATIONS = "Channel_combinations_[0-9]*.xlsx"
@@ -25,15 +26,6 @@ _MOMENT = re.compile(r"(\d{4}-\d\d-\d\d \d\d:\d\d:\d\d)(\.\d+)?")
 class Workbook(NamedTuple):
     subject: str
     values: dict[tuple[str, str], float | None]  # by site and metric
-
-
-class Activity(NamedTuple):
-    """`start_s` counts from the export's start."""
-
-    site: str
-    kind: str
-    start_s: float
-    duration_s: float
 
 
 def named_time(path: Path) -> dt.datetime | None:
@@ -102,6 +94,7 @@ def _seconds(cell: object, start: dt.datetime) -> float:
 
 
 def read_activity(path: Path, start: dt.datetime, notes: list[Note]) -> list[Activity]:
+    """In seconds from `start`, which is the export's."""
     rows = []
     with about(path):
         for line in read_sheet(path).lines:

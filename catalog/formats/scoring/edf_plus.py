@@ -15,7 +15,7 @@ from catalog.formats.edf.header import looks_like_edf, read_header
 from catalog.formats.edf.recording import SUFFIXES
 from catalog.formats.scoring.annotation_text import as_event
 from catalog.formats.scoring.format import Loaded, ScoringFormat
-from catalog.formats.scoring.stage_marks import stage_codes
+from catalog.formats.scoring.stage_marks import sort_marks
 from catalog.formats.scoring.stage_runs import (
     Run,
     as_epochs,
@@ -96,9 +96,8 @@ def _parse(source: ScoringSource, recording: Recording, rules: Rules) -> Scoring
     for mark in marks:
         what = f"from the recording's start, {mark.name[:40]!r}"
         limits.check_span(abs(mark.start_s) + mark.duration_s, what)
-    codes = stage_codes(marks, rules)
-    events = [mark for mark in marks if mark.name not in codes]
-    stages = [(m, Run(m.start_s, m.duration_s, codes[m.name])) for m in marks if m.name in codes]
+    staged, events = sort_marks(marks, rules, notes)
+    stages = [(mark, Run(mark.start_s, mark.duration_s, code)) for mark, code in staged]
     runs = without_token_durations([run for _, run in stages if run.code != MOVEMENT_CODE])
     length_s = infer_epoch_length(runs)
     if length_s != 30:

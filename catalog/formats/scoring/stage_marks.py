@@ -7,15 +7,16 @@ standard texts must lie as stages do: beside each other, and lasting or on one g
 import math
 from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
-from catalog.base.text import fold, shortened
+from catalog.base.outcomes import Note
+from catalog.base.text import count, fold, shortened
 from catalog.sleep.intervals import is_within, merged
 from catalog.sleep.kinds import placed, resembles
 from catalog.sleep.rules import Rules
 from catalog.sleep.stage_names import read_stage_name
-from catalog.sleep.study import Event
+from catalog.sleep.study import MOVEMENT_CODE, Event
 
 _SLACK_S = 0.05
 _LASTING_S = 5
@@ -54,7 +55,11 @@ class _Grid:
         return sum(self._is_whole(mark.start_s - self.phase_s) for mark in marks)
 
     def is_filled_by(self, marks: Sequence[Event]) -> bool:
-        whole = all(mark.duration_s <= 1 or self._is_whole(mark.duration_s) for mark in marks)
+        """The last may end anywhere, as a recording does."""
+        whole = all(
+            m.duration_s <= 1 or self._is_whole(m.duration_s)
+            for m in sorted(marks, key=_start)[:-1]
+        )
         return whole and self.count_on(marks) == len(marks)
 
 
@@ -74,44 +79,8 @@ class _Staged:
         )
 
 
-def stage_codes(marks: Sequence[Event], rules: Rules) -> dict[str, str]:
-    """The code of each name that is a stage here. An unknown stage's code is its own name."""
-    by_name: dict[str, list[Event]] = defaultdict(list)
-    for mark in marks:
-        by_name[mark.name].append(mark)
-    sure = [name for name in by_name if _is_standard(name) or fold(name) in rules.stages]
-    others = [name for name in by_name if name not in sure and fold(name) not in rules.kinds]
-    stages = sure + _known_stages(by_name, sure, others)
-    stages += _unknown_stages(by_name, stages, others, rules)
-    return {name: stage_code(name, rules) or shortened(name, 200) for name in stages}
-
-
-def _known_stages(by_name: dict[str, list[Event]], sure: list[str], others: list[str]) -> list[str]:
-    """Names of one style, such as 'Stage - W' and 'Stage - R', stand or fall together."""
-    groups: dict[object, list[str]] = defaultdict(list)
-    for name in others:
-        code, style = read_stage_name(name)
-        if code:
-            groups[style or fold(name)].append(name)
-
-    def marks_of(names: Sequence[str]) -> list[Event]:
-        return [mark for name in names for mark in by_name[name]]
-
-    def rank(names: list[str]) -> tuple[bool, bool, int]:
-        style = read_stage_name(names[0]).style
-        return "machine" in style, not style, -len(marks_of(names))
-
-    every = [name for names in groups.values() for name in names]
-    plausible = [name for name in every if _are_apart(by_name[name])]
-    grid = _Grid(marks_of(sure + plausible))
-    found: list[str] = []
-    for names in sorted(groups.values(), key=rank):
-        own = marks_of(names)
-        on_grid = grid.is_kept and 2 * grid.count_on(own) >= len(own)
-        is_free = 2 * _Staged(marks_of(sure + found)).count_in(own) <= len(own)
-        if is_free and (_most_last(own) or (on_grid and set(names) <= set(plausible))):
-            found += names
-    return found
+def _start(mark: Event) -> float:
+    return mark.start_s
 
 
 def _are_apart(marks: Sequence[Event]) -> bool:
@@ -119,24 +88,95 @@ def _are_apart(marks: Sequence[Event]) -> bool:
     return 2 * sum(b - a < _LASTING_S for a, b in pairwise(starts)) < len(starts)
 
 
-def _unknown_stages(
-    by_name: dict[str, list[Event]], stages: list[str], others: list[str], rules: Rules
-) -> list[str]:
-    """Unknown names that fill holes in the staging. Taken for events, they would shorten sleep."""
-    known = [mark for name in stages for mark in by_name[name]]
-    if not known:
-        return []
-    grid, staged, lasting = _Grid(known), _Staged(known), _most_last(known)
-    taken = set(stages)
-    return [
-        name
-        for name in others
-        for own in [by_name[name]]
-        if name not in taken
-        and (lasting or len(own) >= _LEAST_UNKNOWN_MARKS or "stage" in read_stage_name(name).style)
-        and _most_last(own) == lasting
-        and grid.is_filled_by(own)
-        and not staged.count_in(own)
-        and placed(own[0], rules.kinds) is None
-        and not resembles(own[0])
-    ]
+def _is_machines(name: str) -> bool:
+    return "machine" in read_stage_name(name).style
+
+
+class _Sorting:
+    """Takes names for stages, the surest first. An unknown stage's code is its own name."""
+
+    def __init__(self, marks: Sequence[Event], rules: Rules) -> None:
+        self.rules = rules
+        self.by_name: dict[str, list[Event]] = defaultdict(list)
+        for mark in marks:
+            self.by_name[mark.name].append(mark)
+        sure = [name for name in self.by_name if _is_standard(name) or fold(name) in rules.stages]
+        self.codes = {name: stage_code(name, rules) or shortened(name, 200) for name in sure}
+        self.take_known()
+        self.take_unknown()
+
+    def marks_of(self, names: Iterable[str]) -> list[Event]:
+        return [mark for name in names for mark in self.by_name[name]]
+
+    def open_names(self) -> list[str]:
+        return [n for n in self.by_name if n not in self.codes and fold(n) not in self.rules.kinds]
+
+    def taken(self) -> list[Event]:
+        return self.marks_of(name for name, code in self.codes.items() if code != MOVEMENT_CODE)
+
+    def take_known(self) -> None:
+        """Names of one style, such as 'Stage - W' and 'Stage - R', stand or fall together."""
+        groups: dict[object, dict[str, str]] = defaultdict(dict)
+        for name in self.open_names():
+            code, style = read_stage_name(name)
+            if code and (_most_last(self.by_name[name]) or _are_apart(self.by_name[name])):
+                groups[style or fold(name)][name] = code
+
+        def rank(group: dict[str, str]) -> tuple[bool, bool, int]:
+            name = next(iter(group))
+            return _is_machines(name), not read_stage_name(name).style, -len(self.marks_of(group))
+
+        is_standard = any(_is_standard(mark.name) for mark in self.taken())
+        grid = _Grid(self.taken() + [m for group in groups.values() for m in self.marks_of(group)])
+        for group in sorted(groups.values(), key=rank):
+            own, taken = self.marks_of(group), self.taken()
+            lasting = _most_last(own)
+            if taken and lasting != _most_last(taken):
+                continue
+            if not lasting and not (grid.is_kept and 2 * grid.count_on(own) >= len(own)):
+                continue
+            if all(map(_is_machines, group)):
+                self.codes |= group
+            elif 2 * _Staged(taken).count_in(own) > len(own):
+                continue
+            elif lasting or not set(group.values()) <= set(self.codes.values()):
+                # Among standard marks of no length, another name could be a stage or a note.
+                self.codes |= {n: n for n in group} if is_standard and not lasting else group
+
+    def take_unknown(self) -> None:
+        """Names that lie as the stages do. Taken for events, they would falsify the staging."""
+        if not (known := self.taken()):
+            return
+        grid, staged, lasting = _Grid(known), _Staged(known), _most_last(known)
+        styles = {read_stage_name(name).style for name in self.codes}
+        for name in self.open_names():
+            own, (code, style) = self.by_name[name], read_stage_name(name)
+            # A note can fall on the grid by chance, so a mark of no length must look like a stage.
+            is_alike = style in styles and bool(style or len(name.split()) == 1)
+            is_event = placed(own[0], self.rules.kinds) or resembles(own[0])
+            could_be_either = is_alike and not lasting and read_stage_name(f"stage {name}").code
+            if (
+                code is None
+                and not name.isdigit()
+                and (lasting or is_alike or len(own) >= _LEAST_UNKNOWN_MARKS)
+                and (not is_event or could_be_either)
+                and _most_last(own) == lasting
+                and grid.is_filled_by(own)
+                and not staged.count_in(own)
+            ):
+                self.codes[name] = shortened(name, 200)
+
+
+def sort_marks(
+    marks: Sequence[Event], rules: Rules, notes: list[Note]
+) -> tuple[list[tuple[Event, str]], list[Event]]:
+    """The stages with their codes, and the events."""
+    codes = _Sorting(marks, rules).codes
+    stages = [mark for mark in marks if mark.name in codes]
+    if machines := {name for name in codes if _is_machines(name)}:
+        by_hand = _Staged([mark for mark in stages if mark.name not in machines])
+        stages = [m for m in stages if m.name not in machines or not by_hand.count_in([m])]
+        if number := sum(mark.name in machines for mark in stages):
+            text = "Automatic stages are used where no person has staged"
+            notes.append(Note(text, count(number, "mark"), "warning"))
+    return [(mark, codes[mark.name]) for mark in stages], [m for m in marks if m.name not in codes]

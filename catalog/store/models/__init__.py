@@ -12,6 +12,7 @@ from catalog.store.models.history import (
     RunRow,
 )
 from catalog.store.models.places import HomeRow, KnownFileRow, MoveRow
+from catalog.store.models.rswa import HeededMarkRow, ReviewMarkRow, RswaActivityRow, RswaValueRow
 from catalog.store.models.studies import (
     ChannelRow,
     EpochRow,
@@ -33,6 +34,7 @@ __all__ = [
     "ExportFileRow",
     "ExportNoteRow",
     "ExportRow",
+    "HeededMarkRow",
     "HomeRow",
     "KnownFileRow",
     "LatestAnalysisRow",
@@ -43,6 +45,9 @@ __all__ = [
     "ResultEventRow",
     "ResultImportRow",
     "ResultRow",
+    "ReviewMarkRow",
+    "RswaActivityRow",
+    "RswaValueRow",
     "RunRow",
     "ScoringRow",
     "StatisticsRow",

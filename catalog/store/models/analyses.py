@@ -25,6 +25,7 @@ class AnalysisRow(Base):
     scoring_sha256: Mapped[str | None] = column("SHA-256 of the scoring")
     kinds_sha256: Mapped[str] = column("SHA-256 of the [event_kind_map] applied")
     reading_sha256: Mapped[str | None] = column("recordings.reading_sha256 at that time")
+    heeds_marks: Mapped[int] = column("1 if review_marks were left out; else 0", server_default="0")
 
 
 class LatestAnalysisRow(Base):

@@ -41,7 +41,11 @@ class RunRow(Base):
     out: Mapped[str | None] = column("the output folder of an export")
     config_id: Mapped[int | None] = column("configs.id", ForeignKey("configs.id"))
     config_path: Mapped[str | None] = column("the config's file; null for the packaged one")
-    config_path_now: Mapped[str | None] = column("where that file is today")
+    config_path_now: Mapped[str | None] = column("where that file is, or would be, today")
+    config_changed: Mapped[int] = column(
+        "1 if an analysis' config file had changed when a command last looked; else 0",
+        server_default="0",
+    )
 
 
 class ExportRow(Base):
@@ -64,7 +68,7 @@ class ExportRow(Base):
     cut_s: Mapped[float | None] = column("seconds cut from the start of the signal")
     rules: Mapped[str | None] = column("recordings.rules at that time")
     misread: Mapped[int] = column(
-        "1 if its scoring, as it is read now, gives other files; else 0", server_default="0"
+        "1 if its sources and config, as they are read now, give other files", server_default="0"
     )
     folder_now: Mapped[str | None] = column("where that folder is today")
     confirmed: Mapped[str | None] = column("version, settings and rows that it was last right for")

@@ -1,0 +1,146 @@
+"""Scoring one muscle: its bouts of activity, and the epochs and mini-epochs that they flag."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from catalog.analysis.arrays import runs_of
+from catalog.analysis.rswa.baseline import Baseline, dead_samples, find_baselines, running_sums
+from catalog.analysis.rswa.timeline import EPOCH, MINI_EPOCH, Runs, Timeline, filled, in_touched
+from catalog.base.types import Floats, Mask
+from catalog.formats.rbdtector.inputs import RATE_HZ
+from catalog.sleep.statistics import ratio
+
+KINDS = ("tonic", "phasic", "any")
+METRICS = (
+    "REM_MiniEpochs_WO-Artifacts",
+    "REM_MacroEpochs_WO-Artifacts",
+    *(f"{kind}_{unit}" for kind in KINDS for unit in ("Abs", "%")),
+    *(
+        f"{kind}_{what}"
+        for kind in ("phasic", "non-tonic")
+        for what in ("Max-Mean-Ampli", "Average-Duration")
+    ),
+)
+# In samples: a pause under 0.25 s, activity of over 0.1 s, and 5 s.
+_LONGEST_PAUSE, _SHORTEST_ACTIVITY, _LONGEST_PHASIC = 63, 26, 5 * RATE_HZ
+
+
+@dataclass(frozen=True)
+class Site:
+    """`flags` and `events` are by kind. A site that has no baseline has neither."""
+
+    values: Mapping[str, float | None]
+    clean: Mask
+    dead: Mask
+    baselines: Sequence[Baseline]
+    flags: Mapping[str, Mask]
+    events: Mapping[str, Runs]
+
+
+def _levels(squares: Floats, timeline: Timeline) -> Floats:
+    """For each half of a window, the larger mean square of the two 30 ms windows that it is in."""
+    cells = timeline.cells
+    sums = np.pad(np.add.reduceat(squares[: cells[-1]], cells[:-1]), 1)
+    sizes = np.pad(np.diff(cells), 1)
+    windows = (sums[:-1] + sums[1:]) / (sizes[:-1] + sizes[1:])
+    windows[(len(windows) - 1) // 2 * 2] = 0  # the span's last shifted window is ignored
+    levels: Floats = np.maximum(windows[:-1], windows[1:])
+    return levels
+
+
+def _active(
+    levels: Floats, timeline: Timeline, stretches: Sequence[tuple[int, int, float]]
+) -> Runs:
+    """The runs above twice the baseline. `stretches` are (first, stop, its mean square)."""
+    cells, found = timeline.cells, []
+    for first, stop, power in stretches:
+        low, high = np.searchsorted(cells, [first + 1, stop])
+        found.append(cells[low - 1 + runs_of(levels[low - 1 : high] > 4 * power)].clip(first, stop))
+    return _joined(np.concatenate(found), 0)[0]
+
+
+def _joined(runs: Runs, pause: int) -> tuple[Runs, Runs]:
+    """Runs joined across pauses of up to so many samples, and the longest that went into each."""
+    if not len(runs):
+        return runs, runs[:, 0]
+    firsts = np.flatnonzero(np.append(True, runs[1:, 0] - runs[:-1, 1] > pause))
+    lasts = np.append(firsts[1:], len(runs)) - 1
+    longest = np.maximum.reduceat(runs[:, 1] - runs[:, 0], firsts)
+    return np.column_stack([runs[firsts, 0], runs[lasts, 1]]), longest
+
+
+def _bouts(active: Runs, timeline: Timeline) -> Runs:
+    groups, longest = _joined(active, _LONGEST_PAUSE)
+    bouts: Runs = groups[longest >= _SHORTEST_ACTIVITY]
+    for end in timeline.span:
+        bouts[np.abs(bouts - end) <= _LONGEST_PAUSE] = end
+    return bouts
+
+
+def _with_tone(
+    stretches: Sequence[tuple[int, int, float]], tones: Runs, squares: Floats
+) -> list[tuple[int, int, float]]:
+    """Within tonic activity, its own mean square takes the baseline's place."""
+    result = []
+    for first, stop, power in stretches:
+        for low, high in tones[(tones[:, 0] >= first) & (tones[:, 0] < stop)].tolist():
+            result += [(first, low, power), (low, high, float(squares[low:high].mean()))]
+            first = high
+        result.append((first, stop, power))
+    return [stretch for stretch in result if stretch[0] < stretch[1]]
+
+
+def _describe(
+    runs: Runs, squares: Floats, stretches: Sequence[tuple[int, int, float]]
+) -> tuple[float, float]:
+    """The mean over these runs of their peak against the baseline, and their mean length."""
+    if not len(runs):
+        return 0.0, 0.0
+    peaks = np.zeros(len(runs))
+    for first, stop, power in stretches:
+        for i in range(
+            np.searchsorted(runs[:, 1], first, "right"), np.searchsorted(runs[:, 0], stop)
+        ):
+            peak = squares[max(runs[i, 0], first) : min(runs[i, 1], stop)].max()
+            peaks[i] = max(peaks[i], peak / power if power else 0)
+    return float(np.sqrt(peaks).mean()), float(np.diff(runs).mean()) / RATE_HZ
+
+
+def score_site(microvolts: Floats, marks: Mask, timeline: Timeline) -> Site:
+    """`microvolts` are at 256 Hz on the timeline, and `marks` the samples that are excluded."""
+    squares = np.square(microvolts)
+    sums = running_sums(squares, timeline)
+    dead = dead_samples(sums, timeline)
+    baselines = find_baselines(sums, timeline.clean(marks, MINI_EPOCH) & ~dead, timeline)
+    marks = marks | dead
+    clean, clean_epochs = timeline.clean(marks, MINI_EPOCH), timeline.clean(marks, EPOCH)
+    if not baselines:
+        return Site(dict.fromkeys(METRICS), clean, dead, [], {}, {})
+    levels = _levels(squares * clean, timeline)
+    stretches = [(*run, b.power) for run, b in zip(timeline.runs, baselines, strict=True)]
+    in_bout = filled(_bouts(_active(levels, timeline, stretches), timeline), timeline.length)
+    counts = [np.count_nonzero(epoch) for epoch in (in_bout & clean_epochs).reshape(-1, EPOCH)]
+    tonic = np.repeat(np.array(counts) > EPOCH // 2, EPOCH) & clean_epochs
+
+    stretches = _with_tone(stretches, runs_of(tonic & in_bout), squares)
+    bouts = _bouts(_active(levels, timeline, stretches), timeline)
+    phasic = bouts[bouts[:, 1] - bouts[:, 0] <= _LONGEST_PHASIC]
+    in_bout, in_phasic = filled(bouts, timeline.length), filled(phasic, timeline.length)
+    flags = {
+        "tonic": tonic,
+        "phasic": clean & in_touched(in_phasic, MINI_EPOCH),
+        "any": clean & in_touched(in_bout | tonic, MINI_EPOCH),
+    }
+    minis, epochs = np.count_nonzero(clean) / MINI_EPOCH, np.count_nonzero(clean_epochs) / EPOCH
+    values: list[float | None] = [minis, epochs]
+    for kind, flagged in flags.items():
+        number = np.count_nonzero(flagged) / (EPOCH if kind == "tonic" else MINI_EPOCH)
+        values += [number, ratio(100 * number, epochs if kind == "tonic" else minis)]
+    not_tonic = in_bout & ~tonic
+    values += _describe(phasic, squares, stretches) + _describe(
+        runs_of(not_tonic), squares, stretches
+    )
+    events = {"tonic": runs_of(tonic), "phasic": phasic, "any": runs_of(not_tonic & ~in_phasic)}
+    return Site(dict(zip(METRICS, values, strict=True)), clean, dead, baselines, flags, events)

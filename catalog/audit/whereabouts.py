@@ -1,0 +1,125 @@
+"""Which folders came along with a catalog that is in a new place, going by the files there."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path, PurePath
+from typing import NamedTuple
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from catalog.base.errors import CatalogError
+from catalog.base.files import sha256_of
+from catalog.base.paths import as_stored, below, moved
+from catalog.formats.rbdtector.inputs import PROVENANCE
+from catalog.store import exports, results
+from catalog.store.models import RecordingRow, RunRow
+from catalog.store.places import Move
+
+SAMPLE = 200
+
+
+class Tracked(NamedTuple):
+    """A file that the catalog points to. `role` is source, export, results or config."""
+
+    path: str
+    role: str
+    size_bytes: int | None = None
+    sha256: str | None = None
+
+
+def recordings(session: Session, most: int | None = None) -> list[Tracked]:
+    query = select(RecordingRow.path, RecordingRow.size_bytes).order_by(RecordingRow.id).limit(most)
+    return [Tracked(path, "source", size) for path, size in session.execute(query)]
+
+
+def tracked(session: Session) -> list[Tracked]:
+    files = recordings(session)
+    scorings = session.execute(select(RecordingRow.scoring_path, RecordingRow.scoring_sha256))
+    files += [Tracked(path, "source", None, sha256) for path, sha256 in scorings if path]
+    for past in exports.latest_at_each_path(session):
+        folder = as_stored(past.row.folder_now or past.row.folder)
+        for file in past.files:  # the other files of an export can equal another study's
+            sha256 = file.sha256 if file.file_name == PROVENANCE else None
+            files.append(Tracked(str(folder / file.file_name), "export", None, sha256))
+    files += [
+        Tracked(r.path_now or r.path, "results", None, r.sha256) for r in results.imports(session)
+    ]
+    configs = select(RunRow.config_path_now).where(RunRow.config_path.is_not(None)).distinct()
+    return files + [Tracked(path, "config") for path in session.scalars(configs) if path]
+
+
+def size_of(path: str) -> int | None:
+    try:
+        return Path(path).stat().st_size
+    except (OSError, ValueError):
+        return None
+
+
+def _is_surely_at(file: Tracked, path: str) -> bool:
+    if (size := size_of(path)) is None or file.sha256 is None:
+        return size is not None and size == file.size_bytes
+    try:
+        return sha256_of(Path(path)) == file.sha256
+    except CatalogError:
+        return False
+
+
+def moves_with(
+    old: PurePath, new: Path, files: Sequence[Tracked], *, strictly: bool = False
+) -> list[Move]:
+    """Of the catalog's folder and those around it, from the innermost to the last that came."""
+    steps: list[Move] = []
+    came_along = 0
+    for was, now in zip((old, *old.parents), (new, *new.parents), strict=False):
+        if str(was) == str(now) or not files:
+            break
+        steps.append((str(was), str(now)))
+        inside = {
+            f: moved(f.path, *steps[-1]) for f in files if below(f.path, str(was)) is not None
+        }
+        # Right at the catalog, even a damaged source shows it. Elsewhere a name could be chance.
+        is_near = not strictly and (was == old or (was == old.parent and came_along))
+        telling = ("source", "config") if came_along else ("source",)
+        named = (path for file, path in inside.items() if is_near and file.role in telling)
+        if any(size_of(path) is not None for path in named) or any(
+            _is_surely_at(*pair) for pair in inside.items()
+        ):
+            came_along = len(steps)
+        files = [file for file in files if file not in inside]
+    return steps[:came_along]
+
+
+def moves_from_nowhere(new: Path, files: Sequence[Tracked]) -> list[Move]:
+    """Version 0.1.0 did not note its folder. That was where the files lay as they now lie here."""
+    files = [file for file in files if file.role != "config"]
+    sample = [
+        f for role in ("source", "export") for f in _some([f for f in files if f.role == role])
+    ]
+    for top in (new, new.parent):
+        hits: dict[str, list[Tracked]] = defaultdict(list)
+        for file in sample:
+            for folder in map(str, as_stored(file.path).parents):
+                if folder != str(top) and size_of(moved(file.path, folder, str(top))) is not None:
+                    hits[folder].append(file)
+        for folder in sorted(hits, key=lambda folder: -len(hits[folder])):
+            if _was_the_home((folder, str(top)), hits[folder], sample):
+                return moves_with(as_stored(folder), top, files)
+    return []
+
+
+def _some(files: Sequence[Tracked]) -> Sequence[Tracked]:
+    return files[:: len(files) // SAMPLE + 1]
+
+
+def _was_the_home(move: Move, hits: Sequence[Tracked], sample: Sequence[Tracked]) -> bool:
+    """Rather than a place from which someone copied a part of the data to the catalog."""
+    old, new = move
+    roles = {file.role for file in hits}
+    inside = [file for file in sample if below(file.path, old) is not None]
+    if "source" not in roles and any(file.role == "source" for file in inside):
+        return False
+    is_in_use_here = any(below(f.path, new) is not None for f in set(sample) - set(inside))
+    if is_in_use_here and "export" not in roles:
+        return False
+    return any(_is_surely_at(file, moved(file.path, old, new)) for file in hits)

@@ -1,0 +1,64 @@
+"""Our own scores of REM sleep without atonia, and the EMG that people have marked."""
+
+import datetime as dt
+
+from sqlalchemy import ForeignKey
+from sqlalchemy.orm import Mapped
+
+from catalog.store.models.base import CLUSTERED, Base, column, study_key
+
+
+class RswaValueRow(Base):
+    """The values behind rswa_results."""
+
+    __tablename__ = "rswa_values"
+    __table_args__ = (CLUSTERED,)
+
+    recording_id: Mapped[int] = study_key(primary_key=True)
+    site: Mapped[str] = column("Global, Combined, Chin, LeftLeg, LeftArm...", primary_key=True)
+    metric: Mapped[str] = column(
+        "as RBDtector spells it; baseline_uv, atonia_index", primary_key=True
+    )
+    value: Mapped[float | None] = column("in the metric's unit; null where there is no result")
+
+
+class RswaActivityRow(Base):
+    """The events behind rswa_events."""
+
+    __tablename__ = "rswa_activity"
+    __table_args__ = (CLUSTERED,)
+
+    recording_id: Mapped[int] = study_key(primary_key=True)
+    position: Mapped[int] = column("order in time, from 0", primary_key=True)
+    site: Mapped[str] = column("Chin, LeftLeg, RightLeg, LeftArm or RightArm")
+    kind: Mapped[str] = column("tonic, phasic, or any for activity that is neither")
+    start_s: Mapped[float] = column("seconds from the first sample")
+    duration_s: Mapped[float] = column("seconds")
+
+
+class ReviewMarkRow(Base):
+    """EMG that a person marked as artifact. No ingest touches it."""
+
+    __tablename__ = "review_marks"
+
+    id: Mapped[int] = column("number of the mark", primary_key=True)
+    name: Mapped[str] = column(
+        "the study's name", ForeignKey("recordings.name", ondelete="CASCADE"), index=True
+    )
+    site: Mapped[str] = column("Chin, LeftLeg, RightLeg, LeftArm, RightArm or All")
+    start_s: Mapped[float] = column("seconds from the first sample")
+    duration_s: Mapped[float] = column("seconds")
+    user_name: Mapped[str | None] = column("who marked it")
+    marked_at: Mapped[dt.datetime | None] = column("UTC")
+
+
+class HeededMarkRow(Base):
+    """The review marks as they were for the stored scores, which are stale once the two differ."""
+
+    __tablename__ = "rswa_marks"
+    __table_args__ = (CLUSTERED,)
+
+    recording_id: Mapped[int] = study_key(primary_key=True)
+    site: Mapped[str] = column("as in review_marks", primary_key=True)
+    start_s: Mapped[float] = column("seconds from the first sample", primary_key=True)
+    duration_s: Mapped[float] = column("seconds", primary_key=True)
