@@ -12,7 +12,9 @@ from catalog.sleep.intervals import Interval
 
 def runs_of(mask: Mask) -> NDArray[np.intp]:
     """A row (first, stop) for each run of True."""
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+    padded = np.zeros(len(mask) + 2, bool)
+    padded[1:-1] = mask
+    return np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)
 
 
 def stretches(values: Floats, shortest: int = 1) -> list[slice]:

@@ -2,9 +2,15 @@ import argparse
 import tempfile
 from contextlib import chdir
 
-from tests.benchmarks import analyses, conversion, scale, startup
+from tests.benchmarks import analyses, conversion, rswa, scale, startup
 
-PARTS = {"conversion": conversion, "analyses": analyses, "scale": scale, "startup": startup}
+PARTS = {
+    "conversion": conversion,
+    "rswa": rswa,
+    "analyses": analyses,
+    "scale": scale,
+    "startup": startup,
+}
 
 parser = argparse.ArgumentParser(description="Needs Linux or macOS, and 20 GB of free space.")
 parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; by default all")

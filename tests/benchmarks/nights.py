@@ -11,24 +11,26 @@ RATE, SECONDS, REPEAT_S = 256, 8 * 3600, 120
 STAGES = ([0] * 4 + [2] * 50 + [3] * 36 + [5] * 30) * 8
 
 
-def _two_minutes(channels, seed):
+def _two_minutes(channels, seed, rate):
     random = np.random.default_rng(seed)
-    times = np.arange(REPEAT_S * RATE) / RATE
+    times = np.arange(REPEAT_S * rate) / rate
     breathing = np.sin(2 * np.pi * times / 4) * (times % 60 > 20)
     signals = [
         Sig("C4-M1").holding(lfilter([1], [1, -0.99], random.normal(0, 6, len(times)))),
         Sig("Nasal").holding(100 * breathing + random.normal(0, 1, len(times))),
         Sig("SpO2", unit="%").holding(96 - np.interp(times % 60, [10, 30, 42], [0, 6, 0])),
     ]
-    labels = [*MUSCLES, *(f"E{i}" for i in range(channels - 8))]
+    activity = 1 + 9 * (times % 10 < 0.5) + 3 * (times > 100)  # twitches, and an epoch of tone
+    signals += [Sig(label).holding(random.normal(0, activity)) for label in MUSCLES]
+    labels = (f"E{i}" for i in range(channels - 8))
     return signals + [Sig(label).holding(random.normal(0, 5, len(times))) for label in labels]
 
 
-def write_night(folder, seed=0, channels=38, record_s=1):
+def write_night(folder, seed=0, channels=38, record_s=1, rate=RATE, stages=STAGES):
     events = [event("Obstructive Apnea", t, 20) for t in range(0, SECONDS, 60)]
     events += [event("K-complex", t, 1.5) for t in range(7, SECONDS, 56)]
-    write_text(Path(folder, "sleep_profile.xml"), compumedics(STAGES, events))
-    signals, samples = _two_minutes(channels, seed), int(RATE * record_s)
+    write_text(Path(folder, "sleep_profile.xml"), compumedics(stages, events))
+    signals, samples = _two_minutes(channels, seed, rate), int(rate * record_s)
     block = np.hstack([s.digital.reshape(-1, samples) for s in signals]).astype("<i2").tobytes()
     path = Path(folder, "night.edf")
     with path.open("wb") as file:

@@ -10,6 +10,7 @@ from selenium.webdriver.support.wait import WebDriverWait
 
 from tests.analysis.test_analyze import HYPOPNEAS, cannula, eeg, oximeter
 from tests.analysis.test_methods import example_spo2
+from tests.analysis.test_rswa import emg
 from tests.analysis.test_waveforms import scored_study
 from tests.builders import STAGES, Sig, compumedics, contents, event, write_study, write_text
 
@@ -135,3 +136,12 @@ def test_the_typical_waves_are_drawn(lab, page):
     page.open(lab)
     assert {"Typical slow wave", "Typical K-complex"} <= set(page.texts("h3"))
     assert page.find(".typical").get_attribute("points").count(",") == 151
+
+
+def test_rswa_scores_are_shown_with_their_events(lab, page):
+    lab("ingest", write_study("s", signals=[emg((62, 63.5, 10))]))
+    lab("analyze", "rswa")
+    page.open(lab)
+    assert "REM sleep without atonia" in page.texts("h3")
+    assert "RSWA: chin phasic (1)" in page.texts("#night text")
+    assert "3.3" in page.texts("#study td")

@@ -22,16 +22,16 @@ class Baseline(NamedTuple):
     window: Run
 
 
-def running_sums(squares: Floats, timeline: Timeline) -> list[Floats]:
-    """For each run of REM, the sum before each of its samples and after the last."""
+def _running_sums(microvolts: Floats, timeline: Timeline) -> list[Floats]:
+    """For each run of REM, the sum of squares before each of its samples and after the last."""
     sums = []
     for first, stop in timeline.runs:
         sums.append(np.zeros(stop - first + 1))
-        np.cumsum(squares[first:stop], out=sums[-1][1:])
+        np.cumsum(np.square(microvolts[first:stop]), out=sums[-1][1:])
     return sums
 
 
-def dead_samples(sums: Sequence[Floats], timeline: Timeline) -> Mask:
+def _dead_samples(sums: Sequence[Floats], timeline: Timeline) -> Mask:
     """Those that end 5 s of flat REM, and all after a run that ends so, until the next."""
     dead = np.zeros(timeline.length, bool)
     following = [first for first, _ in timeline.runs[1:]] + [timeline.span[1]]
@@ -53,7 +53,16 @@ def _quietest(total: Floats, usable: Mask, first: int, size: int) -> Baseline | 
     return min(found, default=None)
 
 
-def find_baselines(sums: Sequence[Floats], usable: Mask, timeline: Timeline) -> list[Baseline]:
+def find_baselines(
+    microvolts: Floats, clean: Mask, timeline: Timeline
+) -> tuple[list[Baseline], Mask]:
+    """The baselines, and the dead samples, which none of them rests on."""
+    sums = _running_sums(microvolts, timeline)
+    dead = _dead_samples(sums, timeline)
+    return _baselines(sums, clean & ~dead, timeline), dead
+
+
+def _baselines(sums: Sequence[Floats], usable: Mask, timeline: Timeline) -> list[Baseline]:
     """One for each run of REM, or none at all."""
     long = {i: (a, b) for i, (a, b) in enumerate(timeline.runs) if b - a >= LONG_RUN}
     for size in (EPOCH, EPOCH // 2):

@@ -6,8 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from catalog.analysis.arrays import runs_of
-from catalog.analysis.rswa.baseline import Baseline, dead_samples, find_baselines, running_sums
-from catalog.analysis.rswa.timeline import EPOCH, MINI_EPOCH, Runs, Timeline, filled, in_touched
+from catalog.analysis.rswa.baseline import Baseline, find_baselines
+from catalog.analysis.rswa.timeline import (
+    EPOCH,
+    MINI_EPOCH,
+    Runs,
+    Timeline,
+    filled,
+    in_touched,
+    within,
+)
 from catalog.base.types import Floats, Mask
 from catalog.formats.rbdtector.inputs import RATE_HZ
 from catalog.sleep.statistics import ratio
@@ -25,6 +33,10 @@ METRICS = (
 )
 # In samples: a pause under 0.25 s, activity of over 0.1 s, and 5 s.
 _LONGEST_PAUSE, _SHORTEST_ACTIVITY, _LONGEST_PHASIC = 63, 26, 5 * RATE_HZ
+_CELLS_AT_ONCE = 2**14  # so that their samples stay in the processor's cache
+Stretch = tuple[
+    int, int, float
+]  # the first sample, the one after the last, and the baseline's mean square
 
 
 @dataclass(frozen=True)
@@ -33,32 +45,36 @@ class Site:
 
     values: Mapping[str, float | None]
     clean: Mask
-    dead: Mask
+    dead_s: float
     baselines: Sequence[Baseline]
-    flags: Mapping[str, Mask]
+    flags: Mapping[str, Runs]
     events: Mapping[str, Runs]
 
 
-def _levels(squares: Floats, timeline: Timeline) -> Floats:
+def _levels(microvolts: Floats, clean: Mask, timeline: Timeline) -> Floats:
     """For each half of a window, the larger mean square of the two 30 ms windows that it is in."""
     cells = timeline.cells
-    sums = np.pad(np.add.reduceat(squares[: cells[-1]], cells[:-1]), 1)
-    sizes = np.pad(np.diff(cells), 1)
-    windows = (sums[:-1] + sums[1:]) / (sizes[:-1] + sizes[1:])
+    sums = np.zeros(len(cells) + 1)
+    for first in range(0, len(cells) - 1, _CELLS_AT_ONCE):
+        edges = cells[first : first + _CELLS_AT_ONCE + 1]
+        squares = np.square(microvolts[edges[0] : edges[-1]]) * clean[edges[0] : edges[-1]]
+        sums[first + 1 : first + len(edges)] = np.add.reduceat(squares, edges[:-1] - edges[0])
+    windows = (sums[:-1] + sums[1:]) / timeline.window_sizes
     windows[(len(windows) - 1) // 2 * 2] = 0  # the span's last shifted window is ignored
     levels: Floats = np.maximum(windows[:-1], windows[1:])
     return levels
 
 
-def _active(
-    levels: Floats, timeline: Timeline, stretches: Sequence[tuple[int, int, float]]
-) -> Runs:
-    """The runs above twice the baseline. `stretches` are (first, stop, its mean square)."""
-    cells, found = timeline.cells, []
-    for first, stop, power in stretches:
-        low, high = np.searchsorted(cells, [first + 1, stop])
-        found.append(cells[low - 1 + runs_of(levels[low - 1 : high] > 4 * power)].clip(first, stop))
-    return _joined(np.concatenate(found), 0)[0]
+def _active(levels: Floats, timeline: Timeline, stretches: Sequence[Stretch]) -> Runs:
+    """The runs above twice the baseline."""
+    firsts, stops, powers = map(np.array, zip(*stretches, strict=True))
+    lows, highs = (np.searchsorted(timeline.cells, at).tolist() for at in (firsts + 1, stops))
+    found = [
+        runs_of(levels[low - 1 : high] > 4 * power) + (low - 1)
+        for low, high, power in zip(lows, highs, powers, strict=True)
+    ]
+    own = np.repeat(np.arange(len(found)), list(map(len, found)))[:, None]
+    return _joined(timeline.cells[np.concatenate(found)].clip(firsts[own], stops[own]), 0)[0]
 
 
 def _joined(runs: Runs, pause: int) -> tuple[Runs, Runs]:
@@ -79,52 +95,52 @@ def _bouts(active: Runs, timeline: Timeline) -> Runs:
     return bouts
 
 
-def _with_tone(
-    stretches: Sequence[tuple[int, int, float]], tones: Runs, squares: Floats
-) -> list[tuple[int, int, float]]:
+def _with_tone(stretches: Sequence[Stretch], tones: Runs, microvolts: Floats) -> list[Stretch]:
     """Within tonic activity, its own mean square takes the baseline's place."""
     result = []
     for first, stop, power in stretches:
         for low, high in tones[(tones[:, 0] >= first) & (tones[:, 0] < stop)].tolist():
-            result += [(first, low, power), (low, high, float(squares[low:high].mean()))]
+            result += [
+                (first, low, power),
+                (low, high, float(np.square(microvolts[low:high]).mean())),
+            ]
             first = high
         result.append((first, stop, power))
     return [stretch for stretch in result if stretch[0] < stretch[1]]
 
 
-def _describe(
-    runs: Runs, squares: Floats, stretches: Sequence[tuple[int, int, float]]
-) -> tuple[float, float]:
+def _describe(runs: Runs, microvolts: Floats, stretches: Sequence[Stretch]) -> tuple[float, float]:
     """The mean over these runs of their peak against the baseline, and their mean length."""
     if not len(runs):
         return 0.0, 0.0
-    peaks = np.zeros(len(runs))
-    for first, stop, power in stretches:
-        for i in range(
-            np.searchsorted(runs[:, 1], first, "right"), np.searchsorted(runs[:, 0], stop)
-        ):
-            peak = squares[max(runs[i, 0], first) : min(runs[i, 1], stop)].max()
-            peaks[i] = max(peaks[i], peak / power if power else 0)
-    return float(np.sqrt(peaks).mean()), float(np.diff(runs).mean()) / RATE_HZ
+    firsts, stops, powers = map(np.array, zip(*stretches, strict=True))
+    # Pieces that each have one baseline, or none, and lie in one run, or in none.
+    cuts = np.unique(np.concatenate([runs.ravel(), firsts, stops]))
+    microvolts, cuts = microvolts[: cuts[-1]], cuts[:-1]
+    peaks = np.maximum(
+        np.maximum.reduceat(microvolts, cuts), -np.minimum.reduceat(microvolts, cuts)
+    )
+    own = np.searchsorted(firsts, cuts, "right") - 1
+    counts = within(runs, cuts) & (own >= 0) & (cuts < stops[own]) & (powers[own] > 0)
+    ratios = np.divide(peaks, np.sqrt(powers[own]), out=np.zeros(len(cuts)), where=counts)
+    highest = np.maximum.reduceat(ratios, np.searchsorted(cuts, runs[:, 0]))
+    return float(highest.mean()), float(np.diff(runs).mean()) / RATE_HZ
 
 
 def score_site(microvolts: Floats, marks: Mask, timeline: Timeline) -> Site:
     """`microvolts` are at 256 Hz on the timeline, and `marks` the samples that are excluded."""
-    squares = np.square(microvolts)
-    sums = running_sums(squares, timeline)
-    dead = dead_samples(sums, timeline)
-    baselines = find_baselines(sums, timeline.clean(marks, MINI_EPOCH) & ~dead, timeline)
-    marks = marks | dead
+    baselines, dead = find_baselines(microvolts, timeline.clean(marks, MINI_EPOCH), timeline)
+    marks, dead_s = marks | dead, np.count_nonzero(dead & timeline.rem) / RATE_HZ
     clean, clean_epochs = timeline.clean(marks, MINI_EPOCH), timeline.clean(marks, EPOCH)
     if not baselines:
-        return Site(dict.fromkeys(METRICS), clean, dead, [], {}, {})
-    levels = _levels(squares * clean, timeline)
+        return Site(dict.fromkeys(METRICS), clean, dead_s, [], {}, {})
+    levels = _levels(microvolts, clean, timeline)
     stretches = [(*run, b.power) for run, b in zip(timeline.runs, baselines, strict=True)]
     in_bout = filled(_bouts(_active(levels, timeline, stretches), timeline), timeline.length)
     counts = [np.count_nonzero(epoch) for epoch in (in_bout & clean_epochs).reshape(-1, EPOCH)]
     tonic = np.repeat(np.array(counts) > EPOCH // 2, EPOCH) & clean_epochs
 
-    stretches = _with_tone(stretches, runs_of(tonic & in_bout), squares)
+    stretches = _with_tone(stretches, runs_of(tonic & in_bout), microvolts)
     bouts = _bouts(_active(levels, timeline, stretches), timeline)
     phasic = bouts[bouts[:, 1] - bouts[:, 0] <= _LONGEST_PHASIC]
     in_bout, in_phasic = filled(bouts, timeline.length), filled(phasic, timeline.length)
@@ -139,8 +155,14 @@ def score_site(microvolts: Floats, marks: Mask, timeline: Timeline) -> Site:
         number = np.count_nonzero(flagged) / (EPOCH if kind == "tonic" else MINI_EPOCH)
         values += [number, ratio(100 * number, epochs if kind == "tonic" else minis)]
     not_tonic = in_bout & ~tonic
-    values += _describe(phasic, squares, stretches) + _describe(
-        runs_of(not_tonic), squares, stretches
+    for runs in (phasic, runs_of(not_tonic)):
+        values += _describe(runs, microvolts, stretches)
+    flagged_runs = {kind: runs_of(flagged) for kind, flagged in flags.items()}
+    events = {
+        "tonic": flagged_runs["tonic"],
+        "phasic": phasic,
+        "any": runs_of(not_tonic & ~in_phasic),
+    }
+    return Site(
+        dict(zip(METRICS, values, strict=True)), clean, dead_s, baselines, flagged_runs, events
     )
-    events = {"tonic": runs_of(tonic), "phasic": phasic, "any": runs_of(not_tonic & ~in_phasic)}
-    return Site(dict(zip(METRICS, values, strict=True)), clean, dead, baselines, flags, events)

@@ -7,7 +7,6 @@ import numpy as np
 
 from catalog.analysis.rswa.baseline import DEAD_UV
 from catalog.analysis.rswa.bouts import Site
-from catalog.analysis.rswa.timeline import Timeline
 from catalog.base.outcomes import Note
 from catalog.base.types import Floats, Mask
 from catalog.formats.rbdtector.inputs import RATE_HZ
@@ -26,13 +25,11 @@ def _minutes(samples: Mask) -> float:
     return np.count_nonzero(samples) / RATE_HZ / 60
 
 
-def cautions(
-    name: str, site: Site, microvolts: Floats, rate_hz: float, timeline: Timeline
-) -> Iterator[Note]:
+def cautions(name: str, site: Site, microvolts: Floats, rate_hz: float) -> Iterator[Note]:
     if rate_hz < _LEAST_RATE_HZ:
         text = "A muscle is sampled at under 200 Hz, which loses much of the EMG"
         yield _warning(text, name, f"{rate_hz:g} Hz")
-    dead_min = _minutes(site.dead & timeline.rem)
+    dead_min = site.dead_s / 60
     if not site.baselines:
         cause = "its lead is dead" if dead_min > _minutes(site.clean) else "too much is excluded"
         text = "A muscle has no 15 s of clean REM in a run of 150 s for a baseline, and is unscored"
@@ -40,7 +37,7 @@ def cautions(
         return
     if dead_min:
         text = "A lead is dead for part of REM; combinations count that time as atonia"
-        yield _warning(text, name, f"{60 * dead_min:.0f} s")
+        yield _warning(text, name, f"{site.dead_s:.0f} s")
     if (clean_min := _minutes(site.clean)) < _LEAST_CLEAN_MIN:
         text = "Under 5 min of REM are left to score, so the percentages rest on little"
         yield _warning(text, name, f"{clean_min:.1f} min")

@@ -7,6 +7,7 @@ import numpy as np
 
 from catalog.analysis.rswa import SINBAR
 from catalog.analysis.rswa.bouts import KINDS, Site
+from catalog.analysis.rswa.timeline import within
 from catalog.sleep.statistics import ratio
 
 GROUPS = {"Chin": ("Chin",), "Arms": ("RightArm", "LeftArm"), "Legs": ("LeftLeg", "RightLeg")}
@@ -31,13 +32,14 @@ def combine(
 ) -> dict[str, float | None]:
     """In percent of the REM that no shared mark excludes. None where a muscle is not scored."""
     bits: dict[str, int] = {}
-    active = np.zeros(len(sites["Chin"].clean), np.uint16)
+    edges = np.unique(np.concatenate([r for site in sites.values() for r in site.flags.values()]))
+    active = np.zeros(len(edges), int)  # from each edge to the next, a bit for each item
     for place, (item, (group, kind)) in enumerate(_ITEMS.items()):
         if all(name in sites and sites[name].flags for name in GROUPS[group]):
             bits[item] = 1 << place
             for name in GROUPS[group]:
-                np.bitwise_or(active, bits[item], out=active, where=sites[name].flags[kind])
-    counts = np.bincount(active, minlength=2 ** len(_ITEMS))
+                active[within(sites[name].flags[kind], edges)] |= bits[item]
+    counts = np.bincount(active[:-1], np.diff(edges), 2 ** len(_ITEMS))
 
     def percent(items: list[str]) -> float | None:
         if not all(item in bits for item in items):

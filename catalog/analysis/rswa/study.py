@@ -70,7 +70,8 @@ class Rswa(Analysis):
             microvolts = muscle.at_256_hz()
             sites[name] = score_site(microvolts, shared | timeline.marked(own), timeline)
             rate_hz = muscle.track.output.source.channel.sample_rate_hz
-            notes += cautions(name, sites[name], microvolts, rate_hz, timeline)
+            notes += cautions(name, sites[name], microvolts, rate_hz)
+            del microvolts  # before the next muscle's are made
         if not any(site.baselines for site in sites.values()):
             causes = [note.detail for note in notes if "unscored" in note.text]
             raise CatalogError(

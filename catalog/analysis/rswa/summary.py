@@ -28,7 +28,8 @@ def summarize_rswa(session: Session, entry: Entry, scoring: Scoring) -> Row | No
     if not rows:
         return None
     query = select(AnalysisRow, LatestAnalysisRow.notes).join(LatestAnalysisRow)
-    analysis, notes = session.execute(query.filter_by(recording_id=entry.id, method="rswa")).one()
+    query = query.where(LatestAnalysisRow.recording_id == entry.id, AnalysisRow.method == "rswa")
+    analysis, notes = session.execute(query).one()
     values = {(row["site"], row["metric"]): row["value"] for row in rows}
     channels, stale = analysis.parameters["channels"], bool(rows[0]["stale"])
     return {

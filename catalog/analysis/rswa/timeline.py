@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from catalog.base.types import Mask
+from catalog.base.types import Floats, Mask
 from catalog.formats.rbdtector.inputs import EPOCH_S, RATE_HZ
 
 MINI_EPOCH, EPOCH = 3 * RATE_HZ, EPOCH_S * RATE_HZ
@@ -23,6 +23,11 @@ def filled(runs: Iterable[Sequence[int]], length: int) -> Mask:
     for first, stop in runs:
         mask[first:stop] = True
     return mask
+
+
+def within(runs: Runs, samples: Runs) -> Mask:
+    """Whether each sample lies in one of these runs, which are in order."""
+    return np.asarray(np.searchsorted(runs.ravel(), samples, "right") % 2, bool)
 
 
 def in_touched(mask: Mask, size: int) -> Mask:
@@ -69,3 +74,9 @@ class Timeline:
         """Where each half of a 30 ms window begins, and then where the span ends."""
         starts = -(-96 * np.arange(self.length * 25 // 96) // 25)
         return np.append(starts[starts < self.span[1]], self.span[1])
+
+    @cached_property
+    def window_sizes(self) -> Floats:
+        """The samples in each window, which is the two cells that meet at an edge."""
+        sizes = np.pad(np.diff(self.cells), 1).astype(float)
+        return np.asarray(sizes[:-1] + sizes[1:])
