@@ -65,7 +65,7 @@ class Catalog:
     def ingest(
         self,
         *paths: PathLike,
-        scoring: PathLike | None = None,
+        scoring: PathLike | Sequence[PathLike] | None = None,
         name: str | None = None,
         cohort: str | None = None,
         config: PathLike | None = None,
@@ -75,8 +75,8 @@ class Catalog:
         scheduler: str | None = None,
     ) -> Batch:
         """Find studies in files and folder trees and store them, as `catalog ingest` does."""
-        scoring = None if scoring is None else Path(scoring)
-        options = ingesting.IngestOptions(scoring, name, cohort, replace, dry_run)
+        files = [scoring] if isinstance(scoring, str | os.PathLike) else scoring or ()
+        options = ingesting.IngestOptions(list(map(Path, files)), name, cohort, replace, dry_run)
         found = ingesting.find([Path(path) for path in paths], options)
         return ingesting.ingest(
             self._database, found, _config(config), options, Workers(jobs, scheduler)

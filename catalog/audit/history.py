@@ -70,6 +70,8 @@ def describe_export(session: Session, past: PastExport) -> Row:
         "edf_sha256": row.edf_sha256,
         "scoring_path": row.scoring_path,
         "scoring_sha256": row.scoring_sha256,
+        "scoring_files": {file[0]: file[1] for file in row.scoring_files or ()},
+        "muscles": row.muscles or {},
         "clock_shift_s": row.clock_shift_s,
         "cut_s": row.cut_s,
         "notes": [str(note) for note in exports.notes_of(session, row.id)],

@@ -10,8 +10,9 @@ from catalog.analysis.rswa.summary import summarize_rswa
 from catalog.audit import history
 from catalog.audit.history import Row
 from catalog.audit.status import Status, export_statuses
-from catalog.base.errors import listed
-from catalog.settings.config import Config
+from catalog.base.errors import CatalogError, listed
+from catalog.montage.mapping import muscles_of
+from catalog.settings.config import Config, load_config
 from catalog.sleep.kinds import label_of, not_scored, unplaced_names
 from catalog.sleep.rules import stored_rules
 from catalog.sleep.study import Entry
@@ -35,10 +36,19 @@ def list_studies(session: Session, names: Sequence[str], config: Config | None) 
     return [_brief(entry, status) | statistics.get(entry.id, {}) for entry, status in pairs]
 
 
+def _muscles(labels: Sequence[str], config: Config | None) -> dict[str, str] | str:
+    """By the config in force, which may not be that of its exports."""
+    try:
+        return muscles_of(labels, config or load_config())
+    except CatalogError as error:
+        return f"unknown: {error}"
+
+
 def describe_study(session: Session, name: str, config: Config | None) -> Row:
     entry = studies.require(session, name)
     scoring = scorings.load_scoring(session, entry.id)
     events = Counter((label_of(event), event.kind) for event in scoring.events)
+    channels = studies.load_channels(session, entry.id)
     [brief] = list_studies(session, [name], config)
     minutes, seconds = divmod(int(entry.recording.start.time_s), 60)
     return brief | {
@@ -48,11 +58,13 @@ def describe_study(session: Session, name: str, config: Config | None) -> Row:
         "sha256": entry.recording.fingerprint.sha256,
         "scoring_path": entry.scoring_path and str(entry.scoring_path),
         "scoring_sha256": entry.scoring_sha256,
+        "scoring_files": {str(file.path): file.sha256 for file in entry.scoring_set},
         "epochs": len(scoring.epochs),
         "epoch_length_s": scoring.epoch_length_s if entry.scoring_sha256 else None,
         "not_scored": listed(not_scored(scoring)) if scoring.epochs and entry.rules else "",
+        "muscles": _muscles([channel.label for channel in channels], config),
         "stages": [epoch.stage for epoch in scoring.epochs],
-        "channels": [asdict(channel) for channel in studies.load_channels(session, entry.id)],
+        "channels": [asdict(channel) for channel in channels],
         "events": [{"event": e, "kind": k, "count": n} for (e, k), n in events.most_common()],
         "unplaced": [asdict(name) for name in unplaced_names(scoring, stored_rules(entry.rules))],
         "notes": [asdict(note) for note in studies.load_notes(session, entry.id)],

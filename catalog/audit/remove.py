@@ -32,8 +32,7 @@ class Remnant(NamedTuple):
 def _own_places(session: Session, entry: Entry) -> Iterator[tuple[str, str]]:
     """What the catalog points to."""
     yield "recording", str(entry.recording.path)
-    if entry.scoring_path:
-        yield "scoring", str(entry.scoring_path)
+    yield from (("scoring", str(file.path)) for file in entry.scoring_files)
     yield from (("export", str(p.folder)) for p in exports.of_study(session, entry.name) if p.files)
 
 
@@ -42,6 +41,7 @@ def _past_places(session: Session, entry: Entry) -> Iterator[tuple[str, str]]:
     for past in exports.of_study(session, entry.name):
         yield "earlier recording", past.row.edf_path
         yield from [("earlier scoring", past.row.scoring_path)] if past.row.scoring_path else ()
+        yield from (("earlier scoring", path) for path, _ in past.row.scoring_files or ())
         yield from [("export", past.row.folder)] if past.files else ()
     for row in session.scalars(select(ResultImportRow).filter_by(recording_id=entry.id)):
         yield "scored copy", str(as_stored(row.path_now or row.path).parent.parent)

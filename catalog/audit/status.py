@@ -58,15 +58,16 @@ def _config_today(used: str | None) -> Config | None:
 def _changes_on_disk(entry: Entry, past: PastExport) -> Iterator[str]:
     """A quick look at sizes and times; `verify` is the one that hashes everything."""
     try:
-        recording, scoring = entry.recording, entry.scoring_path
+        recording = entry.recording
         path = recording.path
         if path.is_file() and not same_size_and_time(path.stat(), recording.fingerprint):
             yield "the recording's file was written to since it was ingested"
-        if scoring and scoring.is_file():
+        for scoring, sha256 in (file for file in entry.scoring_files if file.path.is_file()):
             now = scoring.stat()
             touched = max(now.st_mtime, now.st_ctime) > utc(past.row.exported_at).timestamp() - 2
-            if touched and sha256_of(scoring) != entry.scoring_sha256:
+            if touched and sha256_of(scoring) != sha256:
                 yield "the scoring file has changed and is not ingested yet"
+                break
         if not past.folder.is_dir():
             yield "its folder is missing"
         else:

@@ -47,8 +47,7 @@ def verify(database: Database, selection: Selection, workers: Workers) -> list[C
             if entry is None:
                 continue
             files = [("recording", str(entry.recording.path), entry.recording.fingerprint.sha256)]
-            if entry.scoring_path and entry.scoring_sha256:
-                files.append(("scoring", str(entry.scoring_path), entry.scoring_sha256))
+            files += [("scoring", str(file.path), file.sha256) for file in entry.scoring_files]
             for past in latest:
                 files += [("export", str(past.folder / f.file_name), f.sha256) for f in past.files]
             books = {path: sha for row in imports for path, sha in results.workbooks(row).items()}

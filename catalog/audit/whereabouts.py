@@ -12,7 +12,7 @@ from catalog.base.errors import CatalogError
 from catalog.base.files import sha256_of
 from catalog.base.paths import as_stored, below, moved
 from catalog.formats.rbdtector.inputs import PROVENANCE
-from catalog.store import exports, results
+from catalog.store import exports, results, studies
 from catalog.store.models import RecordingRow, RunRow
 from catalog.store.places import Move
 
@@ -35,8 +35,7 @@ def recordings(session: Session, most: int | None = None) -> list[Tracked]:
 
 def tracked(session: Session) -> list[Tracked]:
     files = recordings(session)
-    scorings = session.execute(select(RecordingRow.scoring_path, RecordingRow.scoring_sha256))
-    files += [Tracked(path, "source", None, sha256) for path, sha256 in scorings if path]
+    files += [Tracked(path, "source", None, sha) for path, sha in studies.scoring_files(session)]
     for past in exports.latest_at_each_path(session):
         folder = as_stored(past.row.folder_now or past.row.folder)
         for file in past.files:  # the other files of an export can equal another study's

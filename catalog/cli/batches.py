@@ -9,11 +9,12 @@ import typer
 
 from catalog.base.errors import listed
 from catalog.base.outcomes import Batch, Outcome
-from catalog.base.text import count
+from catalog.base.text import count, fold
 from catalog.base.workers.runner import Workers
 from catalog.cli.options import Format
 from catalog.cli.output import conclude, print_rows, tell
-from catalog.cli.unplaced import tell_unplaced
+from catalog.ingest.unplaced import unplaced_lines
+from catalog.sleep.muscles import NO_CHIN
 
 _LEVELS = {"note": "note", "warning": "warning", "unscorable": "warning, not scorable"}
 
@@ -50,11 +51,27 @@ def tell_notes(outcomes: Sequence[Outcome]) -> None:
             if its_level != level:
                 continue
             tell(f"{label}: {text}.")
-            most = {"note": 5, "warning": 20}.get(level, len(outcomes))
+            most = {"note": 10, "warning": 20}.get(level, len(outcomes))
             for detail, names in list(by_detail.items())[:most]:
                 tell(f"  {listed(names, most)}{': ' if detail else ''}{detail}")
             if len(by_detail) > most:
                 tell(f"  and {len(by_detail) - most} more; --format json lists all")
+
+
+def tell_unplaced(outcomes: Sequence[Outcome]) -> None:
+    """Each name once for the batch, in a form that can be pasted."""
+    found = [name for outcome in outcomes for name in outcome.unplaced]
+    if not found:
+        return
+    matters = any(name.resembles or name.what == "stage" for name in found)
+    names = count(len({(name.what, fold(name.name)) for name in found}), "name")
+    tell(
+        f"{'warning' if matters else 'note'}: {names} could not be placed. "
+        "Add these lines to config.ini, and ingest again:"
+    )
+    for section, lines in unplaced_lines(outcomes).items():
+        for line in (f"[{section}]", *lines):
+            tell(f"  {line}")
 
 
 def _detail(outcome: Outcome) -> str:
@@ -90,6 +107,10 @@ def close_batch(
             print(outcome.traceback, file=sys.stderr)
         named = outcome.detail.startswith(f"{outcome.name}:")
         tell(f"error: {'' if named else outcome.name + ': '}{outcome.detail}")
+    if any(NO_CHIN in outcome.detail for outcome in batch.failed):
+        tell(
+            "note: 'catalog config --suggest --out config.ini' writes the lines for your channels."
+        )
     counts = [f"{n} {status}" for status, n in Counter(o.status for o in batch.outcomes).items()]
     unscorable = sum(any(n.level == "unscorable" for n in o.notes) for o in batch.outcomes)
     summary = ", ".join(counts) or "No study is selected"

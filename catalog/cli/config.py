@@ -12,12 +12,15 @@ def config(
     original: Annotated[
         bool, Option("--original", help="Print the file as it was written, with its comments.")
     ] = False,
+    suggest: Annotated[
+        bool, Option("--suggest", help="Suggest settings for the studies in the catalog.")
+    ] = False,
     out: Annotated[Path | None, Option(metavar="FILE", help="Write a new file instead.")] = None,
     db: Db = None,
 ) -> None:
-    """Print the settings in force, or a past run's, as a config.ini.
+    """Print the settings in force, a past run's or suggested ones, as a config.ini.
 
-    Example: catalog config --original --out config.ini
+    Example: catalog config --suggest --out config.ini
     """
     from catalog.base.errors import CatalogError, UsageError, about
     from catalog.base.files import write_over
@@ -26,7 +29,11 @@ def config(
 
     if run is not None and config is not None:
         raise UsageError("--run and --config each name the settings to print; give one of them.")
-    if run is None:
+    if suggest and (run is not None or original):
+        raise UsageError("--suggest writes new settings; leave out --run and --original.")
+    if suggest:
+        text = _suggested(db, config)
+    elif run is None:
         settings = load_config(config)
         text = settings.file_text if original else settings.as_ini()
     else:
@@ -41,6 +48,21 @@ def config(
             if out.exists():
                 raise CatalogError("it exists already; give --out a new name.")
             write_over(out, [text.encode()])
+        if suggest:
+            say(f"Wrote {out}; read it, and check it with 'catalog export --dry-run'.")
         return
     for line in text.splitlines():
         say(line.expandtabs())
+
+
+def _suggested(db: str | None, config: Path | None) -> str:
+    from catalog.cli.opening import open_catalog
+    from catalog.cli.output import tell
+    from catalog.ingest.suggest import suggest
+    from catalog.settings.config import load_config
+
+    with open_catalog(db) as database, database.reading() as session:
+        text, notes = suggest(session, load_config(config))
+    for note in notes:
+        tell(f"{note.level}: {note}.")
+    return text

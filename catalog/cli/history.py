@@ -7,9 +7,18 @@ from typer import Argument
 from catalog.cli.options import Db, Format, OutputFormat, RunId
 
 _RUNS = ("run_id", "started_at", "kind", "outcome", "user", "config_sha256", "studies", "result")
-_OF_STUDY = ("run_id", "exported_at", "name", "state", "config_sha256", "folder", "reason")
+_OF_STUDY = (
+    "run_id",
+    "exported_at",
+    "name",
+    "state",
+    "config_sha256",
+    "folder",
+    "muscles",
+    "reason",
+)
 _OF_ANALYSIS = ("name", "method", "state", "channel", "parameters", "edf_sha256", "reason")
-_OF_RUN = ("name", "state", "clock_shift_s", "folder", "reason")
+_OF_RUN = ("name", "state", "clock_shift_s", "folder", "muscles", "reason")
 
 
 def history(

@@ -10,7 +10,8 @@ def ingest(
     context: Context,
     paths: Annotated[list[Path], Argument(metavar="PATH", help="Recordings, or folder trees.")],
     scoring: Annotated[
-        Path | None, Option(metavar="FILE", help="The scoring of the one recording given.")
+        list[Path] | None,
+        Option(metavar="FILE", help="The scoring of the one recording given; repeat it for a set."),
     ] = None,
     name: Annotated[str | None, Option(help="A name for the one study given.")] = None,
     cohort: Annotated[str | None, Option(help="The cohort to put these studies in.")] = None,
@@ -35,7 +36,7 @@ def ingest(
     from catalog.store.database import open_database, open_for_dry_run
 
     settings = load_config(config)
-    options = batch.IngestOptions(scoring, name, cohort, replace, dry_run)
+    options = batch.IngestOptions(scoring or (), name, cohort, replace, dry_run)
     with working("Ingesting", jobs, scheduler) as workers:
         found = batch.find(paths, options)
         writes = found.studies and not dry_run

@@ -1,14 +1,14 @@
 """Export: workers write the files, and this thread records each folder and puts it in place."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from sqlalchemy.orm import Session
 
-from catalog.base.errors import CatalogError
+from catalog.base.errors import CatalogError, listed
 from catalog.base.files import Written, sha256_of
 from catalog.base.outcomes import Batch, Note, Outcome
 from catalog.base.paths import composed, same_place
@@ -23,6 +23,7 @@ from catalog.settings.config import Config
 from catalog.sleep.study import Entry
 from catalog.store import exports, runs, scorings, studies
 from catalog.store.database import Database
+from catalog.store.models import ExportRow
 from catalog.store.selection import Selection, choose
 
 MakeJob = Callable[[str], ExportJob]
@@ -64,6 +65,13 @@ def _entry_of(out: Path, path: Path) -> str | None:
         return None
     top = Path(*path.parts[:depth])
     return composed(path.parts[depth]).casefold() if same_place(top, out) else None
+
+
+def _muscle_notes(job: ExportJob, muscles: Mapping[str, str] | None) -> list[Note]:
+    if not (job.dry_run and muscles):
+        return []
+    detail = listed(f"{site} = {channel}" for site, channel in muscles.items())
+    return [Note("The muscles are these channels", detail)]
 
 
 class Writer:
@@ -214,7 +222,7 @@ class Writer:
         self.batch.outcomes.append(outcome)
 
     def outcome_of(self, job: ExportJob, staged: Staged) -> Outcome:
-        notes = list(staged.notes)
+        notes = [*staged.notes, *_muscle_notes(job, staged.muscles)]
         if aside := staged.clearance.set_aside:
             text = f"Files that would confuse RBDtector are moved into '{SET_ASIDE}'"
             notes.append(Note(text, ", ".join(aside), "warning"))
@@ -232,6 +240,7 @@ class Writer:
                 )
                 exports.add(session, run_id, entry, folder, "skipped", "up to date")
             notes = [n for n in exports.notes_of(session, export_id) if n.level == "unscorable"]
+            notes += _muscle_notes(job, session.get_one(ExportRow, export_id).muscles)
         return Outcome(entry.name, "skipped", "up to date", notes)
 
     def _place(self, job: ExportJob, staged: Staged) -> None:
@@ -242,7 +251,7 @@ class Writer:
             studies.require(session, job.entry.name)
             row = exports.add(session, self.batch.run_id, job.entry, folder, "placing")
             row.clock_shift_s, row.cut_s = staged.clock.shift_s, staged.clock.cut_s
-            row.confirmed = signature(job.entry, job.config)
+            row.confirmed, row.muscles = signature(job.entry, job.config), staged.muscles
             exports.add_contents(session, row, job.entry.id, staged.files, staged.notes)
         publish(folder, staged.parts, staged.clearance)
         with self.database.writing() as session:

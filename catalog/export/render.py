@@ -21,9 +21,11 @@ from catalog.export.texts import render_texts
 from catalog.formats.edf.header import read_header
 from catalog.formats.edf.samples import Samples
 from catalog.formats.rbdtector import inputs as rbdtector
+from catalog.montage.mapping import in_order
 from catalog.montage.stored import fit_ranges, record_bytes
 from catalog.montage.tracks import Track, plan_tracks
 from catalog.settings.config import EVENT_MAPS, Config
+from catalog.sleep.muscles import SITES
 from catalog.sleep.study import Entry, Scoring
 from catalog.version import __version__
 
@@ -50,6 +52,7 @@ class Staged:
     clearance: Clearance
     files: Mapping[str, Written]
     parts: Mapping[str, Path]
+    muscles: dict[str, str]
 
 
 @dataclass(frozen=True)
@@ -76,7 +79,9 @@ def export_study(job: ExportJob) -> tuple[Staged | UpToDate, tuple[int, int]]:
             plan = _plan(job, file)
             notes = [*plan.notes, *placement_notes(job.destination.folder, written)]
             files, parts = ({}, {}) if job.dry_run else _write(job, plan, clearance)
-    return Staged(plan.clock, notes, clearance, files, parts), times_ns(file.status)
+    scored = sorted((t.output for t in plan.tracks if t.output.is_scored), key=lambda o: o.named)
+    muscles = in_order({SITES[output.label]: output.formula for output in scored})
+    return Staged(plan.clock, notes, clearance, files, parts, muscles), times_ns(file.status)
 
 
 def _is_written(name: str, config: Config) -> bool:
@@ -88,11 +93,15 @@ def _check_scoring(job: ExportJob) -> None:
     entry = job.entry
     if entry.scoring_sha256 is None:
         raise CatalogError("it has no scoring; ingest it again with one, or with --scoring.")
-    path = entry.scoring_path
-    if path and path.is_file() and sha256_of(path) != entry.scoring_sha256:
-        raise CatalogError("the scoring has changed since it was ingested; ingest it again.", path)
+    for path, sha256 in entry.scoring_files:
+        if path.is_file() and sha256_of(path) != sha256:
+            raise CatalogError(
+                "the scoring has changed since it was ingested; ingest it again.", path
+            )
     if not job.scoring.epochs:
-        raise CatalogError("it has no sleep stages, which RBDtector needs; stage it first.", path)
+        raise CatalogError(
+            "it has no sleep stages, which RBDtector needs; stage it first.", entry.scoring_path
+        )
 
 
 def _plan(job: ExportJob, file: SourceFile) -> _Plan:
@@ -179,7 +188,7 @@ def _provenance(job: ExportJob, plan: _Plan, files: Mapping[str, Written]) -> by
         "clock_shift_s": plan.clock.shift_s,
         "cut_s": plan.clock.cut_s,
         "channels": {
-            track.output.label: " - ".join(signal.label for signal in track.output.signals)
+            track.output.label: track.output.formula
             for track in plan.tracks
             if track.output.is_scored
         },

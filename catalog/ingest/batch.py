@@ -13,7 +13,8 @@ from catalog.base.workers.pool import Failure
 from catalog.base.workers.runner import Workers, attempt, run_each
 from catalog.ingest.contents import notes_on, remember_copies, save_contents
 from catalog.ingest.decide import Wishes, decide
-from catalog.ingest.pairing import Found, find_studies, with_stored_scoring
+from catalog.ingest.found import Found
+from catalog.ingest.pairing import find_studies, with_stored_scoring
 from catalog.ingest.read import Reading, ReadJob, read_study
 from catalog.settings.config import Config
 from catalog.sleep.kinds import not_scored
@@ -24,7 +25,7 @@ from catalog.store.database import Database, scratch_database
 
 @dataclass(frozen=True)
 class IngestOptions:
-    scoring: Path | None = None
+    scorings: Sequence[Path] = ()
     name: str | None = None
     cohort: str | None = None
     replace: bool = False
@@ -42,7 +43,7 @@ def find(paths: Sequence[Path], options: IngestOptions) -> Discovered:
     """Apart from `ingest`, so that a mistyped path leaves no empty catalog behind."""
     if options.name is not None and not options.name.strip():
         raise UsageError("--name is empty; give a name, or leave the option out.")
-    found, others = find_studies(paths, options.scoring)
+    found, others = find_studies(paths, options.scorings)
     if options.name and len(found) > 1:
         raise UsageError(f"--name needs one study, and {len(found)} were found; name its path.")
     return Discovered(found, others)
@@ -87,7 +88,7 @@ class _Writer:
 
     def job(self, study: Found) -> ReadJob:
         try:
-            f"{study.recording}{study.scoring}".encode()
+            f"{study.recording}{listed(study.scorings)}".encode()
         except UnicodeEncodeError:
             doubt = "its path is not valid Unicode; rename it."
             return ReadJob(Found(study.name, study.recording, doubt=doubt), [], self.rules, False)
@@ -96,8 +97,10 @@ class _Writer:
         kept = None
         if len(known) == 1 and not self.wishes.replace:
             [entry] = known
-            study = with_stored_scoring(study, entry.scoring_path)
-            is_needed = study.by_suffix or entry.rules != self.wishes.rules
+            study = with_stored_scoring(study, [file.path for file in entry.scoring_files])
+            if study.in_rows and entry.name in self.wishes.staged_inside:
+                study = replace(study, gives_way=True)
+            is_needed = study.gives_way or entry.rules != self.wishes.rules
             if entry.scoring_sha256 and not entry.scoring_path and is_needed:
                 with self.database.reading() as session:
                     kept = scorings.kept_source(session, entry.scoring_sha256)

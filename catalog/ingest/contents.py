@@ -9,7 +9,7 @@ from catalog.base.outcomes import Note
 from catalog.base.paths import same_place
 from catalog.export.currency import mark_misread
 from catalog.ingest.decide import Decision
-from catalog.ingest.pairing import Found
+from catalog.ingest.found import Found
 from catalog.ingest.read import OWN_ANNOTATIONS, Reading
 from catalog.sleep.study import Entry
 from catalog.store import cohort, places, scorings, studies
@@ -61,11 +61,12 @@ def remember_copies(session: Session, found: Found, decision: Decision) -> None:
     before, after = decision.before, decision.after
     if before is None:
         return
-    for what, path, used in (
-        ("second copy", found.recording, after.recording.path),
-        ("second copy", found.scoring, after.scoring_path),
-        ("earlier recording", before.recording.path, after.recording.path),
-        ("earlier scoring", before.scoring_path, after.scoring_path),
+    used = [after.recording.path, *(file.path for file in after.scoring_files)]
+    for what, paths in (
+        ("second copy", [found.recording, *found.scorings]),
+        ("earlier recording", [before.recording.path]),
+        ("earlier scoring", [file.path for file in before.scoring_files]),
     ):
-        if path and not same_place(path, used) and path.exists():
-            places.remember(session, what, path, [after.name])
+        for path in paths:
+            if not any(same_place(path, other) for other in used) and path.exists():
+                places.remember(session, what, path, [after.name])

@@ -8,11 +8,11 @@ from pathlib import Path
 
 from sqlalchemy.orm import Session
 
-from catalog.base.errors import CatalogError
+from catalog.base.errors import CatalogError, listed
 from catalog.base.outcomes import Note
 from catalog.base.paths import as_stored, composed, same_place
 from catalog.formats.rbdtector.inputs import safe_folder_name
-from catalog.ingest.pairing import Found
+from catalog.ingest.found import Found
 from catalog.ingest.read import Reading, still_holds
 from catalog.sleep.rules import stored_rules
 from catalog.sleep.study import Entry
@@ -96,6 +96,7 @@ def _updated(entry: Entry, found: Found, reading: Reading, wishes: Wishes) -> En
         recording=reading.recording,
         scoring_path=found.scoring,
         scoring_sha256=reading.scoring_sha256,
+        scoring_set=tuple(reading.source.files) if reading.source else (),
         kinds_sha256=wishes.kinds_sha256,
         rules=wishes.rules,
     )
@@ -134,7 +135,7 @@ def _known(old: Entry, found: Found, reading: Reading, wishes: Wishes) -> Decisi
         return Decision("duplicate", old, old, f"{found.recording} is a second copy", notes)
     after = _updated(old, found, reading, wishes)
     if rescored:
-        if rival := _other_scoring(old, found, wishes):
+        if rival := _other_scoring(old, found, reading, wishes):
             _needs_replace(wishes, rival)
             text = "Another scoring has taken the place of the one that was stored"
             notes += (Note(text, str(old.scoring_path or "its own annotations"), "warning"),)
@@ -148,7 +149,10 @@ def _known(old: Entry, found: Found, reading: Reading, wishes: Wishes) -> Decisi
         "stages": then.stages != now.stages,
         "what is always scored": then.scored != now.scored,
         "cohort": old.cohort != after.cohort,
-        "path of the scoring": not same_place(old.scoring_path, after.scoring_path),
+        "path of the scoring": not all(
+            any(same_place(was.path, now.path) for now in after.scoring_files)
+            for was in old.scoring_files
+        ),
     }
     changed = ", ".join(what for what, differs in changes.items() if differs)
     return Decision("updated" if changed else "unchanged", old, after, changed, notes)
@@ -161,7 +165,7 @@ def _seen_from(recording: Path, scoring: Path) -> tuple[str, ...]:
     return ours[len(list(shared)) :]
 
 
-def _other_scoring(old: Entry, found: Found, wishes: Wishes) -> str:
+def _other_scoring(old: Entry, found: Found, reading: Reading, wishes: Wishes) -> str:
     """Why a changed scoring may be another rater's, and not the same one edited."""
     was, now = old.scoring_path, found.scoring
     if was is None:
@@ -169,11 +173,17 @@ def _other_scoring(old: Entry, found: Found, wishes: Wishes) -> str:
         return f"{old.name!r} is staged by its own annotations, not by {now}" if is_rival else ""
     if now is None:
         return f"{old.name!r} was scored by {was}, and now no scoring file is found"
-    if was.exists():
-        is_rival = not was.samefile(now)
-    else:  # it may have moved along with the recording
-        is_rival = _seen_from(old.recording.path, was) != _seen_from(found.recording, now)
-    return f"{old.name!r} is scored by {was}, not {now}" if is_rival else ""
+
+    def is_still(was: Path, now: Path) -> bool:
+        if was.exists():
+            return was.samefile(now)
+        return _seen_from(old.recording.path, was) == _seen_from(found.recording, now)  # it moved
+
+    hashes = {file.sha256 for file in reading.source.files} if reading.source else set()
+    for file in old.scoring_files:
+        if file.sha256 not in hashes and not any(is_still(file.path, p) for p in found.scorings):
+            return f"{old.name!r} is scored by {file.path}, not {listed(found.scorings)}"
+    return ""
 
 
 def _free_name(found: Found, is_taken: Callable[[str], bool]) -> tuple[str, tuple[Note, ...]]:

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 from catalog.base.errors import CatalogError, UsageError, listed
@@ -12,28 +12,14 @@ from catalog.base.files import absolute, head_of
 from catalog.base.outcomes import Note, Outcome
 from catalog.base.paths import same_place
 from catalog.formats.scoring import format_of
+from catalog.formats.scoring.unread import why_unread
 from catalog.formats.scoring.xml import COMPUMEDICS, NSRR, root_of
+from catalog.ingest.found import Found
+from catalog.ingest.sets import BREAK, with_sets
 from catalog.ingest.walk import Listing, list_files
 
 FOLDER_SCORING = "sleep_profile.xml"
 _SLEEP_EDF = re.compile(r"(s[ct]\d{4}[a-z])[a-z0-9]")  # the last character is the scorer
-# Where a suffix can begin. night10 and night1b are other nights than night1.
-_SUFFIX = re.compile(r"[\W_]|(?<=\d)(?=[^\W\d_]{3})|(?<=[a-z])(?=[A-Z][a-z]{2})")
-
-
-@dataclass(frozen=True)
-class Found:
-    """A study on disk. With a `doubt`, its scoring could not be told.
-
-    `by_suffix` says that the scoring, or the doubt, rests only on how file names begin.
-    """
-
-    name: str
-    recording: Path
-    scoring: Path | None = None
-    notes: tuple[Note, ...] = ()
-    doubt: str = ""
-    by_suffix: bool = False
 
 
 def _keys(path: Path, endings: str) -> set[str]:
@@ -98,7 +84,7 @@ class _Pairing:
         """The recordings with the longest stem that the scoring's name begins with."""
         is_apart = not self.by_folder[scoring.parent] and scoring in self.listing.asked
         stem = unicodedata.normalize("NFC", scoring.stem)
-        for end in reversed([found.start() for found in _SUFFIX.finditer(stem)]):
+        for end in reversed([found.start() for found in BREAK.finditer(stem)]):
             if found := self.by_key.get(
                 (None if is_apart else scoring.parent, stem[:end].casefold())
             ):
@@ -116,7 +102,7 @@ class _Pairing:
                 )
 
     def study(self, recording: Path) -> Found:
-        found = Found(recording.stem, recording, by_suffix=recording in self.by_suffix)
+        found = Found(recording.stem, recording, gives_way=recording in self.by_suffix)
         candidates = sorted(self.candidates[recording])
         if len(candidates) > 1:  # a device's own XML may lie beside the scoring
             candidates = [path for path in candidates if not _is_other_xml(path)] or candidates
@@ -133,19 +119,27 @@ class _Pairing:
         if candidates and candidates[0].parent != recording.parent:
             note = Note("The scoring is in another folder, and paired by its name")
             found = replace(found, notes=(*found.notes, note))
-        if candidates and found.by_suffix:
+        if candidates and found.gives_way:
             note = Note("The scoring is paired by the start of its name", candidates[0].name)
             found = replace(found, notes=(*found.notes, note))
-        return _with_scoring(found, candidates[0]) if candidates else found
+        return _with_scoring(found, candidates[:1]) if candidates else found
 
     def left_over(self) -> list[Outcome]:
-        outcomes = []
-        for path in sorted((self.listing.scorings & self.listing.asked) - self.claimed):
-            cause = "a scoring that pairs with no recording; ingest its recording with --scoring."
-            if path in self.listing.named:
-                outcomes.append(Outcome(path.name, "refused", f"{path}: it is {cause}"))
-            elif path.suffix.lower() != ".xml" or format_of(path):
-                outcomes.append(Outcome(str(path), "skipped", cause.removesuffix(".")))
+        listing, outcomes = self.listing, []
+        unpaired = (
+            "it is a scoring that pairs with no recording; ingest its recording with --scoring."
+        )
+        files = (listing.scorings | listing.parts | listing.others) & listing.asked
+        for path in sorted(files - self.claimed):
+            is_scoring = path not in listing.others and (
+                path.suffix.lower() != ".xml" or format_of(path)
+            )
+            cause = why_unread(path)
+            if path in listing.named:
+                outcomes.append(Outcome(path.name, "refused", f"{path}: {cause or unpaired}"))
+            elif cause or is_scoring:
+                detail = (cause or unpaired).removeprefix("it is ").removesuffix(".")
+                outcomes.append(Outcome(str(path), "skipped", detail))
         return outcomes
 
 
@@ -153,34 +147,39 @@ def _is_other_xml(path: Path) -> bool:
     return path.suffix.lower() == ".xml" and root_of(head_of(path)) not in (None, COMPUMEDICS, NSRR)
 
 
-def _with_scoring(found: Found, scoring: Path) -> Found:
-    if (
-        scoring == found.recording.with_name(scoring.name)
-        and scoring.name.lower() == FOLDER_SCORING
-    ):
-        return replace(found, name=scoring.parent.name or found.name, scoring=scoring)
-    return replace(found, scoring=scoring)
-
-
-def with_stored_scoring(found: Found, stored: Path | None) -> Found:
-    """A scoring that was once chosen with --scoring stays, where pairing gives none."""
-    if stored is None or not stored.is_file():
-        return found
-    if found.scoring:
-        return replace(found, by_suffix=found.by_suffix and not same_place(stored, found.scoring))
-    note = Note("Several files could be the scoring; the one that was ingested stays", stored.name)
-    return replace(
-        found, scoring=stored, doubt="", by_suffix=False, notes=(note,) if found.doubt else ()
+def _with_scoring(found: Found, scorings: Sequence[Path]) -> Found:
+    first = scorings[0]
+    names_the_folder = (
+        first.parent == found.recording.parent and first.name.lower() == FOLDER_SCORING
     )
+    name = first.parent.name if names_the_folder else ""
+    return replace(found, name=name or found.name, scorings=tuple(scorings))
 
 
-def find_studies(paths: Sequence[Path], scoring: Path | None) -> tuple[list[Found], list[Outcome]]:
+def with_stored_scoring(found: Found, stored: Sequence[Path]) -> Found:
+    """A scoring that was once chosen with --scoring stays, where pairing gives none.
+
+    Against files of rows it stays too, unless they are its own and more.
+    """
+    if not stored or not all(path.is_file() for path in stored):
+        return found
+    has_it = all(any(same_place(old, new) for new in found.scorings) for old in stored)
+    if found.scorings and (has_it or not found.in_rows):
+        return replace(found, gives_way=found.gives_way and not has_it)
+    text = "Several files could be the scoring; the one that was ingested stays"
+    notes = (Note(text, listed(path.name for path in stored)),) if found.doubt else ()
+    return Found(found.name, found.recording, tuple(stored), notes)
+
+
+def find_studies(
+    paths: Sequence[Path], scorings: Sequence[Path]
+) -> tuple[list[Found], list[Outcome]]:
     """The studies under `paths`, and what became of the files that are part of none."""
     listing = list_files(paths)
     recordings = sorted(listing.recordings & listing.asked)
-    if scoring is not None:
-        scoring = absolute(scoring)
-        recordings = [path for path in recordings if path != scoring] or recordings
+    if scorings:
+        scorings = list(dict.fromkeys(map(absolute, scorings)))
+        recordings = [path for path in recordings if path not in scorings] or recordings
         if not recordings and listing.outcomes:
             return [], listing.outcomes
         if len(recordings) != 1:
@@ -188,9 +187,10 @@ def find_studies(paths: Sequence[Path], scoring: Path | None) -> tuple[list[Foun
                 f"--scoring needs exactly one recording, and {len(recordings)} were found; "
                 "name the recording's file."
             )
-        return [_with_scoring(Found(recordings[0].stem, recordings[0]), scoring)], listing.outcomes
+        return [_with_scoring(Found(recordings[0].stem, recordings[0]), scorings)], listing.outcomes
     pairing = _Pairing(listing)
-    studies, others = [pairing.study(r) for r in recordings], listing.outcomes + pairing.left_over()
+    studies = with_sets([pairing.study(r) for r in recordings], listing, pairing.claimed)
+    others = listing.outcomes + pairing.left_over()
     if not studies and not others:
         raise CatalogError("no EDF or BDF recording was found; check the path.", listed(paths, 3))
     return studies, others

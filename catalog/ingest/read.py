@@ -8,15 +8,15 @@ from catalog.base.errors import CatalogError, about
 from catalog.base.files import same_size_and_time, sha256_of
 from catalog.base.outcomes import Note, Unplaced
 from catalog.formats.edf.recording import RecordingFile, read_recording
-from catalog.formats.scoring import load_scoring_file, parse_scoring
-from catalog.ingest.pairing import Found
+from catalog.formats.scoring import load_scoring_files, parse_scoring
+from catalog.ingest.found import Found
 from catalog.ingest.remarks import remarks_on
 from catalog.sleep.kinds import unplaced_names
 from catalog.sleep.rules import Rules
 from catalog.sleep.study import Entry, Recording, Scoring, ScoringSource
 
 _PASSED_OVER = Note(
-    "The recording's own stages are used, though a scoring file's name begins with its own; "
+    "The recording's own stages are used, though a scoring file seems to belong to it; "
     "--scoring chooses that file",
     level="warning",
 )
@@ -80,7 +80,7 @@ def _has_stages(source: ScoringSource | None, recording: Recording, rules: Rules
 
 def read_study(job: ReadJob) -> Reading:
     found, known, file = job.found, _untouched(job), None
-    if found.by_suffix:  # too weak a sign to set the recording's own stages aside
+    if found.gives_way:
         file = None if known else read_recording(found.recording)
         recording, own = (
             (file.recording, file.own_scoring) if file else (job.known[0].recording, job.kept)
@@ -89,7 +89,7 @@ def read_study(job: ReadJob) -> Reading:
             found = Found(found.name, found.recording, notes=(_PASSED_OVER,))
     if found.doubt:
         raise CatalogError(found.doubt, found.recording)
-    source, loading_notes = load_scoring_file(found.scoring) if found.scoring else (None, ())
+    source, loading_notes = load_scoring_files(found.scorings) if found.scorings else (None, ())
     notes = [*found.notes, *loading_notes]
     if known and (source or known.scoring_path is None):
         sha256 = source.sha256 if source else known.scoring_sha256

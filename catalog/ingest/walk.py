@@ -10,15 +10,20 @@ from catalog.base.files import absolute
 from catalog.base.outcomes import Outcome
 from catalog.formats.edf.recording import SUFFIXES
 from catalog.formats.rbdtector import inputs as rbdtector
-from catalog.formats.scoring import has_scoring_suffix, is_claimed
+from catalog.formats.scoring import claimant, has_rows, has_scoring_suffix
 
 
 @dataclass
 class Listing:
-    """`recordings` and `scorings` also hold the neighbours of files that were named alone."""
+    """`parts` are scorings in rows, which may come as sets, and `others` are not read.
+
+    The first four also hold the neighbours of files that were named alone.
+    """
 
     recordings: set[Path] = field(default_factory=set)
     scorings: set[Path] = field(default_factory=set)
+    parts: set[Path] = field(default_factory=set)
+    others: set[Path] = field(default_factory=set)
     asked: set[Path] = field(default_factory=set)
     named: set[Path] = field(default_factory=set)
     outcomes: list[Outcome] = field(default_factory=list)
@@ -32,8 +37,10 @@ def _files_in(folder: Path, names: list[str]) -> Iterator[Path]:
     export = _is_export(names)
     for name in names:
         lower = name.lower()
-        wanted = (lower.endswith(SUFFIXES) or has_scoring_suffix(name)) and not name.startswith(".")
-        if wanted and not (export and lower == rbdtector.EDF):
+        wanted = (lower.endswith(SUFFIXES) or has_scoring_suffix(name)) and not name.startswith(
+            (".", "~$")
+        )
+        if wanted and not (export and lower in map(str.lower, rbdtector.FILES)):
             yield folder / name
 
 
@@ -98,8 +105,10 @@ def list_files(paths: Iterable[Path]) -> Listing:
             listing.named.add(path)
     listing.asked |= listing.named
     for path in listing.asked | neighbours:
-        if is_claimed(path):
-            listing.scorings.add(path)
+        if form := claimant(path):
+            (listing.parts if has_rows(form) else listing.scorings).add(path)
         elif path in listing.named or path.name.lower().endswith(SUFFIXES):
             listing.recordings.add(path)
+        else:
+            listing.others.add(path)
     return listing

@@ -4,12 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from catalog.base.errors import CatalogError, listed
-from catalog.base.outcomes import Note
-from catalog.base.text import fold, to_ascii
+from catalog.base.outcomes import Level, Note
+from catalog.base.text import to_ascii
 from catalog.formats.edf.header import Signal
-from catalog.montage.labels import electrode_group, only_match
-from catalog.settings.config import Config
-from catalog.sleep.muscles import CHIN, SITES, USUAL_SITES
+from catalog.montage.labels import electrode_group, matching
+from catalog.montage.mapping import derived_label, first_pair, mapped_labels
+from catalog.montage.recognise import choices_for_muscles
+from catalog.settings.config import Config, packaged_config
+from catalog.sleep.muscles import CHIN, NO_CHIN, SITES, USUAL_SITES
 
 MISSING_LIMBS = "Limb channels are missing, and go unscored"
 _SITE_BY_UPPER = {label.upper(): label for label in SITES}
@@ -32,11 +34,15 @@ class Output:
     def signals(self) -> list[Signal]:
         return [self.source, self.minus] if self.minus else [self.source]
 
+    @property
+    def formula(self) -> str:
+        return " - ".join(signal.label for signal in self.signals)
+
 
 def plan_channels(signals: Sequence[Signal], config: Config, notes: list[Note]) -> list[Output]:
     labels = [signal.label for signal in signals]
     derived = _derived(signals, config, notes)
-    targets = _targets(labels, config, taken={output.label for output in derived})
+    targets = mapped_labels(labels, config, taken={output.label for output in derived})
     outputs = [
         Output(targets.get(i, to_ascii(signal.label)[:16].strip()), signal, named=i in targets)
         for i, signal in enumerate(signals)
@@ -47,49 +53,43 @@ def plan_channels(signals: Sequence[Signal], config: Config, notes: list[Note]) 
         outputs = [o for o in _with_unique_names(outputs, []) if o.named or o.is_scored]
     else:
         outputs = _with_unique_names(outputs, notes)
-    _check_sites(outputs, labels, notes)
+    _check_derived(outputs, labels, config, notes)
+    _check_sites(outputs, labels, config, notes)
+    _check_limbs(outputs, signals, config, notes)
     _check_chin(outputs, signals, notes)
     return outputs
-
-
-def _targets(labels: list[str], config: Config, taken: set[str]) -> dict[int, str]:
-    """The new label of each mapped channel, by its position."""
-    mapping = config.sections["edf_channel_map"]
-    by_whole_label = config.folded("edf_channel_map")
-    targets: dict[int, str] = {}
-    for key, target in mapping.items():
-        if target in taken or target in targets.values():
-            continue
-        # A channel whose whole label is mapped elsewhere is not there for this key.
-        open_to_key = [
-            label if by_whole_label.get(fold(label), target) == target else "" for label in labels
-        ]
-        position = only_match(key, open_to_key)
-        if position in targets:
-            raise CatalogError(f"[edf_channel_map] names the channel of {key!r} twice; keep one.")
-        if position is not None:
-            targets[position] = target
-    return targets
 
 
 def _derived(signals: Sequence[Signal], config: Config, notes: list[Note]) -> list[Output]:
     labels = [signal.label for signal in signals]
     outputs = []
-    for key, keys in config.derived_channels.items():
-        label = next((site for site in SITES if fold(site) == fold(key)), key)
-        formula = f"{label} = {keys[0]} - {keys[1]}"
-        first, second = (only_match(operand, labels) for operand in keys)
-        if first is None or second is None:
-            text = "A derived channel is not made, since the study lacks one of its two channels"
-            notes.append(Note(text, formula, "warning"))
+    for key, pairs in config.derived_channels.items():
+        if (pair := first_pair(pairs, labels)) is None:
             continue
-        if signals[first].rate_hz != signals[second].rate_hz:
+        label, first, second = derived_label(key), signals[pair[0]], signals[pair[1]]
+        keys = next(keys for keys in pairs if first_pair([keys], labels))
+        formula = f"{label} = {keys[0]} - {keys[1]}"
+        if first.rate_hz != second.rate_hz:
             raise CatalogError(
                 f"the channels of {formula!r} have different sample rates; choose two that agree."
             )
         notes.append(Note("A channel is derived", formula))
-        outputs.append(Output(label, signals[first], signals[second], named=True))
+        outputs.append(Output(label, first, second, named=True))
     return outputs
+
+
+def _check_derived(
+    outputs: list[Output], labels: list[str], config: Config, notes: list[Note]
+) -> None:
+    """A study from another device lacks both channels, and has its own."""
+    made = {output.label: output for output in outputs}
+    for key, pairs in config.derived_channels.items():
+        output = made.get(label := derived_label(key))
+        has_one = any(matching(operand, labels) for pair in pairs for operand in pair)
+        if not (output and output.minus) and (has_one or not output):
+            text = "A derived channel is not made, since the study lacks one of its two channels"
+            formula = f"{label} = {config.sections['derived_channels'][key]}"
+            notes.append(Note(text, formula, "warning"))
 
 
 def _writable(outputs: list[Output], notes: list[Note]) -> list[Output]:
@@ -140,8 +140,20 @@ def _with_unique_names(outputs: list[Output], notes: list[Note]) -> list[Output]
     return result
 
 
-def _check_sites(outputs: list[Output], labels: list[str], notes: list[Note]) -> None:
+def _check_sites(
+    outputs: list[Output], labels: list[str], config: Config, notes: list[Note]
+) -> None:
     present = {output.label for output in outputs}
+    turned = {
+        key: f"'{key} = {value}' is the wrong way round; write '{value} = {key}'"
+        for key, value in config.sections["edf_channel_map"].items()
+        if key in SITES.keys() - present and matching(value, labels) and not matching(key, labels)
+    }
+    if CHIN in turned:
+        raise CatalogError(f"in [edf_channel_map] of {config.name}, {turned[CHIN]}.")
+    notes += [
+        Note("A line of [edf_channel_map] has no effect", t, "warning") for t in turned.values()
+    ]
     miscased = [
         f"{label!r} is not {site!r}"
         for label in sorted(present)
@@ -150,8 +162,8 @@ def _check_sites(outputs: list[Output], labels: list[str], notes: list[Note]) ->
     if CHIN not in present:
         hint = f" (letter case counts: {listed(miscased)})" if miscased else ""
         raise CatalogError(
-            f"no usable channel is called or mapped to EMG, the chin{hint}; add 'LABEL = EMG' to "
-            f"[edf_channel_map] for one of its labels: {listed(labels)}."
+            f"{NO_CHIN}{hint}, by [edf_channel_map] of {config.name}; add 'LABEL = EMG' there "
+            f"for one of its labels: {listed(labels)}."
         )
     if miscased:
         text = "RBDtector will not score a label that is off in letter case"
@@ -162,9 +174,28 @@ def _check_sites(outputs: list[Output], labels: list[str], notes: list[Note]) ->
     if unmapped := [o.label for o in outputs if o.is_scored and not o.named]:
         text = "RBDtector will score channels that already have its labels; check their muscles"
         notes.append(Note(text, listed(f"{label} as {SITES[label]}" for label in unmapped)))
-    sites = {SITES.get(label) for label in present}
-    if missing := [f"{label} ({site})" for label, site in USUAL_SITES.items() if site not in sites]:
-        notes.append(Note(MISSING_LIMBS, listed(missing), "warning"))
+
+
+def _check_limbs(
+    outputs: list[Output], signals: Sequence[Signal], config: Config, notes: list[Note]
+) -> None:
+    """Many labs record no arms. It is a warning only where something speaks for the limb."""
+    sites = {SITES.get(output.label) for output in outputs}
+    missing = {site: label for label, site in USUAL_SITES.items() if site not in sites}
+    if not missing:
+        return
+    mapping = config.sections["edf_channel_map"]
+    is_the_labs = mapping != packaged_config().sections["edf_channel_map"]
+    asked = {SITES.get(label) for label in mapping.values() if is_the_labs}
+    has_other_side = {site for site in missing if site[-3:] in {(s or "")[-3:] for s in sites}}
+    used = {signal.channel for output in outputs if output.is_scored for signal in output.signals}
+    unused = [signal.channel for signal in signals if signal.channel not in used]
+    found = {site for site, choices in choices_for_muscles(unused).items() if choices[0].is_sure}
+    level: Level = "warning" if missing.keys() & (asked | has_other_side | found) else "note"
+    detail = listed(f"{label} ({site})" for site, label in missing.items())
+    if missing.keys() & found:
+        detail += "; 'catalog config --suggest' finds some"
+    notes.append(Note(MISSING_LIMBS, detail, level))
 
 
 def _check_chin(outputs: list[Output], signals: Sequence[Signal], notes: list[Note]) -> None:

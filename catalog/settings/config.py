@@ -5,7 +5,7 @@ import json
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 
 from catalog.base import limits
@@ -15,7 +15,7 @@ from catalog.base.text import decode, fold, parse_number
 from catalog.settings import ini
 from catalog.sleep import vocabulary
 from catalog.sleep.kinds import KINDS
-from catalog.sleep.muscles import USUAL_SITES
+from catalog.sleep.muscles import SITES, USUAL_SITES
 from catalog.sleep.rules import Rules
 from catalog.sleep.study import CODE_OF_STAGE
 
@@ -66,8 +66,13 @@ class Config:
         return self.sections["export"][option] == "yes"
 
     @property
-    def derived_channels(self) -> dict[str, list[str]]:
-        return {k: _MINUS.split(v) for k, v in self.sections["derived_channels"].items()}
+    def derived_channels(self) -> dict[str, list[list[str]]]:
+        """For each new label, its pairs of channels, the preferred one first."""
+        return {key: _pairs(value) for key, value in self.sections["derived_channels"].items()}
+
+    @property
+    def name(self) -> str:
+        return str(self.path or "the packaged config")
 
     def _meaning(self) -> dict[str, list[tuple[str, str]]]:
         """Comments, the spelling of keys and idle order do not count."""
@@ -116,6 +121,11 @@ class Config:
         return "\n".join(blocks)
 
 
+def _pairs(formula: str) -> list[list[str]]:
+    choices = re.split(r"(?i) or ", formula) if len(_MINUS.findall(formula)) > 1 else [formula]
+    return [_MINUS.split(choice) for choice in choices]
+
+
 def _digest(value: object) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
 
@@ -123,13 +133,35 @@ def _digest(value: object) -> str:
 def load_config(path: Path | None = None) -> Config:
     """Read `path`, else ./config.ini, else the packaged copy."""
     if path is None and not Path("config.ini").exists():
+        if Path("config.ini.txt").exists():
+            raise CatalogError(
+                "its name ends in .txt, which Windows hides, so it is not used; rename it to "
+                "config.ini.",
+                "config.ini.txt",
+            )
         return packaged_config()
     path = path or Path("config.ini")
     with about(path):
         text, _ = decode(read_limited(path.expanduser(), limits.CONFIG_BYTES, "a config"))
-        return replace(parse_config(text), path=absolute(path))
+        config = replace(parse_config(text), path=absolute(path))
+        _check_muscles(config)
+        return config
 
 
+def _check_muscles(config: Config) -> None:
+    """A slip that would leave a muscle unscored. Past runs' settings are not held to this."""
+    targets = [*config.sections["edf_channel_map"].values(), *config.sections["derived_channels"]]
+    served = {SITES.get(target) for target in targets}
+    label_of = {fold(site): label for label, site in USUAL_SITES.items() if site not in served}
+    for target in targets:
+        if label := label_of.get(re.sub(r"[ -]", "", fold(target))):
+            raise CatalogError(
+                f"{target!r} names a muscle, which would go unscored; write RBDtector's label "
+                f"for it, {label!r}, in its place."
+            )
+
+
+@cache
 def packaged_config() -> Config:
     return Config(_defaults(), _packaged_text())
 
@@ -183,7 +215,11 @@ def _section(name: str, settings: list[ini.Setting]) -> dict[str, str]:
         if name in EVENT_MAPS:
             setting = _with_checked_kind(setting)
         earlier = seen.setdefault(fold(setting.key), setting)
-        if earlier is not setting:
+        if earlier is not setting and name == "derived_channels":  # another device's pair
+            setting = setting._replace(
+                key=earlier.key, value=f"{values[earlier.key]} or {setting.value}"
+            )
+        elif earlier is not setting:
             # RBDConverter's keys are exact, so its users list each spelling of a name.
             if earlier.key != setting.key and earlier.value == setting.value and name in MAPS:
                 continue
@@ -254,8 +290,11 @@ def _map_value(section: str, key: str, value: str) -> str:
         _check_label(value)
     elif section == "derived_channels":
         _check_label(key)
-        if len(_MINUS.split(value)) != 2:
-            raise ValueError(f"{value!r} must be two labels with a minus between spaces: A - B")
+        if any(len(pair) != 2 for pair in _pairs(value)):
+            raise ValueError(
+                f"{value!r} must be two labels with a minus between spaces: A - B, or several "
+                "such pairs: A - B or C - D"
+            )
     elif ";" in value:
         raise ValueError(f"{value!r} has a semicolon, where RBDtector splits its lines; remove it")
     return value

@@ -1,6 +1,7 @@
 """The five muscles that are scored, under the labels that RBDtector looks for."""
 
 CHIN = "EMG"
+NO_CHIN = "no usable channel is called or mapped to EMG, the chin"
 USUAL_SITES = {
     CHIN: "Chin",
     "PLM l": "LeftLeg",

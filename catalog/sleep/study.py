@@ -125,14 +125,23 @@ class Scoring:
     doubted: frozenset[str] = frozenset()
 
 
+class ScoringFile(NamedTuple):
+    path: Path
+    sha256: str
+
+
 @dataclass(frozen=True)
 class ScoringSource:
-    """The bytes that a scoring is read from. `path` is None for a recording's own annotations."""
+    """The bytes that a scoring is read from. `path` is None for a recording's own annotations.
+
+    A set has all its `files`, and the first that was given as its `path`.
+    """
 
     path: Path | None
     sha256: str
     format: str
     content: bytes
+    files: Sequence[ScoringFile] = ()
 
 
 @dataclass(frozen=True)
@@ -149,6 +158,15 @@ class Entry:
     kinds_sha256: str
     rules: str | None = None
     reading_sha256: str | None = None
+    scoring_set: tuple[ScoringFile, ...] = ()
+
+    @property
+    def scoring_files(self) -> list[ScoringFile]:
+        """The file of its scoring, or each of a set, that at `scoring_path` first."""
+        if self.scoring_path is None or self.scoring_sha256 is None:
+            return []
+        files = self.scoring_set or [ScoringFile(self.scoring_path, self.scoring_sha256)]
+        return sorted(files, key=lambda file: (file.path != self.scoring_path, file.path))
 
 
 class Detection(NamedTuple):

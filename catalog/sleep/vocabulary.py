@@ -15,6 +15,7 @@ _DATA = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="ut
 
 MUSCLES: Table = _DATA.pop("muscles")
 ELECTRODES: Table = _DATA.pop("electrodes")
+LABEL_WORDS: Table = _DATA.pop("label_words")
 SENSORS: dict[str, list[list[str]]] = _DATA.pop("sensors")
 EVENTS: Table = _DATA["events"]
 WORDS: Table = _DATA["words"]
@@ -22,6 +23,7 @@ RESEMBLES: Table = _DATA["resembles"]
 STAGES: Table = _DATA["stages"]
 MARKED_STAGES: Table = _DATA["marked_stages"]
 STAGE_WORDS: Table = _DATA["stage_words"]
+COLUMNS: Table = _DATA["columns"]
 # Of all that bears on how a scoring is read.
 SHA256 = hashlib.sha256(json.dumps(_DATA).encode()).hexdigest()
 

@@ -24,6 +24,7 @@ from catalog.store.models import (
     RunRow,
     utc_now,
 )
+from catalog.store.studies import set_as_stored
 
 # A row is `placing` from when its files are on the disk until its folder is in place.
 WRITTEN = ExportRow.state.in_(("exported", "placing"))
@@ -134,6 +135,7 @@ def add(
         edf_sha256=entry.recording.fingerprint.sha256,
         scoring_path=entry.scoring_path and str(entry.scoring_path),
         scoring_sha256=entry.scoring_sha256,
+        scoring_files=set_as_stored(entry),
         rules=entry.rules,
     )
     session.add(row)

@@ -42,6 +42,8 @@ def rewrite_paths(session: Session, new_place: Callable[[str], str]) -> None:
             for name in names:
                 if path := getattr(row, name):
                     setattr(row, name, new_place(path))
+            if isinstance(row, RecordingRow) and row.scoring_files:
+                row.scoring_files = [[new_place(path), sha] for path, sha in row.scoring_files]
 
 
 def add_moves(session: Session, moves: Iterable[Move]) -> None:

@@ -65,7 +65,10 @@ def save_statistics(session: Session, study_id: int, scoring: Scoring) -> None:
 
 
 def keep_source(session: Session, study_id: int, source: ScoringSource) -> None:
-    if session.get(ScoringRow, (study_id, source.sha256)) is None:
+    if row := session.get(ScoringRow, (study_id, source.sha256)):
+        if zlib.decompress(row.content) != source.content:  # a corrected reader takes other rows
+            row.format, row.content = source.format, zlib.compress(source.content)
+    else:
         row = ScoringRow(
             recording_id=study_id,
             sha256=source.sha256,

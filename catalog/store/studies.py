@@ -18,6 +18,7 @@ from catalog.sleep.study import (
     Channel,
     Entry,
     Recording,
+    ScoringFile,
     Segment,
     Start,
 )
@@ -51,7 +52,21 @@ def _entry(row: RecordingRow) -> Entry:
         kinds_sha256=row.kinds_sha256,
         rules=row.rules,
         reading_sha256=row.reading_sha256,
+        scoring_set=tuple(ScoringFile(Path(path), sha) for path, sha in row.scoring_files or ()),
     )
+
+
+def set_as_stored(entry: Entry) -> list[list[str]] | None:
+    return [[str(file.path), file.sha256] for file in entry.scoring_set] or None
+
+
+def scoring_files(session: Session) -> list[tuple[str, str]]:
+    """The path and hash of every study's scoring file, or of each file of its set."""
+    query = select(
+        RecordingRow.scoring_path, RecordingRow.scoring_sha256, RecordingRow.scoring_files
+    )
+    rows = session.execute(query.where(RecordingRow.scoring_path.is_not(None)))
+    return [(path, sha) for a, b, files in rows for path, sha in files or [[a or "", b or ""]]]
 
 
 def _entries(session: Session, *conditions: ColumnElement[bool]) -> list[Entry]:
@@ -115,8 +130,8 @@ def require(session: Session, name: str) -> Entry:
 
 
 def source_paths(session: Session) -> list[str]:
-    rows = session.execute(select(RecordingRow.path, RecordingRow.scoring_path))
-    return [path for row in rows for path in row if path]
+    recordings = session.scalars(select(RecordingRow.path))
+    return [*recordings, *(path for path, _ in scoring_files(session))]
 
 
 def free_folder(session: Session, wanted: str) -> str:
@@ -143,6 +158,7 @@ def save_entry(session: Session, entry: Entry) -> int:
         segments=[list(segment) for segment in recording.segments],
         scoring_path=entry.scoring_path and str(entry.scoring_path),
         scoring_sha256=entry.scoring_sha256,
+        scoring_files=set_as_stored(entry),
         kinds_sha256=entry.kinds_sha256,
         rules=entry.rules,
         folder=entry.folder,

@@ -150,7 +150,7 @@ def test_a_project_from_another_system(lab, knows_its_home):
 
 def test_relocate(lab):
     make_project(lab, ".")
-    history = lab.rows("SELECT * FROM conversion_history")
+    history = lab.rows("SELECT * FROM conversion_history ORDER BY path")
     write_text("disk/x", "")
     for name in ("nights", "converted"):
         plain_copy(name, f"disk/{name}")
@@ -164,7 +164,7 @@ def test_relocate(lab):
     assert "16 intact" in lab("verify").out
     assert {row["export"] for row in lab.json("list")} == {"current"}
     assert "2 skipped" in lab("export", "--out", "disk/converted").out
-    assert lab.rows("SELECT * FROM conversion_history") == history
+    assert lab.rows("SELECT * FROM conversion_history ORDER BY path") == history
 
 
 def test_an_export_to_where_the_folder_was_moved_finds_it_there(lab):
@@ -192,14 +192,14 @@ def test_a_new_version_alone_makes_no_work(lab):
 def test_a_deleted_export_is_let_go_and_its_history_stays(lab):
     make_project(lab, ".")
     assert "nothing was let go" in lab("forget", "converted", status=1).err
-    history = lab.rows("SELECT * FROM conversion_history")
+    history = lab.rows("SELECT * FROM conversion_history ORDER BY path")
     shutil.rmtree("converted/s")
     assert "catalog forget" in lab("verify", status=1).err
     rows = lab.json("forget", "converted")
     assert [(row["name"], row["what"]) for row in rows] == [("s", "export"), ("s", "results")]
     assert "9 intact" in lab("verify").out
     assert [row["export"] for row in lab.json("list")] == ["none", "current"]
-    assert lab.rows("SELECT * FROM conversion_history") == history
+    assert lab.rows("SELECT * FROM conversion_history ORDER BY path") == history
     assert lab.json("history", "s")[0]["forgotten_at"]
     assert lab.one("SELECT count(*) FROM rbdtector_latest") == 5
     lab("reproduce", 1, "--out", "proof")

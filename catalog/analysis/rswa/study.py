@@ -27,7 +27,7 @@ from catalog.formats.rbdtector.inputs import RATE_HZ, Span, milliseconds
 from catalog.montage.channels import MISSING_LIMBS
 from catalog.montage.grid import Grid, plan_grid
 from catalog.montage.stored import fit_ranges
-from catalog.montage.tracks import Track, plan_tracks
+from catalog.montage.tracks import plan_tracks
 from catalog.settings.config import Config
 from catalog.sleep.intervals import merged
 from catalog.sleep.kinds import is_counted
@@ -80,7 +80,7 @@ class Rswa(Analysis):
             )
         values = self._values(muscles, sites, shared, timeline)
         notes += self._notes(study, sites)
-        channels = {name: _label(muscle.track) for name, muscle in muscles.items()}
+        channels = {name: muscle.track.output.formula for name, muscle in muscles.items()}
         used = study.marks if "marks" in self.exclude else None
         return channels["Chin"], Findings(
             _metrics(values),
@@ -180,14 +180,10 @@ def _read(
         muscles = read_muscles(samples, dict(zip(names, tracks, strict=True)), grid, timeline)
         file.confirm_still()
     vague = [t for t in tracks if not t.output.named and t.output.label in ("AUX", "Akti.")]
-    if guessed := [f"{_label(track)} as {SITES[track.output.label]}" for track in vague]:
+    if guessed := [f"{track.output.formula} as {SITES[track.output.label]}" for track in vague]:
         text = "Channels are taken for arms only because they have RBDtector's labels; check them"
         notes.append(Note(text, listed(guessed), "warning"))
     return muscles
-
-
-def _label(track: Track) -> str:
-    return " - ".join(signal.label for signal in track.output.signals)
 
 
 def _samples(marks: Iterable[Mark], site: str, grid: Grid) -> Iterable[Run]:

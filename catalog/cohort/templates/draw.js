@@ -11,7 +11,7 @@ const svg = (tag, attributes, ...children) =>
 
 function show(value) {
   if (typeof value !== "number") return value ?? "";
-  return String(Math.abs(value) < 1 ? Number(value.toPrecision(2)) : Number(value.toFixed(1)));
+  return String(Math.abs(value) < 1 ? Number(value.toPrecision(3)) : Number(value.toFixed(1)));
 }
 
 const cell = (value) => html("td", { class: typeof value === "number" ? "number" : "" }, show(value));

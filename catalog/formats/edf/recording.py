@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from catalog.base.errors import CatalogError, about
-from catalog.base.files import SourceFile
+from catalog.base.files import Fingerprint, SourceFile
 from catalog.base.outcomes import Note
 from catalog.formats.edf.annotations import pack_annotations, read_timeline
 from catalog.formats.edf.header import read_header
-from catalog.sleep.study import Channel, Recording, ScoringSource
+from catalog.sleep.study import Channel, Recording, ScoringSource, Segment
 
 SUFFIXES = (".edf", ".bdf", ".rec")
 
@@ -45,3 +45,17 @@ def read_recording(path: Path) -> RecordingFile:
         own,
         [*header.notes, *timeline.notes],
     )
+
+
+def outline_of(path: Path) -> Recording:
+    """Its start and length, with no hashes. Only a file that may have gaps is read through."""
+    with about(path), SourceFile(path) as file:
+        header = read_header(file)
+        start = header.start
+        segments: Sequence[Segment] = [
+            Segment(0, header.records, 0, float(header.records * header.record_s))
+        ]
+        if header.format.endswith("+D"):
+            timeline = read_timeline(file, header)
+            start, segments = timeline.start, timeline.segments
+        return Recording(path, Fingerprint("", "", file.size, 0, 0), header.format, start, segments)

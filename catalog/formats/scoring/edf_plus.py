@@ -15,18 +15,9 @@ from catalog.formats.edf.header import looks_like_edf, read_header
 from catalog.formats.edf.recording import SUFFIXES
 from catalog.formats.scoring.annotation_text import as_event
 from catalog.formats.scoring.format import Loaded, ScoringFormat
-from catalog.formats.scoring.stage_marks import sort_marks
-from catalog.formats.scoring.stage_runs import (
-    Run,
-    as_epochs,
-    epochs_from_runs,
-    infer_epoch_length,
-    without_token_durations,
-)
+from catalog.formats.scoring.stage_marks import as_staging, sort_marks
 from catalog.sleep.rules import Rules
 from catalog.sleep.study import (
-    MOVEMENT_CODE,
-    UNSTAGED_CODE,
     Recording,
     Scoring,
     ScoringSource,
@@ -97,27 +88,9 @@ def _parse(source: ScoringSource, recording: Recording, rules: Rules) -> Scoring
         what = f"from the recording's start, {mark.name[:40]!r}"
         limits.check_span(abs(mark.start_s) + mark.duration_s, what)
     staged, events = sort_marks(marks, rules, notes)
-    stages = [(mark, Run(mark.start_s, mark.duration_s, code)) for mark, code in staged]
-    runs = without_token_durations([run for _, run in stages if run.code != MOVEMENT_CODE])
-    length_s = infer_epoch_length(runs)
-    if length_s != 30:
-        text = "The epoch length is taken from the stages"
-        notes.append(Note(text, f"{length_s:g} s", "note" if length_s == 20 else "warning"))
-    moving = []
-    for mark, movement in stages:
-        if movement.code != MOVEMENT_CODE:
-            continue
-        if run := as_epochs(movement, runs, length_s):
-            moving.append(run)
-        else:
-            events.append(mark)
-    epochs = epochs_from_runs(runs, length_s, notes, moving)
-    closes = runs and runs[-1][1:] == (0, UNSTAGED_CODE)  # 'No Stage' ends the stage before it
-    if closes and epochs and epochs[-1].start_s >= recording.duration_s - 1e-3:
-        epochs.pop()
-    scoring = Scoring(length_s, epochs, events, notes)
+    scoring = as_staging(staged, events, recording, notes)
     _check_shift(scoring, shift_s, recording.duration_s, notes)
     return scoring
 
 
-FORMAT = ScoringFormat("edf+", SUFFIXES, looks_like_edf, _claims, _load, _parse)
+FORMAT = ScoringFormat("edf+", SUFFIXES, looks_like_edf, _claims, _load, _parse, "EDF+ annotations")

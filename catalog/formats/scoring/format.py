@@ -24,3 +24,4 @@ class ScoringFormat(NamedTuple):
     claims: Callable[[Path], bool]  # whether a file that was found is to pair as a scoring
     load: Callable[[Path], Loaded]
     parse: Callable[[ScoringSource, Recording, Rules], Scoring]  # now, or years later
+    title: str = ""  # for the list of what is read

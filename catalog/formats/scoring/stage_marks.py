@@ -12,11 +12,18 @@ from itertools import pairwise
 
 from catalog.base.outcomes import Note
 from catalog.base.text import count, fold, shortened
+from catalog.formats.scoring.stage_runs import (
+    Run,
+    as_epochs,
+    epochs_from_runs,
+    infer_epoch_length,
+    without_token_durations,
+)
 from catalog.sleep.intervals import is_within, merged
 from catalog.sleep.kinds import placed, resembles
 from catalog.sleep.rules import Rules
 from catalog.sleep.stage_names import read_stage_name
-from catalog.sleep.study import MOVEMENT_CODE, Event
+from catalog.sleep.study import MOVEMENT_CODE, UNSTAGED_CODE, Event, Recording, Scoring
 
 _SLACK_S = 0.05
 _LASTING_S = 5
@@ -180,3 +187,31 @@ def sort_marks(
             text = "Automatic stages are used where no person has staged"
             notes.append(Note(text, count(number, "mark"), "warning"))
     return [(mark, codes[mark.name]) for mark in stages], [m for m in marks if m.name not in codes]
+
+
+def as_staging(
+    staged: Sequence[tuple[Event, str]],
+    events: list[Event],
+    recording: Recording,
+    notes: list[Note],
+) -> Scoring:
+    """Stage marks as epochs. A movement that is too short for one joins the events."""
+    stages = [(mark, Run(mark.start_s, mark.duration_s, code)) for mark, code in staged]
+    runs = without_token_durations([run for _, run in stages if run.code != MOVEMENT_CODE])
+    length_s = infer_epoch_length(runs)
+    if length_s != 30:
+        text = "The epoch length is taken from the stages"
+        notes.append(Note(text, f"{length_s:g} s", "note" if length_s == 20 else "warning"))
+    moving = []
+    for mark, movement in stages:
+        if movement.code != MOVEMENT_CODE:
+            continue
+        if run := as_epochs(movement, runs, length_s):
+            moving.append(run)
+        else:
+            events.append(mark)
+    epochs = epochs_from_runs(runs, length_s, notes, moving)
+    closes = runs and runs[-1][1:] == (0, UNSTAGED_CODE)  # 'No Stage' ends the stage before it
+    if closes and epochs and epochs[-1].start_s >= recording.duration_s - 1e-3:
+        epochs.pop()
+    return Scoring(length_s, epochs, events, notes)

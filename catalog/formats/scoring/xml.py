@@ -145,10 +145,7 @@ class _Reader:
         fields = _Fields(0)
         for path, tag, element in _elements(data):
             if path[0] not in (COMPUMEDICS, NSRR):
-                raise CatalogError(
-                    f"its root element is <{path[0]}>, so it is neither Compumedics "
-                    "(CMPStudyConfig) nor NSRR (PSGAnnotation) scoring; export it as one of those."
-                )
+                raise CatalogError(f"its root element is <{path[0]}>; export it again.")
             text = (element.text or "").strip()
             if "scoredevent" in path:
                 for name, value in element.items():
@@ -267,4 +264,6 @@ def _load(path: Path) -> Loaded:
     return Loaded(hashlib.sha256(content).hexdigest(), content)
 
 
-FORMAT = ScoringFormat("xml", (".xml",), _recognises, _claims, _load, _parse)
+FORMAT = ScoringFormat(
+    "xml", (".xml",), _recognises, _claims, _load, _parse, "Compumedics and NSRR XML"
+)

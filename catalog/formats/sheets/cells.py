@@ -6,6 +6,7 @@ import io
 import re
 import warnings
 from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,6 +17,7 @@ from catalog.base.outcomes import Note
 from catalog.base.text import WINDOWS, decode, without_invisibles
 
 Cell = str | int | float | None
+_XLS, _XLSX = b"\xd0\xcf\x11\xe0", b"PK\x03\x04"
 
 
 class Line(NamedTuple):
@@ -32,13 +34,22 @@ class Sheet(NamedTuple):
     lines: list[Line]
     delimiter: str
     notes: list[Note]
+    names: Sequence[str] = ()  # of a workbook's sheets, this one first
+
+
+def is_workbook(head: bytes) -> bool:
+    return head.startswith((_XLS, _XLSX))
+
+
+def read_workbook(data: bytes, sheet_name: str | None = None) -> Sheet:
+    names, lines = (_read_xls if data.startswith(_XLS) else _read_xlsx)(data, sheet_name)
+    notes = [Note("Only one sheet is read; --sheet chooses another", names[0])]
+    return Sheet(lines, "", notes if len(names) > 1 and not sheet_name else [], names)
 
 
 def read_sheet(path: Path, sheet_name: str | None = None) -> Sheet:
     data = read_limited(path, limits.SHEET_BYTES, "a sheet")
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise CatalogError("it is an old or password-protected workbook; save it as .xlsx or CSV.")
-    sheet = _read_workbook(data, sheet_name) if data.startswith(b"PK\x03\x04") else _read_csv(data)
+    sheet = read_workbook(data, sheet_name) if is_workbook(data) else _read_csv(data)
     filled = [line for line in sheet.lines if any(cell is not None for cell in line.cells)]
     return sheet._replace(lines=filled)
 
@@ -49,7 +60,7 @@ def _clean(text: str) -> str | None:
     return (as_text[1] if as_text else text) or None
 
 
-def _split(text: str, delimiter: str, *, strict: bool) -> list[Line]:
+def split_lines(text: str, delimiter: str, *, strict: bool) -> list[Line]:
     file = io.StringIO(text, newline=None)
     reader = csv.reader(file, delimiter=delimiter, skipinitialspace=True, strict=strict)
     lines: list[Line] = []
@@ -71,7 +82,7 @@ def _read_csv(data: bytes) -> Sheet:
 
     def agreement(delimiter: str) -> int:
         widths = Counter(
-            len(line.cells) for line in _split(text[:200_000], delimiter, strict=False)
+            len(line.cells) for line in split_lines(text[:200_000], delimiter, strict=False)
         )
         return max((n for width, n in widths.items() if width > 1), default=0)
 
@@ -80,18 +91,23 @@ def _read_csv(data: bytes) -> Sheet:
     else:
         delimiter = max("\t;,|", key=agreement)  # a tie goes to the one that is not a decimal mark
     text = re.sub(rf'" +(?=[{re.escape(delimiter)}\r\n]|$)', '"', text)
-    return Sheet(_split(text, delimiter, strict=True), delimiter, notes)
+    return Sheet(split_lines(text, delimiter, strict=True), delimiter, notes)
 
 
-def _cell(cell: Any) -> Cell:
-    value = cell.value
+def _cell(value: object, number_format: str | None = None) -> Cell:
     if isinstance(value, dt.datetime):
         return value.isoformat(" ").removesuffix(" 00:00:00")
     if isinstance(value, int | float):
         value = int(value) if float(value).is_integer() and abs(value) < 1e15 else value
-        padded = isinstance(value, int) and re.fullmatch("00+", cell.number_format or "")
-        return f"{value:0{len(cell.number_format)}}" if padded else value
+        padded = isinstance(value, int) and re.fullmatch("00+", number_format or "")
+        return f"{value:0{len(padded[0])}}" if padded else value
     return None if value is None else _clean(str(value))
+
+
+def _chosen_first(visible: list[str], every: list[str], sheet_name: str | None) -> list[str]:
+    if sheet_name and sheet_name not in every:
+        raise CatalogError(f"it has no sheet {sheet_name!r}; choose one of {listed(visible)}.")
+    return list(dict.fromkeys([sheet_name or visible[0], *visible]))
 
 
 def _load(data: bytes, sheet_name: str | None, *, values: bool) -> tuple[list[str], list[Any]]:
@@ -100,9 +116,7 @@ def _load(data: bytes, sheet_name: str | None, *, values: bool) -> tuple[list[st
 
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=values)
     names = [sheet.title for sheet in book.worksheets if sheet.sheet_state == "visible"]
-    if sheet_name and sheet_name not in book.sheetnames:
-        raise CatalogError(f"it has no sheet {sheet_name!r}; choose one of {listed(names)}.")
-    names = list(dict.fromkeys([sheet_name or names[0], *names]))
+    names = _chosen_first(names, book.sheetnames, sheet_name)
     sheet: Any = book[names[0]]
     sheet.reset_dimensions()  # some programs state too small a size
     rows, cells = [], 0
@@ -114,12 +128,14 @@ def _load(data: bytes, sheet_name: str | None, *, values: bool) -> tuple[list[st
     return names, rows
 
 
-def _read_workbook(data: bytes, sheet_name: str | None) -> Sheet:
+def _read_xlsx(data: bytes, sheet_name: str | None) -> tuple[list[str], list[Line]]:
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions
             names, rows = _load(data, sheet_name, values=True)
             _, written = _load(data, sheet_name, values=False)
-        lines = [Line(i, [_cell(cell) for cell in row]) for i, row in enumerate(rows, 1)]
+        lines = [
+            Line(i, [_cell(c.value, c.number_format) for c in row]) for i, row in enumerate(rows, 1)
+        ]
     except CatalogError:
         raise
     except Exception as error:  # openpyxl lets through whatever its parsers raise
@@ -131,5 +147,34 @@ def _read_workbook(data: bytes, sheet_name: str | None) -> Sheet:
                     f"the formula in {formula.coordinate} has no stored result; "
                     "open the workbook in a spreadsheet program and save it."
                 )
-    notes = [Note("Only one sheet is read; --sheet chooses another", names[0])]
-    return Sheet(lines, "", notes if len(names) > 1 and not sheet_name else [])
+    return names, lines
+
+
+def _read_xls(data: bytes, sheet_name: str | None) -> tuple[list[str], list[Line]]:
+    import xlrd
+
+    def value_of(cell: Any) -> object:
+        if cell.ctype != xlrd.XL_CELL_DATE:
+            return (
+                xlrd.error_text_from_code[cell.value]
+                if cell.ctype == xlrd.XL_CELL_ERROR
+                else cell.value
+            )
+        moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
+        return moment.time() if cell.value < 1 else moment
+
+    try:
+        # Noxturnal's files have harmless flaws in their container.
+        book = xlrd.open_workbook(
+            file_contents=data, logfile=io.StringIO(), ignore_workbook_corruption=True
+        )
+        visible = [sheet.name for sheet in book.sheets() if not sheet.visibility]
+        names = _chosen_first(visible, book.sheet_names(), sheet_name)
+        rows = enumerate(book.sheet_by_name(names[0]).get_rows(), 1)
+        return names, [Line(i, [_cell(value_of(cell)) for cell in row]) for i, row in rows]
+    except CatalogError:
+        raise
+    except Exception as error:  # xlrd lets through whatever a damaged file makes it raise
+        raise CatalogError(
+            "it is a damaged or password-protected workbook; save it as .xlsx or CSV."
+        ) from error

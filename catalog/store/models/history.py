@@ -73,6 +73,12 @@ class ExportRow(Base):
     folder_now: Mapped[str | None] = column("where that folder is today")
     confirmed: Mapped[str | None] = column("version, settings and rows that it was last right for")
     forgotten_at: Mapped[dt.datetime | None] = column("when it was let go as deleted, UTC")
+    scoring_files: Mapped[list[list[str]] | None] = column(
+        "recordings.scoring_files at that time", JSON(none_as_null=True)
+    )
+    muscles: Mapped[dict[str, str] | None] = column(
+        "the channel of each muscle, JSON; null in 0.1.0", JSON(none_as_null=True)
+    )
 
 
 class ExportFileRow(Base):

@@ -39,6 +39,9 @@ class RecordingRow(Base):
     folder_key: Mapped[str] = column("that name in lower case, to keep it unique", unique=True)
     rules: Mapped[str | None] = column("reader and config that made its rows, JSON; null in 0.1.0")
     reading_sha256: Mapped[str | None] = column("SHA-256 of those rows; null if as in 0.1.0")
+    scoring_files: Mapped[list[list[str]] | None] = column(
+        "path and SHA-256 of each file of a set, JSON; else null", JSON(none_as_null=True)
+    )
     doubted: Mapped[str | None] = column("counts that unplaced events may be missing from")
 
 
@@ -112,6 +115,10 @@ class ScoringRow(Base):
 
     recording_id: Mapped[int] = study_key(primary_key=True)
     sha256: Mapped[str] = column("SHA-256 of the scoring", primary_key=True, index=True)
-    format: Mapped[str] = column("xml or edf+")
+    format: Mapped[str] = column(
+        "xml, edf+, domino, remlogic, table, hypnogram, or set for several files"
+    )
     ingested_at: Mapped[dt.datetime] = column("when it was first stored, UTC")
-    content: Mapped[bytes] = column("the XML file or the annotations, compressed with zlib")
+    content: Mapped[bytes] = column(
+        "the XML file, the annotations or the rows, compressed with zlib"
+    )

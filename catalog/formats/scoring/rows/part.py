@@ -1,0 +1,47 @@
+"""One file's rows, as the catalog keeps them: without any preamble, which may name the patient."""
+
+import json
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+Timing = Literal["clock", "seconds", "order"]
+
+
+class Row(NamedTuple):
+    """`start_s` is a time of day, seconds from the first sample, or a place in a list.
+
+    `is_stage` is None where only its name and the other rows can tell.
+    """
+
+    line: int
+    start_s: float
+    duration_s: float
+    name: str
+    is_stage: bool | None = None
+    channel: str | None = None
+    details: dict[str, object] | None = None
+
+
+class Part(NamedTuple):
+    """`trace` tells apart the files that one program writes for one night.
+
+    `dates` are those that the first row's can mean, and `start_dates` those of the file's header.
+    `origin_s` is the time of day of second 0, where a file gives both.
+    """
+
+    timing: Timing
+    rows: Sequence[Row]
+    trace: str = ""
+    dates: Sequence[str] = ()
+    start_dates: Sequence[str] = ()
+    origin_s: float | None = None
+    may_be_elapsed: bool = False
+
+
+def pack(parts: Sequence[Part]) -> bytes:
+    return json.dumps([part._asdict() for part in parts], separators=(",", ":")).encode()
+
+
+def unpack(content: bytes) -> list[Part]:
+    parts = json.loads(content)
+    return [Part(**part | {"rows": [Row(*row) for row in part["rows"]]}) for part in parts]

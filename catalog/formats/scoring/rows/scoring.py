@@ -1,0 +1,160 @@
+"""The rows of one file, or of a set of files, as a scoring."""
+
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import nullcontext
+from itertools import combinations, groupby, pairwise
+from typing import NamedTuple
+
+from catalog.base import limits
+from catalog.base.errors import CatalogError, about, listed
+from catalog.base.outcomes import Note
+from catalog.base.text import fold, shortened
+from catalog.formats.scoring.annotation_text import as_event
+from catalog.formats.scoring.rows.part import Part, Row, unpack
+from catalog.formats.scoring.rows.placing import placed_rows
+from catalog.formats.scoring.rows.times import lost_seconds
+from catalog.formats.scoring.stage_marks import as_staging, sort_marks, stage_code
+from catalog.sleep.kinds import FAMILIES, kind_of, tally
+from catalog.sleep.rules import Rules
+from catalog.sleep.stage_names import read_stage_name
+from catalog.sleep.study import MOVEMENT_CODE, Event, Recording, Scoring, ScoringSource
+
+_COUNTED = {kind for kinds in FAMILIES.values() for kind in kinds}
+# DOMINO's traces that decide, where another of its traces lists such events too.
+_DECIDING = {"flowd\\flow": FAMILIES["breathing"], "korrelationma\\mak": FAMILIES["arousals"]}
+_LASTING_S = 5
+
+
+class Content(NamedTuple):
+    """What one file of a set holds: stages with their codes, and events."""
+
+    trace: str
+    stages: Sequence[tuple[Event, str]]
+    events: Sequence[Event]
+
+
+def is_digits(name: str) -> bool:
+    return name.removeprefix("-").isdecimal()
+
+
+def _code(name: str, rules: Rules) -> str:
+    """Of a row that is known to be a stage. One that cannot be placed keeps its name."""
+    return stage_code(name, rules) or read_stage_name(f"stage {name}").code or shortened(name, 200)
+
+
+def _numbered_stages(rows: Sequence[Row]) -> list[Row]:
+    """Numbers among events are stages if they last, or keep the step of epochs."""
+    numbered = [row for row in rows if row.is_stage is None and is_digits(row.name)]
+    lasting = sum(row.duration_s >= _LASTING_S for row in numbered)
+    stepping = sum(round(b.start_s - a.start_s, 1) in (20, 30) for a, b in pairwise(numbered))
+    return numbered if 2 * max(lasting, stepping) > len(numbered) else []
+
+
+def _check_digits(stages: Sequence[Row], rules: Rules) -> None:
+    unknown = [row for row in stages if is_digits(row.name) and fold(row.name) not in rules.stages]
+    if counts := sorted(Counter(row.name for row in unknown).items()):
+        found = listed((f"{shortened(name, 9)} in {n} rows" for name, n in counts), most=12)
+        lines = listed((f"'{shortened(name, 9)} = STAGE'" for name, _ in counts), most=12)
+        raise CatalogError(
+            f"its stages are digits from line {unknown[0].line} on ({found}), and 4 is REM in one "
+            f"system and N3 in another; under [source_stage_map] in config.ini write {lines}, "
+            "with W, N1, N2, N3, N, R or ? for STAGE."
+        )
+
+
+def _check_times(stages: Sequence[tuple[Row, str]], part: Part) -> None:
+    ordered = sorted((s for s in stages if s[1] != MOVEMENT_CODE), key=lambda s: s[0].start_s)
+    on_minutes = part.timing == "clock" and not any(row.start_s % 60 for row in part.rows)
+    for (one, code), (other, other_code) in pairwise(ordered):
+        if on_minutes and one.start_s == other.start_s:
+            raise lost_seconds(other.line)
+        if code != other_code and other.start_s <= one.start_s + max(0, one.duration_s - 15):
+            raise CatalogError(
+                f"the stages on lines {one.line} and {other.line} overlap; keep one scoring of it."
+            )
+
+
+def _as_mark(row: Row) -> Event:
+    mark = as_event(row.name, row.start_s, row.duration_s)
+    details = {**mark.details, **(row.details or {})}
+    return mark._replace(channel=row.channel or mark.channel, details=details)
+
+
+def _joined(stages: Sequence[tuple[Row, str]]) -> list[tuple[Row, str]]:
+    """A list with a line for every second or five still holds epochs of 30 s, as a rule."""
+    runs = []
+    for _, group in groupby(enumerate(stages), lambda pair: (pair[1][1], _slip(*pair))):
+        (first, code), *rest = (stage for _, stage in group)
+        runs.append((first._replace(duration_s=first.duration_s * (1 + len(rest))), code))
+    return runs if all(row.start_s % 10 == 0 for row, _ in runs) else list(stages)
+
+
+def _slip(index: int, stage: tuple[Row, str]) -> float:
+    """It changes where epochs are missing from a numbered list."""
+    return stage[0].start_s - index * stage[0].duration_s
+
+
+def read_part(part: Part, recording: Recording, rules: Rules, notes: list[Note]) -> Content:
+    rows = placed_rows(part, recording, notes)
+    marks = [(_as_mark(row), row) for row in rows if row.is_stage is None]
+    row_of = {id(mark): row for mark, row in marks}
+    found, events = sort_marks([mark for mark, _ in marks], rules, notes)
+    sure = [row for row in rows if row.is_stage]
+    is_numbered = all(is_digits(mark.name) for mark, _ in found) and not sure
+    _check_digits(_numbered_stages(rows) if is_numbered else sure, rules)
+    stages = [(row_of[id(mark)], code) for mark, code in found]
+    stages += [(row, _code(row.name, rules)) for row in sure]
+    _check_times(stages, part)
+    if part.timing == "order" and rows and rows[0].duration_s <= _LASTING_S:
+        stages = _joined(stages)
+    events += [_as_mark(row) for row in rows if row.is_stage is False]
+    return Content(part.trace, [(_as_mark(row), code) for row, code in stages], events)
+
+
+def _kinds(content: Content, rules: Rules) -> set[str]:
+    return {kind_of(event, rules.kinds) for event in content.events} & _COUNTED
+
+
+def rivalry(contents: Sequence[Content], names: Sequence[str], rules: Rules) -> str:
+    """Why two of these files may be two raters', if they may."""
+    for (one, name), (other, other_name) in combinations(zip(contents, names, strict=True), 2):
+        if one.stages and other.stages:
+            shared = "stages"
+        elif one.trace and other.trace:
+            shared = "the same trace" if one.trace == other.trace else ""
+        else:
+            shared = listed(sorted(_kinds(one, rules) & _kinds(other, rules)))
+        if shared:
+            return f"{name} and {other_name} both hold {shared}, so they may be two raters'"
+    return ""
+
+
+def _events(contents: Sequence[Content], rules: Rules, notes: list[Note]) -> list[Event]:
+    traces = {content.trace for content in contents}
+    decided = {kind: t for t, kinds in _DECIDING.items() if t in traces for kind in kinds}
+    events: list[Event] = []
+    doubles: list[Event] = []
+    for content in contents:
+        for event in content.events:
+            decider = decided.get(kind_of(event, rules.kinds), content.trace)
+            (doubles if content.trace and decider != content.trace else events).append(event)
+    if doubles:
+        text = "Breathing events and arousals are taken from DOMINO's own two lists, and no other"
+        notes.append(Note(text, f"left out: {tally(doubles)}", "warning"))
+    return sorted(events, key=lambda event: event.start_s)
+
+
+def parse_rows(source: ScoringSource, recording: Recording, rules: Rules) -> Scoring:
+    parts, contents, notes = unpack(source.content), list[Content](), list[Note]()
+    limits.check_event_count(sum(len(part.rows) for part in parts))
+    names = [str(file.path) for file in source.files] or [""] * len(parts)
+    for part, name in zip(parts, names, strict=True):
+        with about(name) if name else nullcontext():
+            contents.append(read_part(part, recording, rules, notes))
+    if doubt := rivalry(contents, names, rules):
+        raise CatalogError(f"{doubt}; give only one of them.", recording.path)
+    stages = [stage for content in contents for stage in content.stages]
+    scoring = as_staging(stages, _events(contents, rules, notes), recording, notes)
+    notes[:] = dict.fromkeys(notes)
+    return scoring

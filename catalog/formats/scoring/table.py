@@ -1,0 +1,118 @@
+"""Tables of start, duration and name: Noxturnal's event grid, BIDS, Snooz, MNE, Polyman, Luna."""
+
+import re
+from contextlib import suppress
+from itertools import pairwise
+from pathlib import Path
+
+from catalog.base import limits
+from catalog.base.errors import CatalogError
+from catalog.base.files import head_of, read_limited
+from catalog.base.outcomes import Note
+from catalog.base.text import parse_number
+from catalog.formats.scoring import unread
+from catalog.formats.scoring.rows import times
+from catalog.formats.scoring.rows.columns import Table, name_in, read_table, table_in, table_in_text
+from catalog.formats.scoring.rows.part import Part
+from catalog.formats.scoring.rows.reading import head_text, row_format, text_of
+from catalog.formats.scoring.rows.scoring import is_digits
+from catalog.formats.sheets.cells import is_workbook, read_workbook
+from catalog.sleep.event_names import kind_of_name, resembled_by
+from catalog.sleep.stage_names import read_stage_name
+
+_SUFFIXES = (".txt", ".csv", ".tsv", ".annot", ".xlsx", ".xls")
+_LUNA = "class\tinstance\tchannel\tstart\tstop\tmeta"
+_LUNA_ROW = re.compile(r"(?:[^\t#][^\t]*\t){3}(?:[\d.:]+\t)[\d.:+]+\t[^\t]+")
+_LUNA_FACTS = ("start_hms", "duration_hms", "duration_sec", "epoch_sec")
+_LUNA_UNSCORED = ("L", "U", "M")
+_MNE_START = re.compile(r"(?m)^# ?orig_time ?: ?(.+)")
+_SHEETS_SEARCHED = 5
+
+
+def _in_text(text: str, *, strict: bool) -> Table | None:
+    """Luna may leave its headings out."""
+    table = table_in_text(text, strict=strict)
+    first = re.search(r"(?m)^[^#\n].*", text)
+    if table is None and first and _LUNA_ROW.fullmatch(first[0]):
+        table = table_in_text(f"{_LUNA}\n{text}", strict=strict)
+        return table and table._replace(
+            lines=[x._replace(number=x.number - 1) for x in table.lines]
+        )
+    return table
+
+
+def _in_workbook(data: bytes) -> Table:
+    first = read_workbook(data)
+    if "GraphData" in first.names:
+        raise CatalogError(unread.GRASS)
+    for name in first.names[:_SHEETS_SEARCHED]:
+        if table := table_in(
+            (first if name == first.names[0] else read_workbook(data, name)).lines
+        ):
+            return table
+    raise CatalogError(
+        "no sheet of it has columns for a start and an event or stage, so it is no scoring; "
+        "check the file."
+    )
+
+
+def _recognises(head: bytes) -> bool:
+    return is_workbook(head) or _in_text(head_text(head), strict=False) is not None
+
+
+def _is_scoring(table: Table) -> bool:
+    """A sheet of participants can have the columns name, onset and stage too."""
+    names = {name_in(table, line)[0] for line in table.lines}
+    if any(read_stage_name(n).code or kind_of_name(n) or resembled_by(n) for n in names - {"?"}):
+        return "duration" in table.columns or "stop" in table.columns or _rises(table)
+    return table.has_units or (any(map(is_digits, names)) and _rises(table))
+
+
+def _rises(table: Table) -> bool:
+    texts = [table.text(line, "start") or table.text(line, "clock") for line in table.lines[:100]]
+    starts = [m.time_s if (m := times.as_moment(t)) else parse_number(t) or 0 for t in texts]
+    rising = sum(a < b for a, b in pairwise(starts))
+    return rising >= max(2, 0.9 * len(starts) - 2)
+
+
+def _claims(path: Path) -> bool:
+    head = head_of(path)
+    with suppress(CatalogError, OSError):
+        if is_workbook(head):
+            return _is_scoring(_in_workbook(read_limited(path, limits.SHEET_BYTES, "a sheet")))
+        table = _in_text(head_text(head), strict=False)
+        return table is not None and _is_scoring(table)
+    return False
+
+
+def _as_luna_means_it(table: Table, notes: list[Note]) -> Part:
+    lines = [line for line in table.lines if table.text(line, "label") not in _LUNA_FACTS]
+    part = read_table(table._replace(lines=lines), notes)
+    rows = [r._replace(name="?") if r.name in _LUNA_UNSCORED else r for r in part.rows]
+    return part._replace(rows=rows)
+
+
+def _read(data: bytes, notes: list[Note]) -> Part:
+    if is_workbook(data):
+        return read_table(_in_workbook(data), notes)
+    text = text_of(data)
+    table = _in_text(text, strict=True)
+    if table is None:
+        raise CatalogError("its headings cannot be read; save it again as UTF-8.")
+    part = (
+        _as_luna_means_it(table, notes) if "instance" in table.columns else read_table(table, notes)
+    )
+    if (found := _MNE_START.search(text[:2000])) and (origin := times.as_moment(found[1])):
+        rows = [row._replace(start_s=origin.time_s + row.start_s) for row in part.rows]
+        return Part("clock", rows, start_dates=times.dates_meant(origin.date))
+    return part
+
+
+FORMAT = row_format(
+    "table",
+    "Noxturnal's event grid, tables of onset, duration and label",
+    _SUFFIXES,
+    _recognises,
+    _read,
+    _claims,
+)
