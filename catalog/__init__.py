@@ -17,17 +17,18 @@ from catalog.version import __version__
 
 if TYPE_CHECKING:
     from catalog.api import Catalog
+    from catalog.audit.verify import Check
     from catalog.base.outcomes import Batch, Note, Outcome
     from catalog.sleep.study import Channel
 
-__all__ = ["Batch", "Catalog", "CatalogError", "Channel", "Note", "Outcome", "__version__"]
+__all__ = ["Batch", "Catalog", "CatalogError", "Channel", "Check", "Note", "Outcome", "__version__"]
 
 
 def __getattr__(name: str) -> object:
     """The API loads SQLAlchemy and NumPy, which the command line must not wait for."""
     if name not in __all__:
         raise AttributeError(f"module 'catalog' has no attribute {name!r}")
-    homes = {"Catalog": "api", "Channel": "sleep.study"}
+    homes = {"Catalog": "api", "Channel": "sleep.study", "Check": "audit.verify"}
     return getattr(import_module(f"catalog.{homes.get(name, 'base.outcomes')}"), name)
 
 

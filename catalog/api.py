@@ -4,16 +4,21 @@ import math
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from catalog.analysis import batch as analyzing
+from catalog.analysis.by_name import analysis_named
 from catalog.audit.configs import notice_edited_configs
+from catalog.audit.history import look_up
 from catalog.audit.moves import follow
+from catalog.audit.verify import Check, verify
 from catalog.base.errors import CatalogError, about, listed
 from catalog.base.outcomes import Batch, Note
 from catalog.base.workers.runner import Workers
+from catalog.cohort.table_file import TableOptions, make_table
 from catalog.export import batch as exporting
 from catalog.formats.edf.signal import read_signal
 from catalog.ingest import batch as ingesting
@@ -26,10 +31,20 @@ from catalog.store.query import run_query
 from catalog.store.selection import Selection, stored_name
 
 PathLike = str | os.PathLike[str]
+Names = str | Sequence[str] | None
 
 
 def _config(path: PathLike | None) -> Config:
     return load_config(None if path is None else Path(path))
+
+
+def _selection(names: Names, cohort: str | None, where: str | None) -> Selection | None:
+    """None for an empty list: a query that found no study must not select them all."""
+    if names is not None and not len(names):
+        return None
+    return Selection(
+        [names] if isinstance(names, str) else list(() if names is None else names), cohort, where
+    )
 
 
 class Catalog:
@@ -84,7 +99,7 @@ class Catalog:
 
     def export(
         self,
-        names: str | Sequence[str] | None = None,
+        names: Names = None,
         *,
         cohort: str | None = None,
         where: str | None = None,
@@ -96,14 +111,72 @@ class Catalog:
         scheduler: str | None = None,
     ) -> Batch:
         """Write folders for RBDtector, as `catalog export` does. No `names` means every study."""
-        if names is not None and not len(names):
-            return Batch()  # a query that found no study must not export them all
-        names = [names] if isinstance(names, str) else list(() if names is None else names)
+        if (selection := _selection(names, cohort, where)) is None:
+            return Batch()
         options = exporting.ExportOptions(Path(out), force, dry_run, "Python: Catalog.export")
-        selection = Selection(names, cohort, where)
         return exporting.export(
             self._database, selection, _config(config), options, Workers(jobs, scheduler)
         )
+
+    def analyze(
+        self,
+        method: str,
+        names: Names = None,
+        *,
+        cohort: str | None = None,
+        where: str | None = None,
+        channel: str | None = None,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        **options: Any,
+    ) -> Batch:
+        """Run `catalog analyze METHOD`, with its own options by name. `table` has the results."""
+        if (selection := _selection(names, cohort, where)) is None:
+            return Batch()
+        workers = Workers(jobs, scheduler)
+        analysis = analysis_named(method, options, self._database, channel, workers)
+        request = analyzing.Request(selection, channel, f"Python: Catalog.analyze({method!r})")
+        return analyzing.analyze(self._database, analysis, request, workers)[0]
+
+    def table(
+        self,
+        names: Names = None,
+        *,
+        cohort: str | None = None,
+        where: str | None = None,
+        out: PathLike | None = None,
+        by: str | None = None,
+        decimal: Literal["point", "comma"] = "point",
+        force: bool = False,
+    ) -> list[dict[str, Any]]:
+        """The rows of `catalog table`, or with `by` of its summary. Its warnings are in `notes`."""
+        if (selection := _selection(names, cohort, where)) is None:
+            return []
+        notice_edited_configs(self._database)
+        path = None if out is None else Path(out)
+        options = TableOptions(path, by, decimal, force, "Python: Catalog.table")
+        made = make_table(self._database, selection, options)
+        _, headings, rows = made.summary or made.data
+        return [dict(zip(headings, row, strict=True)) for row in rows]
+
+    def history(
+        self, subject: PathLike | None = None, *, run: int | None = None
+    ) -> list[dict[str, Any]]:
+        """Every run, a study's exports, or what made a file, as `catalog history` gives them."""
+        return look_up(self._database, None if subject is None else os.fspath(subject), run).rows
+
+    def verify(
+        self,
+        names: Names = None,
+        *,
+        cohort: str | None = None,
+        where: str | None = None,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+    ) -> list[Check]:
+        """Hash sources, exports and imported workbooks. All is well if each status is intact."""
+        selection = _selection(names, cohort, where)
+        return verify(self._database, selection, Workers(jobs, scheduler)) if selection else []
 
     def query(
         self, sql: str, parameters: Mapping[str, object] | None = None

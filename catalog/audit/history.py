@@ -1,19 +1,21 @@
 """The history, as rows to show."""
 
 import datetime as dt
+import os
 import unicodedata
 from collections import Counter, defaultdict
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from sqlalchemy import func, select
+from sqlalchemy import ColumnElement, func, select
 from sqlalchemy.orm import Session
 
 from catalog.base.errors import CatalogError, listed
 from catalog.base.files import sha256_of
 from catalog.store import exports, runs, studies
+from catalog.store.database import Database
 from catalog.store.exports import PastExport
-from catalog.store.models import AnalysisRow, ConfigRow, ExportRow, RunRow
+from catalog.store.models import AnalysisRow, ConfigRow, ExportRow, RunRow, TableFileRow
 from catalog.store.selection import unknown_study
 
 Row = dict[str, Any]
@@ -79,8 +81,19 @@ def describe_export(session: Session, past: PastExport) -> Row:
     }
 
 
+def _tables(session: Session, condition: ColumnElement[bool]) -> list[Row]:
+    query = select(TableFileRow, RunRow).join(RunRow).where(condition).order_by(RunRow.id)
+    return [
+        {"path": file.path, "sha256": file.sha256, **describe_run(session, run)}
+        | {"studies": len(run.selection["chosen"]), "made_from": file.made_from}
+        for file, run in session.execute(query)
+    ]
+
+
 def of_run(session: Session, run_id: int) -> list[Row]:
     run = runs.get_run(session, run_id)
+    if run.kind == "table":
+        return _tables(session, TableFileRow.run_id == run_id)
     if run.kind != "analyze":
         return [describe_export(session, past) for past in exports.of_run(session, run_id)]
     header = describe_run(session, run)
@@ -117,7 +130,7 @@ def of_content(session: Session, sha256: str, path: Path) -> list[Row]:
         for file in past.files
         if file.sha256 == sha256
     ]
-    if rows:
+    if rows := rows or _tables(session, TableFileRow.sha256 == sha256):
         return rows
     if source := studies.by_hash(session, sha256):
         raise CatalogError(
@@ -125,7 +138,32 @@ def of_content(session: Session, sha256: str, path: Path) -> list[Row]:
             path,
         )
     raise CatalogError(
-        "no export in this catalog wrote these bytes; the file was edited (even only its line "
-        "ends), or another catalog or program made it.",
+        "no export in this catalog wrote these bytes, nor any table; the file was edited (even "
+        "only its line ends), or another catalog or program made it.",
         path,
     )
+
+
+class Found(NamedTuple):
+    """`run` describes the run that was asked for, and `is_file` says that a file was."""
+
+    rows: list[Row]
+    run: Row | None
+    is_file: bool
+
+
+def look_up(database: Database, subject: str | None, run_id: int | None) -> Found:
+    """`subject` is a study's name or a file. With neither that nor a run, every run."""
+    with database.reading() as session:
+        run = None if run_id is None else describe_run(session, runs.get_run(session, run_id))
+        is_file = bool(subject and os.path.lexists(subject) and not is_study(session, subject))
+    sha256 = hash_to_look_up(Path(subject)) if subject and is_file else None
+    with database.reading() as session:
+        if subject and sha256:
+            rows = of_content(session, sha256, Path(subject))
+        elif subject and run_id is None:
+            rows = of_study(session, subject)
+        else:
+            rows = every_run(session) if run_id is None else of_run(session, run_id)
+            rows = [row for row in rows if subject is None or row.get("name") == subject]
+    return Found([row for row in rows if run_id in (None, row["run_id"])], run, is_file)

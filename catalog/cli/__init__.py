@@ -30,30 +30,42 @@ from catalog.cli import (
     reproduce,
     show,
     sql,
+    table,
     verify,
 )
+from catalog.cli.help import Command, Group
 from catalog.cli.invocation import invoke
 from catalog.version import __version__
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-app.command()(demo.demo)
-app.command()(ingest.ingest)
-app.command()(export.export)
-app.command("list")(list_.list_studies)
-app.command()(show.show)
-app.command()(history.history)
-app.command()(config.config)
-app.command()(verify.verify)
-app.command()(reproduce.reproduce)
-app.command()(diff.diff)
-app.command()(relocate.relocate)
-app.command()(forget.forget)
-app.command()(remove.remove)
-app.command()(backup.backup)
-app.command()(sql.sql)
-app.command()(import_participants.import_participants)
-app.command()(import_results.import_results)
-app.command()(report.report)
+app = typer.Typer(
+    cls=Group,
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command("list", cls=Command)(list_.list_studies)
+for _command in (
+    demo.demo,
+    ingest.ingest,
+    config.config,
+    show.show,
+    export.export,
+    import_results.import_results,
+    import_participants.import_participants,
+    table.table,
+    report.report,
+    sql.sql,
+    history.history,
+    verify.verify,
+    reproduce.reproduce,
+    diff.diff,
+    backup.backup,
+    relocate.relocate,
+    forget.forget,
+    remove.remove,
+):
+    app.command(cls=Command)(_command)
 app.add_typer(analyze.app, name="analyze")
 
 
@@ -70,7 +82,7 @@ def _root(
     ] = False,
     debug: Annotated[bool, typer.Option("--debug", help="Show the traceback of an error.")] = False,
 ) -> None:
-    """Catalog sleep studies, export them for RBDtector, and trace every file.
+    """From a folder of sleep studies to RSWA scores and the table of a paper.
 
     Start with: catalog demo
     """

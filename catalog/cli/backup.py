@@ -16,8 +16,8 @@ def backup(
     """
     from catalog.base.files import absolute
     from catalog.cli.opening import open_catalog
-    from catalog.cli.output import say
+    from catalog.cli.output import conclude
 
     with open_catalog(db) as database:
         database.backup(absolute(file))
-    say(f"Copied the catalog to {file}. Recordings and exports are not part of it.")
+    conclude(f"Copied the catalog to {file}. Recordings and exports are not part of it.")

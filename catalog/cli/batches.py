@@ -71,7 +71,7 @@ def tell_unplaced(outcomes: Sequence[Outcome]) -> None:
     )
     for section, lines in unplaced_lines(outcomes).items():
         for line in (f"[{section}]", *lines):
-            tell(f"  {line}")
+            tell(f"  {line}", as_it_is=True)
 
 
 def _detail(outcome: Outcome) -> str:

@@ -24,7 +24,7 @@ def config(
     """
     from catalog.base.errors import CatalogError, UsageError, about
     from catalog.base.files import write_over
-    from catalog.cli.output import say
+    from catalog.cli.output import conclude, say
     from catalog.settings.config import load_config
 
     if run is not None and config is not None:
@@ -49,7 +49,7 @@ def config(
                 raise CatalogError("it exists already; give --out a new name.")
             write_over(out, [text.encode()])
         if suggest:
-            say(f"Wrote {out}; read it, and check it with 'catalog export --dry-run'.")
+            conclude(f"Wrote {out}; read it, and check it with 'catalog export --dry-run'.")
         return
     for line in text.splitlines():
         say(line.expandtabs())

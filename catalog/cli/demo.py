@@ -17,11 +17,11 @@ def demo(
     """
     from catalog.base.files import packaged
     from catalog.cli.invocation import Invocation, invoke
-    from catalog.cli.output import say
+    from catalog.cli.output import conclude, say
     from catalog.ingest.demo import write_demo
 
     studies = write_demo(folder)
-    say(f"Wrote three synthetic studies to {studies}.")
+    conclude(f"Wrote three synthetic studies to {studies}.")
     # Its own catalog and config, so that no lab's CATALOG_DB gets synthetic studies by accident.
     config = folder / "config.ini"
     if not config.exists():
@@ -36,10 +36,14 @@ def demo(
         ["analyze", "rswa", "--cohort", "synthetic", "--exclude", "none", "--config", str(config)],
     ):
         say()
-        say(f"$ {Invocation([*arguments, *where]).command}")
+        conclude(f"$ {Invocation([*arguments, *where]).command}")
         if status := invoke(context.find_root().command, [*arguments, *where]):
             raise Exit(status)
     say()
-    say(f"RBDtector can score {out} too. Try next:")
-    for arguments in (["show", "demo-rbd"], ["history", str(out / "demo-rbd" / "Flow Events.txt")]):
-        say(f"  {Invocation([*arguments, *where]).command}")
+    conclude(f"RBDtector can score {out} too. Go into the folder {folder}, and try:")
+    for arguments in (
+        ["show", "demo-rbd"],
+        ["table", "--out", "cohort.xlsx"],
+        ["history", str(Path("converted", "demo-rbd", "Flow Events.txt"))],
+    ):
+        say(f"  {Invocation([*arguments, '--db', db or 'catalog.db']).command}")

@@ -17,7 +17,7 @@ def diff(
     """
     from catalog.audit import diff as audit
     from catalog.cli.opening import open_catalog
-    from catalog.cli.output import print_rows, say
+    from catalog.cli.output import conclude, print_rows
 
     with open_catalog(db) as database, database.reading() as session:
         rows = audit.diff(session, first, second)
@@ -30,4 +30,4 @@ def diff(
         ]
         print_rows(("what", "name", "item", f"run {first}", f"run {second}"), shown, form)
     else:
-        say(f"Runs {first} and {second} have the same settings, sources, version and files.")
+        conclude(f"Runs {first} and {second} have the same settings, sources, version and files.")

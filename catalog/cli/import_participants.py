@@ -7,11 +7,23 @@ from catalog.cli.options import Db, Format, OutputFormat
 
 
 def import_participants(
-    file: Annotated[Path, Argument(metavar="FILE", help="A CSV or xlsx sheet, a row a study.")],
+    file: Annotated[Path, Argument(metavar="FILE", help="A CSV file or workbook.")],
     key: Annotated[
-        str | None, Option(metavar="COLUMN", help="The column of study names, if in doubt.")
+        list[str] | None,
+        Option(
+            metavar="COLUMN", help="The column of study names; repeat it to join Subject and Visit."
+        ),
     ] = None,
-    sheet: Annotated[str | None, Option(help="The workbook's sheet; else its first.")] = None,
+    per_person: Annotated[
+        bool, Option("--per-person", help="Give the row of P01 to P01_V1, P01_V2 and so on.")
+    ] = False,
+    add: Annotated[bool, Option("--add", help="Add its columns to those that are there.")] = False,
+    sheet: Annotated[
+        str | None, Option(metavar="NAME", help="The workbook's sheet, if in doubt.")
+    ] = None,
+    encoding: Annotated[
+        str | None, Option(metavar="NAME", help="A CSV file's code page, such as cp1251.")
+    ] = None,
     decimal: Annotated[
         Literal["point", "comma"] | None, Option(help="The decimal mark, if 1,234 is in doubt.")
     ] = None,
@@ -24,7 +36,7 @@ def import_participants(
     db: Db = None,
     form: OutputFormat = Format.TABLE,
 ) -> None:
-    """Replace the table participants with a sheet of clinical data.
+    """Import a sheet of clinical data, as the table participants.
 
     Example: catalog import-participants clinic.xlsx
     """
@@ -33,7 +45,9 @@ def import_participants(
     from catalog.cli.output import conclude, print_rows, tell
     from catalog.cohort import participants
 
-    options = participants.SheetOptions(key, sheet, decimal, dates, header_line)
+    options = participants.SheetOptions(
+        key or (), sheet, decimal, dates, header_line, per_person, add, encoding
+    )
     with open_catalog(db) as database:
         result = participants.import_participants(database, file, options)
     unmatched = [(name, "row without a study") for name in result.without_study]

@@ -4,14 +4,20 @@ import csv
 import datetime as dt
 import json
 import math
+import os
 import re
+import shutil
 import sys
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from itertools import chain, islice
+from typing import TextIO
 
 from rich.cells import cell_len
 
+import catalog.cli.layout as layout
 from catalog.cli.options import Format
+from catalog.formats.sheets.writing import inert
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _FIRST_PAGE = 1000
@@ -25,15 +31,42 @@ def say(text: str = "") -> None:
     print(printable(text))
 
 
-def tell(text: str) -> None:
-    """To standard error, after all that was printed before."""
+def _width_of(stream: TextIO) -> int | None:
+    """None unless it is a terminal."""
+    if not stream.isatty():
+        return None
+    with suppress(OSError, ValueError):
+        if "COLUMNS" not in os.environ and (
+            columns := os.get_terminal_size(stream.fileno()).columns
+        ):
+            return columns
+    return shutil.get_terminal_size().columns
+
+
+def _print_sentence(text: str, stream: TextIO) -> None:
+    lines = [printable(text)]
+    if (width := _width_of(stream)) and cell_len(lines[0]) > width:
+        indent = " " * (len(text) - len(text.lstrip(" ")) + 2)
+        first, *rest = layout.wrapped(lines[0], width - len(indent))
+        lines = [first, *(indent + line for line in rest)]
+    print(*lines, sep="\n", file=stream)
+
+
+def tell(text: str, *, as_it_is: bool = False) -> None:
+    """To standard error, after all that was printed before. A line to paste stays `as_it_is`."""
     sys.stdout.flush()
-    print(printable(text), file=sys.stderr)
+    if as_it_is:
+        print(printable(text), file=sys.stderr)
+    else:
+        _print_sentence(text, sys.stderr)
 
 
-def conclude(text: str, form: Format) -> None:
+def conclude(text: str, form: Format = Format.TABLE) -> None:
     """A closing line, kept out of CSV and JSON."""
-    (say if form is Format.TABLE else tell)(text)
+    if form is Format.TABLE:
+        _print_sentence(text, sys.stdout)
+    else:
+        tell(text)
 
 
 def _plain(value: object) -> object:
@@ -66,9 +99,7 @@ def _csv_cell(value: object) -> object:
     value = _plain(value)
     if isinstance(value, list | dict):
         return json.dumps(value, ensure_ascii=False)
-    if isinstance(value, str) and value.lstrip(" \t\r\n").startswith(("=", "+", "-", "@")):
-        return f"'{value}"  # a spreadsheet would run it
-    return f"'{value}" if isinstance(value, str) and value.startswith(("\t", "\r")) else value
+    return inert(value) if isinstance(value, str) else value
 
 
 def print_rows(columns: Sequence[str], rows: Iterable[Sequence[object]], form: Format) -> None:
@@ -90,37 +121,29 @@ def print_rows(columns: Sequence[str], rows: Iterable[Sequence[object]], form: F
 
 
 def _print_table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """The first rows decide the layout. In a terminal, one too wide has a line for each column."""
     rows = iter(rows)
     page = list(islice(rows, _FIRST_PAGE))
     numeric = [any(isinstance(r[i], int | float) for r in page) for i in range(len(columns))]
-    cells = [[_text(value) for value in row] for row in page]
-    widths = [max(map(cell_len, column)) for column in zip(columns, *cells, strict=True)]
-    if sys.stdout.isatty() and len(page) < _FIRST_PAGE:
-        _print_fitted(columns, cells, numeric)
-        return
-    rule = ["-" * width for width in widths]
-    for row in chain([columns, rule], cells, ([_text(value) for value in row] for row in rows)):
-        padded = (
-            gap + cell if right else cell + gap
-            for cell, width, right in zip(row, widths, numeric, strict=True)
-            for gap in [" " * (width - cell_len(cell))]
+    first = [[_text(value) for value in row] for row in page]
+    cells = chain(first, ([_text(value) for value in row] for row in rows))
+    lines: Iterable[str]
+    if not (width := _width_of(sys.stdout)):
+        widths = layout.natural_widths([columns, *first])
+        rule = ["-" * n for n in widths]
+        lines = (layout.aligned(row, widths, numeric) for row in chain([columns, rule], cells))
+    elif fitted := layout.fitted_widths([columns, *first], width):
+        every = chain([columns, ["─" * n for n in fitted]], cells)
+        lines = (line for row in every for line in layout.row_lines(row, fitted, numeric))
+    else:
+        records = cells if first else [[""] * len(columns)]
+        lines = (
+            line
+            for row in records
+            for line in ("─" * width, *layout.record_lines(columns, row, width))
         )
-        print("  ".join(padded).rstrip())
-
-
-def _print_fitted(columns: Sequence[str], cells: list[list[str]], numeric: list[bool]) -> None:
-    """In a terminal, long cells wrap to its width."""
-    from rich import box
-    from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
-
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for column, right in zip(columns, numeric, strict=True):
-        table.add_column(Text(column), justify="right" if right else "left", overflow="fold")
-    for row in cells:
-        table.add_row(*map(Text, row))
-    Console().print(table)
+    for line in lines:
+        print(line)
 
 
 def print_dicts(rows: Sequence[Mapping[str, object]], form: Format, brief: Sequence[str]) -> None:
@@ -144,4 +167,5 @@ def print_record(record: Mapping[str, object]) -> None:
             value = [f"{name}: {_text(item)}" for name, item in value.items()]
         lines = value if isinstance(value, list) else [value]
         for i, line in enumerate(filter(None, map(_text, lines))):
-            say(f"{'' if i else key:{width}}  {line}")
+            start, room = f"{'' if i else key:{width}}  ", _width_of(sys.stdout)
+            print(*(layout.hanging(start, line, room) if room else [start + line]), sep="\n")

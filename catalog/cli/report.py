@@ -11,6 +11,9 @@ def report(
     names: Names = None,
     cohort: Cohort = None,
     where: Where = None,
+    by: Annotated[
+        str | None, Option(metavar="COLUMN", help="The groups that its figures show first.")
+    ] = None,
     db: Db = None,
 ) -> None:
     """Write one HTML page of the cohort, which works offline.
@@ -19,10 +22,10 @@ def report(
     """
     from catalog.base.text import count
     from catalog.cli.opening import open_catalog
-    from catalog.cli.output import say
+    from catalog.cli.output import conclude
     from catalog.cohort.report import write_report
     from catalog.store.selection import Selection
 
     with open_catalog(db, for_numbers=True) as database:
-        number = write_report(database, Selection(names or (), cohort, where), out)
-    say(f"Wrote {count(number, 'study', 'studies')} to {out}; open it in a browser.")
+        number = write_report(database, Selection(names or (), cohort, where), out, by)
+    conclude(f"Wrote {count(number, 'study', 'studies')} to {out}; open it in a browser.")

@@ -1,41 +1,39 @@
 """A lab's sheet of clinical data, as the table `participants`."""
 
 import re
-from collections import Counter
-from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from catalog.base.errors import CatalogError, about, listed
 from catalog.base.outcomes import Note
-from catalog.base.text import fold
-from catalog.formats.sheets.cells import Cell, Line, read_sheet
+from catalog.cohort.sheet_keys import (
+    Matcher,
+    check_for_a_better_way,
+    find_header,
+    key_columns,
+    keyed_rows,
+)
+from catalog.formats.sheets.cells import Cell, Line, Sheet, read_sheet
 from catalog.formats.sheets.values import ValueReader, as_text
 from catalog.store import cohort, studies
 from catalog.store.database import Database
 
-_KEY_TITLES = (
-    "name",
-    "study",
-    "study name",
-    "study id",
-    "id",
-    "participant",
-    "participant id",
-    "subject",
-    "subject id",
-)
-_SUMMARIES = ("total", "totals", "sum", "mean", "average", "median", "sd", "moyenne")
-_MOST_COLUMNS = 1000
+PERSON = "person"  # the column that says whose a night is
+_MOST_COLUMNS, _MOST_SHEETS = 1000, 20
+Columns = dict[str, Sequence[Cell]]
 
 
 @dataclass(frozen=True)
 class SheetOptions:
-    key: str | None = None
+    keys: Sequence[str] = ()
     sheet: str | None = None
     decimal: str | None = None
     dates: str | None = None
     header_line: int | None = None
+    per_person: bool = False
+    add: bool = False
+    encoding: str | None = None
 
 
 @dataclass(frozen=True)
@@ -49,36 +47,112 @@ class Imported:
     notes: Sequence[Note]
 
 
+def _sheet(path: Path, names: Collection[str], options: SheetOptions) -> Sheet:
+    """Of a workbook's sheets the first, unless that is a cover and another names the studies."""
+    first = read_sheet(path, options.sheet, options.encoding)
+    study_of = Matcher(names, per_person=True)
+
+    def hits(sheet: Sheet) -> int:
+        return sum(any(map(study_of, line.cells)) for line in sheet.lines)
+
+    if options.sheet or hits(first) > 1:
+        return first
+    others = (read_sheet(path, name) for name in first.names[1:_MOST_SHEETS])
+    better = [sheet for sheet in others if hits(sheet) > hits(first)]
+    if len(better) > 1:
+        found = listed(repr(sheet.names[0]) for sheet in better)
+        raise CatalogError(f"the sheets {found} all name studies; choose one with --sheet.")
+    if not better:
+        return first
+    return better[0]._replace(
+        notes=[replace(note, detail=better[0].names[0]) for note in first.notes]
+    )
+
+
+def _read(
+    path: Path, names: set[str], options: SheetOptions, notes: list[Note]
+) -> tuple[Columns, str, int]:
+    """The columns, with `name` first; the key's title; and the header's line."""
+    sheet, study_of = _sheet(path, names, options), Matcher(names, per_person=options.per_person)
+    notes += sheet.notes
+    in_parts = Matcher(names, per_person=True) if len(options.keys) > 1 else study_of
+    header = find_header(sheet.lines, in_parts, options.keys, options.header_line)
+    body = [line for line in sheet.lines if line.number > header.number]
+    if len(options.keys) < 2 and not any(study_of(cell) for line in body for cell in line.cells):
+        check_for_a_better_way(header, body, names)
+    keys = key_columns(header, body, study_of, options.keys)
+    rows = keyed_rows(body, keys, study_of, notes)
+    is_of_people = options.per_person or len(keys) > 1
+    if is_of_people and names.isdisjoint(rows):
+        raise CatalogError(
+            f"its keys, such as {listed(list(rows)[:3])}, fit none of the studies, such as "
+            f"{listed(sorted(names)[:3]) or 'none yet'}; ingest them first, or check --key."
+        )
+    columns: Columns = {"name": list(rows)}
+    if is_of_people:
+        columns[PERSON] = [as_text(line.at(keys[0])) for line in rows.values()]
+    reader = ValueReader(sheet, options.decimal, options.dates)
+    for index, title in _titles(
+        header, list(rows.values()), keys[0], sheet.delimiter, notes
+    ).items():
+        cells = {line.number: line.at(index) for line in rows.values()}
+        values = dict(zip(cells, reader.read(title, cells, notes), strict=True))
+        name = f"sheet_{title}" if title in columns else title
+        columns[name] = [values[line.number] for line in rows.values()]
+    key = " with ".join(as_text(header.at(key)) or f"number {key + 1}" for key in keys)
+    return columns, key, header.number
+
+
+def _added(present: Mapping[str, Mapping[str, Cell]], columns: Columns) -> Columns:
+    """A column that both have is one, if they agree wherever both have a value."""
+    rows = {name: dict(row) for name, row in present.items()}
+    titles = {title.casefold(): title for row in list(rows.values())[:1] for title in row}
+    for new_title, values in columns.items():
+        title = titles.setdefault(new_title.casefold(), new_title)
+        for name, value in zip(map(str, columns["name"]), values, strict=True):
+            old = rows.setdefault(name, {}).get(title)
+            if None not in (old, value) and old != value and str(old) != str(value):
+                raise CatalogError(
+                    f"its column {title!r} is there already with other values: {name} has {old!r} "
+                    f"there, and {value!r} here; rename the column, or import without --add."
+                )
+            rows[name][title] = old if value is None else value
+    if len(titles) > _MOST_COLUMNS:
+        raise CatalogError("it would make over 1,000 columns; leave some out.")
+    merged: Columns = {}
+    for title in titles.values():
+        cells = [row.get(title) for row in rows.values()]
+        is_text = any(isinstance(cell, str) for cell in cells)
+        merged[title] = [as_text(cell) if is_text else cell for cell in cells]
+    return merged
+
+
 def import_participants(database: Database, path: Path, options: SheetOptions) -> Imported:
-    """Replace the table with this sheet. Rows with no study are kept, for a later ingest."""
+    """Replace the table with this sheet, or add to it. Rows with no study are kept for later."""
     with database.reading() as session:
         names = set(studies.every_name(session))
-    study_of = _matcher(names)
+    notes: list[Note] = []
     with about(path):
-        sheet = read_sheet(path, options.sheet)
-        notes = list(sheet.notes)
-        header = _header(sheet.lines, study_of, options)
-        body = [line for line in sheet.lines if line.number > header.number]
-        key = _key_column(header, body, study_of, options.key)
-        rows = _keyed_rows(body, key, study_of, notes)
-        reader = ValueReader(sheet, options.decimal, options.dates)
-        columns: dict[str, Sequence[Cell]] = {"name": list(rows)}
-        for index, title in _titles(
-            header, list(rows.values()), key, sheet.delimiter, notes
-        ).items():
-            cells = {line.number: line.at(index) for line in rows.values()}
-            name = _fitted(title, columns, notes) if database.is_server else title
-            columns[name] = reader.read(title, cells, notes)
-    with database.writing() as session:
-        if not names & set(rows) and names & set(cohort.participants(session)):
+        read, key, header_line = _read(path, names, options, notes)
+    columns: Columns = {}
+    for title, values in read.items():
+        columns[_fitted(title, columns, notes) if database.is_server else title] = values
+    rows = dict.fromkeys(map(str, columns["name"]))
+    with about(path), database.writing() as session:
+        present = cohort.participants(session)
+        if names.isdisjoint(rows) and not names.isdisjoint(present):
             raise CatalogError(
-                "none of its rows matches a study, so the present table is kept; check --key.", path
+                "none of its rows matches a study, so the present table is kept; check --key."
             )
+        columns = _added(present, columns) if options.add else columns
+        if lost := [title for title in next(iter(present.values()), {}) if title not in columns]:
+            text = "The sheet replaces the one before, and its columns; --add would keep them"
+            notes.append(Note(text, listed(lost, 10), "warning"))
         cohort.replace_participants(session, columns)
     database.remember("sheet", path, list(rows))
     return Imported(
-        key=as_text(header.at(key)) or f"number {key + 1}",
-        header_line=header.number,
+        key=key,
+        header_line=header_line,
         columns=list(columns),
         matched=sorted(names & set(rows)),
         without_study=[name for name in rows if name not in names],
@@ -94,102 +168,6 @@ def _fitted(title: str, taken: Collection[str], notes: list[Note]) -> str:
     name = f"{title.encode()[:58].decode(errors='ignore')}_{len(taken)}"
     notes.append(Note("A column's name is too long for PostgreSQL, and is shortened", name))
     return name
-
-
-def _matcher(names: set[str]) -> Callable[[Cell], str | None]:
-    """The study that a cell names: exactly, or in another letter case if only one fits."""
-    times = Counter(name.casefold() for name in names)
-    by_case = {name.casefold(): name for name in names if times[name.casefold()] == 1}
-
-    def study_of(cell: Cell) -> str | None:
-        text = as_text(cell) or ""
-        return text if text in names else by_case.get(text.casefold())
-
-    return study_of
-
-
-def _header(
-    lines: list[Line], study_of: Callable[[Cell], str | None], options: SheetOptions
-) -> Line:
-    """Above the studies' rows, a line with a title over each column that they mostly fill."""
-    rows = [line for line in lines if any(map(study_of, line.cells))]
-    if options.header_line is not None:
-        above = [line for line in lines[:-1] if line.number == options.header_line]
-    else:
-        above = [line for line in lines[:-1][:50] if not rows or line.number < rows[0].number]
-    if not above:
-        raise CatalogError(
-            "it has no header of column names above its rows; add one, or give --header-line."
-        )
-    rows = rows or lines[-1:]
-    filled = Counter(
-        i
-        for row in rows
-        for i, cell in enumerate(row.cells)
-        if cell is not None and not study_of(cell)
-    )
-
-    def covered(line: Line) -> int:
-        return sum(line.at(i) is not None for i, times in filled.items() if 2 * times > len(rows))
-
-    most = max(map(covered, above))
-    fullest = [line for line in above if covered(line) == most]
-    keys = set(_KEY_TITLES if options.key is None else [fold(options.key)])
-    return next((line for line in reversed(fullest) if keys & set(_folded(line))), fullest[0])
-
-
-def _folded(line: Line) -> list[str]:
-    return [fold(as_text(cell) or "") for cell in line.cells]
-
-
-def _key_column(
-    header: Line, body: list[Line], study_of: Callable[[Cell], str | None], key: str | None
-) -> int:
-    titles = _folded(header)
-    if key is not None:
-        found = [i for i, title in enumerate(titles) if title == fold(key)]
-    else:
-        hits = [len({study_of(line.at(i)) for line in body} - {None}) for i in range(len(titles))]
-        # Row numbers or ages can match numbered studies too, so the most hits alone is not enough.
-        rivals = [
-            i for i, n in enumerate(hits) if 2 * n >= max(hits) or (n and titles[i] in _KEY_TITLES)
-        ]
-        found = [i for i in rivals if titles[i] in _KEY_TITLES and hits[i] == max(hits)]
-        found = rivals if len(rivals) == 1 else found
-    if len(found) != 1:
-        raise CatalogError(
-            "the column with the studies' names cannot be told; give --key with one of "
-            f"{listed(filter(None, header.cells), most=30)} (line {header.number})."
-        )
-    return found[0]
-
-
-def _keyed_rows(
-    body: list[Line], key: int, study_of: Callable[[Cell], str | None], notes: list[Note]
-) -> dict[str, Line]:
-    rows: dict[str, Line] = {}
-    for line in body:
-        text = as_text(line.at(key))
-        if text is None:
-            notes.append(
-                Note("Rows with no study name are skipped", f"line {line.number}", "warning")
-            )
-            continue
-        if fold(text).rstrip(" :") in _SUMMARIES and not study_of(text):
-            notes.append(Note("Rows that sum up the others are skipped", f"line {line.number}"))
-            continue
-        name = study_of(text) or text
-        if name in rows:
-            raise CatalogError(
-                f"{name!r} is on line {rows[name].number} and on line {line.number}; "
-                "keep one row for each study."
-            )
-        if name != text:
-            notes.append(Note("A name is matched ignoring letter case", f"{text} is {name}"))
-        rows[name] = line
-    if not rows:
-        raise CatalogError("no row has a study's name; check the file, or give --key.")
-    return rows
 
 
 def _titles(

@@ -1,5 +1,6 @@
 """One self-contained HTML page. It holds the data, and draws a study only when it is opened."""
 
+import base64
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -11,24 +12,32 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from catalog.analysis import headline_metrics
+from catalog.analysis import describe, methods
+from catalog.analysis.rswa.measures import MEASURES as RSWA
+from catalog.analysis.rswa.measures import SOURCES
 from catalog.analysis.rswa.summary import summarize_rswa
-from catalog.audit import history, overview
+from catalog.audit import history
+from catalog.audit.status import export_statuses
 from catalog.base.errors import CatalogError, about
 from catalog.base.files import write_over
-from catalog.store import analyses, cohort, rswa, scorings, studies
+from catalog.cohort.summary import PEOPLE
+from catalog.cohort.table import SHEET, Column, Table, build_table
+from catalog.cohort.table_file import Made, data_page, workbook
+from catalog.formats.sheets.writing import as_csv
+from catalog.sleep.measures import Measure
+from catalog.store import analyses, rswa, scorings, studies
 from catalog.store.database import Database
-from catalog.store.models import ResultEventRow, StatisticsRow
-from catalog.store.results import mixed_settings
+from catalog.store.models import ResultEventRow
 from catalog.store.selection import Selection, choose
 from catalog.version import __version__
 
 Row = dict[str, Any]
 _MOST_SHEET_COLUMNS = 12
-_RESULTS_IN_TABLE = {("Chin", "tonic_%"), ("Chin", "phasic_%"), ("Chin", "any_%")}
+_SCORES = ("sinbar_pct", "chin_any_pct", "chin_tonic_pct", "chin_phasic_pct")
+_LEADING = (*_SCORES, "atonia_index", *(f"rbdtector_{name}" for name in _SCORES))
 
 
-def write_report(database: Database, selection: Selection, out: Path) -> int:
+def write_report(database: Database, selection: Selection, out: Path, by: str | None = None) -> int:
     """Return the number of studies in it."""
     names = choose(database, selection)
     if not names:
@@ -36,15 +45,19 @@ def write_report(database: Database, selection: Selection, out: Path) -> int:
     if out.exists() and out.suffix.lower() not in (".html", ".htm"):
         raise CatalogError("it exists and is no web page; give --out a name ending in .html.", out)
     with database.reading() as session:
-        columns, rows = _cohort_table(session, names)
-        warnings = mixed_settings(session, names)
+        table = build_table(session, names, most_of_sheet=_MOST_SHEET_COLUMNS)
+        statuses = export_statuses(session, studies.by_names(session, names), None)
+        listed, downloads = _listed(table, [s.export for s in statuses]), _downloads(session, table)
+    listed["by"] = by and table.column(by).name
+    warnings = [note for note in table.notes if note.level == "warning"]
     database.notes += warnings
     environment = Environment(
         loader=PackageLoader("catalog.cohort"), autoescape=True, undefined=StrictUndefined
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "default": _moment}
     page = environment.get_template("report.html").generate(
-        cohort={"columns": columns, "rows": rows},
+        cohort=listed,
+        downloads=downloads,
         studies=_details(database, names),
         selection=selection,
         warnings=warnings,
@@ -57,39 +70,56 @@ def write_report(database: Database, selection: Selection, out: Path) -> int:
     return len(names)
 
 
-def _moment(value: dt.datetime) -> str:
+def _moment(value: dt.date) -> str:
+    if not isinstance(value, dt.datetime):
+        return str(value)
     return f"{value:%Y-%m-%d %H:%M}" + (" UTC" if value.tzinfo else "")
 
 
-def _cohort_table(session: Session, names: Sequence[str]) -> tuple[list[Row], list[list[Any]]]:
-    sheet, results = (
-        cohort.participants(session),
-        studies.view_by_study(session, "rbdtector_latest"),
-    )
-    analyzed, headline = analyses.results(session), headline_metrics()
-    clinical = list(next(iter(sheet.values()), {}))[1 : _MOST_SHEET_COLUMNS + 1]
-    docs = {column.name: column.doc for column in StatisticsRow.__table__.columns}
-    records = []
-    for study in overview.list_studies(session, names, None):
-        name = study["name"]
-        record = {(key, ""): study[key] for key in ("name", "cohort", "export")}
-        record |= {
-            (key, "from the participants sheet"): sheet.get(name, {}).get(key) for key in clinical
-        }
-        record |= {(key, docs[key] or ""): study[key] for key in cohort.STATISTICS}
-        for row in results.get(name, ()):
-            if (row["site"], row["metric"]) in _RESULTS_IN_TABLE and not row["stale"]:
-                record[f"chin {row['metric']}", "by RBDtector, percent"] = row["value"]
-        for row in analyzed.get(name, ()):
-            if (row["method"], row["metric"]) in headline and not row["stale"]:
-                record[row["metric"], f"by analyze {row['method']}"] = row["value"]
-        records.append(record)
-    every_key = dict.fromkeys(key for record in records for key in record)
-    keys = [key for key in every_key if any(record.get(key) is not None for record in records)]
-    return (
-        [{"title": title, "meaning": meaning} for title, meaning in keys],
-        [[record.get(key) for key in keys] for record in records],
-    )
+def _listed(table: Table, statuses: Sequence[str]) -> Row:
+    """The columns of the list: RSWA, the sheet, sleep, and each other analysis' main metrics."""
+    headline = {(f"analyze {m}", metric) for m in methods() for metric in describe(m).headline}
+    by_name = {column.name: column for column in table.columns}
+    columns = [by_name[name] for name in ("name", *_LEADING) if name in by_name]
+    for column in table.columns:
+        is_listed = column.source in (SHEET, "the scoring") or column.name == "cohort"
+        metric = column.name.removeprefix(f"{column.source.removeprefix('analyze ')}_")
+        is_headline = not headline.isdisjoint(
+            {(column.source, column.name), (column.source, metric)}
+        )
+        if (is_listed or is_headline) and column.name not in _LEADING:
+            columns.append(column)
+    export = Measure("Export", "", "whether its folder for RBDtector is current")
+    columns.append(Column("export", export, "", [s if s != "none" else None for s in statuses]))
+    columns = [c for c in columns if any(value is not None for value in c.values)]
+    return {
+        "columns": [
+            {
+                "name": c.name,
+                "title": c.measure.title,
+                "unit": c.measure.unit,
+                "meaning": c.measure.definition,
+            }
+            | {"groups": (c.source == SHEET and c.name not in PEOPLE) or c.name == "cohort"}
+            for c in columns
+        ],
+        "rows": list(zip(*(column.values for column in columns), strict=True)),
+    }
+
+
+def _downloads(session: Session, table: Table) -> dict[str, str]:
+    made = Made(data_page(table), None, ())
+    files = {
+        "xlsx": workbook(session, table, made, {"made by": "catalog report"}),
+        "csv": as_csv(made.data),
+    }
+    return {suffix: base64.b64encode(content).decode() for suffix, content in files.items()}
+
+
+def _in_words(row: Row) -> list[object]:
+    measure = describe(row["method"]).measures.get(row["metric"], Measure(row["metric"], "", ""))
+    unit = "" if measure.unit in ("count", "0 to 1") else measure.unit
+    return [measure.title, row["value"], unit, "stale" if row["stale"] else ""]
 
 
 def _details(database: Database, names: Sequence[str]) -> Iterator[Row]:
@@ -150,7 +180,7 @@ def _study(session: Session, name: str) -> Row:
         "lanes": lanes,
         "figures": {key: value for row in current for key, value in row.figures.items()},
         "analyses": [
-            [row["method"], row["metric"], row["value"], "stale" if row["stale"] else ""]
+            _in_words(row)
             for row in metrics
             if row["value"] is not None and row["method"] != "rswa"
         ],
@@ -162,8 +192,9 @@ def _study(session: Session, name: str) -> Row:
         "notes": list(dict.fromkeys(notes + (written[-1]["notes"] if written else []))),
         "exports": [[export[key] for key in exported] for export in past],
         "results": [
-            [row["site"], row["metric"], row["value"], "stale" if row["stale"] else ""]
+            [RSWA[plain].title, row["value"], "%", "stale" if row["stale"] else ""]
+            for plain, key in SOURCES.items()
             for row in results
-            if row["metric"].endswith("_%") or row["metric"] == "ChinAny,ArmsPhasic"
+            if (row["site"], row["metric"]) == key and plain.endswith("_pct")
         ],
     }

@@ -14,7 +14,7 @@ from catalog.base.workers.runner import Workers, attempt, run_each
 from catalog.ingest.contents import notes_on, remember_copies, save_contents
 from catalog.ingest.decide import Wishes, decide
 from catalog.ingest.found import Found
-from catalog.ingest.pairing import find_studies, with_stored_scoring
+from catalog.ingest.pairing import STAYS, find_studies, with_stored_scoring
 from catalog.ingest.read import Reading, ReadJob, read_study
 from catalog.settings.config import Config
 from catalog.sleep.kinds import not_scored
@@ -128,7 +128,9 @@ class _Writer:
             forced = self.wishes.replace and decision.status != "duplicate"
             is_new = forced or decision.status in ("added", "rescored")
             if not is_new and before and before.rules == after.rules:
-                return outcome
+                return replace(
+                    outcome, notes=[*outcome.notes, *(n for n in found.notes if n.text == STAYS)]
+                )
             notes = [*(reading.file.notes if reading.file and is_new else ()), *notes_on(reading)]
             if self.target is self.database:
                 changed = save_contents(session, after, decision, reading, is_new=is_new)

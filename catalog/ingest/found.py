@@ -21,6 +21,7 @@ class Found:
     doubt: str = ""
     gives_way: bool = False
     in_rows: bool = False
+    lacks_stages: bool = False  # then even the recording's own events go first
 
     @property
     def scoring(self) -> Path | None:

@@ -11,6 +11,7 @@ from catalog.base.errors import CatalogError, UsageError, listed
 from catalog.base.files import absolute, head_of
 from catalog.base.outcomes import Note, Outcome
 from catalog.base.paths import same_place
+from catalog.formats.rbdtector.inputs import is_read_by_rbdtector
 from catalog.formats.scoring import format_of
 from catalog.formats.scoring.unread import why_unread
 from catalog.formats.scoring.xml import COMPUMEDICS, NSRR, root_of
@@ -18,6 +19,7 @@ from catalog.ingest.found import Found
 from catalog.ingest.sets import BREAK, with_sets
 from catalog.ingest.walk import Listing, list_files
 
+STAYS = "Several files could be the scoring; the one that was ingested stays"
 FOLDER_SCORING = "sleep_profile.xml"
 _SLEEP_EDF = re.compile(r"(s[ct]\d{4}[a-z])[a-z0-9]")  # the last character is the scorer
 
@@ -135,6 +137,8 @@ class _Pairing:
                 path.suffix.lower() != ".xml" or format_of(path)
             )
             cause = why_unread(path)
+            if path in listing.others and is_read_by_rbdtector(path.name) and path.suffix == ".txt":
+                cause = "it is named like a file of DOMINO's, but has no Signal ID on line 1."
             if path in listing.named:
                 outcomes.append(Outcome(path.name, "refused", f"{path}: {cause or unpaired}"))
             elif cause or is_scoring:
@@ -166,8 +170,7 @@ def with_stored_scoring(found: Found, stored: Sequence[Path]) -> Found:
     has_it = all(any(same_place(old, new) for new in found.scorings) for old in stored)
     if found.scorings and (has_it or not found.in_rows):
         return replace(found, gives_way=found.gives_way and not has_it)
-    text = "Several files could be the scoring; the one that was ingested stays"
-    notes = (Note(text, listed(path.name for path in stored)),) if found.doubt else ()
+    notes = (Note(STAYS, listed(path.name for path in stored)),) if found.doubt else ()
     return Found(found.name, found.recording, tuple(stored), notes)
 
 

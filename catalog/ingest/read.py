@@ -11,13 +11,13 @@ from catalog.formats.edf.recording import RecordingFile, read_recording
 from catalog.formats.scoring import load_scoring_files, parse_scoring
 from catalog.ingest.found import Found
 from catalog.ingest.remarks import remarks_on
-from catalog.sleep.kinds import unplaced_names
+from catalog.sleep.kinds import FAMILIES, unplaced_names
 from catalog.sleep.rules import Rules
 from catalog.sleep.study import Entry, Recording, Scoring, ScoringSource
 
 _PASSED_OVER = Note(
-    "The recording's own stages are used, though a scoring file seems to belong to it; "
-    "--scoring chooses that file",
+    "The recording's own stages are used, or its own events, though a scoring file seems to "
+    "belong to it; --scoring chooses that file",
     level="warning",
 )
 OWN_ANNOTATIONS = Note("The scoring file is used, not the recording's own annotations")
@@ -72,10 +72,15 @@ def _untouched(job: ReadJob) -> Entry | None:
     return job.known[0] if same_size_and_time(status, known) else None
 
 
-def _has_stages(source: ScoringSource | None, recording: Recording, rules: Rules) -> bool:
+def _own_scoring(source: ScoringSource | None, recording: Recording, rules: Rules) -> Scoring:
     with suppress(CatalogError):
-        return bool(source and parse_scoring(source, recording, rules).epochs)
-    return False
+        if source:
+            return parse_scoring(source, recording, rules)
+    return Scoring()
+
+
+def _has_counted_events(scoring: Scoring) -> bool:
+    return any(event.kind in kinds for event in scoring.events for kinds in FAMILIES.values())
 
 
 def read_study(job: ReadJob) -> Reading:
@@ -85,7 +90,8 @@ def read_study(job: ReadJob) -> Reading:
         recording, own = (
             (file.recording, file.own_scoring) if file else (job.known[0].recording, job.kept)
         )
-        if _has_stages(own, recording, job.rules):
+        its_own = _own_scoring(own, recording, job.rules)
+        if its_own.epochs or (found.lacks_stages and _has_counted_events(its_own)):
             found = Found(found.name, found.recording, notes=(_PASSED_OVER,))
     if found.doubt:
         raise CatalogError(found.doubt, found.recording)
@@ -102,6 +108,9 @@ def read_study(job: ReadJob) -> Reading:
         recording, own, has_own = file.recording, file.own_scoring, bool(file.own_scoring)
     if source and has_own:
         notes.append(OWN_ANNOTATIONS)
+        if found.in_rows and _has_counted_events(_own_scoring(own, recording, job.rules)):
+            text = "The recording's own scored events are not read beside its scoring files"
+            notes.append(Note(text, level="warning"))
     source = source or own
     if source is None:
         return Reading(found, recording, file, None, None, None)

@@ -11,7 +11,7 @@ from pathlib import Path
 from catalog.base.errors import CatalogError, listed
 from catalog.base.outcomes import Note
 from catalog.formats.edf.recording import outline_of
-from catalog.formats.scoring import load_scoring_files
+from catalog.formats.scoring import domino, format_of, load_scoring_files, remlogic, table
 from catalog.formats.scoring.rows.part import Part, unpack
 from catalog.formats.scoring.rows.placing import fits_by_its_clock
 from catalog.formats.scoring.rows.scoring import Content, read_part, rivalry
@@ -23,6 +23,7 @@ from catalog.sleep.study import Recording
 # Where a suffix can begin. night10 and night1b are other nights than night1.
 BREAK = re.compile(r"[\W_]|(?<=\d)(?=[^\W\d_]{3})|(?<=[a-z])(?=[A-Z][a-z]{2})")
 _ANY_DIGITS = Rules(stages=dict.fromkeys(map(str, range(-9, 100)), "0"))
+_FEWEST_STAGES = 10
 _NOT_USED = "Other scoring files lie beside the one that is used; --scoring chooses them"
 
 
@@ -51,10 +52,22 @@ class _Names:
         folder = None if not self.in_folder[part.parent] and part in self.asked else part.parent
         begins = [stem[: found.start()] for found in BREAK.finditer(stem)][::-1]
         ends = [stem[found.end() :] for found in re.finditer(r"[\W_]", stem)]
-        for key in (stem, *begins, *(end for end in ends if not end.isdigit() or folder)):
+        for key in (stem, *begins, *(end for end in ends if not end.isdigit())):
             if found := self.by_stem.get((folder, key.casefold())):
                 return {r for r in found if _stem(r).casefold() == key.casefold()} or found
         return set()
+
+
+def _names_another(part: Path, recording: Path) -> bool:
+    """P02 in its name, beside P01.edf. By the time of day, most nights fit each other."""
+    own = re.match(r"([^\W\d_]+[-_ ]?)(\d+)", _stem(recording))
+    numbers = re.findall(rf"(?i)(?<![^\W\d_]){re.escape(own[1])}(\d+)", _stem(part)) if own else []
+    return bool(own and numbers) and all(int(n) != int(own[2]) for n in numbers if own)
+
+
+def _is_a_systems(path: Path) -> bool:
+    """Else it may be anyone's log, which is no reason to refuse a study."""
+    return format_of(path) in (domino.FORMAT, remlogic.FORMAT) or table.is_noxturnals(path)
 
 
 def _part(path: Path) -> Part | None:
@@ -81,6 +94,21 @@ def _without_snore_profile(contents: dict[Path, Content], notes: list[Note]) -> 
     return {path: content for path, content in contents.items() if path not in snoring}
 
 
+def _without_other_lists(
+    contents: dict[Path, Content], parts: dict[Path, Part | None]
+) -> dict[Path, Content]:
+    """Digits that fit no step of the recording, such as a questionnaire's, may not be stages."""
+    is_staged = any(content.stages for content in contents.values())
+
+    def is_other(part: Part | None, content: Content) -> bool:
+        is_unfit = part is not None and part.timing == "order" and not content.stages
+        return is_unfit and (is_staged or len(part.rows if part else ()) < _FEWEST_STAGES)
+
+    return {
+        path: content for path, content in contents.items() if not is_other(parts[path], content)
+    }
+
+
 def _with_set(
     found: Found, named: Sequence[Path], beside: Sequence[Path], used: set[Path]
 ) -> Found:
@@ -91,20 +119,27 @@ def _with_set(
         return found
     parts = {path: _part(path) for path in (*named, *beside)}
     fitting = [
-        p for p in beside if (part := parts[p]) is None or fits_by_its_clock(part, recording)
+        p
+        for p in beside
+        if (fits_by_its_clock(part, recording) if (part := parts[p]) else _is_a_systems(p))
     ]
+    contents = {path: _content(parts[path], recording) for path in (*named, *fitting)}
+    contents = _without_other_lists(contents, parts)
+    named = [path for path in named if path in contents]
     if not named and all((part := parts[path]) and not part.rows for path in fitting):
         return found
-    used.update(named, fitting)
+    used.update(contents)
     notes = list(found.notes)
-    contents = {path: _content(parts[path], recording) for path in (*named, *fitting)}
     contents = _without_snore_profile(contents, notes)
     paths = sorted(contents, key=lambda path: (not contents[path].stages, path))
+    is_staged = bool(contents[paths[0]].stages)
     is_its_own = _stem(paths[0]) in (_stem(found.recording), found.recording.name)
     found = replace(
         found,
         name=found.name if named else found.recording.parent.name or found.name,
-        gives_way=not (is_its_own and contents[paths[0]].stages),
+        gives_way=not (is_its_own and is_staged)
+        or any(p and p.is_automatic for p in parts.values()),
+        lacks_stages=not is_staged and all(parts[path] for path in paths),
         in_rows=True,
     )
     if doubt := rivalry([contents[p] for p in paths], [p.name for p in paths], Rules()):
@@ -131,7 +166,7 @@ def with_sets(studies: Sequence[Found], listing: Listing, used: set[Path]) -> li
         elif owners:
             doubt = f"{part} could belong to any of {listed(owners, most=4)}"
             doubts |= dict.fromkeys(owners, f"{doubt}; ingest it alone with --scoring.")
-        elif len(neighbours) == 1:
+        elif len(neighbours) == 1 and not _names_another(part, neighbours[0]):
             beside[neighbours[0]].append(part)
     paired = []
     for found in studies:

@@ -13,6 +13,7 @@ from catalog.base.text import count, fold
 from catalog.ingest.devices import Device, devices
 from catalog.ingest.unplaced import unplaced_lines
 from catalog.montage.mapping import derived_label
+from catalog.montage.recognise import Choice
 from catalog.settings import ini
 from catalog.settings.config import Config, packaged_config
 from catalog.sleep.kinds import unplaced_names
@@ -150,6 +151,14 @@ def _lacking(found: Sequence[Device], every: Config) -> list[Note]:
         )
         for d in lacking.pop("Chin")
     ]
+    for device in found:
+        for site, channels in device.sources(every).items():
+            if Choice(channels, is_sure=False) in device.choices.get(site, ()):
+                text = "A line also takes channels whose labels leave the muscle open; check them"
+                formula = " - ".join(channel.label for channel in channels)
+                notes.append(
+                    Note(text, f"{listed(device.names, 3)}: {site} = {formula}", "warning")
+                )
     limbs = listed(f"{site} in {_studies(these)}" for site, these in lacking.items() if these)
     return notes + [Note("No channel is found for some limbs", limbs)] * bool(limbs)
 

@@ -25,7 +25,7 @@ class Choice(NamedTuple):
 
 
 class _Lead(NamedTuple):
-    """`muscle` is chin, leg, arm, or emg where nothing says which. An `electrode` has a name."""
+    """`muscle` is chin, leg or arm; else side for a bare DX or SX, or emg."""
 
     muscle: str
     side: str = ""
@@ -56,7 +56,7 @@ def _one_lead(text: str) -> _Lead | None:
     muscles, sides = roles & {"chin", "leg", "arm"}, roles & {"left", "right"}
     electrode = "".join(re.findall(r"\d|[+-]$", text))
     if not muscles and set(words) & set(_BARE_LEGS):
-        muscles = {"leg"}
+        muscles = {"side"}
     if len(muscles) > 1 or len(sides) > 1 or "reference" in roles:
         return None
     side = "".join(sides)
@@ -73,6 +73,8 @@ def _lead(label: str) -> _Lead | None:
     one, other = _one_lead(left), _one_lead(right)
     if one and _ROLE.get(right) == "reference":
         return one._replace(electrode=one.electrode or "ref")
+    if one and one.side and not one.electrode and right in ("u", "l", "a", "b"):  # upper, lower
+        return one._replace(electrode=right)
     if one and one.electrode and (other or re.fullmatch(r"\w", right)):  # as Chin1-Chin2 or Chin1-2
         return one._replace(electrode="") if not other or other[:2] == one[:2] else None
     return _one_lead(text)
@@ -138,9 +140,10 @@ def choices_for_muscles(channels: Sequence[Channel]) -> dict[str, list[Choice]]:
         sideless = [Choice((channel,), False) for channel, _ in leads[muscle, ""]]
         for side in ("left", "right"):
             site = side.capitalize() + muscle.capitalize()
-            found[site] = _of_one_muscle(leads[muscle, side]) or sideless
+            bare = _of_one_muscle(leads["side", side]) if muscle == "leg" else []
+            found[site] = _of_one_muscle(leads[muscle, side]) or bare or sideless
     chin = [*_of_one_muscle(leads["chin", ""]), *_nox_chin(channels)]
-    has_legs = bool(found["LeftLeg"] and found["RightLeg"])
+    has_legs = len({choice.channels for choice in found["LeftLeg"] + found["RightLeg"]}) > 1
     found["Chin"] = chin or _bare_emg(leads["emg", ""], has_legs=has_legs)
     return {
         site: sorted(choices, key=lambda choice: not choice.is_sure)

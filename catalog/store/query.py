@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 from catalog.base.errors import CatalogError, listed
+from catalog.store.aggregates import in_dialect
 from catalog.store.database import Database
 from catalog.store.schema import columns_by_table
 from catalog.store.statements import TOKENS, QueryError, Rows
@@ -22,7 +23,10 @@ def run_query(database: Database, sql: str, parameters: Mapping[str, object]) ->
     # SQLite would take a NumPy number for bytes, which equal nothing.
     values = {name: v.item() if hasattr(v, "item") else v for name, v in parameters.items()}
     try:
-        with database.query(sql, values) as (columns, rows):
+        with database.query(in_dialect(sql, for_server=database.is_server), values) as (
+            columns,
+            rows,
+        ):
             yield Rows(_distinct(columns), rows)
     except QueryError as error:
         raise CatalogError(_with_advice(database, sql, error.cause)) from error

@@ -13,6 +13,7 @@ from sqlalchemy import Connection, Engine, NullPool, QueuePool, create_engine, e
 
 from catalog.base.errors import CatalogError, about
 from catalog.base.files import sync_folder
+from catalog.store import aggregates
 from catalog.store.statements import TOKENS, QueryError, Rows, Typed
 
 WAIT_S = 30
@@ -135,6 +136,7 @@ def query(path: Path | None, sql: str, parameters: Mapping[str, object]) -> Iter
         with closing(connect(path, "ro")) as connection:
             connection.set_authorizer(_authorize)  # a read-only file could still ATTACH another
             connection.set_progress_handler(lambda: 0, 100_000)  # lets Ctrl-C in
+            aggregates.add_to(connection)
             values = {name: _for_sqlite(value) for name, value in parameters.items()}
             cursor = connection.execute(TOKENS.sub(_strictly_a_name, sql), values)
             if cursor.description is None:
@@ -151,4 +153,6 @@ def query(path: Path | None, sql: str, parameters: Mapping[str, object]) -> Iter
             ) from error
         if cause := cause_of(error):
             raise CatalogError(f"{cause}.", path) from error
-        raise QueryError(str(error)) from error
+        raise QueryError(
+            aggregates.ADVICE if "user-defined" in str(error) else str(error)
+        ) from error

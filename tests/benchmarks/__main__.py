@@ -2,13 +2,14 @@ import argparse
 import tempfile
 from contextlib import chdir
 
-from tests.benchmarks import analyses, conversion, rswa, scale, startup
+from tests.benchmarks import analyses, cohort, conversion, rswa, scale, startup
 
 PARTS = {
     "conversion": conversion,
     "rswa": rswa,
     "analyses": analyses,
     "scale": scale,
+    "cohort": cohort,
     "startup": startup,
 }
 

@@ -1,5 +1,6 @@
 """The report, in a real browser. These tests are skipped without Chromium and its driver."""
 
+import base64
 import os
 import shutil
 from pathlib import Path
@@ -13,6 +14,7 @@ from tests.analysis.test_methods import example_spo2
 from tests.analysis.test_rswa import emg
 from tests.analysis.test_waveforms import scored_study
 from tests.builders import STAGES, Sig, compumedics, contents, event, write_study, write_text
+from tests.cohort.test_table import write_cohort
 
 HOSTILE = "</script><img src=x onerror=document.title='hacked'>"
 
@@ -74,9 +76,9 @@ def test_it_sorts_filters_opens_a_study_and_zooms(lab, page):
     lab("ingest", "a", "b", "c", write_study("awake", [0] * 10))
     lab("export")
     page.open(lab)
-    assert "median 45" in page.texts("#distributions figcaption")  # of 15, 45 and 120
-    assert page.sort_by("ahi") == ["a", "c", "b", "awake"]
-    assert page.sort_by("ahi") == ["b", "c", "a", "awake"]
+    assert page.texts("#distributions .middle")[-1] == "45"  # of 15, 45 and 120
+    assert page.sort_by("AHI, /h") == ["a", "c", "b", "awake"]
+    assert page.sort_by("AHI, /h") == ["b", "c", "a", "awake"]
     page.open_first()
     assert "hypopnea (8)" in page.texts("#night text")
     assert page.find(".hypnogram").get_attribute("d").count("H") == 5
@@ -145,3 +147,15 @@ def test_rswa_scores_are_shown_with_their_events(lab, page):
     assert "REM sleep without atonia" in page.texts("h3")
     assert "RSWA: chin phasic (1)" in page.texts("#night text")
     assert "3.3" in page.texts("#study td")
+
+
+def test_it_leads_with_rswa_shows_groups_and_has_the_table(lab, page):
+    write_cohort(lab)
+    page.open(lab)
+    assert page.texts("#cohort th")[:3] == ["Study", "Chin any, %", "Chin tonic, %"]
+    assert {"AHI, /h", "Ahi (sheet)"} <= set(page.texts("#cohort th"))
+    assert page.texts(".lead div")[0] == "1.7%Chin any"
+    assert {"Control (3)", "PD (3)", "iRBD (6)"} <= set(page.texts("#distributions text"))
+    lab("table", "--out", "t.csv")
+    link = page.find("a[download='cohort.csv']").get_attribute("href")
+    assert base64.b64decode(link.partition(",")[2]) == Path("t.csv").read_bytes()

@@ -159,8 +159,48 @@ def test_a_list_takes_the_step_that_fits(lab, top, repeats, form):
 
 
 def test_an_unknown_first_stage_is_not_taken_for_a_heading(lab):
-    assert "Dozing = STAGE" in ingest(lab, "\n".join(["Dozing", *(s for _, s in STAGES[1:])]))
-    assert stages(lab) == [(0, "?"), *STAGES[1:]]
+    names = ["not_connected"] * 2 + [stage for _, stage in STAGES[2:]]
+    assert "not_connected = STAGE" in ingest(lab, "\n".join(names))
+    assert stages(lab) == [(0, "?"), (30, "?"), *STAGES[2:]]
+
+
+@pytest.mark.parametrize(
+    ("top", "form"),
+    [
+        ("stage_ai,stage_hum", "N1,{stage}"),
+        ("Epoch,Position,Stage", "{number},1,{stage}"),
+        ("onset,duration,trial_type,value", "{s},30,sleep_stage,{stage}"),
+        ("Onset,Duration (sec.),Event Type,Event Name", "{s},30,Staging,{stage}"),
+        ("Onset,Duration,Stage,Event", "{s},30,{stage},{arousal}"),
+    ],
+)
+def test_the_stages_are_found_among_other_columns(lab, top, form):
+    rows = (
+        form.format(s=s, stage=stage, number=s // 30 + 1, arousal="Arousal" * (s == 120))
+        for s, stage in STAGES
+    )
+    ingest(lab, "\n".join([top, *rows]))
+    assert stages(lab) == STAGES
+
+
+def test_a_repeated_event_counts_once(lab):
+    assert "listed twice" in ingest(lab, "onset,duration,label\n70,10,Apnea\n70,10,Apnea")
+    assert kinds(lab) == [("apnea", 70, 10)]
+
+
+def test_events_with_no_known_duration_are_a_warning(lab):
+    assert "events last 0 s" in ingest(lab, "onset,Duration (ms),label\n70,10000,Apnea")
+
+
+def test_dated_rows_of_the_next_night_are_not_laid_on_this_one(lab):
+    rows = "Apnea,10,2/8/2020 23:59:00\nApnea,10,3/8/2020 23:59:30"
+    assert "another day" in ingest(lab, f"{NOX}{rows}")
+    assert kinds(lab) == [("apnea", 90, 10), ("apnea", 86400 + 120, 10)]
+
+
+def test_a_clock_that_springs_forward_is_refused(lab):
+    text = f"{NOX}N2,30,01:59:00\nN2,30,01:59:30\nN2,30,03:00:00"
+    assert "jumps by 1 h on line 5" in ingest(lab, text, status=1, time="01.58.00")
 
 
 def test_a_persons_staging_is_preferred_to_a_machines(lab):
@@ -193,6 +233,11 @@ TABLE = "onset,duration,label\n"
         ("onset;duration;label\n990;30;N2\n1.020;30;N2", "line 3 has '1.020'"),
         ("Signal ID: FlowD\\flow\n\n23:58:00,000-23:58:1", "line 3 has"),
         ("RemLogic Event Export\nPatient:\tX\n", "no table"),
+        ("Score\n" + "N2\n" * 12, "line 1 has 'Score', which may be a heading"),
+        ("".join(f"{i},N2,W\n" for i in range(12)), "line 1 has two columns"),
+        ("Time (min),Stage\n0,N2\n0.5,N2\n1,N2\n1.5,N3", "under 1 s apart"),
+        (f"{NOX}N2,30,23:59:00\nN2,30,23:59:30\nN2,30,12:00:00", "jumps by 12 h on line 5"),
+        ("onset,duration,label,rater\n5,9,Apnea,A\n6,9,Apnea,B", "lines 2 and 3 are of different"),
         ("N2\n" * 40, "at no step of 30, 20, 5 or 1 s"),
         ("N2\n" * 6 + "\n" + "N3\n" * 6, "line 7 has no stage"),
         ("Dear colleague,\nhere is the night.\n", "DOMINO text, RemLogic text"),

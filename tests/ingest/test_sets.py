@@ -64,7 +64,10 @@ def test_among_several_recordings_only_names_pair(lab):
 )
 def test_two_raters_are_a_doubt_and_never_merged(lab, second):
     night = recording("s/night.edf")
-    first = [*domino("s"), spans("s/Generic.txt", "Generic\\generic", RATINGS * 2)]
+    first = [
+        *domino("s"),
+        spans("s/Generic.txt", "Generic\\generic", [*RATINGS, ("ChinPhasic", 140, 1)]),
+    ]
     other = second()
     chosen = [argument for path in first for argument in ("--scoring", path)]
     for arguments in (["s"], [night, *chosen, "--scoring", other]):
@@ -183,3 +186,43 @@ def test_xml_is_no_part_of_a_set(lab):
     [xml], [text] = files.xml("."), remlogic(".")
     arguments = ("ingest", recording("night.edf"), "--scoring", xml, "--scoring", text)
     assert "give it as the only one" in lab(*arguments, status=1).err
+
+
+def test_another_persons_files_do_not_pair(lab):
+    recording("a/P01.edf")
+    profile("a/Sleep profile - P01.txt")
+    spans("a/Flow Events - P02.txt", "FlowD\\flow", files.EVENTS[:2])
+    recording("b/1.edf", seed=1)
+    write_text("b/3_1.txt", "N2\n" * 12)
+    assert "2 added, 2 skipped" in lab("ingest", "a", "b").out
+    assert lab.rows("SELECT rem_min, ahi FROM study_summary ORDER BY name") == [
+        (None, None),
+        (3, None),
+    ]
+
+
+def test_stray_files_neither_refuse_a_study_nor_become_its_scoring(lab):
+    recording("s/night.edf")
+    remlogic("s", "night.txt")
+    write_text("s/log.csv", "Time,Event,Duration\n23:58,Lights off,\n")
+    write_text("s/night_ESS.txt", "1\n0\n2\n3\n" * 2)
+    spindles = "".join(f"{60 + 7.31 * i:.2f},0.8,2\n" for i in range(9))
+    write_text("s/night_spindles.csv", f"Start,Duration,Stage\n{spindles}")
+    write_text("s/Flow Events.txt", "")
+    assert "Flow Events.txt" in lab("ingest", "s").out
+    assert summary(lab) == [("night", 3)]
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("notes.csv", "Time,Event,Duration\n23:58:00,Lights off,0\n00:03:00,Lights on,0"),
+        ("night.csv", "onset,duration,stage_ai\n0,30,N2\n30,30,N2\n60,30,N3"),
+    ],
+)
+def test_a_log_or_a_machine_never_displaces_the_recordings_own_scoring(lab, name, text):
+    own = [(70, 10, "Apnea")] + [(0, 360, "Sleep stage R")] * (name == "night.csv")
+    recording("s/night.edf", annotations=own)
+    write_text(f"s/{name}", text)
+    lab("ingest", "s")
+    assert lab.column("SELECT kind FROM scored_events") == ["apnea"]

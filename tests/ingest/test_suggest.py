@@ -86,6 +86,9 @@ def test_what_is_no_voltage_is_no_muscle():
         ("LLeg-|LLeg+|RAT1|RAT2", {"LeftLeg": "LLeg+ - LLeg-", "RightLeg": "RAT1 - RAT2"}),
         ("EMG1|EMG2|EMG3", {}),
         ("EMG1|EMG2|LAT|RAT", {"Chin": "EMG1 - EMG2", "LeftLeg": "LAT", "RightLeg": "RAT"}),
+        ("EMG1|EMG2|Leg", {}),
+        ("EMG SX|TIB SX", {"LeftLeg": "TIB SX"}),
+        ("RAT-U|RAT-L", {"RightLeg": "RAT-L - RAT-U"}),
         ("EMG|Chin", {"Chin": "Chin"}),
     ],
 )

@@ -6,6 +6,7 @@ from typing import ClassVar
 from catalog.analysis.apnea.method import filter_flow, find_apneas, share_overlapping
 from catalog.analysis.arrays import mask_of
 from catalog.analysis.night import FLOW, Method, Need, Night, spread
+from catalog.base.errors import UsageError
 from catalog.base.outcomes import Note
 from catalog.sleep.intervals import is_within, total_s, without
 from catalog.sleep.kinds import APNEAS
@@ -18,6 +19,10 @@ class Apnea(Method):
     name: ClassVar[str] = "apnea"
     need: ClassVar[Need] = FLOW
     threshold: float = 0.1
+
+    def __post_init__(self) -> None:
+        if not 0 < self.threshold <= 1:
+            raise UsageError("threshold must be over 0, and at most 1.")
 
     def apply(self, night: Night) -> Findings:
         if spread(night.values) == 0:

@@ -1,21 +1,22 @@
 """`analyze rswa` on one study: through the montage, grid and profile that export uses."""
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from pathlib import Path
+from typing import ClassVar, Self
 
 import numpy as np
 
 from catalog.analysis.night import Analysis, Study, check_stages
-from catalog.analysis.rswa import SINBAR, atonia, combinations
+from catalog.analysis.rswa import EXCLUSIONS, atonia, combinations
 from catalog.analysis.rswa.baseline import LONG_RUN
-from catalog.analysis.rswa.bouts import KINDS, Site, score_site
+from catalog.analysis.rswa.bouts import Site, score_site
 from catalog.analysis.rswa.cautions import cautions
 from catalog.analysis.rswa.exclusions import ALL, excluded
+from catalog.analysis.rswa.measures import ORDER, SOURCES, plain_value
 from catalog.analysis.rswa.signals import Muscle, read_muscles
 from catalog.analysis.rswa.timeline import EPOCH, MINI_EPOCH, Run, Timeline
-from catalog.base.errors import CatalogError, listed
+from catalog.base.errors import CatalogError, UsageError, listed
 from catalog.base.files import SourceFile
 from catalog.base.outcomes import Note
 from catalog.base.types import Mask
@@ -28,13 +29,12 @@ from catalog.montage.channels import MISSING_LIMBS
 from catalog.montage.grid import Grid, plan_grid
 from catalog.montage.stored import fit_ranges
 from catalog.montage.tracks import plan_tracks
-from catalog.settings.config import Config
+from catalog.settings.config import Config, load_config
 from catalog.sleep.intervals import merged
 from catalog.sleep.kinds import is_counted
 from catalog.sleep.muscles import SITES
 from catalog.sleep.study import Activity, Findings, Mark
 
-_ORDER = ("Chin", "LeftLeg", "RightLeg", "RightArm", "LeftArm")  # RBDtector's
 Values = dict[tuple[str, str], float | None]
 
 
@@ -44,6 +44,20 @@ class Rswa(Analysis):
     settings: Config
     exclude: Sequence[str] = ("arousals", "marks")
     all_combinations: bool = False
+
+    @classmethod
+    def from_options(
+        cls,
+        config: Path | str | None = None,
+        exclude: str | Sequence[str] = "arousals,marks",
+        all_combinations: bool = False,
+    ) -> Self:
+        words = exclude if isinstance(exclude, str) else ",".join(exclude) or "none"
+        asked = set(words.lower().replace(",", " ").split())
+        if not asked or (asked != {"none"} and not asked <= set(EXCLUSIONS)):
+            raise UsageError(f"--exclude takes none, or any of {listed(EXCLUSIONS)}, with commas.")
+        chosen = [what for what in EXCLUSIONS if what in asked]
+        return cls(load_config(Path(config) if config else None), chosen, all_combinations)
 
     @property
     def config(self) -> Config:
@@ -83,7 +97,7 @@ class Rswa(Analysis):
         channels = {name: muscle.track.output.formula for name, muscle in muscles.items()}
         used = study.marks if "marks" in self.exclude else None
         return channels["Chin"], Findings(
-            _metrics(values),
+            {name: plain_value(key, values.get(key)) for name, key in SOURCES.items()},
             [],
             notes,
             inputs={"channels": channels, "marks": used and [list(mark) for mark in used]},
@@ -132,7 +146,7 @@ class Rswa(Analysis):
                 yield Note(text, level="warning")
         lacking = {
             name: f"{name} {'is unscored' if name in sites else 'has no channel'}"
-            for name in _ORDER
+            for name in ORDER
             if name not in sites or not sites[name].baselines
         }
         if causes := [cause for name, cause in lacking.items() if "Leg" not in name]:
@@ -173,7 +187,7 @@ def _read(
         scored = [track for track in plan_tracks(header, config, notes) if track.output.is_scored]
         # Of two channels for one muscle, the one that the config names.
         by_site = {SITES[t.output.label]: t for t in sorted(scored, key=lambda t: t.output.named)}
-        names = [name for name in _ORDER if name in by_site]
+        names = [name for name in ORDER if name in by_site]
         samples = Samples(file, header, recording.segments)
         tracks = fit_ranges(samples, [by_site[name] for name in names], grid, notes)
         check_steps(tracks, notes)
@@ -218,14 +232,3 @@ def _activity(sites: Mapping[str, Site], timeline: Timeline, grid: Grid) -> list
         )
     ]
     return sorted(found, key=lambda event: event.start_s)
-
-
-def _metrics(values: Values) -> dict[str, float | None]:
-    """The main values under plain names, such as left_leg_phasic_pct."""
-    metrics = {"sinbar_pct": values["Combined", SINBAR]}
-    for name in _ORDER:
-        plain = re.sub(r"(?<=.)(?=[A-Z])", "_", name).lower()
-        metrics |= {f"{plain}_{kind}_pct": values.get((name, f"{kind}_%")) for kind in KINDS}
-        metrics[f"{plain}_baseline_uv"] = values.get((name, "baseline_uv"))
-    metrics |= {name: values["Chin", name] for name in ("atonia_index", "atonia_index_2008")}
-    return metrics | {"scored_rem_min": (values["Global", "REM_MiniEpochs_WO-Artifacts"] or 0) / 20}

@@ -10,7 +10,7 @@ from catalog.analysis import sbii
 from catalog.analysis.arrays import mask_of, runs_of
 from catalog.analysis.hypoxic_burden import hypoxic_burden
 from catalog.analysis.night import SPO2, Method, Need, Night, spread
-from catalog.base.errors import CatalogError
+from catalog.base.errors import CatalogError, UsageError
 from catalog.base.outcomes import Note
 from catalog.base.text import count
 from catalog.base.types import Floats, Mask
@@ -31,6 +31,10 @@ class Sbii(Method):
     source: str = "signal"
     sharing: str = "all"
     lowest_valid: float = 20
+
+    def __post_init__(self) -> None:
+        if self.source not in ("signal", "scored") or self.sharing not in ("all", "once"):
+            raise UsageError("source must be signal or scored, and sharing all or once.")
 
     def apply(self, night: Night) -> Findings:
         if night.study.entry.scoring_sha256 is None:

@@ -6,9 +6,15 @@ from pkgutil import iter_modules
 from typer import Typer
 
 from catalog.cli.analyze.shared import COMMANDS
+from catalog.cli.help import Command, Group
 
-app = Typer(no_args_is_help=True, help="Score RSWA, or compute SBII, apneas, A-phases or waves.")
+app = Typer(
+    cls=Group,
+    rich_markup_mode=None,
+    no_args_is_help=True,
+    help="Score RSWA, or compute SBII, apneas, A-phases or waves.",
+)
 for _found in iter_modules(__path__):
     import_module(f"{__name__}.{_found.name}")
 for _, _command in sorted(COMMANDS, key=lambda pair: pair[0]):
-    app.command()(_command)
+    app.command(cls=Command)(_command)

@@ -2,7 +2,6 @@ from typing import Annotated
 
 from typer import Option
 
-from catalog.base.errors import UsageError, listed
 from catalog.cli.analyze.shared import Call, analysis
 from catalog.cli.options import ConfigFile
 
@@ -25,12 +24,6 @@ def rswa(
 
     Example: catalog analyze rswa --exclude arousals,breathing
     """
-    from catalog.analysis.rswa import EXCLUSIONS
     from catalog.analysis.rswa.study import Rswa
-    from catalog.settings.config import load_config
 
-    asked = set(exclude.lower().replace(",", " ").split())
-    if not asked or (asked != {"none"} and not asked <= set(EXCLUSIONS)):
-        raise UsageError(f"--exclude takes none, or any of {listed(EXCLUSIONS)}, with commas.")
-    chosen = [what for what in EXCLUSIONS if what in asked]
-    call.analyze(Rswa(load_config(config), chosen, all_combinations), _CHIN)
+    call.analyze(Rswa.from_options(config, exclude, all_combinations), _CHIN)

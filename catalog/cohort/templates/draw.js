@@ -23,22 +23,35 @@ function panel(title, headings, rows) {
   return html("div", {}, html("h3", {}, title), html("table", {}, headings.length ? head : "", body));
 }
 
-function histogram(column, values) {
-  values.sort((a, b) => a - b);
-  const low = values[0], high = values.at(-1), bins = new Array(13).fill(0);
-  for (const value of values) bins[high > low ? Math.round((12 * (value - low)) / (high - low)) : 6]++;
-  const median = (values[(values.length - 1) >> 1] + values[values.length >> 1]) / 2;
-  const bars = bins.map((n, i) => {
-    const height = (32 * n) / Math.max(...bins);
-    return svg("rect", { class: "bar", x: 10 * i, y: 34 - height, width: 9, height });
+const withUnit = ({ title, unit }) => (unit && unit !== "0 to 1" ? `${title}, ${unit}` : title);
+
+// A dot for each night, a row for each group, and the median with the quartiles.
+function distribution(column, groups) {
+  const all = groups.flatMap(([, values]) => values), left = 104, width = 150, step = 26;
+  const high = all.reduce((a, b) => Math.max(a, b)) || 1, bottom = step * groups.length;
+  const x = (value) => left + (width * value) / high;
+  const rows = groups.flatMap(([name, values], row) => {
+    const y = step * row + step / 2, radius = values.length > 100 ? 1.2 : 2.5;
+    const title = svg("text", { x: left - 8, y: y + 4, "text-anchor": "end" },
+      `${name.length > 11 ? `${name.slice(0, 10)}…` : name} (${values.length})`);
+    if (!values.length) return [title];
+    const sorted = values.toSorted((a, b) => a - b);
+    const [q1, median, q3] = [0.25, 0.5, 0.75].map((share) => {
+      const at = share * (sorted.length - 1), low = sorted[Math.floor(at)];
+      return low + (at % 1) * (sorted[Math.ceil(at)] - low);
+    });
+    return [title,
+      svg("rect", { class: "quartiles", x: x(q1), y: y - 9, width: x(q3) - x(q1), height: 18 }),
+      ...values.map((value, i) => svg("circle", { class: "dot", cx: x(value), cy: y + ((i * 5) % 13) - 6, r: radius })),
+      svg("path", { class: "median", d: `M${x(median)} ${y - 10}v20` }),
+      svg("text", { class: "middle", x: left + width + 46, y: y + 4, "text-anchor": "end" }, show(median))];
   });
-  return html("figure", { title: `${column.meaning}; ${values.length} studies` },
-    html("figcaption", {}, column.title),
-    svg("svg", { width: 130, height: 48, role: "img" }, bars,
-      svg("line", { class: "grid", x1: 0, x2: 130, y1: 34.5, y2: 34.5 }),
-      svg("text", { x: 0, y: 46 }, show(low)),
-      svg("text", { x: 130, y: 46, "text-anchor": "end" }, show(high))),
-    html("figcaption", {}, `median ${show(median)}`));
+  return html("figure", { title: column.meaning }, html("figcaption", {}, withUnit(column)),
+    svg("svg", { width: left + width + 48, height: bottom + 16, role: "img" }, rows,
+      svg("path", { class: "grid", d: `M${left} ${bottom}h${width}` }),
+      svg("text", { x: left, y: bottom + 12 }, "0"),
+      svg("text", { x: left + width, y: bottom + 12, "text-anchor": "end" }, show(high)),
+      svg("text", { x: left + width + 46, y: bottom + 12, "text-anchor": "end" }, "median")));
 }
 
 // Three seconds of EEG, positive up, on a grid of 0.5 s and 50 µV.

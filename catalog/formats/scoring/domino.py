@@ -8,7 +8,7 @@ from catalog.base.files import head_of
 from catalog.base.outcomes import Note
 from catalog.base.text import fold, parse_number
 from catalog.formats.scoring.rows import times
-from catalog.formats.scoring.rows.part import Part, Row
+from catalog.formats.scoring.rows.part import Part, Row, on_the_clock
 from catalog.formats.scoring.rows.reading import head_text, row_format, text_of, unquoted
 
 _KEY = re.compile(r"([^\W\d_][\w ]{0,40}):(.*)")
@@ -74,13 +74,9 @@ def _read(data: bytes, notes: list[Note]) -> Part:
         for number, line in enumerate(map(unquoted, lines[first:]), first + 1)
         if line
     ]
-    return Part(
-        "clock",
-        [row for row, _ in found],
-        trace=fold(header["signal id"]),
-        dates=times.dates_meant(found[0][1].date) if found else (),
-        start_dates=times.dates_meant(header.get("start time", "")),
-    )
+    part = on_the_clock([row for row, _ in found], [start for _, start in found])
+    dates = times.dates_meant(header.get("start time", ""))
+    return part._replace(trace=fold(header["signal id"]), start_dates=dates)
 
 
 FORMAT = row_format("domino", "DOMINO text", (".txt",), _recognises, _read, _claims)

@@ -7,14 +7,16 @@ from catalog.base.errors import CatalogError
 from catalog.base.outcomes import Note
 from catalog.base.text import fold, parse_number
 from catalog.formats.scoring.rows import times
-from catalog.formats.scoring.rows.columns import whole
+from catalog.formats.scoring.rows.columns import machine_notes, whole
 from catalog.formats.scoring.rows.part import Part, Row
 from catalog.formats.scoring.rows.reading import head_text, row_format, text_of, unquoted
 from catalog.sleep import vocabulary
 from catalog.sleep.stage_names import read_stage_name
 
 Lines = list[tuple[int, list[str]]]
-_HEADINGS = {name for role in ("stage", "human") for name in vocabulary.COLUMNS[role]}
+_ROLES = ("human", "stage", "machine")
+_HEADINGS = {name for role in _ROLES for name in vocabulary.COLUMNS[role]}
+_KEY = re.compile(r"[\[*%]|sep=|(time_base|sampling_period|epoch_nb|epoch_list)\b")  # Visbrain's
 _FEWEST = 3
 
 
@@ -35,20 +37,20 @@ def _cells(line: str) -> list[str]:
 
 def _is_heading(cells: list[str]) -> bool:
     """Never just any word: taken for a heading, an unknown stage would shift all the others."""
-    words = {fold(word) for cell in cells for word in (cell, *cell.split())}
-    is_key = re.match(r"[\[*%]|[a-z]+_[a-z]+\b|sep=", cells[0])
-    return bool(is_key or words & _HEADINGS) and not any(read_stage_name(c).code for c in cells)
+    is_pair = fold(cells[0]).startswith("epoch ") and fold(cells[0])[6:] in _HEADINGS
+    return bool(_KEY.match(cells[0])) or is_pair or not _HEADINGS.isdisjoint(map(fold, cells))
 
 
-def _lines(text: str) -> Lines:
-    """From the first stage to the last, with any empty line between."""
+def _lines(text: str) -> tuple[list[str], Lines]:
+    """The headings, and the lines from the first stage to the last, with any empty one between."""
     stripped = ((n, unquoted(line)) for n, line in enumerate(text.rstrip().split("\n"), 1))
     lines = [(n, _cells(line)) for n, line in stripped if not times.is_comment(line)]
     is_data = (cells != [""] and not _is_heading(cells) for _, cells in lines)
     first = next((i for i, found in enumerate(is_data) if found), len(lines))
     while lines and lines[-1][1] == [""]:
         lines.pop()
-    return lines[first:]
+    above = [cells for _, cells in lines[:first] if len(cells) > 1 and not _KEY.match(cells[0])]
+    return list(map(fold, above[-1] if above else ())), lines[first:]
 
 
 def _position(text: str) -> float | None:
@@ -63,7 +65,7 @@ def _is_positioned(lines: Lines) -> bool:
 
 
 def _recognises(head: bytes) -> bool:
-    lines = [(n, cells) for n, cells in _lines(head_text(head)) if cells != [""]]
+    lines = [(n, cells) for n, cells in _lines(head_text(head))[1] if cells != [""]]
     if len(lines) < _FEWEST or max(len(cells) for _, cells in lines) > 2 + _is_positioned(lines):
         return False
     column = int(_is_positioned(lines))
@@ -80,8 +82,35 @@ def _name(number: int, cells: list[str]) -> str:
     return whole(cells[0])
 
 
+def _only_the_stages(headings: list[str], lines: Lines, notes: list[Note]) -> tuple[Lines, str]:
+    """The lines with no other column than their position and stage, and whose stage that is."""
+    first = int(_is_positioned([line for line in lines if line[1] != [""]]))
+    roles = {
+        r: i for r in _ROLES for i, name in enumerate(headings) if name in vocabulary.COLUMNS[r]
+    }
+    if roles:
+        role = next(iter(roles))
+        notes += machine_notes(roles, role)
+        return [(n, cells[:first] + cells[roles[role] :][:1] or [""]) for n, cells in lines], role
+    for (
+        number,
+        cells,
+    ) in lines:  # a plain list's second column of digits is a flag, as for artifacts
+        own, other = (*cells[first:], "", "")[:2]
+        if other != own and _is_stage(other) and (first or parse_number(other) is None):
+            raise CatalogError(
+                f"line {number} has two columns that could be the stage; give the one to use the "
+                "heading stage."
+            )
+    return lines, "stage"
+
+
 def _read(data: bytes, notes: list[Note]) -> Part:
-    lines = _lines(text_of(data))
+    lines, role = _only_the_stages(*_lines(text_of(data)), notes)
+    return _as_part(lines)._replace(is_automatic=role == "machine")
+
+
+def _as_part(lines: Lines) -> Part:
     filled = [(n, cells) for n, cells in lines if cells != [""]]
     if not _is_positioned(filled):
         lines = filled if len(lines) >= 2 * len(filled) - 1 else lines  # or it is double-spaced

@@ -6,7 +6,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from catalog.base import limits
-from catalog.base.errors import CatalogError
+from catalog.base.errors import CatalogError, listed
 from catalog.base.files import head_of, read_limited
 from catalog.base.outcomes import Note
 from catalog.base.text import parse_number
@@ -41,19 +41,22 @@ def _in_text(text: str, *, strict: bool) -> Table | None:
     return table
 
 
-def _in_workbook(data: bytes) -> Table:
+def _in_workbook(data: bytes, notes: list[Note]) -> Table:
     first = read_workbook(data)
     if "GraphData" in first.names:
         raise CatalogError(unread.GRASS)
-    for name in first.names[:_SHEETS_SEARCHED]:
-        if table := table_in(
-            (first if name == first.names[0] else read_workbook(data, name)).lines
-        ):
-            return table
-    raise CatalogError(
-        "no sheet of it has columns for a start and an event or stage, so it is no scoring; "
-        "check the file."
-    )
+    sheets = (first, *(read_workbook(data, name) for name in first.names[1:_SHEETS_SEARCHED]))
+    tables = {sheet.names[0]: table for sheet in sheets if (table := table_in(sheet.lines))}
+    if not tables:
+        raise CatalogError(
+            "no sheet of it has columns for a start and an event or stage, so it is no scoring; "
+            "check the file."
+        )
+    name, *others = [name for name, table in tables.items() if _is_scoring(table)] or tables
+    if others:
+        text = "Only one sheet of a workbook is read; save each of the others as a file"
+        notes.append(Note(text, f"{name}, not {listed(others)}", "warning"))
+    return tables[name]
 
 
 def _recognises(head: bytes) -> bool:
@@ -62,27 +65,42 @@ def _recognises(head: bytes) -> bool:
 
 def _is_scoring(table: Table) -> bool:
     """A sheet of participants can have the columns name, onset and stage too."""
+    steps = [b - a for a, b in pairwise(_starts(table))]
+    if "label" not in table.columns and 2 * sum(abs(s - round(s)) > 0.05 for s in steps) > len(
+        steps
+    ):
+        return False  # such as a list of spindles, each with its stage
     names = {name_in(table, line)[0] for line in table.lines}
     if any(read_stage_name(n).code or kind_of_name(n) or resembled_by(n) for n in names - {"?"}):
         return "duration" in table.columns or "stop" in table.columns or _rises(table)
     return table.has_units or (any(map(is_digits, names)) and _rises(table))
 
 
-def _rises(table: Table) -> bool:
+def _starts(table: Table) -> list[float]:
     texts = [table.text(line, "start") or table.text(line, "clock") for line in table.lines[:100]]
-    starts = [m.time_s if (m := times.as_moment(t)) else parse_number(t) or 0 for t in texts]
-    rising = sum(a < b for a, b in pairwise(starts))
-    return rising >= max(2, 0.9 * len(starts) - 2)
+    return [m.time_s if (m := times.as_moment(t)) else parse_number(t) or 0 for t in texts]
 
 
-def _claims(path: Path) -> bool:
+def _rises(table: Table) -> bool:
+    starts = _starts(table)
+    return sum(a < b for a, b in pairwise(starts)) >= max(2, 0.9 * len(starts) - 2)
+
+
+def _glance(path: Path) -> Table | None:
     head = head_of(path)
     with suppress(CatalogError, OSError):
         if is_workbook(head):
-            return _is_scoring(_in_workbook(read_limited(path, limits.SHEET_BYTES, "a sheet")))
-        table = _in_text(head_text(head), strict=False)
-        return table is not None and _is_scoring(table)
-    return False
+            return _in_workbook(read_limited(path, limits.SHEET_BYTES, "a sheet"), [])
+        return _in_text(head_text(head), strict=False)
+    return None
+
+
+def _claims(path: Path) -> bool:
+    return (table := _glance(path)) is not None and _is_scoring(table)
+
+
+def is_noxturnals(path: Path) -> bool:
+    return (table := _glance(path)) is not None and table.has_units
 
 
 def _as_luna_means_it(table: Table, notes: list[Note]) -> Part:
@@ -94,7 +112,7 @@ def _as_luna_means_it(table: Table, notes: list[Note]) -> Part:
 
 def _read(data: bytes, notes: list[Note]) -> Part:
     if is_workbook(data):
-        return read_table(_in_workbook(data), notes)
+        return read_table(_in_workbook(data, notes), notes)
     text = text_of(data)
     table = _in_text(text, strict=True)
     if table is None:

@@ -17,6 +17,7 @@ from catalog.base.outcomes import Note
 from catalog.base.text import WINDOWS, decode, without_invisibles
 
 Cell = str | int | float | None
+_OTHER_ALPHABET = re.compile(r"[\x80-\x9f\xa1-\uffff]{4,}|(?<!\w)[\xc0-\xff]{2,}(?!\w)")
 _XLS, _XLSX = b"\xd0\xcf\x11\xe0", b"PK\x03\x04"
 
 
@@ -47,9 +48,9 @@ def read_workbook(data: bytes, sheet_name: str | None = None) -> Sheet:
     return Sheet(lines, "", notes if len(names) > 1 and not sheet_name else [], names)
 
 
-def read_sheet(path: Path, sheet_name: str | None = None) -> Sheet:
+def read_sheet(path: Path, sheet_name: str | None = None, encoding: str | None = None) -> Sheet:
     data = read_limited(path, limits.SHEET_BYTES, "a sheet")
-    sheet = read_workbook(data, sheet_name) if is_workbook(data) else _read_csv(data)
+    sheet = read_workbook(data, sheet_name) if is_workbook(data) else _read_csv(data, encoding)
     filled = [line for line in sheet.lines if any(cell is not None for cell in line.cells)]
     return sheet._replace(lines=filled)
 
@@ -76,8 +77,14 @@ def split_lines(text: str, delimiter: str, *, strict: bool) -> list[Line]:
     return lines
 
 
-def _read_csv(data: bytes) -> Sheet:
-    text, encoding = decode(data)
+def _read_csv(data: bytes, encoding: str | None) -> Sheet:
+    text, encoding = decode(data, encoding)
+    if encoding == WINDOWS and (garbled := _OTHER_ALPHABET.search(text)):
+        number = text.count("\n", 0, garbled.start()) + 1
+        raise CatalogError(
+            f"line {number} reads as {garbled[0][:20]!r}, so it has another code page; "
+            "give it, as in --encoding cp1251 for Cyrillic, or save the sheet as .xlsx."
+        )
     notes = [Note("The sheet is not UTF-8, and is read as Windows-1252")] * (encoding == WINDOWS)
 
     def agreement(delimiter: str) -> int:

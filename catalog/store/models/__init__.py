@@ -10,6 +10,7 @@ from catalog.store.models.history import (
     ExportNoteRow,
     ExportRow,
     RunRow,
+    TableFileRow,
 )
 from catalog.store.models.places import HomeRow, KnownFileRow, MoveRow
 from catalog.store.models.rswa import HeededMarkRow, ReviewMarkRow, RswaActivityRow, RswaValueRow
@@ -51,5 +52,6 @@ __all__ = [
     "RunRow",
     "ScoringRow",
     "StatisticsRow",
+    "TableFileRow",
     "utc_now",
 ]

@@ -21,12 +21,12 @@ class ConfigRow(Base):
 
 
 class RunRow(Base):
-    """A row for each export, reproduction or analysis that was started."""
+    """A row for each export, reproduction, analysis or table that was started."""
 
     __tablename__ = "runs"
 
     id: Mapped[int] = column("number of the run", primary_key=True)
-    kind: Mapped[str] = column("export, reproduce or analyze")
+    kind: Mapped[str] = column("export, reproduce, analyze or table")
     started_at: Mapped[dt.datetime] = column("UTC")
     ended_at: Mapped[dt.datetime | None] = column("UTC; null while running, or if it was killed")
     outcome: Mapped[str] = column("running, done, failed (for any study) or interrupted")
@@ -38,7 +38,7 @@ class RunRow(Base):
     selection: Mapped[dict[str, Any]] = column(
         "names, cohort, where and whom they chose, JSON", JSON
     )
-    out: Mapped[str | None] = column("the output folder of an export")
+    out: Mapped[str | None] = column("the output folder of an export, or a table's file")
     config_id: Mapped[int | None] = column("configs.id", ForeignKey("configs.id"))
     config_path: Mapped[str | None] = column("the config's file; null for the packaged one")
     config_path_now: Mapped[str | None] = column("where that file is, or would be, today")
@@ -115,3 +115,14 @@ class BackupRow(Base):
     id: Mapped[int] = column("number of the backup", primary_key=True)
     path: Mapped[str] = column("where it was written")
     created_at: Mapped[dt.datetime] = column("UTC")
+
+
+class TableFileRow(Base):
+    """Each file that `table` wrote."""
+
+    __tablename__ = "table_files"
+
+    run_id: Mapped[int] = column("runs.id", ForeignKey("runs.id"), primary_key=True)
+    path: Mapped[str] = column("where it was written", primary_key=True)
+    sha256: Mapped[str] = column("SHA-256 of the file", index=True)
+    made_from: Mapped[list[str]] = column("the runs that its results came from, JSON", JSON)

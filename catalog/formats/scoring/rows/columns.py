@@ -1,7 +1,7 @@
 """A table whose columns are found by their headings, as rows."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -9,13 +9,16 @@ from catalog.base.errors import CatalogError
 from catalog.base.outcomes import Note
 from catalog.base.text import fold, parse_number
 from catalog.formats.scoring.rows import times
-from catalog.formats.scoring.rows.part import Part, Row
+from catalog.formats.scoring.rows.part import Part, Row, on_the_clock
 from catalog.formats.sheets.cells import Line, split_lines
 from catalog.sleep import vocabulary
+from catalog.sleep.event_names import kind_of_name
 from catalog.sleep.kinds import CONCEPT
 
 Columns = dict[str, int]  # by role, as the vocabulary has them
-_SECONDS = re.compile(r"[(\[] ?(s|secs?|seconde?s|hh[:.]mm[:.]ss[^\])]*) ?[)\]]$")
+_SECONDS = re.compile(
+    r"[(\[] ?(?:in )?(s|se[ck]\w*\.?|hh[:.]mm[:.]ss[^\])]*) ?[)\]]$|( in)? seconds$"
+)
 _EMPTY = ("", ".", "n/a", "na", "nan", "[]", "-")
 _STAGE_GROUPS = ("stage", "stages", "sleep stage", "epoch")
 _SEARCHED_LINES = 400
@@ -99,6 +102,8 @@ def name_in(table: Table, line: Line) -> tuple[str, bool | None]:
     label, stage = table.text(line, "label"), table.text(line, table.stage_role)
     if "label" not in table.columns:
         return whole(stage) or "?", True
+    if fold(label) in _STAGE_GROUPS and table.columns.get("value") != table.columns["label"]:
+        stage = stage or table.text(line, "value")
     if stage and (not label or fold(label) in _STAGE_GROUPS):
         return whole(stage), True
     if group := table.text(line, "group"):
@@ -155,7 +160,7 @@ def _with_its_commas(table: Table, line: Line) -> Line:
     )
 
 
-def _rows(table: Table, role: str, *, has_clock: bool) -> Iterator[tuple[Row, str]]:
+def _rows(table: Table, role: str, *, has_clock: bool) -> Iterator[tuple[Row, times.Moment]]:
     for line in (_with_its_commas(table, line) for line in table.lines):
         if has_clock:
             read = times.from_serial if role == "clock" else times.moment
@@ -169,7 +174,7 @@ def _rows(table: Table, role: str, *, has_clock: bool) -> Iterator[tuple[Row, st
         group, channel = table.text(line, "group"), table.text(line, "channel").strip("[]'")
         details: dict[str, object] | None = {CONCEPT: group} if group and not is_stage else None
         row = Row(line.number, start.time_s, duration_s, name, is_stage, channel or None, details)
-        yield row, start.date
+        yield row, start
 
 
 def _check_thousands(rows: Sequence[Row], table: Table, role: str) -> None:
@@ -191,20 +196,59 @@ def _origin_s(table: Table, first: Row) -> float | None:
     return moment and moment.time_s - first.start_s
 
 
+def _with_stages_beside_events(table: Table, rows: Sequence[Row]) -> list[Row]:
+    """In a table with a row for each epoch, one that names an event has its stage too."""
+    epochs = [row for row in rows if row.is_stage]
+    taken, more = {row.start_s for row in epochs}, []
+    for row, line in zip(rows, table.lines, strict=True) if epochs else ():
+        stage, length_s = table.text(line, table.stage_role), epochs[0].duration_s
+        is_an_epoch = (
+            row.duration_s == length_s and (row.start_s - epochs[0].start_s) % (length_s or 30) == 0
+        )
+        if stage and is_an_epoch and row.start_s not in taken:
+            more.append(row._replace(name=whole(stage), is_stage=True))
+    return [*rows, *more]
+
+
+def _check_columns(table: Table, notes: list[Note]) -> None:
+    owners = {table.text(line, "whose"): line.number for line in reversed(table.lines)}
+    if len(lines := sorted(number for owner, number in owners.items() if owner)) > 1:
+        raise CatalogError(
+            f"lines {lines[0]} and {lines[1]} are of different raters or people; keep one's rows."
+        )
+    has_events = any(kind_of_name(table.text(line, "label")) for line in table.lines)
+    if has_events and table.columns.keys().isdisjoint({"duration", "stop"}):
+        text = (
+            "No column is known as the duration in seconds, so events last 0 s; name one duration"
+        )
+        notes.append(Note(text, level="warning"))
+
+
+def machine_notes(roles: Collection[str], chosen: str) -> list[Note]:
+    if chosen == "machine":
+        return [Note("Automatic stages are used where no person has staged", level="warning")]
+    return [Note("A person's stages are used, and not the automatic ones beside them")] * (
+        "machine" in roles
+    )
+
+
 def read_table(table: Table, notes: list[Note]) -> Part:
+    _check_columns(table, notes)
     role = "start" if "start" in table.columns else "clock"
     has_clock = bool(table.lines) and _has_clock(table, role)
     found = list(_rows(table, role, has_clock=has_clock))
-    rows, date = [row for row, _ in found], found[0][1] if found else ""
-    if any(row.is_stage for row in rows) and "machine" in table.columns:
-        if table.stage_role == "machine":
-            notes.append(
-                Note("Automatic stages are used where no person has staged", "", "warning")
-            )
-        else:
-            notes.append(Note("A person's stages are used, and not the automatic ones beside them"))
+    rows, date = [row for row, _ in found], found[0][1].date if found else ""
     if has_clock and date != _UNIX_DAY_0:  # MNE counts from that day where it knows no start
-        is_bare = not date and not table.has_units
-        return Part("clock", rows, dates=times.dates_meant(date), may_be_elapsed=is_bare)
-    _check_thousands(rows, table, role)
-    return Part("seconds", rows, origin_s=_origin_s(table, rows[0]) if rows and not date else None)
+        part = on_the_clock(rows, [start for _, start in found])
+        part = part._replace(may_be_elapsed=not date and not table.has_units)
+    else:
+        _check_thousands(rows, table, role)
+        part = Part(
+            "seconds", rows, origin_s=_origin_s(table, rows[0]) if rows and not date else None
+        )
+    has_machine = "machine" in table.columns and any(row.is_stage for row in rows)
+    notes += machine_notes(table.columns, table.stage_role) if has_machine else []
+    return part._replace(
+        rows=_with_stages_beside_events(table, part.rows),
+        is_automatic=has_machine and table.stage_role == "machine",
+    )

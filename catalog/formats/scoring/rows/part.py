@@ -4,6 +4,8 @@ import json
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
+from catalog.formats.scoring.rows.times import Moment, by_their_dates, dates_meant
+
 Timing = Literal["clock", "seconds", "order"]
 
 
@@ -36,6 +38,16 @@ class Part(NamedTuple):
     start_dates: Sequence[str] = ()
     origin_s: float | None = None
     may_be_elapsed: bool = False
+    counts_days: bool = False  # its times go on past midnight, by the rows' own dates
+    is_automatic: bool = False
+
+
+def on_the_clock(rows: Sequence[Row], moments: Sequence[Moment]) -> Part:
+    dates = dates_meant(moments[0].date) if moments else ()
+    if (seconds := by_their_dates(moments)) is None:
+        return Part("clock", rows, dates=dates)
+    rows = [row._replace(start_s=start_s) for row, start_s in zip(rows, seconds, strict=True)]
+    return Part("clock", rows, dates=dates, counts_days=True)
 
 
 def pack(parts: Sequence[Part]) -> bytes:

@@ -26,18 +26,20 @@ def _is_inside(start_s: float, recording: Recording) -> bool:
 def _by_clock(part: Part, recording: Recording) -> list[float]:
     """Midnight is unwrapped row by row, from the day that puts most rows on the signal."""
     times = [row.start_s for row in part.rows]
-    steps = (math.remainder(b - a, DAY_S) for a, b in pairwise(times))
+    steps = (
+        b - a if part.counts_days else math.remainder(b - a, DAY_S) for a, b in pairwise(times)
+    )
     nearest = list(accumulate(steps, initial=Start(None, times[0]).since(recording.start)))
 
     def merit(days: int) -> tuple[int, bool]:
         inside = sum(_is_inside(start_s + days * DAY_S, recording) for start_s in nearest)
         return inside, str(recording.start.plus(nearest[0] + days * DAY_S).date) in part.dates
 
-    days = max(range(int(recording.duration_s / DAY_S + 1.5)), key=merit)
+    days = max([*range(int(recording.duration_s / DAY_S + 1.5)), -1], key=merit)
 
     def on_the_signal(start_s: float) -> float:
         """Rows can be out of order, or more than 12 h apart."""
-        choices = (start_s, start_s + DAY_S, start_s - DAY_S)
+        choices = () if part.counts_days else (start_s, start_s + DAY_S, start_s - DAY_S)
         return next((s for s in choices if _is_inside(s, recording)), start_s)
 
     return [round(on_the_signal(start_s + days * DAY_S), 7) for start_s in nearest]
@@ -112,6 +114,11 @@ def _check_clock(part: Part, rows: Sequence[Row], recording: Recording, notes: l
     if (early_s := -min(row.start_s for row in rows)) > _NEAR_S:
         text = "The scoring begins before the signal; check the clocks of both files"
         notes.append(Note(text, f"{early_s:.10g} s", "warning"))
+    if part.counts_days and (
+        late := [r for r in rows if r.start_s > recording.duration_s + DAY_S / 2]
+    ):
+        text = "The scoring goes on into another day, long after the signal"
+        notes.append(Note(text, f"from line {late[0].line}", "warning"))
     is_dated = start.date and (start.date.month, start.date.day) != (1, 1)  # else anonymized
     days = {str(start.plus(first.start_s).date)} | (set() if part.dates else {str(start.date)})
     if is_dated and (dates := part.dates or part.start_dates) and days.isdisjoint(dates):

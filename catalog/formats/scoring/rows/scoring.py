@@ -18,7 +18,15 @@ from catalog.formats.scoring.stage_marks import as_staging, sort_marks, stage_co
 from catalog.sleep.kinds import FAMILIES, kind_of, tally
 from catalog.sleep.rules import Rules
 from catalog.sleep.stage_names import read_stage_name
-from catalog.sleep.study import MOVEMENT_CODE, Event, Recording, Scoring, ScoringSource
+from catalog.sleep.study import (
+    DAY_S,
+    MOVEMENT_CODE,
+    Epoch,
+    Event,
+    Recording,
+    Scoring,
+    ScoringSource,
+)
 
 _COUNTED = {kind for kinds in FAMILIES.values() for kind in kinds}
 # DOMINO's traces that decide, where another of its traces lists such events too.
@@ -75,6 +83,35 @@ def _check_times(stages: Sequence[tuple[Row, str]], part: Part) -> None:
             )
 
 
+def _check_steps(stages: Sequence[tuple[Row, str]], part: Part, recording: Recording) -> None:
+    """In the file's own order."""
+    if (
+        part.timing == "order"
+        and stages
+        and Epoch(0, code := stages[0][1]).is_unplaced
+        and all(code != c for _, c in stages[1:])
+    ):
+        raise CatalogError(
+            f"line {stages[0][0].line} has {shortened(code, 30)!r}, which may be a heading or a "
+            "stage; put # before it, or name it in [source_stage_map]."
+        )
+    steps = [(b.start_s - a.start_s, a, b) for (a, _), (b, _) in pairwise(stages)]
+    if 2 * len(brief := [row for step_s, _, row in steps if 0 < step_s < 0.9]) > len(steps):
+        raise CatalogError(
+            f"its stages are under 1 s apart, as on line {brief[0].line}; give times in seconds."
+        )
+    for step_s, before, row in steps if part.timing == "clock" else ():
+        jump_s, hour = (
+            step_s - (before.duration_s or 30),
+            recording.start.plus(row.start_s).time_s / 3600,
+        )
+        if abs(jump_s) == DAY_S / 2 or (jump_s == 3600 and hour % 1 < 1 / 60 and 1 < hour < 5):
+            raise CatalogError(
+                f"its clock jumps by {abs(jump_s) / 3600:g} h on line {row.line}, as with no AM "
+                "and PM or at summer time; export it with a 24 h clock, or with times in seconds."
+            )
+
+
 def _as_mark(row: Row) -> Event:
     mark = as_event(row.name, row.start_s, row.duration_s)
     details = {**mark.details, **(row.details or {})}
@@ -105,6 +142,7 @@ def read_part(part: Part, recording: Recording, rules: Rules, notes: list[Note])
     _check_digits(_numbered_stages(rows) if is_numbered else sure, rules)
     stages = [(row_of[id(mark)], code) for mark, code in found]
     stages += [(row, _code(row.name, rules)) for row in sure]
+    _check_steps(stages, part, recording)
     _check_times(stages, part)
     if part.timing == "order" and rows and rows[0].duration_s <= _LASTING_S:
         stages = _joined(stages)
@@ -142,7 +180,21 @@ def _events(contents: Sequence[Content], rules: Rules, notes: list[Note]) -> lis
     if doubles:
         text = "Breathing events and arousals are taken from DOMINO's own two lists, and no other"
         notes.append(Note(text, f"left out: {tally(doubles)}", "warning"))
-    return sorted(events, key=lambda event: event.start_s)
+    return sorted(_without_repeats(events, rules, notes), key=lambda event: event.start_s)
+
+
+def _without_repeats(events: Sequence[Event], rules: Rules, notes: list[Note]) -> list[Event]:
+    """Of the events that an index counts. Others may well fall together."""
+    seen: set[tuple[object, ...]] = set()
+    kept: list[Event] = []
+    repeats: list[Event] = []
+    for event in events:
+        is_repeat = event[:5] in seen and kind_of(event, rules.kinds) in _COUNTED
+        (repeats if is_repeat else kept).append(event)
+        seen.add(event[:5])
+    if repeats:
+        notes.append(Note("Events that are listed twice count once", tally(repeats), "warning"))
+    return kept
 
 
 def parse_rows(source: ScoringSource, recording: Recording, rules: Rules) -> Scoring:

@@ -2,7 +2,9 @@
 
 import datetime as dt
 import re
+from collections.abc import Sequence
 from contextlib import suppress
+from functools import lru_cache
 from typing import NamedTuple
 
 from catalog.base.errors import CatalogError
@@ -12,7 +14,7 @@ from catalog.sleep.study import DAY_S
 _DATE = r"(?P<date>\d{1,4}[./-]\w{1,9}[./-]\d{2,4})"
 _HALF = r" ?(?:(?P<half>[ap])\.? ?m\.?)?"
 _TIME = r"(?P<h>\d\d?)[:.](?P<m>[0-5]\d)[:.](?P<s>[0-5]\d(?:[.,]\d{1,9})?)"
-_MOMENT = re.compile(rf"(?:{_DATE}(?:,? |T| - ))?{_TIME}{_HALF}(?:Z|[+-]00:?00)?", re.I | re.A)
+_MOMENT = re.compile(rf"(?:{_DATE}(?:,? |T| - ))?{_TIME}{_HALF}(?:Z|[+-]\d\d:?\d\d)?", re.I | re.A)
 _NO_SECONDS = re.compile(rf"(?:{_DATE},? )?\d\d?:\d\d(?:[.,]\d+)?{_HALF}", re.I | re.A)
 _DAY_ALONE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[./-]\d\d?[./-]\d{4}", re.A)
 _EXCEL_DAY_0 = dt.date(1899, 12, 30)
@@ -70,16 +72,31 @@ def from_serial(text: str, line: int) -> Moment:
     return Moment(round(seconds, 3), str(_EXCEL_DAY_0 + dt.timedelta(days)) if days > 1 else "")
 
 
-def dates_meant(text: str) -> list[str]:
-    """Day first and month first, since no file says which it is."""
+@lru_cache(maxsize=1024)
+def _date(text: str, *, day_first: bool) -> dt.date | None:
     found = re.match(r"\s*(\d{1,4})[./-](\d\d?)[./-](\d{2,4})", text, re.A)
     a, b, c = map(int, found.groups()) if found else (0, 0, 0)
     year = c if c > 99 else c + (2000 if c < 85 else 1900)
-    dates = set()
-    for numbers in [(a, b, c)] if a > 31 else [(year, a, b), (year, b, a)]:
-        with suppress(ValueError):
-            dates.add(str(dt.date(*numbers)))
-    return sorted(dates)
+    with suppress(ValueError):
+        return dt.date(*((a, b, c) if a > 31 else (year, b, a) if day_first else (year, a, b)))
+    return None
+
+
+def dates_meant(text: str) -> list[str]:
+    """Day first and month first, since no file says which it is."""
+    return sorted({str(day) for first in (True, False) if (day := _date(text, day_first=first))})
+
+
+def by_their_dates(moments: Sequence[Moment]) -> list[float] | None:
+    """Seconds from the first one's midnight, in the order of day and month that spans least."""
+    readings = []
+    for day_first in (True, False):
+        days = [day.toordinal() for m in moments if (day := _date(m.date, day_first=day_first))]
+        if days and len(days) == len(moments):
+            readings.append(
+                [m.time_s + DAY_S * (d - days[0]) for m, d in zip(moments, days, strict=True)]
+            )
+    return min(readings, key=lambda seconds: max(seconds) - min(seconds), default=None)
 
 
 def between(start: Moment, stop: Moment, line: int) -> float:

@@ -1,0 +1,44 @@
+"""What each number means, in people's words."""
+
+from typing import NamedTuple
+
+
+class Measure(NamedTuple):
+    """`column` is a metric's other name in the table, or a sheet's own name for a column."""
+
+    title: str
+    unit: str
+    definition: str
+    column: str = ""
+
+
+_AN_HOUR = "that start in sleep, per hour of sleep; empty where they were not scored"
+STATISTICS = {
+    "tib_min": Measure("Time in bed", "min", "lights off to lights on, or else all staged time"),
+    "tst_min": Measure("Total sleep", "min", "sleep within the time in bed"),
+    "n1_min": Measure("N1", "min", "N1 within the time in bed"),
+    "n2_min": Measure("N2", "min", "N2 within the time in bed"),
+    "n3_min": Measure("N3", "min", "N3, with the older stage 4, within the time in bed"),
+    "rem_min": Measure("REM", "min", "REM within the time in bed"),
+    "sleep_efficiency": Measure(
+        "Sleep efficiency", "%", "total sleep as a share of the time in bed"
+    ),
+    "sleep_onset_min": Measure(
+        "Sleep latency", "min", "from going to bed to the first sleep epoch"
+    ),
+    "rem_latency_min": Measure(
+        "REM latency", "min", "from the first sleep epoch to the first of REM"
+    ),
+    "waso_min": Measure(
+        "Wake after sleep onset", "min", "wake between the first and last sleep epoch"
+    ),
+    "ahi": Measure("AHI", "/h", f"scored apneas and hypopneas {_AN_HOUR}"),
+    "arousal_index": Measure("Arousal index", "/h", f"scored arousals {_AN_HOUR}"),
+    "plm_index": Measure("PLM index", "/h", f"scored periodic leg movements {_AN_HOUR}"),
+    "lm_index": Measure("Leg movement index", "/h", f"all scored leg movements {_AN_HOUR}"),
+    "odi3": Measure("ODI 3", "/h", f"scored desaturations of 3 points or more {_AN_HOUR}"),
+    "rswa_tonic_pct": Measure("Chin tonic, rated", "%", "REM epochs that a person rated as tonic"),
+    "rswa_phasic_pct": Measure(
+        "Chin phasic, rated", "%", "3 s mini-epochs of REM that a person rated as phasic"
+    ),
+}
