@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 import subprocess
 import sys
 import uuid
@@ -122,3 +123,14 @@ def samples():
     if not SAMPLES:
         pytest.skip("CATALOG_SAMPLES is not set")
     return SAMPLES
+
+
+@pytest.fixture
+def page():
+    if not (shutil.which("chromium") and shutil.which("chromedriver")):
+        pytest.skip("Chromium and chromedriver are not on the PATH")
+    from tests.browser import Page, start_browser
+
+    with start_browser() as browser:
+        yield Page(browser)
+        assert browser.get_log("browser") == []  # no script error, and no blocked request

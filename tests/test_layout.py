@@ -21,7 +21,7 @@ LAYERS = [
     {"store", "formats"},
     {"montage"},
     {"ingest", "export", "audit", "cohort", "analysis"},
-    {"api", "cli", "", "__main__"},
+    {"api", "cli", "web", "", "__main__"},
 ]
 LAYER = {name: number for number, names in enumerate(LAYERS) for name in names}
 MODULES = {

@@ -2,8 +2,12 @@
 
 import codecs
 import math
+import os
 import re
+import shlex
+import subprocess
 import unicodedata
+from collections.abc import Iterable
 from functools import lru_cache
 
 from catalog.base.errors import CatalogError
@@ -108,3 +112,9 @@ def without_passwords(argument: str) -> str:
         r"(?s)^((?:--[\w-]+=)?[\w.-]{2,}:)(?![/\\]).*@(?=[\w.-]+(:\d+)?/)", r"\1***@", argument
     )
     return re.sub(r"(?i)((?:^|[?& ])(?:ssl)?password=)[^&]*", r"\1***", argument)
+
+
+def command_line(arguments: Iterable[str]) -> str:
+    """Quoted for this system's shell, with no password."""
+    words = ["catalog", *map(without_passwords, arguments)]
+    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)

@@ -24,10 +24,12 @@ from catalog.cli import (
     import_results,
     ingest,
     list_,
+    marks,
     relocate,
     remove,
     report,
     reproduce,
+    serve,
     show,
     sql,
     table,
@@ -47,6 +49,8 @@ app = typer.Typer(
 app.command("list", cls=Command)(list_.list_studies)
 for _command in (
     demo.demo,
+    serve.serve,
+    marks.marks,
     ingest.ingest,
     config.config,
     show.show,
@@ -84,7 +88,7 @@ def _root(
 ) -> None:
     """From a folder of sleep studies to RSWA scores and the table of a paper.
 
-    Start with: catalog demo
+    Start with: catalog demo, or for a window: catalog serve
     """
 
 

@@ -50,8 +50,9 @@ class Group(TyperGroup):
 
 
 STEPS = {
-    "Bring nights in": ("demo", "ingest", "config", "list", "show"),
-    "Score them": ("analyze", "export", "import-results"),
+    "Start": ("demo", "serve"),
+    "Bring nights in": ("ingest", "config", "list", "show"),
+    "Score them": ("analyze", "marks", "export", "import-results"),
     "Make the paper's table": ("import-participants", "table", "report", "sql"),
     "Trace and check": ("history", "verify", "reproduce", "diff"),
     "Look after the project": ("backup", "relocate", "forget", "remove"),

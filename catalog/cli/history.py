@@ -1,3 +1,4 @@
+import sys
 from typing import Annotated
 
 from typer import Argument
@@ -53,4 +54,5 @@ def history(
         say()
         print_dicts(rows, form, _OF_ANALYSIS if header["kind"] == "analyze" else _OF_RUN)
     else:
-        print_dicts(rows, form, _OF_STUDY if subject else _RUNS)
+        brief = [key for key in _RUNS if key != "studies" or not sys.stdout.isatty()]
+        print_dicts(rows, form, _OF_STUDY if subject else brief)

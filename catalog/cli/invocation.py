@@ -1,16 +1,13 @@
 """How the program was called, and how any error ends it."""
 
-import os
 import re
-import shlex
-import subprocess
 import sys
 from collections.abc import Callable, Sequence
 from contextlib import redirect_stdout
 from typing import NamedTuple, TextIO, cast
 
 from catalog.base.errors import UsageError, explain, from_os_error
-from catalog.base.text import without_passwords
+from catalog.base.text import command_line, without_passwords
 from catalog.cli.stdout import OutputLost, Stdout
 
 
@@ -20,9 +17,7 @@ class Invocation(NamedTuple):
 
     @property
     def command(self) -> str:
-        """The command line, quoted for this system's shell, with no password."""
-        words = ["catalog", *map(without_passwords, self.arguments)]
-        return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+        return command_line(self.arguments)
 
     def check_passwords(self) -> None:
         """A URL in the wrong place would be printed whole, in the message about that mistake."""

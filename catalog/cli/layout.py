@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from rich.cells import cell_len
 
 _PIECES = re.compile(r" *(?:[^ /\\]*[/\\](?=[^ ])|[^ ]+)")  # words, and the folders of a path
-_GAP, _NARROWEST_TEXT = 2, 12
+_GAP, _NARROWEST_TEXT = 2, 10
 
 
 def wrapped(text: str, width: int) -> list[str]:

@@ -126,25 +126,20 @@ def summarize(table: Table, by: str) -> list[Line]:
     ]
 
 
-def _cell(line: Line) -> str:
+def for_reading(lines: Iterable[Any]) -> tuple[list[str], list[list[object]]]:
+    """As a paper has it, in few enough columns for a terminal."""
+
     def shown(*numbers: float | None) -> list[str]:
         return ["-" if n is None else f"{n:.3g}" if abs(n) < 100 else f"{n:.0f}" for n in numbers]
 
-    if line.category is not None:
-        return f"{line.count_} of {line.n}"
-    if line.mean is None:
-        return f"n={line.n}"
-    numbers = shown(line.mean, line.sd, line.median, line.q1, line.q3)
-    return "{} ({}); {} [{}-{}]".format(*numbers) + f"; n={line.n}" * bool(line.missing)
-
-
-def for_reading(lines: Iterable[Any]) -> tuple[list[str], list[list[str]]]:
-    """A column for each group, as in a paper: mean (SD); median [quartiles]."""
-    rows: dict[str, dict[str, str]] = defaultdict(dict)
+    rows: list[list[object]] = []
     for line in lines:
-        rows["nights"][line.group] = str(line.nights)
-        rows["people"][line.group] = str(line.people or "")
-        title = line.column if line.category is None else f"{line.column}: {line.category}"
-        rows[title][line.group] = _cell(line)
-    headings = ["mean (SD); median [quartiles]", *rows.get("nights", ())]
-    return headings, [[title, *cells.values()] for title, cells in rows.items()]
+        title, first, second = line.column, "", ""
+        if line.category is not None:
+            title += f": {line.category}"
+            first = f"{line.count_} ({shown(line.percent)[0]}%)"
+        elif line.mean is not None:
+            first = "{} ({})".format(*shown(line.mean, line.sd))
+            second = "{} [{}, {}]".format(*shown(line.median, line.q1, line.q3))
+        rows.append([title, line.group, line.n, first, second])
+    return ["column", "group", "n", "mean (SD)", "median [q1, q3]"], rows

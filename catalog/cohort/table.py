@@ -94,6 +94,14 @@ def _reserved() -> frozenset[str]:
     return frozenset(names)
 
 
+def sheet_title(title: str) -> str:
+    """How a column of the lab's is shown."""
+    plain, shown = _plain(title), title.replace("_", " ").capitalize() if title.islower() else title
+    return (STATISTICS[plain].title if plain in STATISTICS else shown) + " (sheet)" * (
+        plain in _reserved()
+    )
+
+
 def _with_dates(values: list[Any]) -> list[Any]:
     with suppress(ValueError):
         if all(isinstance(v, str) and _ISO.fullmatch(v) for v in values if v is not None):
@@ -110,8 +118,7 @@ def _clinical(session: Session, table: Table, most: int | None) -> Iterator[Colu
             name = f"sheet_{name}"
         taken.add(name)
         renamed += [f"{title} is {name}"] * (name != plain)
-        shown = title.replace("_", " ").capitalize() if title.islower() else title
-        measure = Measure(shown + " (sheet)" * (name != plain), "", f"the column {title!r}")
+        measure = Measure(sheet_title(title), "", f"the column {title!r}")
         values = _with_dates([sheet.get(study, {}).get(title) for study in table.names])
         yield Column(name, measure._replace(column=title), SHEET, values)
     if renamed:

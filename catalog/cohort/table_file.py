@@ -70,8 +70,8 @@ def workbook(session: Session, table: Table, made: Made, facts: dict[str, object
     dictionary = [(c.name, *c.measure[:3], c.source) for c in table.columns]
     lines: list[tuple[str, object]] = [
         ("program", f"psg-catalog {__version__}"),
-        ("made at (UTC)", utc_now().replace(microsecond=0)),
-        *((key, value) for key, value in facts.items() if value),
+        ("made at (UTC)", f"{utc_now():%Y-%m-%d %H:%M:%S}"),
+        *((key, str(value)) for key, value in facts.items() if value),
         *((note.level, f"{note}.") for note in table.notes),
         ("note", "An empty cell is unknown, never 0. For research, not for diagnosis."),
         *([("note", _SUMMARY)] if made.summary else []),

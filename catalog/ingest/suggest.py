@@ -21,8 +21,8 @@ from catalog.sleep.muscles import SITES, USUAL_SITES
 from catalog.store import scorings, studies
 from catalog.store.models import EventRow
 
-_LABEL_OF = {site: label for label, site in USUAL_SITES.items()}
-_MONTAGE = ("edf_channel_map", "derived_channels")
+LABEL_OF = {site: label for label, site in USUAL_SITES.items()}
+MONTAGE = ("edf_channel_map", "derived_channels")
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ def with_lines(config: Config, lines: Sequence[Line]) -> Config:
         else:
             derived.setdefault(line.label, []).append(" - ".join(line.keys))
     formulas = {label: " or ".join(pairs) for label, pairs in derived.items()}
-    montage = dict(zip(_MONTAGE, (mapped, formulas), strict=True))
+    montage = dict(zip(MONTAGE, (mapped, formulas), strict=True))
     return Config({**config.sections, **montage}, "")
 
 
@@ -80,7 +80,7 @@ def _offered(device: Device, config: Config, own: Sequence[Line]) -> Iterator[Li
     settled = device.sources(with_lines(config, own))
     named = {line.site for line in own if _served(line, [device], config, with_lines(config, own))}
     taken = {channel for site in named for channel in settled[site]}
-    labels = _LABEL_OF | {line.site: line.label for line in own}
+    labels = LABEL_OF | {line.site: line.label for line in own}
     for site, choices in device.choices.items():
         for place, choice in enumerate(choices if site not in named else ()):
             keys = tuple(map(device.key_of, choice.channels))
@@ -120,10 +120,10 @@ def _studies(found: Sequence[Device]) -> str:
 
 
 def _montage(found: Sequence[Device], lines: Sequence[Line], config: Config) -> Iterator[str]:
-    every, order = with_lines(config, lines), [*_LABEL_OF, *(line.site for line in lines)]
+    every, order = with_lines(config, lines), [*LABEL_OF, *(line.site for line in lines)]
     yield "# Label in the recording = RBDtector's label for the muscle. Where a study has several,"
     yield "# the first line counts. To use a line that begins with #, remove the #."
-    for section, size in zip(_MONTAGE, (1, 2), strict=True):
+    for section, size in zip(MONTAGE, (1, 2), strict=True):
         if size == 2:
             yield "# A muscle = the difference of two electrodes. It wins over the lines above."
         yield f"[{section}]"
@@ -139,7 +139,7 @@ def _montage(found: Sequence[Device], lines: Sequence[Line], config: Config) -> 
 
 
 def _lacking(found: Sequence[Device], every: Config) -> list[Note]:
-    lacking: dict[str, list[Device]] = {site: [] for site in _LABEL_OF}
+    lacking: dict[str, list[Device]] = {site: [] for site in LABEL_OF}
     for device in found:
         for site in lacking.keys() - device.sources(every).keys():
             lacking[site].append(device)
@@ -185,7 +185,7 @@ def _other_sections(session: Session, config: Config) -> Iterator[str]:
         added[name] = [advice, *(f"# {line}" for line in lines)]
     for name, section in config.sections.items():
         is_own = section != packaged_config().sections[name]
-        if name not in _MONTAGE and (is_own or name in added):
+        if name not in MONTAGE and (is_own or name in added):
             yield f"[{name}]"
             yield from (
                 f"{ini.quoted(key)} = {ini.quoted(value)}" for key, value in section.items()

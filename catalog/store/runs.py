@@ -25,7 +25,7 @@ def _identity(process: psutil.Process) -> str:
     return f"{process.pid} {process.create_time():.0f}"
 
 
-def _user() -> str:
+def user_name() -> str:
     try:
         return getpass.getuser()
     except (KeyError, OSError, ImportError):  # an account with no name, as in containers
@@ -57,7 +57,7 @@ def recorded_run(
             kind=kind,
             started_at=utc_now(),
             outcome="running",
-            user_name=_user(),
+            user_name=user_name(),
             host=socket.gethostname(),
             process=_identity(psutil.Process()),
             command=command.encode(errors="backslashreplace").decode(),

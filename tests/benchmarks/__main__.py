@@ -2,7 +2,7 @@ import argparse
 import tempfile
 from contextlib import chdir
 
-from tests.benchmarks import analyses, cohort, conversion, rswa, scale, startup
+from tests.benchmarks import analyses, app, cohort, conversion, rswa, scale, startup
 
 PARTS = {
     "conversion": conversion,
@@ -10,6 +10,7 @@ PARTS = {
     "analyses": analyses,
     "scale": scale,
     "cohort": cohort,
+    "app": app,
     "startup": startup,
 }
 

@@ -10,6 +10,7 @@ from catalog.base.workers.runner import Workers
 from catalog.sleep.study import Findings
 from catalog.store.database import open_database
 from catalog.store.selection import Selection
+from tests.benchmarks.app import report_the_list
 from tests.benchmarks.measure import catalog, medians, report
 from tests.builders import Sig, event, write_study, write_text
 
@@ -45,3 +46,4 @@ def run(options):
     costs = medians(trials)
     for name, cost in costs.items():
         report(name, cost, next(iter(costs.values())))
+    report_the_list("10000.db")

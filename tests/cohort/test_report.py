@@ -1,68 +1,17 @@
 """The report, in a real browser. These tests are skipped without Chromium and its driver."""
 
 import base64
-import os
-import shutil
 from pathlib import Path
 
-import pytest
 from selenium import webdriver
-from selenium.webdriver.support.wait import WebDriverWait
 
 from tests.analysis.test_analyze import HYPOPNEAS, cannula, eeg, oximeter
 from tests.analysis.test_methods import example_spo2
 from tests.analysis.test_rswa import emg
 from tests.analysis.test_waveforms import scored_study
+from tests.browser import HOSTILE
 from tests.builders import STAGES, Sig, compumedics, contents, event, write_study, write_text
 from tests.cohort.test_table import write_cohort
-
-HOSTILE = "</script><img src=x onerror=document.title='hacked'>"
-
-
-def start_browser():
-    options = webdriver.ChromeOptions()
-    options.binary_location = shutil.which("chromium")
-    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking"
-    for flag in f"{flags} disable-component-update disable-sync window-size=1400,1200".split():
-        options.add_argument(f"--{flag}")
-    if hasattr(os, "geteuid") and os.geteuid() == 0:
-        options.add_argument("--no-sandbox")
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-    return webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver")))
-
-
-class Page:
-    def __init__(self, browser):
-        self.browser = browser
-
-    def open(self, lab, *selection):
-        lab("report", *selection, "--out", "report.html")
-        self.browser.get(Path("report.html").resolve().as_uri())
-
-    def texts(self, selector):
-        script = "return [...document.querySelectorAll(arguments[0])].map(node => node.textContent)"
-        return self.browser.execute_script(script, selector)
-
-    def find(self, selector):
-        return self.browser.find_element("css selector", selector)
-
-    def sort_by(self, title):
-        self.browser.find_element("xpath", f"//th/button[text()='{title}']").click()
-        return self.texts("#cohort tbody a")
-
-    def open_first(self):
-        self.find("#cohort tbody a").click()
-        name = self.texts("#cohort tbody a")[:1]
-        WebDriverWait(self.browser, 10).until(lambda _: self.texts("h2") == name)
-
-
-@pytest.fixture
-def page():
-    if not (shutil.which("chromium") and shutil.which("chromedriver")):
-        pytest.skip("Chromium and chromedriver are not on the PATH")
-    with start_browser() as browser:
-        yield Page(browser)
-        assert browser.get_log("browser") == []  # no script error, and no blocked request
 
 
 def test_it_sorts_filters_opens_a_study_and_zooms(lab, page):
@@ -153,7 +102,7 @@ def test_it_leads_with_rswa_shows_groups_and_has_the_table(lab, page):
     write_cohort(lab)
     page.open(lab)
     assert page.texts("#cohort th")[:3] == ["Study", "Chin any, %", "Chin tonic, %"]
-    assert {"AHI, /h", "Ahi (sheet)"} <= set(page.texts("#cohort th"))
+    assert {"AHI, /h", "AHI (sheet)"} <= set(page.texts("#cohort th"))
     assert page.texts(".lead div")[0] == "1.7%Chin any"
     assert {"Control (3)", "PD (3)", "iRBD (6)"} <= set(page.texts("#distributions text"))
     lab("table", "--out", "t.csv")

@@ -49,6 +49,8 @@ class Site:
     baselines: Sequence[Baseline]
     flags: Mapping[str, Runs]
     events: Mapping[str, Runs]
+    bouts: Sequence[Sequence[int]] | Runs = ()
+    stretches: Sequence[Stretch] = ()
 
 
 def _levels(microvolts: Floats, clean: Mask, timeline: Timeline) -> Floats:
@@ -164,5 +166,12 @@ def score_site(microvolts: Floats, marks: Mask, timeline: Timeline) -> Site:
         "any": runs_of(not_tonic & ~in_phasic),
     }
     return Site(
-        dict(zip(METRICS, values, strict=True)), clean, dead_s, baselines, flagged_runs, events
+        dict(zip(METRICS, values, strict=True)),
+        clean,
+        dead_s,
+        baselines,
+        flagged_runs,
+        events,
+        bouts,
+        stretches,
     )

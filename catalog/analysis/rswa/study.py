@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import ClassVar, Self
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -38,6 +38,17 @@ from catalog.sleep.study import Activity, Findings, Mark
 Values = dict[tuple[str, str], float | None]
 
 
+class Scored(NamedTuple):
+    """`shared` are the samples that are excluded for all muscles."""
+
+    grid: Grid
+    timeline: Timeline
+    muscles: Mapping[str, Muscle]
+    sites: Mapping[str, Site]
+    shared: Mask
+    notes: list[Note]
+
+
 @dataclass(frozen=True)
 class Rswa(Analysis):
     name: ClassVar[str] = "rswa"
@@ -66,7 +77,7 @@ class Rswa(Analysis):
     def parameters(self) -> Mapping[str, object]:
         return {"exclude": list(self.exclude), "all_combinations": self.all_combinations}
 
-    def examine(self, study: Study) -> tuple[str, Findings]:
+    def score(self, study: Study) -> Scored:
         if not study.scoring.epochs:
             raise CatalogError("it has no sleep stages, and so no REM; ingest it with its scoring.")
         check_stages(study)
@@ -92,6 +103,10 @@ class Rswa(Analysis):
                 f"no muscle has 15 s of clean REM for a baseline ({'; '.join(causes)}); "
                 "check its channels, [snore_map] and --exclude."
             )
+        return Scored(grid, timeline, muscles, sites, shared, notes)
+
+    def examine(self, study: Study) -> tuple[str, Findings]:
+        grid, timeline, muscles, sites, shared, notes = self.score(study)
         values = self._values(muscles, sites, shared, timeline)
         notes += self._notes(study, sites)
         channels = {name: muscle.track.output.formula for name, muscle in muscles.items()}

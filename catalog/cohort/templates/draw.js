@@ -67,3 +67,24 @@ function typicalWave(kind, { start_s, trace }) {
       svg("path", { class: "grid", d: grid }), svg("polyline", { class: "trace typical", points })),
     html("p", {}, `At ${start_s} s; grid of 0.5 s and 50 µV`));
 }
+
+const siteName = (site) => site.replace(/(?<=.)[A-Z]/, (letter) => ` ${letter.toLowerCase()}`);
+const collator = new Intl.Collator(undefined, { numeric: true });
+
+// For sorting by a column, with empty cells last.
+function compareCells(a, b, sign) {
+  if (a === null || b === null) return (a === null) - (b === null);
+  return sign * (typeof a === "number" ? a - b : collator.compare(a, b));
+}
+
+function rswaPanel(rswa) {
+  const title = `REM sleep without atonia${rswa.stale ? " (stale)" : ""}`;
+  const rows = rswa.sites.map((s) => [siteName(s.site), s.channel, s["tonic_%"], s["phasic_%"], s["any_%"], s.baseline_uv]);
+  const node = panel(title, ["muscle", "channel", "tonic %", "phasic %", "any %", "baseline µV"], rows);
+  const lines = [
+    `Left out: ${rswa.excluded}.`,
+    ...(rswa.rbdtector ? [`RBDtector ${rswa.rbdtector}.`] : []),
+  ];
+  node.append(html("ul", {}, lines.map((line) => html("li", {}, line))));
+  return node;
+}

@@ -1,6 +1,6 @@
 // One night on a shared time axis: the hypnogram, a lane for each kind of event, and SpO2.
 
-const WIDTH = 1300, LEFT = 170, STAGES = ["W", "R", "N1", "N2", "N3", "N", "?"];
+const WIDTH = 1300, LEFT = 170, PLOT = WIDTH - LEFT - 24, STAGES = ["W", "R", "N1", "N2", "N3", "N", "?"];
 
 function clock(seconds, withSeconds) {
   return new Date(Math.round(seconds) * 1000).toISOString().slice(11, withSeconds ? 19 : 16);
@@ -78,9 +78,15 @@ function axis(study, from, to, x, bottom) {
   return marks;
 }
 
-function drawNight(study, from = 0, to = study.duration_s) {
-  const plot = WIDTH - LEFT - 24;
-  const x = (time) => Math.round((LEFT + ((time - from) / (to - from)) * plot) * 10) / 10;
+function timeUnder(event, figure, from, to) {
+  const box = figure.getBoundingClientRect();
+  const share = (((event.clientX - box.left) / box.width) * WIDTH - LEFT) / PLOT;
+  return from + Math.min(Math.max(share, 0), 1) * (to - from);
+}
+
+// With `pick`, a click or a drag goes to it, and does not zoom.
+function drawNight(study, from = 0, to = study.duration_s, pick = null) {
+  const x = (time) => Math.round((LEFT + ((time - from) / (to - from)) * PLOT) * 10) / 10;
   const labels = [], paths = [];
   let top = 10;
   const add = (part) => { labels.push(...part.labels); paths.push(...part.paths); top += part.height; };
@@ -89,18 +95,15 @@ function drawNight(study, from = 0, to = study.duration_s) {
   if (study.figures.spo2) add(oximetry(study, x, top));
   const figure = svg("svg", { id: "night", viewBox: `0 0 ${WIDTH} ${top + 16}`, role: "img" },
     axis(study, from, to, x, top), labels,
-    svg("svg", { x: LEFT, width: plot, height: top, viewBox: `${LEFT} 0 ${plot} ${top}` }, paths));
+    svg("svg", { x: LEFT, width: PLOT, height: top, viewBox: `${LEFT} 0 ${PLOT} ${top}` }, paths));
 
-  const timeAt = (event) => {
-    const box = figure.getBoundingClientRect();
-    const share = (((event.clientX - box.left) / box.width) * WIDTH - LEFT) / plot;
-    return from + Math.min(Math.max(share, 0), 1) * (to - from);
-  };
+  const timeAt = (event) => timeUnder(event, figure, from, to);
   let pressed = null;
   figure.onpointerdown = (event) => { pressed = timeAt(event); };
   figure.onpointerup = (event) => {
     const [first, last] = [pressed ?? timeAt(event), timeAt(event)].sort((a, b) => a - b);
-    if (last - first >= Math.max(5, (to - from) / 200)) figure.replaceWith(drawNight(study, first, last));
+    if (pick) pick(first, last);
+    else if (last - first >= Math.max(5, (to - from) / 200)) figure.replaceWith(drawNight(study, first, last));
   };
   return figure;
 }

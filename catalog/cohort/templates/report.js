@@ -15,7 +15,7 @@ const lines = rows.map((row, index) => {
   const text = row.filter((value) => typeof value === "string").join(" ").toLowerCase();
   return { row, index, node, text };
 });
-const body = html("tbody", {}), collator = new Intl.Collator(undefined, { numeric: true });
+const body = html("tbody", {});
 
 function refresh() {
   const wanted = document.getElementById("filter").value.toLowerCase();
@@ -37,10 +37,7 @@ function sortBy(i) {
   const sign = headings[i].getAttribute("aria-sort") === "ascending" ? -1 : 1;
   for (const heading of headings) heading.removeAttribute("aria-sort");
   headings[i].setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
-  lines.sort(({ row: { [i]: a } }, { row: { [i]: b } }) => {
-    if (a === null || b === null) return (a === null) - (b === null); // empty cells go last
-    return sign * (typeof a === "number" ? a - b : collator.compare(a, b));
-  });
+  lines.sort((a, b) => compareCells(a.row[i], b.row[i], sign));
   refresh();
 }
 
@@ -56,18 +53,6 @@ const headings = columns.map((column, i) => {
   button.onclick = () => sortBy(i);
   return html("th", {}, button);
 });
-
-function rswaPanel(rswa) {
-  const title = `REM sleep without atonia${rswa.stale ? " (stale)" : ""}`;
-  const rows = rswa.sites.map((s) => [s.site.replace(/(?<=.)[A-Z]/, (c) => ` ${c.toLowerCase()}`), s.channel, s["tonic_%"], s["phasic_%"], s["any_%"], s.baseline_uv]);
-  const node = panel(title, ["muscle", "channel", "tonic %", "phasic %", "any %", "baseline µV"], rows);
-  const lines = [
-    `Left out: ${rswa.excluded}.`,
-    ...(rswa.rbdtector ? [`RBDtector ${rswa.rbdtector}.`] : []),
-  ];
-  node.append(html("ul", {}, lines.map((line) => html("li", {}, line))));
-  return node;
-}
 
 function openStudy() {
   const line = lines.find(({ row }) => `#${encodeURIComponent(row[0])}` === location.hash) ?? lines[0];

@@ -5,12 +5,12 @@ import datetime as dt
 import io
 import re
 from collections.abc import Iterable, Sequence
-from itertools import chain, islice
+from itertools import chain
 from typing import Any, NamedTuple
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _LONGEST_CELL = 32767
-_WIDEST, _MEASURED_ROWS = 70, 200
+_WIDEST = 100
 
 
 class Page(NamedTuple):
@@ -41,13 +41,14 @@ def as_csv(page: Page, *, decimal_comma: bool = False) -> bytes:
     return text.getvalue().encode("utf-8-sig", "replace")
 
 
-def _number_format(value: object) -> str | None:
-    """How a cell is shown. It holds every digit all the same."""
-    if isinstance(value, dt.date):
-        return "yyyy-mm-dd hh:mm:ss" if isinstance(value, dt.datetime) else "yyyy-mm-dd"
-    if isinstance(value, float) and not value.is_integer() and abs(value) >= 0.001:
-        return "0.00" if abs(value) >= 1 else "0.000"
-    return None
+def _number_format(values: Sequence[object]) -> str | None:
+    """How a column is shown. It holds every digit all the same."""
+    if dates := [value for value in values if isinstance(value, dt.date)]:
+        return "yyyy-mm-dd hh:mm:ss" if isinstance(dates[0], dt.datetime) else "yyyy-mm-dd"
+    fractions = [abs(v) for v in values if isinstance(v, float) and not v.is_integer()]
+    if not fractions or min(fractions) < 0.001:
+        return None
+    return "0.00" if min(fractions) >= 0.1 and max(fractions) > 1 else "0.000"
 
 
 def _width(column: Iterable[object]) -> int:
@@ -62,32 +63,32 @@ def as_workbook(pages: Iterable[Page]) -> bytes:
     from openpyxl.styles import Alignment, Font
     from openpyxl.utils import get_column_letter
 
-    book, bold, wrapped = Workbook(write_only=True), Font(bold=True), Alignment(wrap_text=True)
+    book, bold = Workbook(write_only=True), Font(name="Calibri", size=11, bold=True)
 
-    def cell(sheet: Any, value: Any, *, is_heading: bool = False) -> Any:
+    def cell(sheet: Any, value: Any, number_format: str | None = None) -> Any:
         if isinstance(value, str):
             made = WriteOnlyCell(sheet, _NOT_IN_XML.sub("\ufffd", value)[:_LONGEST_CELL])
             made.data_type = "s"
-            if is_heading:
-                made.font = bold
-            elif len(value) > _WIDEST and sheet is not book.worksheets[0]:
-                made.alignment = wrapped
             return made if value else None
-        if number_format := _number_format(value):
+        if number_format and value is not None:
             made = WriteOnlyCell(sheet, value)
             made.number_format = number_format
             return made
         return value
 
     for title, headings, rows in pages:
-        sheet, rest = book.create_sheet(title), iter(rows)
-        first = list(islice(rest, _MEASURED_ROWS))
+        sheet, lines = book.create_sheet(title), list(rows)
         sheet.freeze_panes = "B2"
-        for number, column in enumerate(zip(headings, *first, strict=True), 1):
-            sheet.column_dimensions[get_column_letter(number)].width = _width(column)
-        sheet.append([cell(sheet, heading, is_heading=True) for heading in headings])
-        for row in chain(first, rest):
-            sheet.append([cell(sheet, value) for value in row])
+        top, formats = [cell(sheet, heading) for heading in headings], []
+        for place, column in enumerate(zip(headings, *lines, strict=True)):
+            is_right = any(not isinstance(value, str | None) for value in column)
+            top[place].font = bold
+            top[place].alignment = Alignment(horizontal="right" if is_right else "left")
+            sheet.column_dimensions[get_column_letter(place + 1)].width = _width(column)
+            formats.append(_number_format(column))
+        sheet.append(top)
+        for line in lines:
+            sheet.append([cell(sheet, *pair) for pair in zip(line, formats, strict=True)])
     file = io.BytesIO()
     book.save(file)
     return file.getvalue()

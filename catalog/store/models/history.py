@@ -26,7 +26,9 @@ class RunRow(Base):
     __tablename__ = "runs"
 
     id: Mapped[int] = column("number of the run", primary_key=True)
-    kind: Mapped[str] = column("export, reproduce, analyze or table")
+    kind: Mapped[str] = column(
+        "export, reproduce, analyze, table, or import for a sheet in the app"
+    )
     started_at: Mapped[dt.datetime] = column("UTC")
     ended_at: Mapped[dt.datetime | None] = column("UTC; null while running, or if it was killed")
     outcome: Mapped[str] = column("running, done, failed (for any study) or interrupted")
