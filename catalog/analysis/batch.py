@@ -29,7 +29,11 @@ def _earlier(session: Session, entry: Entry, methods: Sequence[str]) -> dict[str
     rows = analyses.results(session, entry.name)[entry.name] if methods else []
     run_ids = {row["method"]: row["run_id"] for row in rows if not row["stale"]}
     return {
-        method: Earlier(run_ids[method], analyses.detections(session, entry.id, method))
+        method: Earlier(
+            run_ids[method],
+            analyses.detections(session, entry.id, method),
+            {row["metric"]: row["value"] for row in rows if row["method"] == method},
+        )
         for method in methods
         if method in run_ids
     }
@@ -77,6 +81,8 @@ def analyze(
                 return result.as_outcome(entry.name)
             row.channel, findings = result
             row.parameters = row.parameters | findings.inputs
+            row.rests_on = findings.rests_on
+            analyses.add_templates(session, row, method.templates)
             analyses.save_findings(session, row, entry, findings)
             if findings.site_values:
                 rswa.save(session, row, entry.id, findings)

@@ -39,6 +39,7 @@ class Earlier(NamedTuple):
 
     run_id: int
     events: Sequence[Detection]
+    metrics: Mapping[str, float | None]
 
 
 @dataclass(frozen=True)
@@ -116,6 +117,11 @@ class Analysis(ABC):
         """The settings that it follows, if any. The run records them."""
         return None
 
+    @property
+    def templates(self) -> Sequence[Entry]:
+        """The other studies that it has learnt from."""
+        return ()
+
     def parameters(self) -> Mapping[str, object]:
         return asdict(self)
 
@@ -147,14 +153,14 @@ def check_stages(study: Study) -> None:
         )
 
 
-def load_night(study: Study, need: Need) -> Night:
+def load_night(study: Study, need: Need, option: str = "--channel") -> Night:
     check_stages(study)
     notes: list[Note] = []
-    channel = find_sensor(need.sensor, study.channels, study.label, notes)
+    channel = find_sensor(need.sensor, study.channels, study.label, notes, option)
     if channel.sample_rate_hz < need.least_rate_hz:
         raise CatalogError(
             f"the channel {channel.label!r} has {channel.sample_rate_hz:g} Hz, where the method "
-            f"needs {need.least_rate_hz:g}; choose another with --channel."
+            f"needs {need.least_rate_hz:g}; choose another with {option}."
         )
     night = Night(study, channel, read_signal(study.entry.recording, channel.position), notes)
     longest_s = max((stop - start for start, stop in night.recorded), default=0)

@@ -47,7 +47,8 @@ def packaged(name: str) -> Path:
 
 def absolute(path: Path) -> Path:
     """The path with its folders resolved. A linked file keeps its own name, which pairs it."""
-    path = path.expanduser()
+    with suppress(RuntimeError):  # ~name is a folder's name, where there is no such user
+        path = path.expanduser()
     return path.resolve() if path.is_dir() else path.parent.resolve() / path.name
 
 

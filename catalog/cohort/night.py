@@ -48,9 +48,11 @@ def describe_night(session: Session, name: str) -> Row:
     current = [row for row in analyses.latest(session, entry.id) if row.method not in stale]
     for analysis in current:
         for detected in analyses.detections(session, entry.id, analysis.method):
-            if detected.kind != "desaturation":  # those are drawn on the trace
+            is_breathing = analysis.method == "breathing"
+            source = "breathing" if is_breathing else "detected"
+            if detected.kind != "desaturation" or is_breathing:  # SBII's are drawn on its trace
                 draw(
-                    f"detected: {detected.kind.replace('_', ' ')}",
+                    f"{source}: {detected.kind.replace('_', ' ')}",
                     detected.start_s,
                     detected.duration_s,
                 )

@@ -13,6 +13,7 @@ from catalog.cohort.sheet_keys import (
     find_header,
     key_columns,
     keyed_rows,
+    people_of,
 )
 from catalog.formats.sheets.cells import Cell, Line, Sheet, read_sheet
 from catalog.formats.sheets.values import ValueReader, as_text
@@ -55,7 +56,8 @@ def _sheet(path: Path, names: Collection[str], options: SheetOptions) -> Sheet:
     def hits(sheet: Sheet) -> int:
         return sum(any(map(study_of, line.cells)) for line in sheet.lines)
 
-    if options.sheet or hits(first) > 1:
+    rows = (line for line in first.lines if sum(cell is not None for cell in line.cells) > 1)
+    if options.sheet or hits(first) > 1 or any(study_of(c) for line in rows for c in line.cells):
         return first
     others = (read_sheet(path, name) for name in first.names[1:_MOST_SHEETS])
     better = [sheet for sheet in others if hits(sheet) > hits(first)]
@@ -90,7 +92,7 @@ def _read(
         )
     columns: Columns = {"name": list(rows)}
     if is_of_people:
-        columns[PERSON] = [as_text(line.at(keys[0])) for line in rows.values()]
+        columns[PERSON] = people_of(header, rows, keys, notes)
     reader = ValueReader(sheet, options.decimal, options.dates)
     for index, title in _titles(
         header, list(rows.values()), keys[0], sheet.delimiter, notes
@@ -103,7 +105,9 @@ def _read(
     return columns, key, header.number
 
 
-def _added(present: Mapping[str, Mapping[str, Cell]], columns: Columns) -> Columns:
+def _added(
+    present: Mapping[str, Mapping[str, Cell]], columns: Columns, notes: list[Note]
+) -> Columns:
     """A column that both have is one, if they agree wherever both have a value."""
     rows = {name: dict(row) for name, row in present.items()}
     titles = {title.casefold(): title for row in list(rows.values())[:1] for title in row}
@@ -123,6 +127,10 @@ def _added(present: Mapping[str, Mapping[str, Cell]], columns: Columns) -> Colum
     for title in titles.values():
         cells = [row.get(title) for row in rows.values()]
         is_text = any(isinstance(cell, str) for cell in cells)
+        if is_text and any(isinstance(cell, int | float) for cell in cells):
+            notes.append(
+                Note("A column that looks numeric is text, and compares as text", title, "warning")
+            )
         merged[title] = [as_text(cell) if is_text else cell for cell in cells]
     return merged
 
@@ -144,7 +152,7 @@ def import_participants(database: Database, path: Path, options: SheetOptions) -
             raise CatalogError(
                 "none of its rows matches a study, so the present table is kept; check --key."
             )
-        columns = _added(present, columns) if options.add else columns
+        columns = _added(present, columns, notes) if options.add else columns
         if lost := [title for title in next(iter(present.values()), {}) if title not in columns]:
             text = "The sheet replaces the one before, and its columns; --add would keep them"
             notes.append(Note(text, listed(lost, 10), "warning"))
@@ -156,7 +164,7 @@ def import_participants(database: Database, path: Path, options: SheetOptions) -
         columns=list(columns),
         matched=sorted(names & set(rows)),
         without_study=[name for name in rows if name not in names],
-        without_row=sorted(names - set(rows)),
+        without_row=sorted(names - set(columns["name"])),
         notes=notes,
     )
 

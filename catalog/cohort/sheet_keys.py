@@ -24,6 +24,7 @@ _KEY_TITLES = (
     "person",
 )
 _SUMMARIES = ("total", "totals", "sum", "mean", "average", "median", "sd", "moyenne")
+_VISITS = {"visit", "session", "timepoint", "time point", "night", "visite", "visita", "besuch"}
 _SEPARATORS = ("_", "-", " ", ".", "")
 
 
@@ -164,3 +165,31 @@ def keyed_rows(
     if not rows:
         raise CatalogError("no row has a study's name; check the file, or give --key.")
     return rows
+
+
+def people_of(
+    header: Line, rows: dict[str, Line], keys: Sequence[int], notes: list[Note]
+) -> list[Cell]:
+    """For each row, its keys but for the visit's, in the letter case of the study's name."""
+    visits = [i for i, title in enumerate(_folded(header)) if title in _VISITS]
+    own = [key for key in keys if key not in visits] or keys
+    own = own[:-1] if len(own) == len(keys) > 1 else own
+    people: list[Cell] = []
+    nights: dict[int, list[str]] = defaultdict(list)
+    for name, line in rows.items():
+        parts = [str(line.at(key)) for key in own]
+        found = (re.search(re.escape(part), name, re.IGNORECASE) for part in parts)
+        people.append("_".join(m[0] if m else part for m, part in zip(found, parts, strict=True)))
+        nights[line.number].append(name)
+    for number, names in ((n, names) for n, names in nights.items() if len(names) > 1):
+        line = rows[names[0]]
+        for visit in (i for i in visits if i not in keys and line.at(i) is not None):
+            raise CatalogError(
+                f"line {number} is of one visit, and would go to {listed(names, 3)}; use a --key "
+                f"each for the person and for {header.at(visit)!r}, spelled as in those names."
+            )
+        length = len(str(line.at(keys[0])))
+        if len({name[length : length + 1] for name in names} - {""}) > 1:
+            text = "Names of different forms are taken for one person's nights; check them"
+            notes.append(Note(text, listed(names, 5), "warning"))
+    return people

@@ -6,7 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
-from catalog.base.errors import CatalogError
+from catalog.base.errors import CatalogError, listed
 from catalog.base.outcomes import Note
 from catalog.cohort.participants import PERSON
 from catalog.cohort.table import SHEET, Column, Table
@@ -115,6 +115,9 @@ def _people(
 def summarize(table: Table, by: str) -> list[Line]:
     grouping = table.column(by)
     groups = _groups(grouping)
+    if lacking := [table.names[place] for place in groups.get(MISSING, ())]:
+        text = f"Some studies have no {grouping.name}; if they are new, import your sheet again"
+        table.notes.append(Note(text, listed(lacking, 5), "warning"))
     person, people = _people(table, groups)
     skipped = {"name", "rswa_notes", grouping.name, person and person.name}
     return [

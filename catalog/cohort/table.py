@@ -32,6 +32,7 @@ _STUDY = {
     "recording_min": Measure("Recording", "min", "its length, with any gaps"),
 }
 _NOTES = Measure("RSWA notes", "", "where the scores are likely to mislead, and why any is empty")
+_SIGNS = str.maketrans({"%": " pct ", "<": " under ", ">": " over ", "+": " plus "})
 _ISO = re.compile(r"(19|2\d)\d\d-\d\d-\d\d( \d\d:\d\d:\d\d(\.\d+)?)?")
 _OF_RBDTECTOR = {name: key for name, key in SOURCES.items() if name.endswith(("_pct", "_min"))}
 
@@ -66,23 +67,23 @@ class Table:
 
     def column(self, name: str) -> Column:
         """By its name, or by its title in the sheet."""
-        found = [c for c in self.columns if c.name == _plain(name)]
-        found += [
-            c
-            for c in self.columns
-            if c.source == SHEET and _plain(c.measure.column) == _plain(name)
-        ]
-        if filled := [c for c in found if any(value is not None for value in c.values)]:
+        own = [column for column in self.columns if column.source == SHEET]
+        found = [column for column in self.columns if column.name == name.lower()]
+        found += [column for column in own if fold(column.measure.column) == fold(name)]
+        filled = [column for column in (*found, *own) if any(v is not None for v in column.values)]
+        if filled and filled[0] in found:
             return filled[0]
-        choices = ["cohort", *(column.name for column in self.columns if column.source == SHEET)]
         cause = "is empty" if found else "does not exist"
-        raise CatalogError(
-            f"the column {name!r} {cause}; use another, such as {listed(choices, 20)}."
+        advice = (
+            f"use one such as {listed((c.name for c in filled), 20)}"
+            if filled
+            else "import a sheet first"
         )
+        raise CatalogError(f"the column {name!r} {cause}; {advice}.")
 
 
 def _plain(title: str) -> str:
-    return "_".join(re.findall(r"[^\W_]+", fold(title).replace("%", " pct ")))
+    return "_".join(re.findall(r"[^\W_]+", fold(title).translate(_SIGNS)))
 
 
 @cache
@@ -114,18 +115,20 @@ def _clinical(session: Session, table: Table, most: int | None) -> Iterator[Colu
     sheet, taken, renamed = cohort.participants(session), set(_reserved()), []
     for number, title in enumerate(list(next(iter(sheet.values()), {}))[1:][:most], 1):
         name = plain = _plain(title) or f"column_{number}"
+        name = f"sheet_{name}" if name in _reserved() else name
         while name in taken:
-            name = f"sheet_{name}"
+            name = f"{name}_{number}"
         taken.add(name)
         renamed += [f"{title} is {name}"] * (name != plain)
         measure = Measure(sheet_title(title), "", f"the column {title!r}")
         values = _with_dates([sheet.get(study, {}).get(title) for study in table.names])
         yield Column(name, measure._replace(column=title), SHEET, values)
     if renamed:
-        text = "Columns that both your sheet and the catalog have are told apart"
+        text = "Columns of one name are told apart"
         table.notes.append(Note(text, f"the sheet's {listed(renamed)}"))
     if sheet and (lacking := [name for name in table.names if name not in sheet]):
-        text = f"Your sheet has no row for {count(len(lacking), 'study', 'studies')}"
+        number = count(len(lacking), "study", "studies")
+        text = f"Your sheet has no row for {number}; if they are new, import it again"
         table.notes.append(Note(text, listed(lacking, 5), "warning"))
 
 

@@ -16,10 +16,14 @@ def _fits(label: str, patterns: Sequence[str]) -> bool:
 
 
 def find_sensor(
-    sensor: str, channels: Sequence[Channel], label: str | None, notes: list[Note]
+    sensor: str,
+    channels: Sequence[Channel],
+    label: str | None,
+    notes: list[Note],
+    option: str = "--channel",
 ) -> Channel:
     labels = [channel.label for channel in channels]
-    advice = f"give --channel with one of its labels: {listed(labels)}"
+    advice = f"give {option} with one of its labels: {listed(labels)}"
     if label is not None:
         position = only_match(label, labels)
         if position is None:

@@ -197,7 +197,7 @@ class Mark(NamedTuple):
 class Findings:
     """What an analysis found in one study. `inputs` go into the history, `figures` the report.
 
-    The last three are for RSWA. `marks` are the review marks that it left out, if it heeds them.
+    RSWA has `site_values` and `activity`, and in `marks` the review marks that it heeds.
     """
 
     metrics: Mapping[str, float | None]
@@ -208,3 +208,4 @@ class Findings:
     site_values: Mapping[tuple[str, str], float | None] = field(default_factory=dict)
     activity: Sequence[Activity] = ()
     marks: Sequence[Mark] | None = None
+    rests_on: str | None = None  # the method whose events it has used

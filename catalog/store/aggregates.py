@@ -51,16 +51,10 @@ class _Gathering:
             raise TypeError(ADVICE)
         self.options = options
 
-    def inverse(self, value: float | None, *_: float) -> None:
-        if value is not None:
-            self.values.remove(value)
-
-    def value(self) -> float | None:
+    def finalize(self) -> float | None:
         return (
             self.function(self.values, *self.options) if len(self.values) >= self.fewest else None
         )
-
-    finalize = value
 
 
 def add_to(connection: sqlite3.Connection) -> None:
@@ -72,7 +66,8 @@ def add_to(connection: sqlite3.Connection) -> None:
     } | {name: (function, fewest, 1) for name, (function, fewest) in _DEVIATIONS.items()}
     for name, (function, fewest, arguments) in functions.items():
         gathering: Any = partial(_Gathering, function, fewest)
-        connection.create_window_function(name, arguments, gathering)
+        # Not as a window function: Python's sqlite3 crashes on an empty first frame.
+        connection.create_aggregate(name, arguments, gathering)
 
 
 def _ends(masked: str, start: int) -> Iterator[int]:

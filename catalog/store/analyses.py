@@ -1,13 +1,19 @@
 """Storing analyses, and reading their latest results."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
-from sqlalchemy import select
+from sqlalchemy import select, text
 from sqlalchemy.orm import Session
 
 from catalog.sleep.study import Detection, Entry, Findings
-from catalog.store.models import AnalysisRow, DetectionRow, LatestAnalysisRow, MetricRow
+from catalog.store.models import (
+    AnalysisRow,
+    DetectionRow,
+    LatestAnalysisRow,
+    MetricRow,
+    TemplateRow,
+)
 from catalog.store.studies import replace_rows, require, view_by_study
 
 
@@ -63,3 +69,26 @@ def detections(session: Session, study_id: int, method: str) -> list[Detection]:
     query = select(*(getattr(DetectionRow, name) for name in Detection._fields))
     query = query.filter_by(recording_id=study_id, method=method).order_by(DetectionRow.position)
     return [Detection(*row) for row in session.execute(query)]
+
+
+def current_detections(session: Session, name: str, method: str) -> list[Detection]:
+    query = text(
+        "SELECT kind, start_s, duration_s, score FROM detected_events "
+        "WHERE name = :name AND method = :method AND stale = 0 ORDER BY start_s"
+    )
+    rows = session.execute(query, {"name": name, "method": method})
+    return [Detection(*row) for row in rows]
+
+
+def add_templates(session: Session, row: AnalysisRow, entries: Iterable[Entry]) -> None:
+    """The template studies that an analysis rests on, as they were when it read them."""
+    session.add_all(
+        TemplateRow(
+            analysis_id=row.id,
+            name=entry.name,
+            edf_sha256=entry.recording.fingerprint.sha256,
+            scoring_sha256=entry.scoring_sha256,
+            reading_sha256=entry.reading_sha256,
+        )
+        for entry in entries
+    )

@@ -1,5 +1,6 @@
 """Which channel is which muscle, for each device."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -7,6 +8,7 @@ from flask import Blueprint, abort
 
 from catalog.base.errors import CatalogError, about
 from catalog.base.files import absolute, write_over
+from catalog.base.text import WINDOWS, decode
 from catalog.ingest.choose_channels import Chosen, with_choices
 from catalog.ingest.devices import Device, devices
 from catalog.ingest.suggest import suggested_lines, with_lines
@@ -72,6 +74,14 @@ def _chosen(device: Device, by_site: Any) -> Chosen:
         abort(400, "The request names no channel of that device.")
 
 
+def _as_before(text: str, path: Path) -> bytes:
+    """A file in some Windows code page keeps its bytes, and so its comments."""
+    with suppress(UnicodeError):
+        if path.exists() and decode(path.read_bytes())[1] == WINDOWS:
+            return text.encode("cp1252")
+    return text.encode()
+
+
 @routes.post("/channels")
 def save() -> dict[str, Any]:
     """The choices go by the first study of each device."""
@@ -84,5 +94,5 @@ def save() -> dict[str, Any]:
     choices = [(device, _chosen(device, asked[device.names[0]])) for device in found]
     text = with_choices(config.file_text if config.path else None, choices)
     with about(path := config.path or absolute(Path("config.ini"))):
-        write_over(path.resolve(), [text.encode()])
+        write_over(path.resolve(), [_as_before(text, path)])
     return {"path": str(path)}

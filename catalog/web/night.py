@@ -24,24 +24,27 @@ routes = Blueprint("night", __name__)
 _MOST_COLUMNS, _MOST_OTHERS = 4000, 16
 
 
-def _if_current(session: Session, name: str) -> Rswa | None:
-    """How its RSWA was scored, unless that is stale."""
-    is_current = any(
-        r["method"] == "rswa" and not r["stale"] for r in analyses.results(session, name)[name]
-    )
-    return (
-        review.as_it_was_scored(session, studies.require(session, name).id) if is_current else None
-    )
+def _if_current(session: Session, name: str) -> tuple[Rswa | None, int | None]:
+    """How its RSWA was scored, and in which run, unless that is stale."""
+    rows = analyses.results(session, name)[name]
+    run_id = next((r["run_id"] for r in rows if r["method"] == "rswa" and not r["stale"]), None)
+    study_id = studies.require(session, name).id
+    return review.as_it_was_scored(session, study_id) if run_id else None, run_id
 
 
 def _night(database: Database, name: str) -> dict[str, Any]:
     with database.reading() as session:
         name = stored_name(session, name)
-        night, method = describe_night(session, name), _if_current(session, name)
+        night = describe_night(session, name)
+        method, night["run_id"] = _if_current(session, name)
         night |= {"name": name, "marks": marks.list_marks(session, [name]), "workings": {}}
+        found = analyses.current_detections(session, name, "breathing")
     [study] = analyzing.load_studies(database, [name], None)
     night["events"] = [
         (e.start_s, e.start_s + e.duration_s, label_of(e)[:60]) for e in study.scoring.events
+    ]
+    night["detected"] = [
+        (e.start_s, e.start_s + e.duration_s, e.kind.replace("_", " ")) for e in found
     ]
     night["others"] = [(channel.position, channel.label) for channel in study.channels]
     try:
@@ -64,7 +67,7 @@ def traces() -> dict[str, Any]:
     asked = request.args
     with project().opened() as database, database.reading() as session:
         entry = studies.require(session, stored_name(session, asked["name"]))
-        method = _if_current(session, entry.name)
+        method, run_id = _if_current(session, entry.name)
         rates = {c.position: c.sample_rate_hz for c in studies.load_channels(session, entry.id)}
     try:
         span_s, columns = (float(asked["from"]), float(asked["to"])), int(asked["columns"])
@@ -84,7 +87,7 @@ def traces() -> dict[str, Any]:
         found = read_traces(entry.recording, config, *rest)
     except CatalogError as error:  # without a chin, the other channels can still be shown
         found, trouble = read_traces(entry.recording, None, *rest), str(error)
-    return {"traces": [trace._asdict() for trace in found], "trouble": trouble}
+    return {"traces": [trace._asdict() for trace in found], "trouble": trouble, "run_id": run_id}
 
 
 @routes.post("/marks")

@@ -65,7 +65,7 @@ def test_a_cluster_gives_the_same_bytes_and_results_as_a_local_run(lab, cluster)
     lab("export", "--scheduler", address)
     assert contents("converted") == contents("catalog-demo/converted")
     assert "21 intact" in lab("verify", "--scheduler", address).out
-    for method in ("rswa", "sbii", "apnea", "cap", "waveforms"):
+    for method in ("rswa", "breathing", "sbii", "apnea", "cap", "waveforms"):
         assert lab.json("analyze", method, "--scheduler", address) == lab.json(
             "analyze", method, *local
         )

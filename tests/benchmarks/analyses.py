@@ -9,6 +9,7 @@ from catalog import Catalog
 from catalog.analysis import waveforms
 from catalog.analysis.apnea.study import Apnea
 from catalog.analysis.batch import Request, analyze
+from catalog.analysis.breathing.study import Breathing
 from catalog.analysis.cap.study import Cap
 from catalog.analysis.sbii.study import Sbii
 from catalog.base.workers.runner import Workers
@@ -27,7 +28,7 @@ def run(options):
     catalog("ingest", write_night("a"), write_night("b", 1))
     with Catalog() as lab, open_database(None) as database:
         trials = {"read the channel and filter it once": partial(call, read_and_filter, lab)}
-        for method in (Sbii(), Apnea(), Cap()):
+        for method in (Sbii(), Breathing(), Apnea(), Cap()):
             trials[method.name] = partial(
                 call, analyze, database, method, Request(Selection(["a"])), Workers()
             )

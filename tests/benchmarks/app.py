@@ -10,6 +10,7 @@ from tests.benchmarks.measure import Cost, catalog, report
 from tests.benchmarks.nights import write_night
 from tests.browser import start_browser
 
+NEXT = "document.body.dispatchEvent(new KeyboardEvent('keydown', {key: 'ArrowRight', bubbles: 1}))"
 # Seconds from `action` until `ready` holds and the next frame has been painted.
 TIMED = """
 const done = arguments[0], start = performance.now(), before = document.querySelector("{ready}");
@@ -57,7 +58,7 @@ def run(options):
         report("opening a night", timed("location.hash = 'night?name=a'", "#traces", 1))
         report(
             "the next epoch",
-            timed("onkeydown(new KeyboardEvent('', {key: 'ArrowRight'}))", "#traces", 21),
+            timed(NEXT, "#traces", 21),
         )
         whole = "const menu = document.querySelector('select'); menu.value = 28800; menu.onchange()"
         report("the whole night", timed(whole, "#traces", 3))

@@ -160,6 +160,7 @@ def nights(lab, *names):
             "P01_V2 may be nights of P01; if the sheet has a row a person, add --per-person",
         ),
         (VISITS, (), '--key "Subject" --key "Visit"'),
+        ([("id", "Visit", "x"), ("P01", 1, 5)], ("--per-person",), "line 2 is of one visit"),
         (VISITS, ("--per-person",), "'P01_V1' is on line 2 and on line 3"),
         ([("id", "x"), ("P01", 1), ("P01_V2", 2)], ("--per-person",), "'P01_V2' is on line 2"),
         (
@@ -258,3 +259,41 @@ def test_sql_has_medians_deviations_and_percentiles(lab, call, expected):
     values = "WITH t(x) AS (VALUES (1), (2), (4), (9), (NULL))"
     [row] = lab.json("sql", f"{values} SELECT {call} AS y FROM t")
     assert row["y"] == pytest.approx(expected)
+
+
+def test_similar_titles_group_by_the_one_that_is_named(lab):
+    nights(lab, "a", "b", "c")
+    lab("import-participants", write_text("p.csv", "name,CD4+,CD4-,CD4\na,1,0,5\nb,0,1,5\nc,0,1,6"))
+    sizes = {line["group"]: line["nights"] for line in lab.json("table", "--by", "CD4-")}
+    assert sizes == {"0": 1, "1": 2, "(all)": 3}
+
+
+@pytest.mark.parametrize(
+    ("names", "keys"),
+    [
+        ("s1_01_V1 s1_02_V1 s2_01_V1 s2_01_V2", "site,subject,visit"),
+        ("V1_P1 V2_p1 V1_P2 V1_P3", "visit,subject"),
+    ],
+)
+def test_a_person_is_all_keys_but_the_visit(lab, names, keys):
+    nights(lab, *names.upper().split())
+    sheet = write_text(
+        "p.csv", "\n".join([f"{keys},g", *(f"{n.replace('_', ',')},x" for n in names.split())])
+    )
+    lab("import-participants", sheet, *(word for key in keys.split(",") for word in ("--key", key)))
+    assert {line["people"] for line in lab.json("table", "--by", "g")} == {3}
+
+
+def test_a_first_sheet_that_names_a_study_is_the_one(lab):
+    nights(lab, "a", "b")
+    first, second = [("name", "age"), ("a", 60), ("z", 70)], [("name", "age"), ("a", 1), ("b", 2)]
+    lab("import-participants", workbook("p.xlsx", first, second))
+    assert lab.one("SELECT sum(age) FROM participants") == 130
+
+
+def test_a_median_over_a_window_is_refused_and_no_crash(lab):
+    nights(lab, "a")
+    frame = "ORDER BY name ROWS BETWEEN 2 PRECEDING AND 1 PRECEDING"
+    assert (
+        lab.process("sql", f"SELECT median(rem_min) OVER ({frame}) FROM study_summary").status == 1
+    )

@@ -69,7 +69,8 @@ class Cap(Method):
             **{f"link_{name}": link.get(name) for name in _LINK_METRICS},
         }
         found = [Detection("a_phase", p.start_s, p.stop_s - p.start_s, p.peak) for p in phases]
-        return Findings(metrics, found, inputs=inputs)
+        rests_on = None if inputs["apneas"] in ("scored", None) else "apnea"
+        return Findings(metrics, found, inputs=inputs, rests_on=rests_on)
 
     def _link(
         self, night: Night, raw: Sequence[cap.Phase]

@@ -1,6 +1,7 @@
 """`analyze sbii` on one study: its channel, its stages and its metrics."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
 from itertools import groupby
 from typing import ClassVar
 
@@ -14,7 +15,7 @@ from catalog.base.errors import CatalogError, UsageError
 from catalog.base.outcomes import Note
 from catalog.base.text import count
 from catalog.base.types import Floats, Mask
-from catalog.sleep.intervals import total_s
+from catalog.sleep.intervals import Interval, total_s
 from catalog.sleep.kinds import APNEAS_AND_HYPOPNEAS, is_counted
 from catalog.sleep.statistics import desaturation_depth, oximetry
 from catalog.sleep.study import SLEEP_STAGES, Detection, Findings
@@ -28,18 +29,49 @@ _MUCH_REPAIRED_PCT = 20
 class Sbii(Method):
     name: ClassVar[str] = "sbii"
     need: ClassVar[Need] = SPO2
+    builds_on: ClassVar[Sequence[str]] = ("breathing",)
     source: str = "signal"
     sharing: str = "all"
     lowest_valid: float = 20
+    events: str = "auto"
 
     def __post_init__(self) -> None:
         if self.source not in ("signal", "scored") or self.sharing not in ("all", "once"):
             raise UsageError("source must be signal or scored, and sharing all or once.")
+        if self.events not in ("auto", "scored", "detected"):
+            raise UsageError("events must be auto, scored or detected.")
+
+    def parameters(self) -> Mapping[str, object]:
+        """Where detected events are used, the study's inputs say so."""
+        return {name: value for name, value in asdict(self).items() if name != "events"}
+
+    def _detected(self, night: Night) -> list[Interval] | None:
+        """The events of `analyze breathing`, if they are to be used."""
+        scoring, earlier = night.study.scoring, night.study.earlier.get("breathing")
+        is_scored = is_counted(scoring, "breathing") or "breathing" in scoring.doubted
+        if self.events == "scored" or (self.events == "auto" and is_scored):
+            return None
+        if earlier is None or earlier.metrics["hypopnea_count"] is None:
+            if self.events == "detected":
+                raise CatalogError(
+                    "it has no current apneas and hypopneas; run 'analyze breathing' with SpO2."
+                )
+            return None
+        text = (
+            "The apneas and hypopneas are those that 'analyze breathing' detected, not scored ones"
+        )
+        night.notes.append(Note(text, f"run {earlier.run_id}", "warning"))
+        found = (e for e in earlier.events if e.kind in APNEAS_AND_HYPOPNEAS)
+        return [(event.start_s, event.start_s + event.duration_s) for event in found]
 
     def apply(self, night: Night) -> Findings:
-        if night.study.entry.scoring_sha256 is None:
-            raise CatalogError("it has no scoring, and so no apneas or hypopneas; ingest one.")
-        spo2 = _in_percent(night)
+        detected = self._detected(night)
+        if night.study.entry.scoring_sha256 is None and detected is None:
+            raise CatalogError(
+                "it has no scoring, and so no apneas or hypopneas; ingest one, or run "
+                "'analyze breathing' first."
+            )
+        spo2 = spo2_in_percent(night)
         repaired, artifacts = sbii.repair(spo2, self.lowest_valid)
         sleep = night.time_in(SLEEP_STAGES)
         asleep = mask_of(sleep, len(spo2), 1)
@@ -49,7 +81,8 @@ class Sbii(Method):
             if self.source == "signal"
             else _scored(night, repaired)
         )
-        events = [(start, stop - start) for start, stop in night.scored(APNEAS_AND_HYPOPNEAS)]
+        spans = night.scored(APNEAS_AND_HYPOPNEAS) if detected is None else detected
+        events = [(start, stop - start) for start, stop in spans]
         if not sleep:
             night.notes.append(Note("No sleep is staged, so only the _x_tst values exist"))
         sleep_h = total_s(sleep) / 3600
@@ -63,12 +96,15 @@ class Sbii(Method):
             "repaired_pct": 100 * float(artifacts.mean()),
             "sleep_h": sleep_h if night.is_staged else None,
         }
-        if not _is_known(night, "breathing"):
+        if detected is None and not _is_known(night, "breathing"):
             metrics |= dict.fromkeys([*sbii.Impairment._fields, *_BURDEN])
         if self.source == "scored" and not _is_known(night, "desaturations"):
             metrics |= dict.fromkeys([*sbii.Impairment._fields, "desaturation_count"])
         found = [Detection("desaturation", f.start_s, f.stop_s - f.start_s, f.area) for f in falls]
-        return Findings(metrics, found, figures={"spo2": _figure(repaired, artifacts, falls)})
+        findings = Findings(metrics, found, figures={"spo2": _figure(repaired, artifacts, falls)})
+        if detected is None:
+            return findings
+        return replace(findings, inputs={"events": "detected"}, rests_on="breathing")
 
 
 def _is_known(night: Night, family: str) -> bool:
@@ -82,18 +118,6 @@ def _is_known(night: Night, family: str) -> bool:
         text = f"No {what} are scored, so the indices are NULL; [scoring] scored can make them 0"
     night.notes.append(Note(text, level="warning"))
     return False
-
-
-def _in_percent(night: Night) -> Floats:
-    channel = night.channel
-    spo2 = sbii.at_one_hz(night.values, night.rate_hz)
-    if channel.unit != "%" and max(channel.physical_min or 0, channel.physical_max or 0) == 1:
-        night.notes.append(Note("SpO2 has a range up to 1, and is read as a fraction"))
-        return 100 * spo2
-    if channel.unit.lower() not in ("%", "", "percent", "pct"):
-        text = "SpO2 has another unit than %, and is read as percent all the same"
-        night.notes.append(Note(text, channel.unit, "warning"))
-    return spo2
 
 
 def _check_signal(night: Night, repaired: Floats, artifacts: Mask, asleep: Mask) -> None:
@@ -149,3 +173,15 @@ def _figure(repaired: Floats, artifacts: Mask, falls: list[sbii.Desaturation]) -
         "artifacts": runs_of(artifacts).tolist(),
         "areas": [[fall.start_s, fall.stop_s, fall.baseline] for fall in falls],
     }
+
+
+def spo2_in_percent(night: Night) -> Floats:
+    channel = night.channel
+    spo2 = sbii.at_one_hz(night.values, night.rate_hz)
+    if channel.unit != "%" and max(channel.physical_min or 0, channel.physical_max or 0) == 1:
+        night.notes.append(Note("SpO2 has a range up to 1, and is read as a fraction"))
+        return 100 * spo2
+    if channel.unit.lower() not in ("%", "", "percent", "pct"):
+        text = "SpO2 has another unit than %, and is read as percent all the same"
+        night.notes.append(Note(text, channel.unit, "warning"))
+    return spo2

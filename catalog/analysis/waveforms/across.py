@@ -17,8 +17,9 @@ from catalog.base.outcomes import Batch, Outcome
 from catalog.base.types import Floats
 from catalog.base.workers.pool import Failure
 from catalog.base.workers.runner import Workers, run_each
+from catalog.store import studies
 from catalog.store.database import Database
-from catalog.store.selection import Selection, choose
+from catalog.store.selection import Selection, choose, stored_name
 
 Result = TypeVar("Result")
 _NEAR_S = 1
@@ -94,12 +95,14 @@ def _learn(flip: bool, study: Study) -> tuple[templates.Templates, dict[str, obj
 def learn_templates(
     database: Database, names: Sequence[str], channel: str | None, workers: Workers, *, flip: bool
 ) -> Learnt:
+    with database.reading() as session:  # first, so that a change meanwhile makes it stale
+        entries = studies.by_names(session, sorted({stored_name(session, name) for name in names}))
     results = _needed(database, names, channel, partial(_learn, flip), workers)
     parts = zip(*(learnt for learnt, _ in results.values()), strict=True)
     joined = templates.Templates(*(np.concatenate(part) for part in parts))
     if joined.is_wave.all():
         raise CatalogError("the template studies have no wave outside their marks; add another.")
-    return Learnt(joined, {name: record for name, (_, record) in results.items()})
+    return Learnt(joined, {name: record for name, (_, record) in results.items()}, entries)
 
 
 def _example(seconds: float, flip: bool, study: Study) -> Example:

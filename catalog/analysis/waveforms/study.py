@@ -16,7 +16,7 @@ from catalog.base.types import Floats
 from catalog.montage.labels import microvolts_per
 from catalog.sleep.intervals import Interval, is_within, total_s, without
 from catalog.sleep.statistics import ratio
-from catalog.sleep.study import Detection, Findings
+from catalog.sleep.study import Detection, Entry, Findings
 
 _DEAD_UV = 2
 _FLAT_S = 30
@@ -28,6 +28,7 @@ class Learnt(NamedTuple):
 
     templates: templates.Templates
     studies: Mapping[str, Mapping[str, object]]
+    entries: Sequence[Entry] = ()
 
 
 def eeg_of(night: Night, *, flip: bool) -> tuple[Eeg, list[Interval]]:
@@ -64,6 +65,10 @@ class Waveforms(Method):
     need: ClassVar[Need] = CENTRAL_EEG
     flip: bool = False
     learnt: Learnt | None = None
+
+    @property
+    def templates(self) -> Sequence[Entry]:
+        return self.learnt.entries if self.learnt else ()
 
     def parameters(self) -> Mapping[str, object]:
         return {

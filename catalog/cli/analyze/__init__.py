@@ -12,7 +12,7 @@ app = Typer(
     cls=Group,
     rich_markup_mode=None,
     no_args_is_help=True,
-    help="Score RSWA, or compute SBII, apneas, A-phases or waves.",
+    help="Score RSWA; find breathing events, SBII, A-phases or waves.",
 )
 for _found in iter_modules(__path__):
     import_module(f"{__name__}.{_found.name}")

@@ -7,7 +7,7 @@ from catalog.cli.analyze.shared import Call, analysis, finite
 _SHOWN = ("channel", "apnea_count", "apnea_index", "recall", "precision", "sensor_loss_min")
 
 
-@analysis(place=2)
+@analysis(place=3)
 def apnea(
     call: Call,
     threshold: Annotated[
@@ -15,7 +15,7 @@ def apnea(
         Option(min=0.001, max=1, callback=finite, help="The share of usual flow that is an apnea."),
     ] = 0.1,
 ) -> None:
-    """Find apneas in nasal flow, and compare them with the scored ones.
+    """Find apneas by one published method; breathing finds more.
 
     Example: catalog analyze apnea --channel "Resp nasal"
     """

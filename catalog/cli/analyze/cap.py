@@ -10,7 +10,7 @@ _LINK = [
 ]
 
 
-@analysis(place=3)
+@analysis(place=4)
 def cap(
     call: Call,
     raw: Annotated[bool, Option("--raw", help="Keep every phase, unmerged, in any stage.")] = False,

@@ -7,7 +7,7 @@ from catalog.cli.analyze.shared import Call, analysis, finite
 _SHOWN = ("channel", "sbii", "pred_3p", "hypoxic_burden", "sbii_x_tst", "repaired_pct")
 
 
-@analysis(place=1)
+@analysis(place=2)
 def sbii(
     call: Call,
     source: Annotated[
@@ -20,6 +20,10 @@ def sbii(
     lowest_valid: Annotated[
         float, Option(min=0, max=100, callback=finite, help="SpO2 under this is an artifact.")
     ] = 20,
+    events: Annotated[
+        Literal["auto", "scored", "detected"],
+        Option(help="With auto, those of 'analyze breathing' serve where none are scored."),
+    ] = "auto",
 ) -> None:
     """The Sleep Breathing Impairment Index, pRED_3p and hypoxic burden.
 
@@ -27,4 +31,4 @@ def sbii(
     """
     from catalog.analysis.sbii.study import Sbii
 
-    call.analyze(Sbii(source, sharing, lowest_valid), _SHOWN)
+    call.analyze(Sbii(source, sharing, lowest_valid, events), _SHOWN)

@@ -10,7 +10,7 @@ _SHOWN = ("channel", "slow_wave_count", "slow_wave_per_min", "k_complex_count", 
 _AGREEMENT = [f"{a}_{b}" for b in ("f1", "precision", "recall") for a in ("k_complex", "amplitude")]
 
 
-@analysis(place=4)
+@analysis(place=5)
 def waveforms(
     call: Call,
     templates: Annotated[

@@ -1,6 +1,12 @@
 """The tables. Each `doc` is shown by `catalog sql --schema`; the views are in the migrations."""
 
-from catalog.store.models.analyses import AnalysisRow, DetectionRow, LatestAnalysisRow, MetricRow
+from catalog.store.models.analyses import (
+    AnalysisRow,
+    DetectionRow,
+    LatestAnalysisRow,
+    MetricRow,
+    TemplateRow,
+)
 from catalog.store.models.base import Base, utc_now
 from catalog.store.models.cohort import ResultEventRow, ResultImportRow, ResultRow, StatisticsRow
 from catalog.store.models.history import (
@@ -53,5 +59,6 @@ __all__ = [
     "ScoringRow",
     "StatisticsRow",
     "TableFileRow",
+    "TemplateRow",
     "utc_now",
 ]

@@ -26,6 +26,19 @@ class AnalysisRow(Base):
     kinds_sha256: Mapped[str] = column("SHA-256 of the [event_kind_map] applied")
     reading_sha256: Mapped[str | None] = column("recordings.reading_sha256 at that time")
     heeds_marks: Mapped[int] = column("1 if review_marks were left out; else 0", server_default="0")
+    rests_on: Mapped[str | None] = column("the method whose events it used, if any")
+
+
+class TemplateRow(Base):
+    """The template studies of an analysis, which is stale once one of them has changed."""
+
+    __tablename__ = "analysis_templates"
+
+    analysis_id: Mapped[int] = column("analyses.id", ForeignKey("analyses.id"), primary_key=True)
+    name: Mapped[str] = column("the template study's name", primary_key=True)
+    edf_sha256: Mapped[str] = column("SHA-256 of its recording")
+    scoring_sha256: Mapped[str | None] = column("SHA-256 of its scoring")
+    reading_sha256: Mapped[str | None] = column("its recordings.reading_sha256 at that time")
 
 
 class LatestAnalysisRow(Base):
@@ -61,7 +74,7 @@ class DetectionRow(Base):
     recording_id: Mapped[int] = study_key(primary_key=True)
     method: Mapped[str] = column("the analyze command, such as sbii", primary_key=True)
     position: Mapped[int] = column("order in time, from 0", primary_key=True)
-    kind: Mapped[str] = column("desaturation, apnea, sensor_loss, a_phase, slow_wave, k_complex")
+    kind: Mapped[str] = column("apnea, hypopnea, desaturation, sensor_loss, a_phase, slow_wave...")
     start_s: Mapped[float] = column("seconds from the first sample")
     duration_s: Mapped[float] = column("seconds")
     score: Mapped[float | None] = column("the method's measure of the event")

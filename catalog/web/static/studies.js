@@ -2,7 +2,8 @@
 // Studies: the list, and what can be done with a selection.
 
 const PAGE_ROWS = 200;
-const ANALYSES = { sbii: "SBII and hypoxic burden", apnea: "Apneas in nasal flow", cap: "A-phases (CAP)", waveforms: "Slow waves" };
+const ANALYSES = { breathing: "Apneas, hypopneas and desaturations", sbii: "SBII and hypoxic burden", apnea: "Apneas, by a published 10 s method",
+  cap: "A-phases (CAP)", waveforms: "Slow waves" };
 const listState = { filter: "", sorted: 0, sign: 1 };
 
 const field = (text, input) => html("label", {}, ...(input.type === "checkbox" ? [input, ` ${text}`] : [`${text} `, input]));
@@ -36,7 +37,7 @@ function actions(page) {
   };
   const analyze = () => {
     const names = page.names(), channel = html("input", { placeholder: "found by its label" });
-    const method = choices({}, page.data.methods.filter((m) => m !== "rswa").map((m) => [m, ANALYSES[m] ?? m]));
+    const method = choices({}, [...new Set([...Object.keys(ANALYSES), ...page.data.methods])].filter((m) => m !== "rswa").map((m) => [m, ANALYSES[m] ?? m]));
     ask(about("Analyze"), [field("Method", method), field("Channel", channel)], "Run",
       () => page.start("analyze", { method: method.value, names, channel: channel.value }));
   };
@@ -82,7 +83,8 @@ pages.studies = async () => {
     shown = rows.filter((row) => !wanted || row.some((value) => typeof value === "string" && value.toLowerCase().includes(wanted)));
     shown.sort((a, b) => compareCells(a[listState.sorted], b[listState.sorted], listState.sign));
     const used = columns.map((_, i) => i).filter((i) => i < 2 || rows.some((row) => row[i] !== null));
-    const headings = used.map((i) => html("th", i === listState.sorted ? { "aria-sort": listState.sign > 0 ? "ascending" : "descending" } : {},
+    const headings = used.map((i) => html("th", { class: rows.some((row) => typeof row[i] === "number") ? "number" : "",
+      ...(i === listState.sorted && { "aria-sort": listState.sign > 0 ? "ascending" : "descending" }) },
       button(withUnit(columns[i]), () => {
         Object.assign(listState, { sorted: i, sign: i === listState.sorted ? -listState.sign : 1 });
         draw();

@@ -22,9 +22,9 @@ function outline({ low, high }, x, y) {
 
 // Returns the figure, and the site of the row at a height of it.
 function drawTraces(night, traces, { from, to, microvolts }, room) {
-  const x = (time) => LEFT + ((time - from) / (to - from)) * PLOT, eventsHeight = 30;
+  const x = (time) => LEFT + ((time - from) / (to - from)) * PLOT, eventsHeight = night.detected.length ? 58 : 30;
   const height = Math.max(56, Math.min(130, Math.floor((room - eventsHeight - 16) / Math.max(1, traces.length))));
-  const inView = (spans) => (spans ?? []).filter(([a, b]) => b >= from && a <= to);
+  const inView = (spans) => (spans ?? []).filter(([a, b]) => (b > from || a >= from) && a < to);
   const box = ([a, b], y, h) => {
     const left = x(Math.max(a, from));
     return `M${left.toFixed(1)} ${y}h${Math.max(1, x(Math.min(b, to)) - left).toFixed(1)}v${h}H${left.toFixed(1)}z`;
@@ -44,15 +44,17 @@ function drawTraces(night, traces, { from, to, microvolts }, room) {
       ["any", "tonic"].map((kind) => bands(kind, own[kind], top + body + 1, 7)), bands("phasic", own.phasic, top + body + 4, 4),
       svg("path", { class: "grid", d: `M0 ${top}H${LEFT + PLOT}` }),
       svg("text", { class: "title", x: 0, y: top + body / 2 }, trace.site ? siteName(trace.site) : trace.label),
-      svg("text", { x: 0, y: top + body / 2 + 13 }, trace.site ? trace.label : ""), scale(high, top + 11), scale(low, top + body)].flat();
+      svg("text", { x: 0, y: top + body / 2 + 13 }, !trace.site ? "" : trace.label.length > 26 ? `${trace.label.slice(0, 25)}…` : trace.label), scale(high, top + 11), scale(low, top + body)].flat();
   });
-  const events = inView(night.events), bottom = eventsHeight + traces.length * height;
-  const names = events.length > 12 ? [] : events.map(([a, , name], i) => svg("text", { x: x(Math.max(a, from)), y: i % 2 ? 28 : 9 }, name));
+  const bottom = eventsHeight + traces.length * height;
+  const eventLane = (title, kind, all, top) => [svg("text", { x: 0, y: top + 19 }, title), bands(kind, all, top + 12, 6),
+    ...(inView(all).length > 12 ? [] : inView(all)).map(([a, , name], i) => svg("text", { x: x(Math.max(a, from)), y: top + (i % 2 ? 28 : 9) }, name))];
   const minis = [];
   for (let t = from + ((((night.first_epoch_s - from) % 3) + 3) % 3); to - from <= 120 && t <= to; t += 3) minis.push(`M${x(t)} ${eventsHeight}V${bottom}`);
   const ticks = axis(night, from, to, x, bottom).filter((node) => !minis.length || node.tagName === "text");
   const figure = svg("svg", { id: "traces", viewBox: `0 0 ${WIDTH} ${bottom + 16}`, role: "img" }, ticks,
-    svg("path", { class: "grid", d: minis.join("") }), svg("text", { x: 0, y: 19 }, "Scored events"), bands("phasic", events, 12, 6), names, rows);
+    svg("path", { class: "grid", d: minis.join("") }), eventLane("Scored events", "phasic", night.events, 0),
+    night.detected.length ? eventLane("Detected breathing", "any", night.detected, 28) : [], rows);
   return { figure, x, bottom, siteAt: (at) => traces[Math.floor((at - eventsHeight) / height)]?.site };
 }
 

@@ -45,7 +45,7 @@ pages.night = async (asked) => {
     listenForDrags(drawn, shown);
     cursor.setAttribute("x", LEFT + (PLOT * shown.from) / night.duration_s);
     cursor.setAttribute("width", Math.max(2, (PLOT * (shown.to - shown.from)) / night.duration_s));
-    place.textContent = `${clock(night.start_time_s + shown.from, true)}  ${stageAt(night, (shown.from + shown.to) / 2)}`;
+    place.textContent = `${clock(night.start_time_s + shown.from, true)}  ${shown.to - shown.from > 30 ? "" : stageAt(night, (shown.from + shown.to) / 2)}`;
   }
 
   async function go(from, length = view.to - view.from) {
@@ -56,6 +56,10 @@ pages.night = async (asked) => {
     const mine = ++turn, fields = Object.entries({ name, from, to: view.to, columns: PLOT, muscles: "" });
     const answer = await api(`traces?${query([...fields, ...others.map((other) => ["other", other])])}`)
       .catch((error) => ({ traces: [], trouble: error.message }));
+    if (answer.run_id !== undefined && answer.run_id !== night.run_id) { // changed in another tab, or by a command
+      night = await api(`night?${query({ name })}`);
+      drawScores();
+    }
     if (mine !== turn || !signals.isConnected) return;
     [traces, loaded] = [answer.traces, { from, to: view.to }];
     complain(answer.trouble || night.trouble);

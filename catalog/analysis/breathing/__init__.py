@@ -1,0 +1,14 @@
+"""Apneas, hypopneas and desaturations, after the AASM's rules. The method is ours."""
+
+from catalog.analysis.breathing.method import (
+    Falls,
+    Flow,
+    agreement,
+    find_falls,
+    find_in_flow,
+    hypopneas,
+)
+
+__all__ = ["Falls", "Flow", "agreement", "find_falls", "find_in_flow", "hypopneas"]
+
+HEADLINE = ("ahi", "odi3", "t90_min")

@@ -1,0 +1,27 @@
+from catalog.sleep.measures import Measure
+
+NOT_SETTINGS = ("spo2",)
+_AN_HOUR = "per hour of sleep with a signal, or of the recording where there are no stages"
+_MEASURES = {
+    "ahi": Measure("Detected AHI", "/h", f"detected apneas and hypopneas, {_AN_HOUR}"),
+    "apnea_index": Measure("Detected apnea index", "/h", f"detected apneas, {_AN_HOUR}"),
+    "odi3": Measure("Detected ODI 3", "/h", f"desaturations of 3 points or more, {_AN_HOUR}"),
+    "apnea_count": Measure("Detected apneas", "count", "that start in sleep"),
+    "hypopnea_count": Measure(
+        "Detected hypopneas", "count", "that start in sleep, with a desaturation"
+    ),
+    "t90_min": Measure("Sleep under 90%", "min", "sleep with a valid SpO2 under 90%"),
+    "spo2_nadir": Measure("Lowest SpO2", "%", "in sleep, after a median of 5 s"),
+    "analyzed_h": Measure("Sleep with flow", "h", "the time that the apnea index is per hour of"),
+    "sensor_loss_min": Measure("Flow lost", "min", "time without flow for over 120 s at a stretch"),
+} | {
+    f"{prefix}_{rate.lower()}": Measure(
+        f"{prefix.capitalize()} {rate}", "0 to 1", f"of detected {what} against the scored ones"
+    )
+    for prefix, what in (("apnea", "apneas"), ("event", "apneas and hypopneas"))
+    for rate in ("F1", "precision", "recall")
+}
+# The scoring and `analyze apnea` have numbers of the same names.
+MEASURES = {
+    name: measure._replace(column=f"breathing_{name}") for name, measure in _MEASURES.items()
+}
