@@ -1,11 +1,16 @@
 """The docs' examples run, and nothing is missing from the docs."""
 
+import os
 import re
 import shlex
+from pathlib import Path
 
+import pandas
 import pytest
 
 from catalog.cli import analyze, app
+from catalog.ingest.demo import write_demo
+from catalog.settings.config import MAPS, packaged_config
 from tests.builders import write_text
 from tests.conftest import ROOT
 from tests.rbdtector_results import write_results
@@ -35,10 +40,40 @@ def test_each_command_has_an_example_and_a_place_in_the_readme(lab, name):
     assert f"`{name}" in PAGES[ROOT / "README.md"]
 
 
-def test_links_between_pages_lead_somewhere():
+def anchors(text):
+    headings = re.findall(r"(?m)^#+ (.+)", re.sub(r"(?s)```.*?```", "", text))
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def test_links_lead_somewhere_and_every_page_is_in_the_readme():
     for page, text in PAGES.items():
-        for target in re.findall(r"\]\((?!http)([^)#]+)", text):
-            assert (page.parent / target).exists(), (page.name, target)
+        for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
+            target = (page.parent / name).resolve() if name else page
+            assert target.exists(), (page.name, name)
+            assert not anchor or anchor in anchors(PAGES[target]), (page.name, anchor)
+        assert page.name == "README.md" or f"docs/{page.name}" in PAGES[ROOT / "README.md"]
+
+
+def test_every_section_and_option_of_the_config_is_on_its_page():
+    page = PAGES[ROOT / "docs/config.md"]
+    for name, section in packaged_config().sections.items():
+        assert f"`[{name}]`" in page
+        assert name in MAPS or all(f"`{key}`" in page for key in section)
+
+
+@pytest.mark.sqlite_only
+def test_getting_started_prints_what_it_shows(lab):
+    write_demo(Path("demo")).rename("nights")
+    Path("demo/clinic.csv").rename("clinic.csv")
+    for block in blocks("start.md", "console"):
+        command, *shown = block.splitlines()
+        result = lab(*shlex.split(command)[2:])
+        printed = (
+            (result.out + result.err).replace(f"{Path.cwd()}{os.sep}", ".../").replace("\\", "/")
+        )
+        words = (re.findall(r"\w[^\s]*", text) for text in (printed, "\n".join(shown)))
+        assert sorted(next(words)) == sorted(next(words)), command
+    assert list(pandas.read_excel("cohort.xlsx").chin_tonic_pct) == [0, 0, 15]
 
 
 @pytest.mark.sqlite_only

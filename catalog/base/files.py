@@ -5,8 +5,9 @@ import os
 import stat
 import threading
 import uuid
-from collections.abc import Iterable
-from concurrent.futures import ThreadPoolExecutor
+from collections import deque
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -18,6 +19,7 @@ import xxhash
 from catalog.base.errors import CatalogError, about
 
 BLOCK_BYTES = 4 * 2**20
+Block = bytes | memoryview
 
 # Ctrl-C reaches only the main thread. Workers see this flag between blocks.
 stop_requested: ContextVar[threading.Event | None] = ContextVar("stop_requested", default=None)
@@ -107,6 +109,19 @@ def read_limited(path: Path, limit: int, what: str) -> bytes:
     )
 
 
+def _hashed_beside(blocks: Iterable[Block], digest: "hashlib._Hash") -> Iterator[Block]:
+    """The same blocks. Another thread hashes each, while it is used and the next is made."""
+    with ThreadPoolExecutor(1) as beside:
+        hashing: deque[Future[None]] = deque()
+        for block in blocks:
+            hashing.append(beside.submit(digest.update, block))
+            yield block
+            if len(hashing) > 1:
+                hashing.popleft().result()
+        for last in hashing:
+            last.result()
+
+
 class SourceFile:
     """A file that is only read, and can be hashed on the way in the same pass."""
 
@@ -159,9 +174,22 @@ class SourceFile:
         if (now.st_size, now.st_mtime_ns) != (self.size, self.status.st_mtime_ns):
             raise self._changed()
 
+    def _hash_the_rest_beside(self, sha256: "hashlib._Hash") -> None:
+        """SHA-256 takes most of the time, so the next block is read meanwhile."""
+        self._sha256 = None
+        blocks = (
+            self.read_at(at, min(BLOCK_BYTES, self.size - at))
+            for at in range(self._hashed_to, self.size, BLOCK_BYTES)
+        )
+        for _ in _hashed_beside(blocks, sha256):
+            pass
+        self._sha256 = sha256
+
     def finish_hashing(self) -> Fingerprint:
         """Hash what is left, and make sure that the file stood still meanwhile."""
         assert self._checksum
+        if self._sha256 and self.size - self._hashed_to > BLOCK_BYTES:
+            self._hash_the_rest_beside(self._sha256)
         self.read_at(self.size, 0)
         self.confirm_still()
         sha256 = self._sha256.hexdigest() if self._sha256 else ""
@@ -209,14 +237,11 @@ def sha256_of(path: Path) -> str:
         return file.finish_hashing().sha256
 
 
-def write_new(path: Path, blocks: Iterable[bytes | memoryview]) -> Written:
+def write_new(path: Path, blocks: Iterable[Block]) -> Written:
     """Write a new file, hashing on the way, and return once it is on the disk."""
     digest = hashlib.sha256()
-    with path.open("xb") as file, ThreadPoolExecutor(1) as beside:
-        for block in blocks:
-            hashed = beside.submit(digest.update, block)  # it takes about as long as the write
-            file.write(block)
-            hashed.result()
+    with path.open("xb") as file:
+        file.writelines(_hashed_beside(blocks, digest))
         file.flush()
         os.fsync(file.fileno())
         return Written(file.tell(), digest.hexdigest())

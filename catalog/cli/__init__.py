@@ -15,6 +15,7 @@ from catalog.cli import (
     analyze,
     backup,
     config,
+    convert,
     demo,
     diff,
     export,
@@ -49,6 +50,7 @@ app = typer.Typer(
 app.command("list", cls=Command)(list_.list_studies)
 for _command in (
     demo.demo,
+    convert.convert,
     serve.serve,
     marks.marks,
     ingest.ingest,

@@ -11,14 +11,14 @@ def demo(
         str | None, Option(metavar="PATH_OR_URL", help="The catalog; else DIR/catalog.db.")
     ] = None,
 ) -> None:
-    """Write three synthetic studies, then ingest, export and score them.
+    """Take three synthetic studies all the way to a workbook.
 
     Example: catalog demo
     """
     from catalog.base.files import packaged
     from catalog.cli.invocation import Invocation, invoke
     from catalog.cli.output import conclude, say
-    from catalog.ingest.demo import write_demo
+    from catalog.ingest.demo import SHEET, write_demo
 
     studies = write_demo(folder)
     conclude(f"Wrote three synthetic studies to {studies}.")
@@ -27,23 +27,22 @@ def demo(
     if not config.exists():
         config.write_bytes(packaged("config.ini").read_bytes())
     where = ["--db", db or str(folder / "catalog.db")]
-    out = folder / "converted"
-    for arguments in (
-        ["ingest", str(studies), "--cohort", "synthetic", "--config", str(config)],
-        ["export", "--cohort", "synthetic", "--out", str(out), "--config", str(config)],
-        ["list", "--cohort", "synthetic"],
+    out, book, own = folder / "converted", folder / "cohort.xlsx", ["--cohort", "synthetic"]
+    steps = [
+        ["ingest", str(studies), *own, "--config", str(config)],
+        ["export", *own, "--out", str(out), "--config", str(config)],
+        ["list", *own],
         # Nothing is left out, as in RBDtector with these settings, so the two can be compared.
-        ["analyze", "rswa", "--cohort", "synthetic", "--exclude", "none", "--config", str(config)],
-    ):
+        ["analyze", "rswa", *own, "--exclude", "none", "--config", str(config)],
+    ]
+    if db is None:  # a catalog that was named may hold a lab's own sheet
+        steps.append(["import-participants", str(folder / SHEET), "--add"])
+        steps.append(["table", "--out", str(book), "--by", "diagnosis"])
+    for arguments in steps:
         say()
         conclude(f"$ {Invocation([*arguments, *where]).command}")
         if status := invoke(context.find_root().command, [*arguments, *where]):
             raise Exit(status)
     say()
-    conclude(f"RBDtector can score {out} too. Go into the folder {folder}, and try:")
-    for arguments in (
-        ["show", "demo-rbd"],
-        ["table", "--out", "cohort.xlsx"],
-        ["history", str(Path("converted", "demo-rbd", "Flow Events.txt"))],
-    ):
-        say(f"  {Invocation([*arguments, '--db', db or 'catalog.db']).command}")
+    conclude(f"RBDtector can score {out} too. To see the EMG behind the scores, open the app:")
+    say(f"  {Invocation(['serve', *where]).command}")

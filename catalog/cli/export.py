@@ -1,16 +1,17 @@
 from pathlib import Path
-from typing import Annotated
 
-from typer import Context, Option
+from typer import Context
 
 from catalog.cli.options import (
     Cohort,
     ConfigFile,
     Db,
     DryRun,
+    Force,
     Format,
     Jobs,
     Names,
+    OutFolder,
     OutputFormat,
     Scheduler,
     Where,
@@ -22,13 +23,9 @@ def export(
     names: Names = None,
     cohort: Cohort = None,
     where: Where = None,
-    out: Annotated[Path, Option(metavar="DIR", help="Each study gets a folder here.")] = Path(
-        "converted"
-    ),
+    out: OutFolder = Path("converted"),
     config: ConfigFile = None,
-    force: Annotated[
-        bool, Option("--force", help="Write even if up to date, or if other files are in the way.")
-    ] = False,
+    force: Force = False,
     dry_run: DryRun = False,
     jobs: Jobs = None,
     scheduler: Scheduler = None,

@@ -51,7 +51,7 @@ class Group(TyperGroup):
 
 STEPS = {
     "Start": ("demo", "serve"),
-    "Bring nights in": ("ingest", "config", "list", "show"),
+    "Bring nights in": ("convert", "ingest", "config", "list", "show"),
     "Score them": ("analyze", "marks", "export", "import-results"),
     "Make the paper's table": ("import-participants", "table", "report", "sql"),
     "Trace and check": ("history", "verify", "reproduce", "diff"),

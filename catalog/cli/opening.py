@@ -1,13 +1,13 @@
 """Opening the catalog for a command."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 
 from catalog.audit.configs import notice_edited_configs
 from catalog.audit.moves import follow
 from catalog.cli.output import tell
 from catalog.store import scorings
-from catalog.store.database import Database, open_database
+from catalog.store.database import Database, open_database, open_for_dry_run
 
 
 @contextmanager
@@ -31,3 +31,8 @@ def open_catalog(db: str | None, *, for_numbers: bool = False) -> Iterator[Datab
             with database.reading() as session:
                 database.notes += scorings.ingest_due(session)
         yield database
+
+
+def open_for_ingest(db: str | None, *, writes: bool) -> AbstractContextManager[Database]:
+    """A catalog is made only when there is something to store."""
+    return telling(open_database(db, create=True) if writes else open_for_dry_run(db))

@@ -45,3 +45,19 @@ Scheduler = Annotated[
     str | None, Option("--scheduler", metavar="ADDRESS", help="Work on this Dask cluster.")
 ]
 RunId = Annotated[int | None, Option("--run", metavar="ID", help="A past run, by its number.")]
+
+# Those that `convert` shares with `ingest` and `export`.
+Paths = Annotated[list[Path], Argument(metavar="PATH", help="Recordings, or folder trees.")]
+ScoringFiles = Annotated[
+    list[Path] | None,
+    Option(metavar="FILE", help="The scoring of the one recording given; repeat it for a set."),
+]
+NewName = Annotated[str | None, Option(help="A name for the one study given.")]
+NewCohort = Annotated[str | None, Option(help="The cohort to put these studies in.")]
+Replace = Annotated[
+    bool, Option("--replace", help="Accept another recording or scoring for a known study.")
+]
+OutFolder = Annotated[Path, Option(metavar="DIR", help="Each study gets a folder here.")]
+Force = Annotated[
+    bool, Option("--force", help="Write even if up to date, or if other files are in the way.")
+]

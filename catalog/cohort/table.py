@@ -127,8 +127,8 @@ def _clinical(session: Session, table: Table, most: int | None) -> Iterator[Colu
         text = "Columns of one name are told apart"
         table.notes.append(Note(text, f"the sheet's {listed(renamed)}"))
     if sheet and (lacking := [name for name in table.names if name not in sheet]):
-        number = count(len(lacking), "study", "studies")
-        text = f"Your sheet has no row for {number}; if they are new, import it again"
+        these = count(len(lacking), "study", "studies")
+        text = f"Your sheet has no row for {these}; if they are new, import it again"
         table.notes.append(Note(text, listed(lacking, 5), "warning"))
 
 

@@ -1,9 +1,11 @@
 """Export: workers write the files, and this thread records each folder and puts it in place."""
 
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
+from functools import partial
+from itertools import islice
 from pathlib import Path
 
 from sqlalchemy.orm import Session
@@ -46,16 +48,9 @@ def export(
 ) -> Batch:
     names = choose(database, selection)
     writer = Writer(database, options)
-
-    def make_job(name: str) -> ExportJob:
-        with database.reading() as session:
-            entry = studies.require(session, name)
-            scoring = scorings.load_scoring(session, entry.id)
-            notes = [*studies.load_notes(session, entry.id, "recording"), *scoring.notes]
-            destination = writer.destination(session, entry, config)
-        return ExportJob(entry, scoring, notes, config, destination, options.dry_run)
-
-    return writer.run("export", selection, names, config, make_job, workers)
+    return writer.run(
+        "export", selection, names, config, partial(writer.job_under, config), workers
+    )
 
 
 def _entry_of(out: Path, path: Path) -> str | None:
@@ -77,7 +72,10 @@ def _muscle_notes(job: ExportJob, muscles: Mapping[str, str] | None) -> list[Not
 class Writer:
     """The single writer of one output folder and of its history."""
 
-    def __init__(self, database: Database, options: ExportOptions) -> None:
+    def __init__(
+        self, database: Database, options: ExportOptions, coming: Iterable[Path] = ()
+    ) -> None:
+        """`coming` are source files that the catalog does not hold yet."""
         self.database, self.options = database, options
         self.out = options.out.expanduser().resolve()
         with database.reading() as session:  # one folder keeps one spelling in the history
@@ -87,11 +85,19 @@ class Writer:
             raise CatalogError("it is a file; give a folder for --out.", self.out)
         self.batch = Batch()
         with database.reading() as session:
-            sources = [Path(path) for path in studies.source_paths(session)]
+            sources = [*map(Path, studies.source_paths(session)), *coming]
         if options.force:  # only --force replaces strange files, such as one that a link leads to
             sources += [path.resolve() for path in sources]
         sources += [database.path] if database.path else []
         self.sources = {name: path for path in sources if (name := _entry_of(self.out, path))}
+
+    def job_under(self, config: Config, name: str) -> ExportJob:
+        with self.database.reading() as session:
+            entry = studies.require(session, name)
+            scoring = scorings.load_scoring(session, entry.id)
+            notes = [*studies.load_notes(session, entry.id, "recording"), *scoring.notes]
+            destination = self.destination(session, entry, config)
+        return ExportJob(entry, scoring, notes, config, destination, self.options.dry_run)
 
     def destination(self, session: Session, entry: Entry, config: Config | None) -> Destination:
         """Without a `config`, the folder is never taken as up to date."""
@@ -124,16 +130,28 @@ class Writer:
         self,
         kind: str,
         selection: Selection,
-        names: Sequence[str],
+        names: Iterable[str],
         config: Config,
         make_job: MakeJob,
         workers: Workers,
+        *,
+        most: int = 0,
     ) -> Batch:
-        if not names:
+        """`names` may still be coming. Then `most` says how many there can be."""
+        known, coming = (names, iter(())) if isinstance(names, Sequence) else ((), iter(names))
+        chosen = [*known, *islice(coming, 1)]
+        if not chosen:
             return self.batch
-        jobs = self._jobs(names, make_job)
+
+        def each_name() -> Iterator[str]:
+            yield from tuple(chosen)
+            for name in coming:
+                chosen.append(name)
+                yield name
+
+        jobs, total = self._jobs(each_name(), make_job), most or len(chosen)
         if self.options.dry_run:
-            run_each(export_study, jobs, self._finish, total=len(names), workers=workers)
+            run_each(export_study, jobs, self._finish, total=total, workers=workers)
             return self.batch
         with (
             self._tidy_folder(),
@@ -142,17 +160,19 @@ class Writer:
                 kind=kind,
                 command=self.options.command,
                 selection=selection,
-                chosen=names,
+                chosen=chosen,
                 config=config,
                 out=str(self.out),
             ) as run,
         ):
             self.batch = run
             try:
-                run_each(export_study, jobs, self._finish, total=len(names), workers=workers)
+                run_each(export_study, jobs, self._finish, total=total, workers=workers)
             finally:
                 with suppress(CatalogError):  # what is left now, the next run clears up
                     self._clear_up()
+                    if not known:
+                        runs.set_names(self.database, run, chosen)
         return self.batch
 
     @contextmanager
@@ -177,7 +197,7 @@ class Writer:
                 else:
                     exports.mark_not_placed(session, past.row.id, reason)
 
-    def _jobs(self, names: Sequence[str], make_job: MakeJob) -> Iterator[ExportJob]:
+    def _jobs(self, names: Iterable[str], make_job: MakeJob) -> Iterator[ExportJob]:
         for name in names:
             job = attempt(make_job, name)
             if not isinstance(job, Failure):

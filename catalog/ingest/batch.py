@@ -1,8 +1,10 @@
 """Ingest: workers read the studies, and this thread stores each in one transaction."""
 
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from itertools import starmap
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,7 +12,7 @@ from catalog.base.errors import UsageError, about, listed
 from catalog.base.outcomes import Batch, Note, Outcome
 from catalog.base.text import count
 from catalog.base.workers.pool import Failure
-from catalog.base.workers.runner import Workers, attempt, run_each
+from catalog.base.workers.runner import Workers, attempt, started
 from catalog.ingest.contents import notes_on, remember_copies, save_contents
 from catalog.ingest.decide import Wishes, decide
 from catalog.ingest.found import Found
@@ -49,14 +51,10 @@ def find(paths: Sequence[Path], options: IngestOptions) -> Discovered:
     return Discovered(found, others)
 
 
-def ingest(
-    database: Database,
-    discovered: Discovered,
-    config: Config,
-    options: IngestOptions,
-    workers: Workers,
-) -> Batch:
-    found, others = discovered
+@contextmanager
+def _writer(
+    database: Database, found: Sequence[Found], config: Config, options: IngestOptions
+) -> Iterator["_Writer"]:
     name = options.name and unicodedata.normalize("NFC", options.name.strip())
     with database.reading() as session:
         retired = exports.of_removed_studies(session)
@@ -66,13 +64,47 @@ def ingest(
     hashes = (config.kinds_sha256, rules.as_text())
     wishes = Wishes(name, options.cohort, options.replace, *hashes, paths, retired, inside)
     if not options.dry_run:
-        return Batch(_Writer(database, database, rules, wishes).run(found, workers) + others)
+        yield _Writer(database, database, rules, wishes)
+        return
     # A dry run makes the same decisions, on a copy of the catalog's list of studies.
     with scratch_database() as scratch:
         with database.reading() as real, scratch.writing() as session:
             for entry in studies.every_entry(real):
                 studies.save_entry(session, entry)
-        return Batch(_Writer(database, scratch, rules, wishes).run(found, workers) + others)
+        yield _Writer(database, scratch, rules, wishes)
+
+
+@contextmanager
+def ingesting(
+    database: Database,
+    found: Sequence[Found],
+    config: Config,
+    options: IngestOptions,
+    workers: Workers,
+) -> Iterator[Iterator[Outcome]]:
+    """Each study is stored as its outcome is drawn."""
+    with (
+        _writer(database, found, config, options) as writer,
+        started(read_study, map(writer.job, found), workers) as results,
+    ):
+        yield starmap(writer.finish, results)
+
+
+def ingest(
+    database: Database,
+    discovered: Discovered,
+    config: Config,
+    options: IngestOptions,
+    workers: Workers,
+) -> Batch:
+    found, others = discovered
+    report, outcomes = workers.progress or (lambda done, total: None), []
+    report(0, len(found))
+    with ingesting(database, found, config, options, workers) as stored:
+        for outcome in stored:
+            outcomes.append(outcome)
+            report(len(outcomes), len(found))
+    return Batch(outcomes + others)
 
 
 class _Writer:
@@ -80,11 +112,6 @@ class _Writer:
 
     def __init__(self, database: Database, target: Database, rules: Rules, wishes: Wishes) -> None:
         self.database, self.target, self.rules, self.wishes = database, target, rules, wishes
-        self.outcomes: list[Outcome] = []
-
-    def run(self, found: Sequence[Found], workers: Workers) -> list[Outcome]:
-        run_each(read_study, map(self.job, found), self.finish, total=len(found), workers=workers)
-        return self.outcomes
 
     def job(self, study: Found) -> ReadJob:
         try:
@@ -106,7 +133,7 @@ class _Writer:
                     kept = scorings.kept_source(session, entry.scoring_sha256)
         return ReadJob(study, known, self.rules, self.wishes.replace, kept)
 
-    def finish(self, job: ReadJob, result: Reading | Failure) -> None:
+    def finish(self, job: ReadJob, result: Reading | Failure) -> Outcome:
         if isinstance(result, Failure):
             outcome: Outcome | Failure = result
         else:
@@ -114,7 +141,7 @@ class _Writer:
         if isinstance(outcome, Failure):
             known_name = job.known[-1].name if job.known else None
             outcome = outcome.as_outcome(known_name or self.wishes.name or job.found.name)
-        self.outcomes.append(outcome)
+        return outcome
 
     def store(self, reading: Reading) -> Outcome:
         found = reading.found

@@ -17,6 +17,10 @@ MARK = "SYNTHETIC.txt"
 _MARK_TEXT = (
     "The studies here are synthetic. 'catalog demo' wrote them; they come from no person.\n"
 )
+SHEET = "clinic.csv"
+_SHEET_TEXT = (
+    "name,diagnosis,age\ndemo-apnea,control,58\ndemo-control,control,63\ndemo-rbd,RBD,67\n"
+)
 _RATE_HZ = 256
 _CODES = [0] * 4 + [1] * 2 + [2] * 10 + [3] * 8 + [2] * 4 + [5] * 20 + [2] * 8 + [0] * 4
 _FIRST_REM = _CODES.index(5)
@@ -61,6 +65,8 @@ def write_demo(folder: Path) -> Path:
             raise CatalogError("the folder is not empty; give the demo a new one.")
         folder.mkdir(parents=True, exist_ok=True)
         (folder / MARK).write_text(_MARK_TEXT, encoding="utf-8")
+        if not (folder / SHEET).exists():
+            (folder / SHEET).write_text(_SHEET_TEXT, encoding="utf-8")
         for seed, night in enumerate(_NIGHTS):
             study = folder / "studies" / night.name
             if not (study / "sleep_profile.xml").exists():

@@ -146,12 +146,18 @@ class Database:
             return
         if revision is None and not create:
             raise _EmptyDatabase("it holds no catalog yet; run 'catalog ingest' first.", self.label)
-        from catalog.store.migrate import upgrade
-
         with about(self.label), self.housekeeping(migrating=True) as session:
             revision = _revision(session.connection())  # again: another command may have won
             if revision == REVISIONS[-1]:
                 return
+            if revision is None and not self.is_server:
+                statements = packaged("migrations/new_catalog.sql").read_text(encoding="utf-8")
+                for statement in statements.split(";\n")[:-1]:
+                    session.connection().exec_driver_sql(statement)
+                if _revision(session.connection()) == REVISIONS[-1]:
+                    return
+            from catalog.store.migrate import upgrade
+
             backup = None
             if self.path and self.path == self.home and revision:
                 backup = self.path.with_name(f"{self.path.name}.{utc_now():%Y%m%d-%H%M%S-%f}.bak")

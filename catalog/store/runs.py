@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-import psutil
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
@@ -20,8 +19,11 @@ from catalog.store.selection import Selection
 from catalog.version import __version__
 
 
-def _identity(process: psutil.Process) -> str:
+def _identity() -> str:
     """Process numbers are used again, so the time of its start goes with it."""
+    import psutil  # slow to load, and `list` has no need of it
+
+    process = psutil.Process()
     return f"{process.pid} {process.create_time():.0f}"
 
 
@@ -59,7 +61,7 @@ def recorded_run(
             outcome="running",
             user_name=user_name(),
             host=socket.gethostname(),
-            process=_identity(psutil.Process()),
+            process=_identity(),
             command=command.encode(errors="backslashreplace").decode(),
             version=__version__,
             selection={
@@ -86,6 +88,13 @@ def recorded_run(
     _end(database, row.id, "failed" if batch.failed else "done")
 
 
+def set_names(database: Database, run: Batch, names: Sequence[str]) -> None:
+    """For a run that learnt its studies as it went."""
+    with database.writing() as session:
+        row = session.get_one(RunRow, run.run_id)
+        row.selection = row.selection | {"names": sorted(names), "chosen": sorted(names)}
+
+
 def _end(database: Database, run_id: int, outcome: str) -> None:
     with database.writing() as session:
         row = session.get_one(RunRow, run_id)
@@ -98,6 +107,8 @@ def outcome_of(run: RunRow) -> str:
         return run.outcome
     if run.host != socket.gethostname():
         return f"running or interrupted on {run.host}"
+    import psutil
+
     pid, started = run.process.split()
     with suppress(psutil.Error):
         process = psutil.Process(int(pid))

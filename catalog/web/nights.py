@@ -12,6 +12,7 @@ from catalog.base.files import absolute
 from catalog.base.outcomes import Batch, Note
 from catalog.base.workers.runner import Workers
 from catalog.ingest import batch
+from catalog.ingest.convert import Target, convert
 from catalog.web.project import given, project
 
 routes = Blueprint("nights", __name__)
@@ -56,8 +57,18 @@ def ingest() -> dict[str, Any]:
     def work(workers: Workers) -> tuple[Batch, list[Note]]:
         config, found = lab.config(), batch.find([Path(path)], options)
         with lab.opened(create=bool(found.studies) and not is_dry) as database:
+            if converts:
+                done = convert(database, found, config, options, Target(command=command), workers)
+                return done, database.notes
             return batch.ingest(database, found, config, options, workers), database.notes
 
-    words = ["ingest", path, *(["--cohort", cohort] if cohort else []), *["--dry-run"] * is_dry]
+    converts = given("export", bool, False)
+    words = [
+        "convert" if converts else "ingest",
+        path,
+        *(["--cohort", cohort] if cohort else []),
+        *["--dry-run"] * is_dry,
+    ]
+    command = lab.command(*words, with_config=True)
     title = "Looking at the folder" if is_dry else "Adding nights"
-    return lab.jobs.start(title, lab.command(*words, with_config=True), work, is_dry=is_dry)
+    return lab.jobs.start(title, command, work, is_dry=is_dry)

@@ -64,6 +64,8 @@ def test_a_cluster_gives_the_same_bytes_and_results_as_a_local_run(lab, cluster)
     lab("ingest", "catalog-demo/studies", "--scheduler", address)
     lab("export", "--scheduler", address)
     assert contents("converted") == contents("catalog-demo/converted")
+    lab("convert", "catalog-demo/studies", "--scheduler", address, "--db", "c.db", "--out", "c")
+    assert contents("c") == contents("converted")
     assert "21 intact" in lab("verify", "--scheduler", address).out
     for method in ("rswa", "breathing", "sbii", "apnea", "cap", "waveforms"):
         assert lab.json("analyze", method, "--scheduler", address) == lab.json(

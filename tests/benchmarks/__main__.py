@@ -2,10 +2,11 @@ import argparse
 import tempfile
 from contextlib import chdir
 
-from tests.benchmarks import analyses, app, cohort, conversion, rswa, scale, startup
+from tests.benchmarks import analyses, app, cohort, conversion, forms, rswa, scale, startup
 
 PARTS = {
     "conversion": conversion,
+    "forms": forms,
     "rswa": rswa,
     "analyses": analyses,
     "scale": scale,

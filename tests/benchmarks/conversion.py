@@ -1,4 +1,4 @@
-"""Ingest plus export, against the disk and against the peers."""
+"""`convert`, against the disk and against the peers."""
 
 import hashlib
 import os
@@ -9,7 +9,6 @@ from pathlib import Path
 
 from tests.benchmarks.measure import call, catalog, medians, process, report
 from tests.benchmarks.nights import write_night
-from tests.builders import write_text
 
 NIGHTS = 6
 PEERS = {
@@ -51,14 +50,7 @@ def floor():
 
 def convert(path, count=1, *options):
     start_afresh()
-    ingesting = catalog("ingest", path, *options)
-    return ingesting.then(catalog("export", "--out", "out", *options)).each(count)
-
-
-def export_only(path, *options):
-    start_afresh()
-    catalog("ingest", path)
-    return catalog("export", "--out", "out", *options)
+    return catalog("convert", path, "--out", "out", *options).each(count)
 
 
 def peer(python, code):
@@ -73,26 +65,14 @@ def run(options):
         write_night(f"nights/{number}", number)
     trials = {
         "floor: copy, sync and SHA-256, a night": floor,
-        "ingest + export of six, a night": partial(convert, "nights", NIGHTS),
+        "convert of six, a night": partial(convert, "nights", NIGHTS),
         "the same with --jobs 1": partial(convert, "nights", NIGHTS, "--jobs", 1),
-        "ingest + export of one night alone": partial(convert, "nights/0"),
+        "convert of one night alone": partial(convert, "nights/0"),
     }
     for name, code in PEERS.items():
-        if python := sys.executable if name == "pyedflib" else options.peers:
+        if options.peers:
+            python = sys.executable if name == "pyedflib" else options.peers
             trials[f"{name}, renamed copy only"] = partial(peer, python, code)
     costs = medians(trials)
     for name, cost in costs.items():
         report(name, cost, next(iter(costs.values())))
-
-    trials = {"export, 1 s records": partial(export_only, "nights/0")}
-    for record_s in (0.5, 10, 30):
-        path = write_night(f"records-{record_s}", record_s=record_s)
-        trials[f"export, {record_s} s records"] = partial(export_only, path)
-    config = write_text("filter.ini", "[filter]\nhighpass_hz = 10\nlowpass_hz = 100\nnotch_hz = 60")
-    trials["export, three filters"] = partial(export_only, "nights/0", "--config", config)
-    costs = medians(trials)
-    for name, cost in costs.items():
-        report(name, cost, next(iter(costs.values())))
-
-    shutil.rmtree("nights")
-    report("ingest + export of 380 channels, 5.6 GB", convert(write_night("large", channels=380)))

@@ -20,6 +20,8 @@ def test_the_demo_runs_twice_and_leaves_a_labs_catalog_alone(lab, monkeypatch):
     assert "3 exported" in result.out
     assert "warning" not in result.err
     assert stages_in("catalog-demo/converted/demo-rbd/Sleep profile.txt").count("REM") == 20
+    assert result.out.splitlines()[-1].startswith("  catalog serve --db")
+    assert Path("catalog-demo/cohort.xlsx").is_file()
     assert "3 skipped" in lab("demo").out
     assert not Path("real.db").exists()
 

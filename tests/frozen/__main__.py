@@ -6,11 +6,14 @@ from pathlib import Path
 from catalog.cli import run
 from catalog.store.database import REVISIONS
 from tests.frozen import write_frozen_study
+from tests.frozen.schema import migrated
 
 COMMANDS = ["ingest s --cohort old", "export", "import-participants sheet.csv", "analyze sbii"]
 
 target = Path(__file__).resolve().with_name(f"{REVISIONS[-1]}.sql")
 with tempfile.TemporaryDirectory() as folder, chdir(folder):
+    schema = migrated(Path("empty.db").resolve())
+    (target.parents[2] / "migrations/new_catalog.sql").write_bytes(schema.encode())
     write_frozen_study("s")
     Path("sheet.csv").write_text("name,age\ns,61\n")
     for command in COMMANDS:

@@ -15,6 +15,7 @@ from tests.base.test_faults import at_call
 from tests.builders import contents, write_study, write_text
 from tests.conftest import ROOT
 from tests.frozen import write_frozen_study
+from tests.frozen.schema import migrated
 
 sqlite_only = pytest.mark.sqlite_only
 
@@ -128,3 +129,12 @@ def test_what_is_too_new_or_no_catalog_is_refused_untouched(lab, make, words):
     for arguments in (["list"], ["ingest", "s"]):
         assert words in lab(*arguments, status=1).err
     assert contents(".") == before
+
+
+@sqlite_only
+def test_a_new_catalog_equals_a_migrated_one_and_needs_no_alembic(lab):
+    migrated(Path("migrated.db").resolve())
+    code = "import sys\nsys.modules['alembic'] = None"
+    open_it = "from catalog.store.database import open_database as o\no(None, create=True).close()"
+    assert lab.process("--version", before=f"{code}\n{open_it}").status == 0
+    assert dump() == dump("migrated.db")

@@ -80,6 +80,12 @@ def test_looking_makes_no_catalog_and_a_failing_job_ends_nothing(lab, app):
     assert app.get("history", subject="converted/t/converted.edf")["rows"][0]["name"] == "t"
 
 
+def test_adding_can_export_too(lab, app):
+    app.post("ingest", path=str(write_study("s")), export=True)
+    assert [o["status"] for o in app.finished()["outcomes"]] == ["exported"]
+    assert lab.one("SELECT command FROM runs") == "catalog convert s"
+
+
 SLOWLY = """
 import time
 from catalog.analysis.rswa.study import Rswa

@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from functools import partial
+from itertools import islice
 from typing import TypeVar
 
 from catalog.base.errors import DatabaseTrouble, explain
@@ -21,11 +22,15 @@ Result = TypeVar("Result")
 
 @dataclass(frozen=True)
 class Workers:
-    """How many studies at once, on which Dask scheduler if any, and whom to tell (done, total)."""
+    """How many studies at once, on which Dask scheduler if any, and whom to tell (done, total).
+
+    With `keeps_close`, no more jobs wait than are being worked on.
+    """
 
     jobs: int | None = None
     scheduler: str | None = None
     progress: Callable[[int, int], None] | None = None
+    keeps_close: bool = False
 
 
 def attempt(work: Callable[[Job], Result], job: Job) -> Result | Failure:
@@ -58,6 +63,34 @@ def _pool(workers: Workers) -> AbstractContextManager[Pool]:
     return cluster_pool(workers.scheduler, workers.jobs)
 
 
+@contextmanager
+def started(
+    work: Callable[[Job], Result], jobs: Iterable[Job], workers: Workers
+) -> Iterator[Iterator[tuple[Job, Result | Failure]]]:
+    """Each job with its result, in order. The first is under way when the block begins.
+
+    Jobs are drawn only a few ahead, so memory does not grow with their number.
+    """
+    waiting: deque[tuple[Job, Callable[[], Result | Failure]]] = deque()
+    jobs = iter(jobs)
+
+    def draw(room: int) -> None:
+        for job in islice(jobs, max(0, room - len(waiting))):
+            waiting.append((job, pool.submit(partial(attempt, work, job))))
+
+    def results() -> Iterator[tuple[Job, Result | Failure]]:
+        while True:
+            draw(max(1, pool.room() // (2 if workers.keeps_close else 1)))
+            if not waiting:
+                return
+            job, result = waiting.popleft()
+            yield job, result()
+
+    with _pool(workers) as pool:
+        draw(1)
+        yield results()
+
+
 def run_each(
     work: Callable[[Job], Result],
     jobs: Iterable[Job],
@@ -66,26 +99,10 @@ def run_each(
     total: int,
     workers: Workers,
 ) -> None:
-    """Call `work` on workers, and `finish` in this thread, in the order of the jobs.
-
-    Jobs are drawn only a few ahead, so memory does not grow with their number.
-    """
-    waiting: deque[tuple[Job, Callable[[], Result | Failure]]] = deque()
+    """Call `work` on workers, and `finish` in this thread, in the order of the jobs."""
     report = workers.progress or (lambda done, total: None)
-    done = 0
-
-    def finish_oldest() -> None:
-        nonlocal done
-        job, result = waiting.popleft()
-        finish(job, result())
-        done += 1
-        report(done, total)
-
     report(0, total)
-    with _pool(workers) as pool:
-        for job in jobs:
-            waiting.append((job, pool.submit(partial(attempt, work, job))))
-            if len(waiting) >= pool.room():
-                finish_oldest()
-        while waiting:
-            finish_oldest()
+    with started(work, jobs, workers) as results:
+        for done, (job, result) in enumerate(results, 1):
+            finish(job, result)
+            report(done, total)

@@ -118,6 +118,6 @@ pages.studies = async () => {
   return {
     nodes: [html("div", { class: "row" }, filter, tally, html("span", { class: "apart" }), actions(page)), notesOf(data.notes), box, list,
       html("p", {}, "Click a name to see its EMG. The buttons act on the ticked studies, or else on all that the filter leaves.")],
-    shown: () => job.command && !job.command.startsWith("catalog ingest") && watch(box, job, { onEnd: job.state === "running" ? reload : undefined }),
+    shown: () => job.command && !isAdding(job) && watch(box, job, { onEnd: job.state === "running" ? reload : undefined }),
   };
 };

@@ -1,0 +1,56 @@
+from pathlib import Path
+
+from typer import Context
+
+from catalog.cli.options import (
+    ConfigFile,
+    Db,
+    DryRun,
+    Force,
+    Format,
+    Jobs,
+    NewCohort,
+    NewName,
+    OutFolder,
+    OutputFormat,
+    Paths,
+    Replace,
+    Scheduler,
+    ScoringFiles,
+)
+
+
+def convert(
+    context: Context,
+    paths: Paths,
+    out: OutFolder = Path("converted"),
+    scoring: ScoringFiles = None,
+    name: NewName = None,
+    cohort: NewCohort = None,
+    config: ConfigFile = None,
+    replace: Replace = False,
+    force: Force = False,
+    dry_run: DryRun = False,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    db: Db = None,
+    form: OutputFormat = Format.TABLE,
+) -> None:
+    """Ingest studies and export them for RBDtector, in one go.
+
+    Example: catalog convert nights --out converted
+    """
+    from catalog.cli.batches import print_batch, working
+    from catalog.cli.opening import open_for_ingest
+    from catalog.ingest import batch
+    from catalog.ingest import convert as converting
+    from catalog.settings.config import load_config
+
+    settings = load_config(config)
+    options = batch.IngestOptions(scoring or (), name, cohort, replace, dry_run)
+    target = converting.Target(out, force, context.obj.command)
+    with working("Converting", jobs, scheduler) as workers:
+        found = batch.find(paths, options)
+        with open_for_ingest(db, writes=bool(found.studies) and not dry_run) as database:
+            result = converting.convert(database, found, settings, options, target, workers)
+    print_batch(context, result, form, dry_run=dry_run)
