@@ -3,6 +3,7 @@
 import hashlib
 import os
 import stat
+import sys
 import threading
 import uuid
 from collections import deque
@@ -237,11 +238,21 @@ def sha256_of(path: Path) -> str:
         return file.finish_hashing().sha256
 
 
+def _start_syncing(descriptor: int) -> None:
+    """Linux then writes while we go on, and keeps its cache for the sources."""
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.posix_fadvise(descriptor, 0, 0, os.POSIX_FADV_DONTNEED)
+
+
 def write_new(path: Path, blocks: Iterable[Block]) -> Written:
     """Write a new file, hashing on the way, and return once it is on the disk."""
     digest = hashlib.sha256()
     with path.open("xb") as file:
-        file.writelines(_hashed_beside(blocks, digest))
+        for number, block in enumerate(_hashed_beside(blocks, digest), 1):
+            file.write(block)
+            if number % 4 == 0:
+                _start_syncing(file.fileno())
         file.flush()
         os.fsync(file.fileno())
         return Written(file.tell(), digest.hexdigest())
