@@ -6,6 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
+from catalog.analysis import methods
 from catalog.base.errors import CatalogError, listed
 from catalog.base.outcomes import Note
 from catalog.cohort.participants import PERSON
@@ -119,7 +120,7 @@ def summarize(table: Table, by: str) -> list[Line]:
         text = f"Some studies have no {grouping.name}; if they are new, import your sheet again"
         table.notes.append(Note(text, listed(lacking, 5), "warning"))
     person, people = _people(table, groups)
-    skipped = {"name", "rswa_notes", grouping.name, person and person.name}
+    skipped = {"name", grouping.name, person and person.name, *(f"{m}_notes" for m in methods())}
     return [
         line
         for column in table.columns

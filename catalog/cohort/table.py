@@ -31,7 +31,7 @@ _STUDY = {
     ),
     "recording_min": Measure("Recording", "min", "its length, with any gaps"),
 }
-_NOTES = Measure("RSWA notes", "", "where the scores are likely to mislead, and why any is empty")
+_NOTES = "what the analysis noticed: where its numbers may mislead, and why any is empty"
 _SIGNS = str.maketrans({"%": " pct ", "<": " under ", ">": " over ", "+": " plus "})
 _ISO = re.compile(r"(19|2\d)\d\d-\d\d-\d\d( \d\d:\d\d:\d\d(\.\d+)?)?")
 _OF_RBDTECTOR = {name: key for name, key in SOURCES.items() if name.endswith(("_pct", "_min"))}
@@ -89,8 +89,9 @@ def _plain(title: str) -> str:
 @cache
 def _reserved() -> frozenset[str]:
     """All that the catalog could have, so that a sheet's columns keep their names."""
-    names = {*_STUDY, *STATISTICS, "rswa_notes", *(f"rbdtector_{name}" for name in _OF_RBDTECTOR)}
+    names = {*_STUDY, *STATISTICS, *(f"rbdtector_{name}" for name in _OF_RBDTECTOR)}
     for method in methods():
+        names.add(f"{method}_notes")
         names |= {m.column or name for name, m in describe(method).measures.items()}
     return frozenset(names)
 
@@ -188,10 +189,8 @@ def _analyzed(table: Table, method: str, results: Mapping[str, wide.Result]) -> 
         measure = measures.get(metric, Measure(metric, "", "", f"{method}_{metric}"))
         values = [result and result.values.get(metric) for result in current]
         yield Column(measure.column or metric, measure, source, values)
-    if method == "rswa":
-        yield Column(
-            "rswa_notes", _NOTES, source, [(r and ". ".join(r.notes)) or None for r in current]
-        )
+    notes = [(result and ". ".join(result.notes)) or None for result in current]
+    yield Column(f"{method}_notes", Measure(f"Notes of {method}", "", _NOTES), source, notes)
 
 
 def _imported(table: Table, results: Mapping[str, wide.Result]) -> Iterator[Column]:

@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+from catalog.base.errors import about
 from catalog.base.outcomes import Batch, Note, Outcome
 from catalog.base.workers.runner import Workers
 from catalog.ingest.batch import Discovered, IngestOptions, ingesting
@@ -55,12 +56,16 @@ def convert(
             ExportOptions(target.out, target.force, options.dry_run, target.command),
             sources,
         )
+        if found and not options.dry_run:
+            with about(writer.out):  # before anything is stored
+                writer.out.mkdir(parents=True, exist_ok=True)
         make_job = partial(writer.job_under, config)
         batch = writer.run(
             "export", Selection(), names(outcomes), config, make_job, workers, most=len(found)
         )
     for export in batch.outcomes:
         first = ingested[place := exported_for[export.name]]
-        notes = list(dict.fromkeys([*first.notes, *export.notes]))
+        told = [Note(f"Ingest: {first.status}", first.detail)] * (first.status != "unchanged")
+        notes = list(dict.fromkeys([*told, *first.notes, *export.notes]))
         ingested[place] = replace(export, notes=notes, unplaced=first.unplaced)
     return Batch(ingested + others, batch.run_id)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from catalog.analysis.breathing import agreement
+from catalog.analysis.breathing import Flow, agreement, hypopneas
 from tests.analysis.test_analyze import eeg
 from tests.analysis.test_waveforms import scored_study
 from tests.builders import Sig, compumedics, event, write_edf, write_study, write_text
@@ -104,6 +104,29 @@ def test_without_spo2_or_stages_there_are_apneas_per_recorded_hour(lab):
 def test_a_dead_or_missing_flow_is_an_error(lab, signal, cause):
     lab("ingest", write_study("s", [2] * 20, signals=[signal]))
     assert cause in lab("analyze", "breathing", status=1).err
+
+
+def drifting(from_s):
+    """A cannula that has come off."""
+    values = flow().values()
+    values[from_s * 25 :] = (
+        np.random.default_rng(1).normal(0, 0.3, len(values) - from_s * 25).cumsum()
+    )
+    return Sig("Nasal", 25, physical=(-3000, 3000)).holding(values)
+
+
+def test_drift_is_no_flow_and_leaves_the_hours_of_sbii_too(lab):
+    row = analyzed(lab, [drifting(2000), oximeter()])
+    assert (row["apnea_count"], row["hypopnea_count"]) == (2, 2)
+    assert row["analyzed_h"] == pytest.approx(2000 / 3600, abs=0.02)
+    assert lab.json("analyze", "sbii")[0]["sleep_h"] == pytest.approx(row["analyzed_h"])
+    assert "detected, not scored" in lab.json("table")[0]["sbii_notes"]
+    lab("ingest", write_study("t", HOUR, signals=[drifting(0), oximeter()]))
+    assert "dead" in lab("analyze", "breathing", "t", status=1).err
+
+
+def test_an_apnea_does_not_take_the_desaturation_of_the_hypopnea_before_it():
+    assert hypopneas(Flow([(135, 165)], [(100, 120)], []), [145, 190]) == [(100, 120)]
 
 
 def test_events_match_one_to_one():

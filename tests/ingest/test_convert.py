@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.builders import Sig, contents, event, write_study, write_text
+from tests.builders import Sig, compumedics, contents, event, write_study, write_text
 
 SAME = {
     "recordings": "id, name, cohort, path, sha256, scoring_sha256, rules, reading_sha256",
@@ -66,3 +66,12 @@ def test_it_never_writes_into_the_folder_of_a_source_that_is_still_to_come(lab):
         ).err
     )
     assert contents("nights/z") == before
+
+
+def test_it_tells_of_a_rescoring_and_stores_nothing_for_an_unusable_folder(lab):
+    write_study("s")
+    lab("convert", "s", "--out", write_text("file", "") / "below", status=1)
+    assert lab.json("list") == []
+    lab("convert", "s")
+    write_text("s/sleep_profile.xml", compumedics(events=[event("Hypopnea", 70)]))
+    assert "Ingest: rescored" in lab("convert", "s").err

@@ -16,7 +16,7 @@ _RATE_HZ, _BAND_HZ = 5, (0.1, 1)
 _BREATH_S, _BASELINE_S, _BASELINE_PERCENTILE = 6, 120, 90
 _APNEA, _HYPOPNEA = 0.2, 0.75
 _SHORTEST_S, _LONGEST_S = 10, 120
-_NOISE_S = 30
+_NOISE_S, _FAINT = 30, 0.05
 _LAG_S, _SMOOTHING_S = 45, 5
 
 
@@ -71,13 +71,22 @@ def _reduced(excursion: Floats, limits: Floats, rate_hz: float) -> list[Interval
     return merged(found)
 
 
-def _no_breathing(flow: Floats, filtered: Floats, is_flat: Mask, rate_hz: float) -> list[Interval]:
-    """Where the signal is flat or mostly noise, for longer than any apnea."""
-    half = round(_NOISE_S / 2 * rate_hz)
-    faster = flow - centred_mean(flow, round(rate_hz / 2))  # what lies above the band
-    is_noise = centred_mean(filtered**2, half) < centred_mean(faster**2, half)
-    runs = (runs_of(is_flat | is_noise) / rate_hz).tolist()
-    return [(a - _NOISE_S / 2, b + _NOISE_S / 2) for a, b in runs if b - a > _LONGEST_S]
+def _no_breathing(flow: Floats, filtered: Floats, is_faint: Mask, rate_hz: float) -> list[Interval]:
+    """Where the signal is faint, or mostly noise or drift, for longer than any apnea."""
+
+    def mean(values: Floats, seconds: float) -> Floats:
+        return centred_mean(values, round(seconds * rate_hz / 2))
+
+    def lasting(mask: Mask, window_s: float) -> list[Interval]:
+        runs = (runs_of(mask) / rate_hz).tolist()
+        return [(a - window_s / 2, b + window_s / 2) for a, b in runs if b - a > _LONGEST_S]
+
+    above, below = flow - mean(flow, 1), mean(flow, 10) - mean(flow, _LONGEST_S)  # the band
+    return [
+        *lasting(is_faint, _BREATH_S),
+        *lasting(mean(filtered**2, _NOISE_S) < mean(above**2, _NOISE_S), _NOISE_S),
+        *lasting(mean(filtered**2, _LONGEST_S) < mean(below**2, _LONGEST_S), _LONGEST_S),
+    ]
 
 
 def _in_one_stretch(flow: Floats, rate_hz: float, step: float) -> Flow:
@@ -90,7 +99,8 @@ def _in_one_stretch(flow: Floats, rate_hz: float, step: float) -> Flow:
     excursion = maximum_filter1d(filtered, size) - minimum_filter1d(filtered, size)
     baseline = _baseline(excursion, rate_hz)
     pauses = _reduced(excursion, _APNEA * baseline, rate_hz)
-    dead = _no_breathing(flow, filtered, excursion <= 2.5 * step, rate_hz)
+    faint = max(2.5 * step, _FAINT * np.percentile(baseline, _BASELINE_PERCENTILE))
+    dead = _no_breathing(flow, filtered, excursion <= faint, rate_hz)
     losses = merged([*dead, *((a, b) for a, b in pauses if b - a > _LONGEST_S)])
 
     def events(spans: Sequence[Interval], apart_from: Sequence[Interval]) -> list[Interval]:
@@ -134,7 +144,7 @@ def find_falls(repaired: Floats) -> Falls:
 
 
 def hypopneas(flow: Flow, nadirs_s: Sequence[float]) -> list[Interval]:
-    """A desaturation confirms one event: an apnea before it, or else the longest reduction."""
+    """A desaturation confirms one event: if it can one that has ended, and of those an apnea."""
     open_events = sorted([*flow.apneas, *flow.reductions])
     apneas, confirmed = set(flow.apneas), []
     for nadir_s in nadirs_s:
@@ -144,7 +154,7 @@ def hypopneas(flow: Flow, nadirs_s: Sequence[float]) -> list[Interval]:
             )
         ]
         if causes := [(a, b) for a, b in near if nadir_s <= b + _LAG_S]:
-            cause = max(causes, key=lambda span: (span in apneas, span[1] - span[0]))
+            cause = max(causes, key=lambda s: (s[1] <= nadir_s, s in apneas, s[1] - s[0]))
             open_events.remove(cause)
             confirmed.append(cause)
     return sorted(set(confirmed) - apneas)

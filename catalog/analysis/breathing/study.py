@@ -66,7 +66,9 @@ class Breathing(Method):
         }
         found = {"apnea": apneas, "sensor_loss": flow.losses}
         inputs: dict[str, object] = {} if night.is_staged else {"rates": "per recorded hour"}
-        if oximetry := self._oximetry(night, counted):
+        if not counted:
+            night.notes.append(Note("No sleep is staged, so there is no index", level="warning"))
+        elif oximetry := self._oximetry(night, counted):
             falls, usable = oximetry.falls, common(counted, oximetry.usable)
             with_both = common(with_flow, usable)
             found["hypopnea"] = _starting_in(hypopneas(flow, falls.nadirs_s), with_both)

@@ -15,7 +15,7 @@ from catalog.base.errors import CatalogError, UsageError
 from catalog.base.outcomes import Note
 from catalog.base.text import count
 from catalog.base.types import Floats, Mask
-from catalog.sleep.intervals import Interval, total_s
+from catalog.sleep.intervals import Interval, common, total_s, without
 from catalog.sleep.kinds import APNEAS_AND_HYPOPNEAS, is_counted
 from catalog.sleep.statistics import desaturation_depth, oximetry
 from catalog.sleep.study import SLEEP_STAGES, Detection, Findings
@@ -74,6 +74,8 @@ class Sbii(Method):
         spo2 = spo2_in_percent(night)
         repaired, artifacts = sbii.repair(spo2, self.lowest_valid)
         sleep = night.time_in(SLEEP_STAGES)
+        if detected is not None:
+            sleep = _with_flow(night, sleep)
         asleep = mask_of(sleep, len(spo2), 1)
         _check_signal(night, repaired, artifacts, asleep)
         falls = (
@@ -105,6 +107,16 @@ class Sbii(Method):
         if detected is None:
             return findings
         return replace(findings, inputs={"events": "detected"}, rests_on="breathing")
+
+
+def _with_flow(night: Night, sleep: Sequence[Interval]) -> list[Interval]:
+    """No event can be detected where the flow was lost."""
+    events = night.study.earlier["breathing"].events
+    lost = [(e.start_s, e.start_s + e.duration_s) for e in events if e.kind == "sensor_loss"]
+    if lost_s := total_s(common(sleep, lost)):
+        text = "Sleep without flow is left out, and the _x_tst values lack its events"
+        night.notes.append(Note(text, f"{lost_s / 60:.1f} min", "warning"))
+    return without(sleep, lost)
 
 
 def _is_known(night: Night, family: str) -> bool:
