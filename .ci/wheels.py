@@ -4,6 +4,7 @@ import subprocess
 import sys
 import tempfile
 import tomllib
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from packaging.requirements import Requirement
@@ -22,22 +23,24 @@ SYSTEMS = {
 
 project = tomllib.loads(Path("pyproject.toml").read_text(encoding="utf-8"))["project"]
 requirements = [Requirement(line) for line in project["dependencies"]]
-with tempfile.TemporaryDirectory() as folder:
-    for python in PYTHONS:
-        for (system, machine), tags in SYSTEMS.items():
-            # pip would judge markers by this computer.
-            there = {"python_version": python, "sys_platform": system, "platform_machine": machine}
-            wanted = [
-                f"{r.name}{r.specifier}"
-                for r in requirements
-                if not r.marker or r.marker.evaluate(there)
-            ]
-            options = [
-                "--quiet",
-                "--only-binary=:all:",
-                f"--python-version={python}",
-                f"--dest={folder}",
-            ]
-            options += [f"--platform={tag}" for tag in tags]
-            subprocess.run([sys.executable, "-m", "pip", "download", *options, *wanted], check=True)
-            print(f"Python {python} on {system} {machine} needs no compiler.")
+
+
+def check(python, system, machine):
+    # pip would judge markers by this computer.
+    there = {"python_version": python, "sys_platform": system, "platform_machine": machine}
+    wanted = [
+        f"{r.name}{r.specifier}" for r in requirements if not r.marker or r.marker.evaluate(there)
+    ]
+    options = ["--quiet", "--only-binary=:all:", f"--python-version={python}"]
+    options += [f"--platform={tag}" for tag in SYSTEMS[system, machine]]
+    with tempfile.TemporaryDirectory() as folder:
+        subprocess.run(
+            [sys.executable, "-m", "pip", "download", f"--dest={folder}", *options, *wanted],
+            check=True,
+        )
+    print(f"Python {python} on {system} {machine} needs no compiler.")
+
+
+with ThreadPoolExecutor(2) as pool:
+    for future in [pool.submit(check, python, *system) for python in PYTHONS for system in SYSTEMS]:
+        future.result()

@@ -21,6 +21,8 @@ from tests.builders import (
     write_text,
 )
 
+pytestmark = pytest.mark.sqlite_only
+
 OUT = Path("converted/s")
 EDF, PROFILE, FLOW = OUT / "converted.edf", OUT / "Sleep profile.txt", OUT / "Flow Events.txt"
 AROUSALS = OUT / "Classification Arousals.txt"

@@ -19,6 +19,8 @@ from tests import scoring_files as files
 from tests.builders import Sig, contents, write_edf, write_text
 from tests.scoring_files import AASM, CODES, DIGITS, EVENTS, START, WRITERS, recording
 
+pytestmark = pytest.mark.sqlite_only
+
 STAGES = [(30 * i, AASM[code]) for i, code in enumerate(CODES)]
 KINDS = [(name.lower().replace(" ", "_"), s, d) for name, s, d in EVENTS]
 TEXT_WRITERS = [writer for writer in WRITERS if "xls" not in writer.__name__]

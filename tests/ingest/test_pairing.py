@@ -6,6 +6,8 @@ import pytest
 
 from tests.builders import compumedics, nsrr, write_edf, write_text
 
+pytestmark = pytest.mark.sqlite_only
+
 
 def lay_out(*names):
     for seed, name in enumerate(names):

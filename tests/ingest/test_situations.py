@@ -21,6 +21,8 @@ from tests.builders import (
     write_text,
 )
 
+pytestmark = pytest.mark.sqlite_only
+
 STAGES = ["W"] * 4 + ["N1"] * 2 + ["N2"] * 10 + ["N3"] * 4 + ["R"] * 12 + ["N2"] * 4 + ["W"] * 4
 CODES = [{"W": 0, "R": 5}.get(stage, stage[-1]) for stage in STAGES]
 COLUMNS = "tst_min, rem_min, ahi, arousal_index, plm_index, odi3"

@@ -7,6 +7,8 @@ import pytest
 from catalog.settings.config import load_config
 from tests.builders import write_text
 
+pytestmark = pytest.mark.sqlite_only
+
 TEXT = "[edf_channel_map]\nMenton = EMG\n[flow_event_map]\nHYPOPNÉE = 50% Hypopnea\n"
 
 
