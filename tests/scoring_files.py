@@ -6,7 +6,6 @@ import io
 from pathlib import Path
 
 import openpyxl
-import xlwt
 
 from tests.builders import compumedics, event, write_edf, write_text
 
@@ -101,6 +100,8 @@ def nox_xlsx(folder):
 
 
 def nox_xls(folder):
+    import xlwt  # only here, so that the other formats can be tested without it
+
     book = xlwt.Workbook()
     sheet = book.add_sheet("Events")
     day_0 = dt.datetime(1899, 12, 30)
