@@ -11,16 +11,16 @@ from numpy.typing import NDArray
 
 from catalog.analysis import batch as analyzing
 from catalog.analysis.by_name import analysis_named
-from catalog.audit.configs import notice_edited_configs
-from catalog.audit.history import look_up
-from catalog.audit.moves import follow
+from catalog.audit.edited_configs import notice_edited_configs
+from catalog.audit.history import look_up_history
+from catalog.audit.moves import follow_moved_project
 from catalog.audit.verify import Check, verify
-from catalog.base.errors import CatalogError, about, listed
+from catalog.base.errors import CatalogError, errors_about, listed
 from catalog.base.outcomes import Batch, Note
 from catalog.base.workers.runner import Workers
 from catalog.cohort.table_file import TableOptions, make_table
 from catalog.export import batch as exporting
-from catalog.formats.edf.signal import read_signal
+from catalog.formats.edf.channel_values import read_signal
 from catalog.ingest import batch as ingesting
 from catalog.montage.labels import only_match
 from catalog.settings.config import Config, load_config
@@ -57,7 +57,7 @@ class Catalog:
     def __init__(self, db: PathLike | None = None, *, create: bool = False) -> None:
         self._database = open_database(db, create=create)
         try:
-            follow(self._database)
+            follow_moved_project(self._database)
         except BaseException:
             self.close()
             raise
@@ -163,7 +163,10 @@ class Catalog:
         self, subject: PathLike | None = None, *, run: int | None = None
     ) -> list[dict[str, Any]]:
         """Every run, a study's exports, or what made a file, as `catalog history` gives them."""
-        return look_up(self._database, None if subject is None else os.fspath(subject), run).rows
+        history = look_up_history(
+            self._database, None if subject is None else os.fspath(subject), run
+        )
+        return [dict(row) for row in history.rows]
 
     def verify(
         self,
@@ -195,7 +198,7 @@ class Catalog:
             entry = studies.require(session, stored_name(session, name))
             channels = studies.load_channels(session, entry.id)
         labels = [channel.label for channel in channels]
-        with about(name):
+        with errors_about(name):
             position = only_match(label, labels)
         if position is None:
             raise CatalogError(f"it has no channel {label!r}; use one of {listed(labels)}.", name)

@@ -71,6 +71,7 @@ def test_neither_modules_nor_folders_import_in_a_circle():
         ("catalog", "Batch Catalog CatalogError Channel Note Outcome __version__"),
         ("catalog.analysis.sbii", "at_one_hz find_desaturations impairment measure repair"),
         ("catalog.analysis.hypoxic_burden", "hypoxic_burden"),
+        ("catalog.analysis.night", "Analysis Method Need Night Study SPO2 FLOW CENTRAL_EEG"),
         ("catalog.analysis.apnea", "envelope filter_flow find_apneas share_overlapping"),
         (
             "catalog.analysis.cap",
@@ -145,10 +146,10 @@ def test_a_scoring_format_is_one_file_and_its_line_in_the_list(fork):
 
 
 NEW_METHOD = """
-from catalog.analysis.night import SPO2, Method
+from catalog.analysis.base import SPO2, SensorAnalysis
 from catalog.sleep.study import Findings
 
-class Length(Method):
+class Length(SensorAnalysis):
     name, need = "length", SPO2
 
     def apply(self, night):

@@ -6,8 +6,8 @@ from typing import NamedTuple, TypeVar
 
 from sqlalchemy.orm import Session
 
-from catalog.analysis.night import Analysis, Earlier, Study
-from catalog.base.errors import about
+from catalog.analysis.base import Analysis, EarlierResult, Study
+from catalog.base.errors import errors_about
 from catalog.base.outcomes import Batch, Outcome
 from catalog.base.workers.pool import Failure
 from catalog.base.workers.runner import Workers, attempt, run_each
@@ -25,11 +25,11 @@ class Request(NamedTuple):
     command: str = ""
 
 
-def _earlier(session: Session, entry: Entry, methods: Sequence[str]) -> dict[str, Earlier]:
+def _earlier(session: Session, entry: Entry, methods: Sequence[str]) -> dict[str, EarlierResult]:
     rows = analyses.results(session, entry.name)[entry.name] if methods else []
     run_ids = {row["method"]: row["run_id"] for row in rows if not row["stale"]}
     return {
-        method: Earlier(
+        method: EarlierResult(
             run_ids[method],
             analyses.detections(session, entry.id, method),
             {row["metric"]: row["value"] for row in rows if row["method"] == method},
@@ -58,7 +58,7 @@ def load_studies(
 
 def for_study(work: Callable[[Study], Result], study: Study) -> Result:
     """Do `work`, naming the recording in any error."""
-    with about(study.entry.recording.path):
+    with errors_about(study.entry.recording.path):
         return work(study)
 
 

@@ -6,7 +6,7 @@ from importlib import import_module
 from typing import Any
 
 from catalog.analysis import methods
-from catalog.analysis.night import Analysis
+from catalog.analysis.base import Analysis
 from catalog.base.errors import UsageError, listed
 from catalog.base.workers.runner import Workers
 from catalog.store.database import Database
@@ -28,7 +28,7 @@ def analysis_named(
     make: Any = getattr(kind, "from_options", kind)
     given = {_FIELDS.get(name, name): value for name, value in options.items()}
     if method == "waveforms" and (names := given.pop("templates", None)):
-        from catalog.analysis.waveforms.across import learn_templates
+        from catalog.analysis.waveforms.across_studies import learn_templates
 
         names = [names] if isinstance(names, str) else names
         flip = given.get("flip", False)

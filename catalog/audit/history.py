@@ -144,7 +144,7 @@ def of_content(session: Session, sha256: str, path: Path) -> list[Row]:
     )
 
 
-class Found(NamedTuple):
+class History(NamedTuple):
     """`run` describes the run that was asked for, and `is_file` says that a file was."""
 
     rows: list[Row]
@@ -152,7 +152,7 @@ class Found(NamedTuple):
     is_file: bool
 
 
-def look_up(database: Database, subject: str | None, run_id: int | None) -> Found:
+def look_up_history(database: Database, subject: str | None, run_id: int | None) -> History:
     """`subject` is a study's name or a file. With neither that nor a run, every run."""
     with database.reading() as session:
         run = None if run_id is None else describe_run(session, runs.get_run(session, run_id))
@@ -166,4 +166,4 @@ def look_up(database: Database, subject: str | None, run_id: int | None) -> Foun
         else:
             rows = every_run(session) if run_id is None else of_run(session, run_id)
             rows = [row for row in rows if subject is None or row.get("name") == subject]
-    return Found([row for row in rows if run_id in (None, row["run_id"])], run, is_file)
+    return History([row for row in rows if run_id in (None, row["run_id"])], run, is_file)

@@ -7,22 +7,22 @@ from typing import NamedTuple
 
 from sqlalchemy.orm import Session
 
-from catalog.audit.whereabouts import (
+from catalog.audit.move_detection import (
     SAMPLE,
     moves_from_nowhere,
     moves_with,
-    recordings,
     size_of,
-    tracked,
+    tracked_files,
+    tracked_recordings,
 )
 from catalog.base.errors import CatalogError, listed
 from catalog.base.files import times_ns
 from catalog.base.outcomes import Note
-from catalog.base.paths import as_stored, below, moved, same_place, tops
+from catalog.base.paths import moved_path, parts_below, same_path, stored_path, top_folders
 from catalog.formats.rbdtector.inputs import EDF
-from catalog.store import exports, places, studies
+from catalog.store import exports, locations, studies
 from catalog.store.database import Database
-from catalog.store.places import Move
+from catalog.store.locations import Move
 
 
 class Relocated(NamedTuple):
@@ -34,29 +34,39 @@ class Relocated(NamedTuple):
 
 def _after(path: str, moves: Sequence[Move]) -> str:
     """The first move that applies decides, so inner folders come first."""
-    return next((moved(path, *move) for move in moves if below(path, move[0]) is not None), path)
+    return next(
+        (moved_path(path, *move) for move in moves if parts_below(path, move[0]) is not None), path
+    )
 
 
 def _find_moves(session: Session, home: Path) -> tuple[bool, list[Move], int | None]:
     """Whether the catalog is new to its place, what came along, and from which of its homes."""
-    homes = places.homes(session)
+    homes = locations.homes(session)
     if not homes:
-        return True, moves_from_nowhere(home.parent, tracked(session)), None
-    is_new = not same_place(Path(homes[-1].path), home)
+        return True, moves_from_nowhere(home.parent, tracked_files(session)), None
+    is_new = not same_path(Path(homes[-1].path), home)
     earlier = [
         row
         for row in reversed(homes)
-        if row.holds_data and not same_place(Path(str(as_stored(row.path).parent)), home.parent)
+        if row.holds_data and not same_path(Path(str(stored_path(row.path).parent)), home.parent)
     ]
     # The nights may arrive after the catalog. Exports say nothing then: they could be new ones.
-    files = [] if not earlier else tracked(session) if is_new else recordings(session, SAMPLE)
+    files = (
+        []
+        if not earlier
+        else tracked_files(session)
+        if is_new
+        else tracked_recordings(session, SAMPLE)
+    )
     for row in earlier:
-        if moves := moves_with(as_stored(row.path).parent, home.parent, files, strictly=not is_new):
+        if moves := moves_with(
+            stored_path(row.path).parent, home.parent, files, strictly=not is_new
+        ):
             return is_new, moves, row.id
     return is_new, [], None
 
 
-def follow(database: Database) -> None:
+def follow_moved_project(database: Database) -> None:
     """Point a catalog that was moved or copied to the data that came with it, if any did."""
     if (home := database.home) is None:
         return
@@ -69,28 +79,30 @@ def follow(database: Database) -> None:
         _apply(session, moves)
         # Recordings that are still around the old folder may yet be brought over.
         outside = [
-            f.path for f in recordings(session) if moves and below(f.path, moves[-1][1]) is None
+            f.path
+            for f in tracked_recordings(session)
+            if moves and parts_below(f.path, moves[-1][1]) is None
         ]
-        homes = places.homes(session)
-        left = [as_stored(row.path).parent for row in homes if row.id == home_id and not outside]
+        homes = locations.homes(session)
+        left = [stored_path(row.path).parent for row in homes if row.id == home_id and not outside]
         for row in homes:
-            row.holds_data = int(row.holds_data and as_stored(row.path).parent not in left)
+            row.holds_data = int(row.holds_data and stored_path(row.path).parent not in left)
         if is_new:
-            places.add_home(session, home)
+            locations.add_home(session, home)
     if moves:
         text = "The project was moved or copied, and the catalog now uses the files that are here"
         database.notes.append(Note(text, "{} is now {}".format(*moves[-1])))
     if outside:
         text = "Recordings that lay outside the project are still read from where they were"
-        database.notes.append(Note(text, listed(tops(outside), most=5)))
+        database.notes.append(Note(text, listed(top_folders(outside), most=5)))
 
 
 def _apply(session: Session, moves: Sequence[Move]) -> None:
     if not moves:
         return
-    before = {file.path for file in tracked(session)}
-    places.rewrite_paths(session, lambda path: _after(path, moves))
-    places.add_moves(session, moves)
+    before = {file.path for file in tracked_files(session)}
+    locations.rewrite_paths(session, lambda path: _after(path, moves))
+    locations.add_moves(session, moves)
     session.flush()
     # A copy has new times. `list` goes by those from now on; the change time is left unknown,
     # so whatever uses a file's bytes still checks them first.
@@ -116,21 +128,29 @@ def relocate(database: Database, old: str, new: Path) -> Relocated:
     if not new.is_dir():
         raise CatalogError("there is no such folder; check NEW, and that its drive is on.", new)
     here = Path(old).expanduser()
-    spellings = [old] if as_stored(old).is_absolute() else []
+    spellings = [old] if stored_path(old).is_absolute() else []
     spellings += [os.path.normpath(here.absolute()), str(here.resolve())]
     with database.writing() as session:
-        files = [file.path for file in tracked(session) if file.role != "config"]
-        folder = next((s for s in spellings if any(below(p, s) is not None for p in files)), None)
+        files = [file.path for file in tracked_files(session) if file.role != "config"]
+        folder = next(
+            (s for s in spellings if any(parts_below(p, s) is not None for p in files)), None
+        )
         if folder is None:
             raise CatalogError(
-                f"the catalog has nothing under it; its files are in {listed(tops(files), 5)}.", old
+                f"the catalog has nothing under it; its files are in "
+                f"{listed(top_folders(files), 5)}.",
+                old,
             )
-        pairs = [(p, moved(p, folder, str(new))) for p in files if below(p, folder) is not None]
+        pairs = [
+            (p, moved_path(p, folder, str(new)))
+            for p in files
+            if parts_below(p, folder) is not None
+        ]
         found = sum(size_of(now) is not None for _, now in pairs)
         if not found:
             raise CatalogError(
                 f"none of the files is there, so nothing was changed: {pairs[0][0]} would be "
                 f"{pairs[0][1]}; check OLD and NEW."
             )
-        _apply(session, [(str(as_stored(folder)), str(new))])
+        _apply(session, [(str(stored_path(folder)), str(new))])
     return Relocated(found, len(pairs) - found)

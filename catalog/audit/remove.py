@@ -10,10 +10,10 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from catalog.base.errors import DatabaseTrouble
-from catalog.base.paths import as_stored, same_place
+from catalog.base.paths import same_path, stored_path
 from catalog.formats.rbdtector.outputs import SUMMARIES
 from catalog.sleep.study import Entry
-from catalog.store import exports, places, studies
+from catalog.store import exports, locations, studies
 from catalog.store.database import Database
 from catalog.store.models import BackupRow, ResultImportRow
 
@@ -44,15 +44,15 @@ def _past_places(session: Session, entry: Entry) -> Iterator[tuple[str, str]]:
         yield from (("earlier scoring", path) for path, _ in past.row.scoring_files or ())
         yield from [("export", past.row.folder)] if past.files else ()
     for row in session.scalars(select(ResultImportRow).filter_by(recording_id=entry.id)):
-        yield "scored copy", str(as_stored(row.path_now or row.path).parent.parent)
+        yield "scored copy", str(stored_path(row.path_now or row.path).parent.parent)
 
 
 def _remnants(session: Session, entries: Sequence[Entry], home: Path | None) -> list[Remnant]:
-    moves, known = places.moves(session), places.known_files(session)
+    moves, known = locations.moves(session), locations.known_files(session)
     found: dict[tuple[str, str], Remnant] = {}
 
     def add(name: str, what: str, path: str, *, even_if_gone: bool) -> None:
-        for place in (path, *places.aliases(path, moves)):
+        for place in (path, *locations.aliases(path, moves)):
             is_there = os.path.lexists(place)
             if is_there or (even_if_gone and place == path):
                 found.setdefault(
@@ -72,10 +72,10 @@ def _remnants(session: Session, entries: Sequence[Entry], home: Path | None) -> 
             add("", "combined results", path, even_if_gone=False)
     for path in session.scalars(select(BackupRow.path)):
         add("", "backup", path, even_if_gone=True)
-    earlier = [row.path for row in places.homes(session)]
-    for path in earlier + (places.aliases(str(home), moves) if home else []):
+    earlier = [row.path for row in locations.homes(session)]
+    for path in earlier + (locations.aliases(str(home), moves) if home else []):
         add("", "other catalog", path, even_if_gone=False)
-    return [row for row in found.values() if not same_place(Path(row.path), home)]
+    return [row for row in found.values() if not same_path(Path(row.path), home)]
 
 
 def remove(database: Database, names: Sequence[str]) -> list[Remnant]:

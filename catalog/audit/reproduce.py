@@ -6,21 +6,21 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
-from catalog.base.errors import CatalogError, about, listed
+from catalog.base.errors import CatalogError, errors_about, listed
 from catalog.base.files import SourceFile, absolute
 from catalog.base.outcomes import Batch, Note, Outcome
-from catalog.base.paths import moved
+from catalog.base.paths import moved_path
 from catalog.base.workers.runner import Workers
-from catalog.export.batch import ExportOptions, Writer
-from catalog.export.folder import ABOUT_THE_PLACE
-from catalog.export.render import ExportJob, Staged
+from catalog.export.batch import ExportOptions, ExportWriter
+from catalog.export.destination import ABOUT_THE_PLACE
+from catalog.export.write_study import ExportJob, StagedExport
 from catalog.formats.edf.recording import read_recording
 from catalog.formats.rbdtector.inputs import EDF, PROVENANCE
 from catalog.formats.scoring import parse_scoring
 from catalog.settings.config import Config, parse_config
-from catalog.sleep.rules import READER, stored_rules
+from catalog.sleep.reading_rules import READER, stored_rules
 from catalog.sleep.study import Entry, Recording
-from catalog.store import exports, places, runs, scorings, studies
+from catalog.store import exports, locations, runs, scorings, studies
 from catalog.store.database import Database
 from catalog.store.exports import PastExport
 from catalog.store.models import RunRow
@@ -71,11 +71,11 @@ def reproduce(
 def _config(database: Database, run: RunRow) -> Config:
     with database.reading() as session:
         stored = runs.config_of(session, run)
-    with about(f"the config of run {run.id}"):
+    with errors_about(f"the config of run {run.id}"):
         return replace(parse_config(stored.settings), file_text=stored.file_text)
 
 
-class _Reproducer(Writer):
+class _Reproducer(ExportWriter):
     def __init__(
         self, database: Database, options: ReproduceOptions, wanted: Mapping[str, PastExport]
     ) -> None:
@@ -118,9 +118,9 @@ class _Reproducer(Writer):
         found = list(self.offered_by_hash.values()) if len(self.wanted) == 1 else []
         then = past.row.edf_path
         with self.database.reading() as session:
-            for move in places.moves(session):
+            for move in locations.moves(session):
                 if move.moved_at > past.row.exported_at:
-                    then = moved(then, move.old_folder, move.new_folder)
+                    then = moved_path(then, move.old_folder, move.new_folder)
         paths = list(dict.fromkeys([known.path, Path(then)]))
         for path in filter(Path.is_file, paths):
             with SourceFile(path) as file:
@@ -135,7 +135,7 @@ class _Reproducer(Writer):
             )
         return found[0]
 
-    def outcome_of(self, job: ExportJob, staged: Staged) -> Outcome:
+    def outcome_of(self, job: ExportJob, staged: StagedExport) -> Outcome:
         """Both sides are hashes of bytes that were written: nothing is taken on trust."""
         name = job.entry.name
         past = self.wanted[name]

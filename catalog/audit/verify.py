@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 from catalog.base.errors import CatalogError
 from catalog.base.files import sha256_of
-from catalog.base.paths import as_stored, below, tops
+from catalog.base.paths import parts_below, stored_path, top_folders
 from catalog.base.workers.pool import Failure
 from catalog.base.workers.runner import Workers, run_each
-from catalog.export.folder import stamps_in, strays
-from catalog.store import exports, results, studies
+from catalog.export.destination import stamps_in, strays
+from catalog.store import exports, rbdtector_results, studies
 from catalog.store.database import Database
 from catalog.store.selection import Selection, choose
 
@@ -43,14 +43,18 @@ def verify(database: Database, selection: Selection, workers: Workers) -> list[C
             with database.reading() as session:
                 entry = studies.by_name(session, name)
                 latest = exports.latest_at_each_path(session, name)
-                imports = results.imports(session, entry.id) if entry else []
+                imports = rbdtector_results.imports(session, entry.id) if entry else []
             if entry is None:
                 continue
             files = [("recording", str(entry.recording.path), entry.recording.fingerprint.sha256)]
             files += [("scoring", str(file.path), file.sha256) for file in entry.scoring_files]
             for past in latest:
                 files += [("export", str(past.folder / f.file_name), f.sha256) for f in past.files]
-            books = {path: sha for row in imports for path, sha in results.workbooks(row).items()}
+            books = {
+                path: sha
+                for row in imports
+                for path, sha in rbdtector_results.workbooks(row).items()
+            }
             files += [("results", str(path), sha256) for path, sha256 in books.items()]
             yield _Job(name, files, {str(p.folder): [f.file_name for f in p.files] for p in latest})
 
@@ -90,9 +94,9 @@ def _check_file(name: str, role: str, path: str, sha256: str) -> Check:
 def folders_of(checks: Sequence[Check], home: Path | None) -> list[str]:
     """Where the checks looked. What is in the catalog's folder never hides what is not."""
     sources = [check.path for check in checks if check.role in ("recording", "scoring")]
-    outs = {str(as_stored(c.path).parent.parent) for c in checks if c.role == "export"}
-    inside = {path for path in sources if home and below(path, str(home.parent)) is not None}
-    found = {*tops(list(inside)), *tops(list(set(sources) - inside)), *outs}
+    outs = {str(stored_path(c.path).parent.parent) for c in checks if c.role == "export"}
+    inside = {path for path in sources if home and parts_below(path, str(home.parent)) is not None}
+    found = {*top_folders(list(inside)), *top_folders(list(set(sources) - inside)), *outs}
     books = [c.path for c in checks if c.role == "results"]
-    elsewhere = [path for path in books if all(below(path, out) is None for out in outs)]
-    return sorted({*found, *tops(elsewhere)})
+    elsewhere = [path for path in books if all(parts_below(path, out) is None for out in outs)]
+    return sorted({*found, *top_folders(elsewhere)})

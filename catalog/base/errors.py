@@ -44,7 +44,7 @@ def from_os_error(error: OSError, subject: object = None) -> CatalogError:
 
 
 @contextmanager
-def about(subject: object) -> Iterator[None]:
+def errors_about(subject: object) -> Iterator[None]:
     """Name `subject` in any error from the block that names nothing yet."""
     try:
         yield

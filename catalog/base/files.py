@@ -17,7 +17,7 @@ from typing import NamedTuple, Self
 
 import xxhash
 
-from catalog.base.errors import CatalogError, about
+from catalog.base.errors import CatalogError, errors_about
 
 BLOCK_BYTES = 4 * 2**20
 Block = bytes | memoryview
@@ -26,7 +26,7 @@ Block = bytes | memoryview
 stop_requested: ContextVar[threading.Event | None] = ContextVar("stop_requested", default=None)
 
 
-class Written(NamedTuple):
+class WrittenFile(NamedTuple):
     size_bytes: int
     sha256: str
 
@@ -42,7 +42,7 @@ class Fingerprint:
     ctime_ns: int
 
 
-def packaged(name: str) -> Path:
+def packaged_path(name: str) -> Path:
     """A file or folder that ships inside the wheel, and lies at the top of a checkout."""
     package = Path(__file__).parent.parent
     return package / name if (package / name).exists() else package.parent / name
@@ -63,7 +63,7 @@ def times_ns(status: os.stat_result) -> tuple[int, int]:
     return written, changed
 
 
-def stamp(status: os.stat_result) -> str:
+def file_stamp(status: os.stat_result) -> str:
     """Size and times. On Linux and macOS no edit can leave all three as they were."""
     return ":".join(map(str, (status.st_size, *times_ns(status))))
 
@@ -128,7 +128,7 @@ class SourceFile:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        with about(path):
+        with errors_about(path):
             if not stat.S_ISREG(path.stat().st_mode):
                 raise CatalogError("it is not an ordinary file; check the path.")
             self._file = path.open("rb")
@@ -155,7 +155,7 @@ class SourceFile:
             self.read_at(self._hashed_to, min(BLOCK_BYTES, offset - self._hashed_to))
         if (stop := stop_requested.get()) and stop.is_set():
             raise CatalogError("reading was interrupted.", self.path)
-        with about(self.path):
+        with errors_about(self.path):
             self._file.seek(offset)
             data = self._file.read(size)
         if len(data) != size:
@@ -170,7 +170,7 @@ class SourceFile:
 
     def confirm_still(self) -> None:
         """Make sure that nothing has written to the file since it was opened."""
-        with about(self.path):
+        with errors_about(self.path):
             now = self.path.stat()
         if (now.st_size, now.st_mtime_ns) != (self.size, self.status.st_mtime_ns):
             raise self._changed()
@@ -198,7 +198,7 @@ class SourceFile:
         return Fingerprint(sha256, checksum, self.size, *times_ns(self.status))
 
     def is_untouched_since(self, known: Fingerprint) -> bool:
-        return stamp(self.status) == f"{known.size_bytes}:{known.mtime_ns}:{known.ctime_ns}"
+        return file_stamp(self.status) == f"{known.size_bytes}:{known.mtime_ns}:{known.ctime_ns}"
 
     def confirm_if_touched(self, known: Fingerprint) -> None:
         """Read the whole file only where its size or times give cause."""
@@ -245,7 +245,7 @@ def _start_syncing(descriptor: int) -> None:
             os.posix_fadvise(descriptor, 0, 0, os.POSIX_FADV_DONTNEED)
 
 
-def write_new(path: Path, blocks: Iterable[Block]) -> Written:
+def write_new(path: Path, blocks: Iterable[Block]) -> WrittenFile:
     """Write a new file, hashing on the way, and return once it is on the disk."""
     digest = hashlib.sha256()
     with path.open("xb") as file:
@@ -255,7 +255,7 @@ def write_new(path: Path, blocks: Iterable[Block]) -> Written:
                 _start_syncing(file.fileno())
         file.flush()
         os.fsync(file.fileno())
-        return Written(file.tell(), digest.hexdigest())
+        return WrittenFile(file.tell(), digest.hexdigest())
 
 
 def write_over(path: Path, blocks: Iterable[bytes]) -> None:

@@ -22,9 +22,9 @@ def config(
 
     Example: catalog config --suggest --out config.ini
     """
-    from catalog.base.errors import CatalogError, UsageError, about
+    from catalog.base.errors import CatalogError, UsageError, errors_about
     from catalog.base.files import write_over
-    from catalog.cli.output import conclude, say
+    from catalog.cli.output import conclude, print_stdout
     from catalog.settings.config import load_config
 
     if run is not None and config is not None:
@@ -44,7 +44,7 @@ def config(
             stored = config_of(session, get_run(session, run))
         text = stored.file_text if original else stored.settings
     if out is not None:
-        with about(out):
+        with errors_about(out):
             if out.exists():
                 raise CatalogError("it exists already; give --out a new name.")
             write_over(out, [text.encode()])
@@ -52,17 +52,17 @@ def config(
             conclude(f"Wrote {out}; read it, and check it with 'catalog export --dry-run'.")
         return
     for line in text.splitlines():
-        say(line.expandtabs())
+        print_stdout(line.expandtabs())
 
 
 def _suggested(db: str | None, config: Path | None) -> str:
     from catalog.cli.opening import open_catalog
-    from catalog.cli.output import tell
+    from catalog.cli.output import print_stderr
     from catalog.ingest.suggest import suggest
     from catalog.settings.config import load_config
 
     with open_catalog(db) as database, database.reading() as session:
         text, notes = suggest(session, load_config(config))
     for note in notes:
-        tell(f"{note.level}: {note}.")
+        print_stderr(f"{note.level}: {note}.")
     return text

@@ -40,7 +40,7 @@ def convert(
 
     Example: catalog convert nights --out converted
     """
-    from catalog.cli.batches import print_batch, working
+    from catalog.cli.batch_output import print_batch, workers_with_progress
     from catalog.cli.opening import open_for_ingest
     from catalog.ingest import batch
     from catalog.ingest import convert as converting
@@ -49,7 +49,7 @@ def convert(
     settings = load_config(config)
     options = batch.IngestOptions(scoring or (), name, cohort, replace, dry_run)
     target = converting.Target(out, force, context.obj.command)
-    with working("Converting", jobs, scheduler) as workers:
+    with workers_with_progress("Converting", jobs, scheduler) as workers:
         found = batch.find(paths, options)
         with open_for_ingest(db, writes=bool(found.studies) and not dry_run) as database:
             result = converting.convert(database, found, settings, options, target, workers)

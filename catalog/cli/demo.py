@@ -15,9 +15,9 @@ def demo(
 
     Example: catalog demo
     """
-    from catalog.base.files import packaged
+    from catalog.base.files import packaged_path
     from catalog.cli.invocation import Invocation, invoke
-    from catalog.cli.output import conclude, say
+    from catalog.cli.output import conclude, print_stdout
     from catalog.ingest.demo import SHEET, write_demo
 
     studies = write_demo(folder)
@@ -25,7 +25,7 @@ def demo(
     # Its own catalog and config, so that no lab's CATALOG_DB gets synthetic studies by accident.
     config = folder / "config.ini"
     if not config.exists():
-        config.write_bytes(packaged("config.ini").read_bytes())
+        config.write_bytes(packaged_path("config.ini").read_bytes())
     where = ["--db", db or str(folder / "catalog.db")]
     out, book, own = folder / "converted", folder / "cohort.xlsx", ["--cohort", "synthetic"]
     steps = [
@@ -39,10 +39,10 @@ def demo(
         steps.append(["import-participants", str(folder / SHEET), "--add"])
         steps.append(["table", "--out", str(book), "--by", "diagnosis"])
     for arguments in steps:
-        say()
+        print_stdout()
         conclude(f"$ {Invocation([*arguments, *where]).command}")
         if status := invoke(context.find_root().command, [*arguments, *where]):
             raise Exit(status)
-    say()
+    print_stdout()
     conclude(f"RBDtector can score {out} too. To see the EMG behind the scores, open the app:")
-    say(f"  {Invocation(['serve', *where]).command}")
+    print_stdout(f"  {Invocation(['serve', *where]).command}")

@@ -36,7 +36,7 @@ def export(
 
     Example: catalog export --where "rem_min >= 20 AND ahi < 15" --out converted
     """
-    from catalog.cli.batches import print_batch, working
+    from catalog.cli.batch_output import print_batch, workers_with_progress
     from catalog.cli.opening import open_catalog
     from catalog.export import batch
     from catalog.settings.config import load_config
@@ -46,7 +46,7 @@ def export(
     options = batch.ExportOptions(out, force, dry_run, context.obj.command)
     with (
         open_catalog(db, for_numbers=True) as database,
-        working("Exporting", jobs, scheduler) as workers,
+        workers_with_progress("Exporting", jobs, scheduler) as workers,
     ):
         result = batch.export(database, selection, load_config(config), options, workers)
     print_batch(context, result, form, dry_run=dry_run)

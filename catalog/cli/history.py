@@ -37,21 +37,23 @@ def history(
     """
     from catalog.audit import history as past
     from catalog.cli.opening import open_catalog
-    from catalog.cli.output import print_dicts, print_record, say, tell
+    from catalog.cli.output import print_dicts, print_record, print_stderr, print_stdout
 
     with open_catalog(db) as database:
-        rows, header, is_file = past.look_up(database, subject, run)
+        rows, header, is_file = past.look_up_history(database, subject, run)
     if form is not Format.TABLE:
         print_dicts(rows or ([header] if header and not subject else []), form, _OF_STUDY)
     elif is_file or (header and rows and (subject or header["kind"] == "table")):
         for row in rows:
             print_record(row)
-            say()
+            print_stdout()
         if is_file and len(rows) > 1:
-            tell(f"note: {len(rows)} runs wrote these same bytes; any of them may be the one.")
+            print_stderr(
+                f"note: {len(rows)} runs wrote these same bytes; any of them may be the one."
+            )
     elif header:
         print_record(header)
-        say()
+        print_stdout()
         print_dicts(rows, form, _OF_ANALYSIS if header["kind"] == "analyze" else _OF_RUN)
     else:
         brief = [key for key in _RUNS if key != "studies" or not sys.stdout.isatty()]

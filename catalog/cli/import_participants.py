@@ -42,7 +42,7 @@ def import_participants(
     """
     from catalog.base.errors import listed
     from catalog.cli.opening import open_catalog
-    from catalog.cli.output import conclude, print_rows, tell
+    from catalog.cli.output import conclude, print_rows, print_stderr
     from catalog.cohort import participants
 
     options = participants.SheetOptions(
@@ -59,7 +59,7 @@ def import_participants(
     elif unmatched:
         print_rows(("name", "status"), unmatched, form)
     for note in result.notes:
-        tell(f"{note.level}: {note}.")
+        print_stderr(f"{note.level}: {note}.")
     conclude(
         f"{len(result.matched)} of {len(result.matched) + len(result.without_study)} rows match a "
         f"study, by the column {result.key!r} of line {result.header_line}. "

@@ -19,10 +19,10 @@ def import_results(
 
     Example: catalog import-results converted
     """
-    from catalog.cli.batches import print_batch
+    from catalog.cli.batch_output import print_batch
     from catalog.cli.opening import open_catalog
-    from catalog.cohort import results
+    from catalog.cohort import rbdtector_import
 
     with open_catalog(db) as database:
-        batch = results.import_results(database, folder, ignore_times=ignore_times)
+        batch = rbdtector_import.import_results(database, folder, ignore_times=ignore_times)
     print_batch(context, batch, form, dry_run=False)

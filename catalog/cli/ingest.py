@@ -34,14 +34,14 @@ def ingest(
 
     Example: catalog ingest nights --cohort montreal
     """
-    from catalog.cli.batches import print_batch, working
+    from catalog.cli.batch_output import print_batch, workers_with_progress
     from catalog.cli.opening import open_for_ingest
     from catalog.ingest import batch
     from catalog.settings.config import load_config
 
     settings = load_config(config)
     options = batch.IngestOptions(scoring or (), name, cohort, replace, dry_run)
-    with working("Ingesting", jobs, scheduler) as workers:
+    with workers_with_progress("Ingesting", jobs, scheduler) as workers:
         found = batch.find(paths, options)
         with open_for_ingest(db, writes=bool(found.studies) and not dry_run) as database:
             result = batch.ingest(database, found, settings, options, workers)

@@ -51,8 +51,8 @@ def invoke(app: Callable[..., object], arguments: Sequence[str]) -> int:
     except Exception as error:
         if invocation.debug:
             raise
-        from catalog.cli.output import tell
+        from catalog.cli.output import print_stderr
 
-        tell(f"error: {explain(error)}")
+        print_stderr(f"error: {explain(error)}")
         return 2 if isinstance(error, UsageError) else 1
     return 0

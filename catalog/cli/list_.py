@@ -15,14 +15,16 @@ def list_studies(
 
     Example: catalog list --cohort montreal
     """
-    from catalog.audit import overview
     from catalog.cli.opening import open_catalog
     from catalog.cli.output import print_dicts
+    from catalog.cohort import description
     from catalog.settings.config import load_config
     from catalog.store.selection import Selection, choose
 
     with open_catalog(db, for_numbers=True) as database:
         chosen = choose(database, Selection(names or (), cohort, where))
         with database.reading() as session:
-            rows = overview.list_studies(session, chosen, load_config(config) if config else None)
+            rows = description.list_studies(
+                session, chosen, load_config(config) if config else None
+            )
     print_dicts(rows, form, _BRIEF)

@@ -26,7 +26,7 @@ def marks(
     from catalog.audit.marks import COLUMNS, add_mark, delete_mark, list_marks
     from catalog.base.errors import UsageError
     from catalog.cli.opening import open_catalog
-    from catalog.cli.output import print_dicts, tell
+    from catalog.cli.output import print_dicts, print_stderr
     from catalog.store.selection import Selection, choose
 
     changes = add is not None or delete is not None
@@ -43,4 +43,4 @@ def marks(
             rows = list_marks(session, set(chosen))
     print_dicts(rows, form, COLUMNS)
     if changes:
-        tell("note: Run 'catalog analyze rswa' again, so that the scores follow.")
+        print_stderr("note: Run 'catalog analyze rswa' again, so that the scores follow.")

@@ -27,7 +27,7 @@ def printable(text: str) -> str:
     return _CONTROL.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
 
 
-def say(text: str = "") -> None:
+def print_stdout(text: str = "") -> None:
     print(printable(text))
 
 
@@ -52,7 +52,7 @@ def _print_sentence(text: str, stream: TextIO) -> None:
     print(*lines, sep="\n", file=stream)
 
 
-def tell(text: str, *, as_it_is: bool = False) -> None:
+def print_stderr(text: str, *, as_it_is: bool = False) -> None:
     """To standard error, after all that was printed before. A line to paste stays `as_it_is`."""
     sys.stdout.flush()
     if as_it_is:
@@ -66,7 +66,7 @@ def conclude(text: str, form: Format = Format.TABLE) -> None:
     if form is Format.TABLE:
         _print_sentence(text, sys.stdout)
     else:
-        tell(text)
+        print_stderr(text)
 
 
 def _plain(value: object) -> object:

@@ -18,10 +18,10 @@ def relocate(
     from catalog.audit import moves
     from catalog.base.text import count
     from catalog.cli.opening import open_catalog
-    from catalog.cli.output import conclude, tell
+    from catalog.cli.output import conclude, print_stderr
 
     with open_catalog(db) as database:
         found, missing = moves.relocate(database, old, new)
     conclude(f"Found {count(found, 'file')} in {new}; 'catalog verify' checks their contents.")
     if missing:
-        tell(f"warning: {missing} more of those in {old} are not there.")
+        print_stderr(f"warning: {missing} more of those in {old} are not there.")

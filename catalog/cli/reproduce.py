@@ -24,12 +24,12 @@ def reproduce(
     Example: catalog reproduce 1 --out proof
     """
     from catalog.audit import reproduce as audit
-    from catalog.cli.batches import close_batch, working
+    from catalog.cli.batch_output import close_batch, workers_with_progress
     from catalog.cli.opening import open_catalog
     from catalog.cli.output import print_dicts
 
     options = audit.ReproduceOptions(out, names or (), source or (), context.obj.command)
-    with open_catalog(db) as database, working("Reproducing", jobs) as workers:
+    with open_catalog(db) as database, workers_with_progress("Reproducing", jobs) as workers:
         batch, comparisons = audit.reproduce(database, run, options, workers)
     print_dicts([row._asdict() for row in comparisons], form, audit.Comparison._fields)
     close_batch(context, batch, form)

@@ -28,7 +28,7 @@ def serve(
     import threading
     import webbrowser
 
-    from catalog.cli.output import conclude, tell
+    from catalog.cli.output import conclude, print_stderr
     from catalog.web import app
     from catalog.web.project import Project
 
@@ -40,7 +40,7 @@ def serve(
 
     def announce(address: str) -> None:
         print(address, flush=True)
-        tell("The app runs at this address until you close this window, or press Ctrl-C.")
+        print_stderr("The app runs at this address until you close this window, or press Ctrl-C.")
         if not no_browser:
             threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
 
@@ -48,7 +48,7 @@ def serve(
 
 
 def _write_shortcut(db: str | None, config: Path | None) -> Path:
-    from catalog.base.errors import UsageError, about
+    from catalog.base.errors import UsageError, errors_about
     from catalog.base.files import write_over
 
     if db or config:
@@ -69,7 +69,7 @@ def _write_shortcut(db: str | None, config: Path | None) -> Path:
             "#!/bin/sh",
             f'cd "$(dirname "$0")" && exec {shlex.quote(sys.executable)} -m catalog serve',
         ]
-    with about(path):
+    with errors_about(path):
         write_over(path, [os.linesep.join([*lines, ""]).encode()])
         path.chmod(0o755)
     return path

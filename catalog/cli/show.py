@@ -27,9 +27,9 @@ def show(
 
     Example: catalog show demo-rbd
     """
-    from catalog.audit.overview import describe_study
     from catalog.cli.opening import open_catalog
-    from catalog.cli.output import print_dicts, print_record, say
+    from catalog.cli.output import print_dicts, print_record, print_stdout
+    from catalog.cohort.description import describe_study
     from catalog.settings.config import load_config
     from catalog.store.selection import stored_name
 
@@ -41,12 +41,14 @@ def show(
         return
     print_record({k: v for k, v in study.items() if k not in (*_TABLES, "stages", "rswa")})
     if study["stages"]:
-        say()
+        print_stdout()
         for line in _hypnogram(study["stages"], study["epoch_length_s"]):
-            say(line)
+            print_stdout(line)
     if rswa := study["rswa"]:
-        say()
-        say("REM sleep without atonia" + (": stale, so score it again" if rswa["stale"] else ""))
+        print_stdout()
+        print_stdout(
+            "REM sleep without atonia" + (": stale, so score it again" if rswa["stale"] else "")
+        )
         print_dicts(rswa["sites"], form, list(rswa["sites"][0]))
         print_record({key: value for key, value in rswa.items() if key not in ("sites", "stale")})
     study["analyses"] = [row for row in study["analyses"] if row["method"] != "rswa"]
@@ -54,8 +56,8 @@ def show(
         study[key] = [row | {column: shortened(row[column], 50)} for row in study[key]]
     for key, columns in _TABLES.items():
         if study[key]:
-            say()
-            say(key.capitalize())
+            print_stdout()
+            print_stdout(key.capitalize())
             print_dicts(study[key], form, columns)
 
 

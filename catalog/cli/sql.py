@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from catalog.base.errors import UsageError, about
+from catalog.base.errors import UsageError, errors_about
 from catalog.cli.options import Db, Format, OutputFormat
 
 
@@ -49,7 +49,7 @@ def _text(query: str | None, file: Path | None) -> str:
     from catalog.base.text import decode
 
     if file is not None:
-        with about(file):
+        with errors_about(file):
             query = decode(file.read_bytes())[0]
     elif query == "-" or (query is None and not sys.stdin.isatty()):
         query = decode(sys.stdin.buffer.read())[0]

@@ -34,7 +34,7 @@ def table(
     from catalog.base.errors import listed
     from catalog.base.text import count
     from catalog.cli.opening import open_catalog
-    from catalog.cli.output import conclude, print_rows, tell
+    from catalog.cli.output import conclude, print_rows, print_stderr
     from catalog.cohort.table_file import TableOptions, make_table
     from catalog.store.selection import Selection
 
@@ -42,13 +42,15 @@ def table(
     with open_catalog(db, for_numbers=True) as database:
         made = make_table(database, Selection(names or (), cohort, where), options)
         if out is None and made.summary and form is Format.TABLE:
-            from catalog.cohort.summary import for_reading
+            from catalog.cohort.group_summary import as_paper_table
 
-            print_rows(*for_reading(made.summary.rows), form)
+            print_rows(*as_paper_table(made.summary.rows), form)
         elif out is None:
             print_rows(*(made.summary or made.data)[1:], form)
     if out and out.suffix.lower() == ".csv" and decimal == "point":
-        tell("note: For Excel in French or German settings, add --decimal comma, or write .xlsx.")
+        print_stderr(
+            "note: For Excel in French or German settings, add --decimal comma, or write .xlsx."
+        )
     if out:
         studies = count(len(list(made.data.rows)), "study", "studies")
         conclude(

@@ -19,12 +19,12 @@ def verify(
     Example: catalog verify --cohort montreal
     """
     from catalog.audit import verify as audit
-    from catalog.cli.batches import working
+    from catalog.cli.batch_output import workers_with_progress
     from catalog.cli.opening import open_catalog
-    from catalog.cli.output import conclude, print_rows, tell
+    from catalog.cli.output import conclude, print_rows, print_stderr
     from catalog.store.selection import Selection
 
-    with open_catalog(db) as database, working("Hashing", jobs, scheduler) as workers:
+    with open_catalog(db) as database, workers_with_progress("Hashing", jobs, scheduler) as workers:
         checks = audit.verify(database, Selection(names or (), cohort, where), workers)
     trouble = [check for check in checks if check.status != "intact"]
     if form is Format.TABLE:
@@ -36,9 +36,9 @@ def verify(
     for folder in audit.folders_of(checks, database.home):
         conclude(f"Looked in {folder}", form)
     if missing := {check.role for check in trouble if check.status == "missing"}:
-        tell("note: If files were moved, 'catalog relocate OLD NEW' follows them.")
+        print_stderr("note: If files were moved, 'catalog relocate OLD NEW' follows them.")
     if missing & {"export", "results"}:
-        tell("note: If exports were deleted on purpose, 'catalog forget DIR' lets them go.")
+        print_stderr("note: If exports were deleted on purpose, 'catalog forget DIR' lets them go.")
     counts = Counter(check.status for check in checks)
     conclude(f"Files: {', '.join(f'{n} {s}' for s, n in counts.items()) or 'none selected'}.", form)
     if trouble:

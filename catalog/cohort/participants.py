@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from catalog.base.errors import CatalogError, about, listed
+from catalog.base.errors import CatalogError, errors_about, listed
 from catalog.base.outcomes import Note
 from catalog.cohort.sheet_keys import (
     Matcher,
@@ -15,7 +15,7 @@ from catalog.cohort.sheet_keys import (
     keyed_rows,
     people_of,
 )
-from catalog.formats.sheets.cells import Cell, Line, Sheet, read_sheet
+from catalog.formats.sheets.cells import Cell, Sheet, SheetLine, read_sheet
 from catalog.formats.sheets.values import ValueReader, as_text
 from catalog.store import cohort, studies
 from catalog.store.database import Database
@@ -38,7 +38,7 @@ class SheetOptions:
 
 
 @dataclass(frozen=True)
-class Imported:
+class ImportedSheet:
     key: str
     header_line: int
     columns: Sequence[str]
@@ -135,18 +135,18 @@ def _added(
     return merged
 
 
-def import_participants(database: Database, path: Path, options: SheetOptions) -> Imported:
+def import_participants(database: Database, path: Path, options: SheetOptions) -> ImportedSheet:
     """Replace the table with this sheet, or add to it. Rows with no study are kept for later."""
     with database.reading() as session:
         names = set(studies.every_name(session))
     notes: list[Note] = []
-    with about(path):
+    with errors_about(path):
         read, key, header_line = _read(path, names, options, notes)
     columns: Columns = {}
     for title, values in read.items():
         columns[_fitted(title, columns, notes) if database.is_server else title] = values
     rows = dict.fromkeys(map(str, columns["name"]))
-    with about(path), database.writing() as session:
+    with errors_about(path), database.writing() as session:
         present = cohort.participants(session)
         if names.isdisjoint(rows) and not names.isdisjoint(present):
             raise CatalogError(
@@ -158,7 +158,7 @@ def import_participants(database: Database, path: Path, options: SheetOptions) -
             notes.append(Note(text, listed(lost, 10), "warning"))
         cohort.replace_participants(session, columns)
     database.remember("sheet", path, list(rows))
-    return Imported(
+    return ImportedSheet(
         key=key,
         header_line=header_line,
         columns=list(columns),
@@ -179,7 +179,7 @@ def _fitted(title: str, taken: Collection[str], notes: list[Note]) -> str:
 
 
 def _titles(
-    header: Line, rows: list[Line], key: int, delimiter: str, notes: list[Note]
+    header: SheetLine, rows: list[SheetLine], key: int, delimiter: str, notes: list[Note]
 ) -> dict[int, str]:
     """Column names by position. Plain ones go to lower case, so that SQL needs no quotes."""
     titles: dict[int, str] = {}

@@ -10,13 +10,13 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from sqlalchemy.orm import Session
 
 from catalog.analysis import describe, methods
-from catalog.audit.status import export_statuses
-from catalog.base.errors import CatalogError, about
+from catalog.audit.export_status import export_statuses
+from catalog.base.errors import CatalogError, errors_about
 from catalog.base.files import write_over
-from catalog.cohort.night import describe_night, moment_text
-from catalog.cohort.summary import PEOPLE
+from catalog.cohort.drawing import describe_night, moment_text
+from catalog.cohort.group_summary import PEOPLE
 from catalog.cohort.table import SHEET, Column, Table, build_table
-from catalog.cohort.table_file import Made, data_page, workbook
+from catalog.cohort.table_file import TablePages, data_page, workbook
 from catalog.formats.sheets.writing import as_csv
 from catalog.sleep.measures import Measure
 from catalog.store import studies
@@ -57,7 +57,7 @@ def write_report(database: Database, selection: Selection, out: Path, by: str | 
         version=__version__,
         today=dt.date.today(),
     )
-    with about(out):
+    with errors_about(out):
         write_over(out, (part.encode() for part in page))
     database.remember("report", out, names)
     return len(names)
@@ -95,7 +95,7 @@ def _listed(table: Table, statuses: Sequence[str]) -> Row:
 
 
 def _downloads(session: Session, table: Table) -> dict[str, str]:
-    made = Made(data_page(table), None, ())
+    made = TablePages(data_page(table), None, ())
     files = {
         "xlsx": workbook(session, table, made, {"made by": "catalog report"}),
         "csv": as_csv(made.data),

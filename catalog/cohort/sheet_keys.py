@@ -8,7 +8,7 @@ from itertools import permutations
 from catalog.base.errors import CatalogError, listed
 from catalog.base.outcomes import Note
 from catalog.base.text import fold
-from catalog.formats.sheets.cells import Cell, Line
+from catalog.formats.sheets.cells import Cell, SheetLine
 from catalog.formats.sheets.values import as_text
 
 _KEY_TITLES = (
@@ -59,13 +59,13 @@ class Matcher:
         return key, self(key)
 
 
-def _folded(line: Line) -> list[str]:
+def _folded(line: SheetLine) -> list[str]:
     return [fold(as_text(cell) or "") for cell in line.cells]
 
 
 def find_header(
-    lines: list[Line], study_of: Matcher, keys: Sequence[str], number: int | None
-) -> Line:
+    lines: list[SheetLine], study_of: Matcher, keys: Sequence[str], number: int | None
+) -> SheetLine:
     """Above the studies' rows, a line with a title over each column that they mostly fill."""
     rows = [line for line in lines if any(map(study_of, line.cells))]
     if number is not None:
@@ -84,7 +84,7 @@ def find_header(
         if cell is not None and not study_of(cell)
     )
 
-    def covered(line: Line) -> int:
+    def covered(line: SheetLine) -> int:
         return sum(line.at(i) is not None for i, times in filled.items() if 2 * times > len(rows))
 
     most = max(map(covered, above))
@@ -94,7 +94,7 @@ def find_header(
 
 
 def key_columns(
-    header: Line, body: list[Line], study_of: Matcher, keys: Sequence[str]
+    header: SheetLine, body: list[SheetLine], study_of: Matcher, keys: Sequence[str]
 ) -> list[int]:
     titles = _folded(header)
     if keys:
@@ -118,7 +118,9 @@ def key_columns(
     return [found[0] for found in choices]
 
 
-def check_for_a_better_way(header: Line, body: list[Line], names: Collection[str]) -> None:
+def check_for_a_better_way(
+    header: SheetLine, body: list[SheetLine], names: Collection[str]
+) -> None:
     """For a sheet that matches no study as it was given."""
     exact, by_person = Matcher(names, per_person=False), Matcher(names, per_person=True)
     columns, lines = range(min(len(header.cells), 12)), body[:200]
@@ -138,10 +140,10 @@ def check_for_a_better_way(header: Line, body: list[Line], names: Collection[str
 
 
 def keyed_rows(
-    body: list[Line], keys: Sequence[int], study_of: Matcher, notes: list[Note]
-) -> dict[str, Line]:
+    body: list[SheetLine], keys: Sequence[int], study_of: Matcher, notes: list[Note]
+) -> dict[str, SheetLine]:
     """By study. A row that has none goes by its key."""
-    rows: dict[str, Line] = {}
+    rows: dict[str, SheetLine] = {}
     for line in body:
         cells = [line.at(key) for key in keys]
         if fold(as_text(cells[0]) or "").rstrip(" :") in _SUMMARIES and not study_of(cells[0]):
@@ -168,7 +170,7 @@ def keyed_rows(
 
 
 def people_of(
-    header: Line, rows: dict[str, Line], keys: Sequence[int], notes: list[Note]
+    header: SheetLine, rows: dict[str, SheetLine], keys: Sequence[int], notes: list[Note]
 ) -> list[Cell]:
     """For each row, its keys but for the visit's, in the letter case of the study's name."""
     visits = [i for i, title in enumerate(_folded(header)) if title in _VISITS]

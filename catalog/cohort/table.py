@@ -20,7 +20,7 @@ from catalog.base.outcomes import Note
 from catalog.base.text import count, fold
 from catalog.settings.config import parse_config
 from catalog.sleep.measures import STATISTICS, Measure
-from catalog.store import cohort, runs, studies, wide
+from catalog.store import cohort, latest_results, runs, studies
 
 SHEET, RBDTECTOR = "your sheet", "RBDtector"
 _STUDY = {
@@ -146,7 +146,7 @@ def _account_for(
     session: Session,
     table: Table,
     source: str,
-    results: Mapping[str, wide.Result],
+    results: Mapping[str, latest_results.LatestResult],
     ignored: Collection[str] = (),
 ) -> None:
     """Note the runs behind a source's numbers, and warn of what is stale, absent or not alike."""
@@ -177,11 +177,15 @@ def _bearing(settings: str) -> str:
     return parse_config(settings).rswa_sha256[:8]
 
 
-def _current(results: Mapping[str, wide.Result], names: Iterable[str]) -> list[wide.Result | None]:
+def _current(
+    results: Mapping[str, latest_results.LatestResult], names: Iterable[str]
+) -> list[latest_results.LatestResult | None]:
     return [None if (r := results.get(name)) is None or r.is_stale else r for name in names]
 
 
-def _analyzed(table: Table, method: str, results: Mapping[str, wide.Result]) -> Iterator[Column]:
+def _analyzed(
+    table: Table, method: str, results: Mapping[str, latest_results.LatestResult]
+) -> Iterator[Column]:
     source, measures = f"analyze {method}", describe(method).measures
     current = _current(results, table.names)
     stored = {metric for result in results.values() for metric in result.values}
@@ -193,7 +197,7 @@ def _analyzed(table: Table, method: str, results: Mapping[str, wide.Result]) -> 
     yield Column(f"{method}_notes", Measure(f"Notes of {method}", "", _NOTES), source, notes)
 
 
-def _imported(table: Table, results: Mapping[str, wide.Result]) -> Iterator[Column]:
+def _imported(table: Table, results: Mapping[str, latest_results.LatestResult]) -> Iterator[Column]:
     current = _current(results, table.names)
     for name, key in _OF_RBDTECTOR.items():
         measure = RSWA[name]._replace(title=f"{RSWA[name].title}, RBDtector")
@@ -219,7 +223,7 @@ def build_table(
         values = [statistics.get(entry.id, {}).get(name) for entry in entries]
         table.columns.append(Column(name, measure, "the scoring", values))
     wanted = set(table.names)
-    analyzed = wide.analyzed(session, wanted)
+    analyzed = latest_results.of_analyses(session, wanted)
     for method in methods():
         if results := analyzed.get(method):
             table.columns += _analyzed(table, method, results)
@@ -227,7 +231,7 @@ def build_table(
                 session, table, f"analyze {method}", results, describe(method).not_settings
             )
         metrics = {metric for _, metric in _OF_RBDTECTOR.values()}
-        if method == "rswa" and (results := wide.imported(session, wanted, metrics)):
+        if method == "rswa" and (results := latest_results.of_rbdtector(session, wanted, metrics)):
             table.columns += _imported(table, results)
             _account_for(session, table, RBDTECTOR, results)
     return table

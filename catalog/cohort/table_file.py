@@ -11,10 +11,10 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from catalog.audit.history import describe_run
-from catalog.base.errors import CatalogError, UsageError, about
+from catalog.base.errors import CatalogError, UsageError, errors_about
 from catalog.base.files import absolute, sha256_of, write_over
 from catalog.base.outcomes import Batch, Note
-from catalog.cohort import summary
+from catalog.cohort import group_summary
 from catalog.cohort.table import Table, build_table
 from catalog.formats.sheets.writing import Page, as_csv, as_workbook
 from catalog.store import runs, scorings
@@ -39,7 +39,7 @@ class TableOptions:
     command: str = ""
 
 
-class Made(NamedTuple):
+class TablePages(NamedTuple):
     """`summary` is None without a column to group by."""
 
     data: Page
@@ -65,7 +65,7 @@ def _configs(session: Session, table: Table) -> Iterator[tuple[str, str]]:
         yield from ((sha256[:12], line) for line in settings.splitlines() if line)
 
 
-def workbook(session: Session, table: Table, made: Made, facts: dict[str, object]) -> bytes:
+def workbook(session: Session, table: Table, made: TablePages, facts: dict[str, object]) -> bytes:
     """`facts` say what made it."""
     dictionary = [(c.name, *c.measure[:3], c.source) for c in table.columns]
     lines: list[tuple[str, object]] = [
@@ -98,7 +98,7 @@ def _paths(database: Database, options: TableOptions) -> list[Path]:
     has_second = options.by and out.suffix.lower() == ".csv"
     paths = [out, out.with_stem(f"{out.stem}-summary")] if has_second else [out]
     for path in (path for path in paths if path.exists() and not options.force):
-        with about(path), database.reading() as session:
+        with errors_about(path), database.reading() as session:
             if not session.scalar(
                 select(TableFileRow.run_id).filter_by(sha256=sha256_of(path)).limit(1)
             ):
@@ -109,7 +109,7 @@ def _paths(database: Database, options: TableOptions) -> list[Path]:
     return paths
 
 
-def make_table(database: Database, selection: Selection, options: TableOptions) -> Made:
+def make_table(database: Database, selection: Selection, options: TableOptions) -> TablePages:
     if options.decimal not in ("point", "comma"):
         raise UsageError("--decimal must be point or comma.")
     paths, names = _paths(database, options), choose(database, selection)
@@ -118,9 +118,11 @@ def make_table(database: Database, selection: Selection, options: TableOptions) 
     with database.reading() as session:
         table = build_table(session, names)
         table.notes[:0] = dict.fromkeys([*database.notes, *scorings.ingest_due(session)])
-    lines = summary.summarize(table, options.by) if options.by and names else []
-    made = Made(
-        data_page(table), Page("Summary", summary.HEADINGS, lines) if options.by else None, paths
+    lines = group_summary.summarize_groups(table, options.by) if options.by and names else []
+    made = TablePages(
+        data_page(table),
+        Page("Summary", group_summary.HEADINGS, lines) if options.by else None,
+        paths,
     )
     database.notes += table.notes
     if paths:
@@ -129,7 +131,7 @@ def make_table(database: Database, selection: Selection, options: TableOptions) 
 
 
 def _write(
-    database: Database, selection: Selection, options: TableOptions, table: Table, made: Made
+    database: Database, selection: Selection, options: TableOptions, table: Table, made: TablePages
 ) -> None:
     out, is_recorded = made.files[0], database.is_writable()
     if not is_recorded:
@@ -157,7 +159,7 @@ def _write(
             with database.reading() as session:
                 contents = [workbook(session, table, made, {**facts})]
         for path, content in zip(made.files, contents, strict=True):
-            with about(path):
+            with errors_about(path):
                 write_over(path, [content])
             database.remember("table", path, table.names)
             if is_recorded:

@@ -11,15 +11,15 @@ from pathlib import Path
 from sqlalchemy.orm import Session
 
 from catalog.base.errors import CatalogError, listed
-from catalog.base.files import Written, sha256_of
+from catalog.base.files import WrittenFile, sha256_of
 from catalog.base.outcomes import Batch, Note, Outcome
-from catalog.base.paths import composed, same_place
+from catalog.base.paths import composed, same_path
 from catalog.base.workers.pool import Failure
 from catalog.base.workers.runner import Workers, attempt, run_each
-from catalog.export.currency import judge, signature
-from catalog.export.folder import Destination, UpToDate, holds_a_source, stamps_in
+from catalog.export.destination import Destination, UpToDate, holds_a_source, stamps_in
 from catalog.export.publish import SET_ASIDE, locked, publish, recover
-from catalog.export.render import ExportJob, Staged, export_study
+from catalog.export.staleness import export_signature, export_staleness
+from catalog.export.write_study import ExportJob, StagedExport, export_study
 from catalog.formats.rbdtector import inputs as rbdtector
 from catalog.settings.config import Config
 from catalog.sleep.study import Entry
@@ -47,7 +47,7 @@ def export(
     workers: Workers,
 ) -> Batch:
     names = choose(database, selection)
-    writer = Writer(database, options)
+    writer = ExportWriter(database, options)
     return writer.run(
         "export", selection, names, config, partial(writer.job_under, config), workers
     )
@@ -59,7 +59,7 @@ def _entry_of(out: Path, path: Path) -> str | None:
     if len(path.parts) <= depth:
         return None
     top = Path(*path.parts[:depth])
-    return composed(path.parts[depth]).casefold() if same_place(top, out) else None
+    return composed(path.parts[depth]).casefold() if same_path(top, out) else None
 
 
 def _muscle_notes(job: ExportJob, muscles: Mapping[str, str] | None) -> list[Note]:
@@ -69,7 +69,7 @@ def _muscle_notes(job: ExportJob, muscles: Mapping[str, str] | None) -> list[Not
     return [Note("The muscles are these channels", detail)]
 
 
-class Writer:
+class ExportWriter:
     """The single writer of one output folder and of its history."""
 
     def __init__(
@@ -80,7 +80,7 @@ class Writer:
         self.out = options.out.expanduser().resolve()
         with database.reading() as session:  # one folder keeps one spelling in the history
             known = exports.every_out(session)
-        self.out = next((out for out in known if same_place(out, self.out)), self.out)
+        self.out = next((out for out in known if same_path(out, self.out)), self.out)
         if self.out.exists() and not self.out.is_dir():
             raise CatalogError("it is a file; give a folder for --out.", self.out)
         self.batch = Batch()
@@ -119,8 +119,10 @@ class Writer:
         if not latest or config is None or self.options.force or latest[-1].run.kind != "export":
             return destination
         past = latest[-1]
-        reasons, edf_holds = judge(session, replace(past, found_at=folder), entry, config)
-        files = {file.file_name: Written(file.size_bytes, file.sha256) for file in past.files}
+        reasons, edf_holds = export_staleness(
+            session, replace(past, found_at=folder), entry, config
+        )
+        files = {file.file_name: WrittenFile(file.size_bytes, file.sha256) for file in past.files}
         if reasons:
             return replace(destination, lasting_edf=files[rbdtector.EDF] if edf_holds else None)
         current = {name: file.sha256 for name, file in files.items()}
@@ -180,7 +182,7 @@ class Writer:
         with locked(self.out):
             self._clear_up()
             with self.database.writing() as session:
-                runs.mark_interrupted(session, str(self.out))
+                runs.record_interrupted(session, str(self.out))
             yield
 
     def _clear_up(self) -> None:
@@ -190,12 +192,12 @@ class Writer:
     def _settle_history(self, reason: str) -> None:
         """Let the folder tell whether an export that was cut short took its place."""
         with self.database.writing() as session:
-            for past in exports.left_placing(session, self.out):
+            for past in exports.left_half_published(session, self.out):
                 files = {past.folder / file.file_name: file.sha256 for file in past.files}
                 if all(path.is_file() and sha256_of(path) == files[path] for path in files):
-                    exports.mark_placed(session, past.row.id, {})
+                    exports.record_published(session, past.row.id, {})
                 else:
-                    exports.mark_not_placed(session, past.row.id, reason)
+                    exports.record_not_published(session, past.row.id, reason)
 
     def _jobs(self, names: Iterable[str], make_job: MakeJob) -> Iterator[ExportJob]:
         for name in names:
@@ -217,7 +219,7 @@ class Writer:
                 )
 
     def _finish(
-        self, job: ExportJob, done: tuple[Staged | UpToDate, tuple[int, int]] | Failure
+        self, job: ExportJob, done: tuple[StagedExport | UpToDate, tuple[int, int]] | Failure
     ) -> None:
         entry, folder = job.entry, job.destination.folder
         result, times_ns = (done, None) if isinstance(done, Failure) else done
@@ -241,7 +243,7 @@ class Writer:
             outcome = replace(outcome, notes=[Note(text, level="warning")])
         self.batch.outcomes.append(outcome)
 
-    def outcome_of(self, job: ExportJob, staged: Staged) -> Outcome:
+    def outcome_of(self, job: ExportJob, staged: StagedExport) -> Outcome:
         notes = [*staged.notes, *_muscle_notes(job, staged.muscles)]
         if aside := staged.clearance.set_aside:
             text = f"Files that would confuse RBDtector are moved into '{SET_ASIDE}'"
@@ -256,14 +258,14 @@ class Writer:
         with self.database.reading() if run_id is None else self.database.writing() as session:
             if run_id is not None:
                 exports.confirm(
-                    session, export_id, folder, signature(entry, job.config), found.seen
+                    session, export_id, folder, export_signature(entry, job.config), found.seen
                 )
                 exports.add(session, run_id, entry, folder, "skipped", "up to date")
             notes = [n for n in exports.notes_of(session, export_id) if n.level == "unscorable"]
             notes += _muscle_notes(job, session.get_one(ExportRow, export_id).muscles)
         return Outcome(entry.name, "skipped", "up to date", notes)
 
-    def _place(self, job: ExportJob, staged: Staged) -> None:
+    def _place(self, job: ExportJob, staged: StagedExport) -> None:
         """The history row comes after the files are on the disk, and before the folder appears."""
         assert self.batch.run_id is not None
         folder = job.destination.folder
@@ -271,8 +273,8 @@ class Writer:
             studies.require(session, job.entry.name)
             row = exports.add(session, self.batch.run_id, job.entry, folder, "placing")
             row.clock_shift_s, row.cut_s = staged.clock.shift_s, staged.clock.cut_s
-            row.confirmed, row.muscles = signature(job.entry, job.config), staged.muscles
+            row.confirmed, row.muscles = export_signature(job.entry, job.config), staged.muscles
             exports.add_contents(session, row, job.entry.id, staged.files, staged.notes)
         publish(folder, staged.parts, staged.clearance)
         with self.database.writing() as session:
-            exports.mark_placed(session, row.id, stamps_in(folder))
+            exports.record_published(session, row.id, stamps_in(folder))

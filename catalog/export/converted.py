@@ -10,7 +10,7 @@ from catalog.export.clock import Clock
 from catalog.formats.edf.header import Header, plain_header
 from catalog.formats.edf.samples import Samples
 from catalog.formats.edf.strict import Outline, check_plain_edf
-from catalog.montage.stored import blocks, digital, record_bytes
+from catalog.montage.digital import digital_values, record_bytes, second_blocks
 from catalog.montage.tracks import Track
 
 # What pyedflib, and so RBDtector, can open.
@@ -48,7 +48,7 @@ def edf_blocks(
         for first in range(0, header.records, samples.block_s):
             yield samples.raw_records(first, min(first + samples.block_s, header.records))
         return
-    for seconds in blocks(samples, tracks, clock):
+    for seconds in second_blocks(samples, tracks, clock):
         yield _regrouped(samples, tracks, clock, seconds)
 
 
@@ -58,7 +58,7 @@ def _regrouped(
     block = np.empty((len(seconds), record_bytes(tracks) // 2), "<i2")
     column = 0
     for track in tracks:
-        values = digital(track, samples, clock, seconds)
+        values = digital_values(track, samples, clock, seconds)
         block[:, column : column + track.rate_hz] = values.reshape(len(seconds), -1)
         column += track.rate_hz
     return block.reshape(-1).view(np.uint8).data

@@ -9,8 +9,8 @@ from catalog.export.clock import Clock
 from catalog.formats.rbdtector import inputs as rbdtector
 from catalog.formats.rbdtector.inputs import Span
 from catalog.settings.config import Config
+from catalog.sleep.event_kinds import counts_by_name, mapped_value, may_belong_to
 from catalog.sleep.intervals import merged, overlaps_s
-from catalog.sleep.kinds import look_up, looks_like, tally
 from catalog.sleep.study import Event
 
 _SECTIONS = {
@@ -31,7 +31,7 @@ def render_event_lists(
             spans = [
                 Span(e.start_s - clock.cut_s, e.start_s + e.duration_s - clock.cut_s, text)
                 for e in events
-                if (text := look_up(e, mapping))
+                if (text := mapped_value(e, mapping))
             ]
             lines[name] = _within_signal(sorted(spans), clock.signal_s, name, notes)
             files[name] = rbdtector.events_file(name, clock.start, lines[name])
@@ -76,14 +76,14 @@ def _within_signal(spans: list[Span], signal_s: float, name: str, notes: list[No
 
 def _note_unmapped(events: Sequence[Event], config: Config, notes: list[Note]) -> None:
     flow, arousals = config.folded("flow_event_map"), config.folded("arousal_map")
-    unmapped = [e for e in events if not look_up(e, arousals)]
-    breathing = [e for e in unmapped if e.kind == "rera" or looks_like(e, "breathing")]
-    if breathing := [e for e in breathing if not look_up(e, flow)]:
+    unmapped = [e for e in events if not mapped_value(e, arousals)]
+    breathing = [e for e in unmapped if e.kind == "rera" or may_belong_to(e, "breathing")]
+    if breathing := [e for e in breathing if not mapped_value(e, flow)]:
         text = "Breathing events that [flow_event_map] lacks are left out of Flow Events.txt"
-        notes.append(Note(text, tally(breathing), "warning"))
-    if left_out := [e for e in unmapped if looks_like(e, "arousals")]:
+        notes.append(Note(text, counts_by_name(breathing), "warning"))
+    if left_out := [e for e in unmapped if may_belong_to(e, "arousals")]:
         text = (
             "Arousals that [arousal_map] lacks are left out, so RBDtector counts muscle activity "
             "in them as REM sleep without atonia; 'kind:arousal = Arousal' maps them all"
         )
-        notes.append(Note(text, tally(left_out), "warning"))
+        notes.append(Note(text, counts_by_name(left_out), "warning"))

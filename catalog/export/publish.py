@@ -14,9 +14,9 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from catalog.base.errors import CatalogError, about
+from catalog.base.errors import CatalogError, errors_about
 from catalog.base.files import make_removable, sync_folder, write_new
-from catalog.export.folder import Clearance
+from catalog.export.destination import Clearance
 
 PREFIX = ".catalog-"
 SET_ASIDE = "set aside"
@@ -32,7 +32,7 @@ def locked(out: Path) -> Iterator[None]:
     """One export at a time in an output folder. The system drops the lock of a killed one."""
     path = out / ".catalog.lock"
     lock = FileLock(path, timeout=_WAIT_S)
-    with about(out):
+    with errors_about(out):
         out.mkdir(parents=True, exist_ok=True)
         try:
             lock.acquire()
@@ -48,7 +48,7 @@ def locked(out: Path) -> Iterator[None]:
 
 def publish(folder: Path, parts: Mapping[str, Path], clearance: Clearance) -> None:
     new = _beside(folder, "new")
-    with about(folder):
+    with errors_about(folder):
         try:
             if not clearance.still_holds(folder):
                 raise CatalogError("its files changed during the export; run the command again.")
@@ -103,7 +103,7 @@ def _move_over(old: Path, folder: Path, plan: Mapping[str, list[str]]) -> None:
 
 def recover(out: Path) -> None:
     """For the holder of the lock, while none of its own workers is writing."""
-    with about(out):
+    with errors_about(out):
         for path in list(out.glob(f"{PREFIX}*")):
             role, _, name = path.name.removeprefix(PREFIX).partition("-")
             if role in ("old", "new", "plan") and name:

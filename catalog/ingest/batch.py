@@ -8,19 +8,19 @@ from itertools import starmap
 from pathlib import Path
 from typing import NamedTuple
 
-from catalog.base.errors import UsageError, about, listed
+from catalog.base.errors import UsageError, errors_about, listed
 from catalog.base.outcomes import Batch, Note, Outcome
 from catalog.base.text import count
 from catalog.base.workers.pool import Failure
-from catalog.base.workers.runner import Workers, attempt, started
-from catalog.ingest.contents import notes_on, remember_copies, save_contents
-from catalog.ingest.decide import Wishes, decide
-from catalog.ingest.found import Found
+from catalog.base.workers.runner import Workers, attempt, running_jobs
+from catalog.ingest.decide import UserChoices, decide
+from catalog.ingest.found_study import FoundStudy
 from catalog.ingest.pairing import STAYS, find_studies, with_stored_scoring
-from catalog.ingest.read import Reading, ReadJob, read_study
+from catalog.ingest.read import ReadJob, StudyReading, read_study
+from catalog.ingest.save import notes_on, remember_copies, save_contents
 from catalog.settings.config import Config
-from catalog.sleep.kinds import not_scored
-from catalog.sleep.rules import Rules
+from catalog.sleep.event_kinds import not_scored
+from catalog.sleep.reading_rules import Rules
 from catalog.store import exports, scorings, studies
 from catalog.store.database import Database, scratch_database
 
@@ -34,26 +34,26 @@ class IngestOptions:
     dry_run: bool = False
 
 
-class Discovered(NamedTuple):
+class Discovery(NamedTuple):
     """The studies to read, and what became of the files that are part of none."""
 
-    studies: list[Found]
+    studies: list[FoundStudy]
     others: list[Outcome]
 
 
-def find(paths: Sequence[Path], options: IngestOptions) -> Discovered:
+def find(paths: Sequence[Path], options: IngestOptions) -> Discovery:
     """Apart from `ingest`, so that a mistyped path leaves no empty catalog behind."""
     if options.name is not None and not options.name.strip():
         raise UsageError("--name is empty; give a name, or leave the option out.")
     found, others = find_studies(paths, options.scorings)
     if options.name and len(found) > 1:
         raise UsageError(f"--name needs one study, and {len(found)} were found; name its path.")
-    return Discovered(found, others)
+    return Discovery(found, others)
 
 
 @contextmanager
 def _writer(
-    database: Database, found: Sequence[Found], config: Config, options: IngestOptions
+    database: Database, found: Sequence[FoundStudy], config: Config, options: IngestOptions
 ) -> Iterator["_Writer"]:
     name = options.name and unicodedata.normalize("NFC", options.name.strip())
     with database.reading() as session:
@@ -62,7 +62,7 @@ def _writer(
     paths = {study.recording for study in found}
     rules = config.rules
     hashes = (config.kinds_sha256, rules.as_text())
-    wishes = Wishes(name, options.cohort, options.replace, *hashes, paths, retired, inside)
+    wishes = UserChoices(name, options.cohort, options.replace, *hashes, paths, retired, inside)
     if not options.dry_run:
         yield _Writer(database, database, rules, wishes)
         return
@@ -77,7 +77,7 @@ def _writer(
 @contextmanager
 def ingesting(
     database: Database,
-    found: Sequence[Found],
+    found: Sequence[FoundStudy],
     config: Config,
     options: IngestOptions,
     workers: Workers,
@@ -85,14 +85,14 @@ def ingesting(
     """Each study is stored as its outcome is drawn."""
     with (
         _writer(database, found, config, options) as writer,
-        started(read_study, map(writer.job, found), workers) as results,
+        running_jobs(read_study, map(writer.job, found), workers) as results,
     ):
         yield starmap(writer.finish, results)
 
 
 def ingest(
     database: Database,
-    discovered: Discovered,
+    discovered: Discovery,
     config: Config,
     options: IngestOptions,
     workers: Workers,
@@ -110,15 +110,19 @@ def ingest(
 class _Writer:
     """`database` is the real catalog, and `target` the one that is written."""
 
-    def __init__(self, database: Database, target: Database, rules: Rules, wishes: Wishes) -> None:
+    def __init__(
+        self, database: Database, target: Database, rules: Rules, wishes: UserChoices
+    ) -> None:
         self.database, self.target, self.rules, self.wishes = database, target, rules, wishes
 
-    def job(self, study: Found) -> ReadJob:
+    def job(self, study: FoundStudy) -> ReadJob:
         try:
             f"{study.recording}{listed(study.scorings)}".encode()
         except UnicodeEncodeError:
             doubt = "its path is not valid Unicode; rename it."
-            return ReadJob(Found(study.name, study.recording, doubt=doubt), [], self.rules, False)
+            return ReadJob(
+                FoundStudy(study.name, study.recording, doubt=doubt), [], self.rules, False
+            )
         with self.target.reading() as session:
             known = studies.at_path(session, study.recording)
         kept = None
@@ -133,7 +137,7 @@ class _Writer:
                     kept = scorings.kept_source(session, entry.scoring_sha256)
         return ReadJob(study, known, self.rules, self.wishes.replace, kept)
 
-    def finish(self, job: ReadJob, result: Reading | Failure) -> Outcome:
+    def finish(self, job: ReadJob, result: StudyReading | Failure) -> Outcome:
         if isinstance(result, Failure):
             outcome: Outcome | Failure = result
         else:
@@ -143,9 +147,9 @@ class _Writer:
             outcome = outcome.as_outcome(known_name or self.wishes.name or job.found.name)
         return outcome
 
-    def store(self, reading: Reading) -> Outcome:
+    def store(self, reading: StudyReading) -> Outcome:
         found = reading.found
-        with about(found.recording), self.target.writing() as session:
+        with errors_about(found.recording), self.target.writing() as session:
             decision = decide(session, found, reading, self.wishes)
             before, after = decision.before, decision.after
             outcome = Outcome(after.name, decision.status, decision.detail, list(decision.notes))
@@ -170,7 +174,7 @@ class _Writer:
         )
 
 
-def _size(reading: Reading) -> str:
+def _size(reading: StudyReading) -> str:
     if reading.scoring is None:
         return ""
     epochs, events = len(reading.scoring.epochs), len(reading.scoring.events)

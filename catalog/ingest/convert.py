@@ -6,10 +6,10 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from catalog.base.errors import about
+from catalog.base.errors import errors_about
 from catalog.base.outcomes import Batch, Note, Outcome
 from catalog.base.workers.runner import Workers
-from catalog.ingest.batch import Discovered, IngestOptions, ingesting
+from catalog.ingest.batch import Discovery, IngestOptions, ingesting
 from catalog.settings.config import Config
 from catalog.store.database import Database
 from catalog.store.selection import Selection
@@ -25,7 +25,7 @@ class Target(NamedTuple):
 
 def convert(
     database: Database,
-    discovered: Discovered,
+    discovered: Discovery,
     config: Config,
     options: IngestOptions,
     target: Target,
@@ -48,16 +48,19 @@ def convert(
 
     workers = replace(workers, keeps_close=True)
     with ingesting(database, found, config, options, workers) as outcomes:
-        from catalog.export.batch import ExportOptions, Writer  # it loads while the first is hashed
+        from catalog.export.batch import (  # it loads while the first is hashed
+            ExportOptions,
+            ExportWriter,
+        )
 
         sources = (path for study in found for path in (study.recording, *study.scorings))
-        writer = Writer(
+        writer = ExportWriter(
             database,
             ExportOptions(target.out, target.force, options.dry_run, target.command),
             sources,
         )
         if found and not options.dry_run:
-            with about(writer.out):  # before anything is stored
+            with errors_about(writer.out):  # before anything is stored
                 writer.out.mkdir(parents=True, exist_ok=True)
         make_job = partial(writer.job_under, config)
         batch = writer.run(

@@ -10,17 +10,17 @@ from sqlalchemy.orm import Session
 
 from catalog.base.errors import CatalogError, listed
 from catalog.base.outcomes import Note
-from catalog.base.paths import as_stored, composed, same_place
+from catalog.base.paths import composed, same_path, stored_path
 from catalog.formats.rbdtector.inputs import safe_folder_name
-from catalog.ingest.found import Found
-from catalog.ingest.read import Reading, still_holds
-from catalog.sleep.rules import stored_rules
+from catalog.ingest.found_study import FoundStudy
+from catalog.ingest.read import StudyReading, still_holds
+from catalog.sleep.reading_rules import stored_rules
 from catalog.sleep.study import Entry
 from catalog.store import studies
 
 
 @dataclass(frozen=True)
-class Wishes:
+class UserChoices:
     """`paths` are all recordings of this ingest, and `retired` the hashes of removed studies.
 
     `staged_inside` are the studies whose stages are their recording's own annotations.
@@ -47,7 +47,9 @@ class Decision:
     notes: tuple[Note, ...] = ()
 
 
-def decide(session: Session, found: Found, reading: Reading, wishes: Wishes) -> Decision:
+def decide(
+    session: Session, found: FoundStudy, reading: StudyReading, wishes: UserChoices
+) -> Decision:
     same = studies.by_hash(session, reading.recording.fingerprint.sha256)
     here = studies.at_path(session, found.recording)
     named = studies.by_name(session, wishes.name) if wishes.name else None
@@ -84,12 +86,12 @@ def decide(session: Session, found: Found, reading: Reading, wishes: Wishes) -> 
     return Decision("added", None, _updated(blank, found, reading, wishes), notes=notes)
 
 
-def _needs_replace(wishes: Wishes, cause: str) -> None:
+def _needs_replace(wishes: UserChoices, cause: str) -> None:
     if not wishes.replace:
         raise CatalogError(f"{cause}; if that is intended, ingest it again with --replace.")
 
 
-def _updated(entry: Entry, found: Found, reading: Reading, wishes: Wishes) -> Entry:
+def _updated(entry: Entry, found: FoundStudy, reading: StudyReading, wishes: UserChoices) -> Entry:
     return replace(
         entry,
         cohort=entry.cohort if wishes.cohort is None else wishes.cohort or None,
@@ -102,7 +104,7 @@ def _updated(entry: Entry, found: Found, reading: Reading, wishes: Wishes) -> En
     )
 
 
-def _refuse_other_name(old: Entry, wishes: Wishes) -> None:
+def _refuse_other_name(old: Entry, wishes: UserChoices) -> None:
     """Whoever gives another name means to add a study, not to lose one's scoring."""
     if wishes.name not in (None, old.name):
         raise CatalogError(
@@ -111,14 +113,14 @@ def _refuse_other_name(old: Entry, wishes: Wishes) -> None:
         )
 
 
-def _name_kept(old: Entry, wishes: Wishes) -> tuple[Note, ...]:
+def _name_kept(old: Entry, wishes: UserChoices) -> tuple[Note, ...]:
     if wishes.name in (None, old.name):
         return ()
     return (Note("Stored names never change, so --name is not used", level="warning"),)
 
 
-def _known(old: Entry, found: Found, reading: Reading, wishes: Wishes) -> Decision:
-    elsewhere = not same_place(old.recording.path, found.recording)
+def _known(old: Entry, found: FoundStudy, reading: StudyReading, wishes: UserChoices) -> Decision:
+    elsewhere = not same_path(old.recording.path, found.recording)
     rescored = old.scoring_sha256 != reading.scoring_sha256
     if rescored and old.scoring_sha256:
         _refuse_other_name(old, wishes)
@@ -150,7 +152,7 @@ def _known(old: Entry, found: Found, reading: Reading, wishes: Wishes) -> Decisi
         "what is always scored": then.scored != now.scored,
         "cohort": old.cohort != after.cohort,
         "path of the scoring": not all(
-            any(same_place(was.path, now.path) for now in after.scoring_files)
+            any(same_path(was.path, now.path) for now in after.scoring_files)
             for was in old.scoring_files
         ),
     }
@@ -160,12 +162,14 @@ def _known(old: Entry, found: Found, reading: Reading, wishes: Wishes) -> Decisi
 
 def _seen_from(recording: Path, scoring: Path) -> tuple[str, ...]:
     """The parts of the scoring's path after the folders that the two share."""
-    ours, theirs = (as_stored(composed(path).casefold()).parts for path in (scoring, recording))
+    ours, theirs = (stored_path(composed(path).casefold()).parts for path in (scoring, recording))
     shared = takewhile(lambda pair: pair[0] == pair[1], zip(ours, theirs, strict=False))
     return ours[len(list(shared)) :]
 
 
-def _other_scoring(old: Entry, found: Found, reading: Reading, wishes: Wishes) -> str:
+def _other_scoring(
+    old: Entry, found: FoundStudy, reading: StudyReading, wishes: UserChoices
+) -> str:
     """Why a changed scoring may be another rater's, and not the same one edited."""
     was, now = old.scoring_path, found.scoring
     if was is None:
@@ -186,7 +190,7 @@ def _other_scoring(old: Entry, found: Found, reading: Reading, wishes: Wishes) -
     return ""
 
 
-def _free_name(found: Found, is_taken: Callable[[str], bool]) -> tuple[str, tuple[Note, ...]]:
+def _free_name(found: FoundStudy, is_taken: Callable[[str], bool]) -> tuple[str, tuple[Note, ...]]:
     wanted = name = unicodedata.normalize("NFC", found.name)
     parents = list(found.recording.parent.parts[1:])
     if parents and parents[-1] == found.name:

@@ -8,7 +8,7 @@ import numpy as np
 from lxml import etree
 from numpy.typing import NDArray
 
-from catalog.base.errors import CatalogError, about
+from catalog.base.errors import CatalogError, errors_about
 from catalog.base.types import Floats
 from catalog.formats.edf.header import INT16_MAX, plain_header
 from catalog.sleep.study import Channel
@@ -60,7 +60,7 @@ _NIGHTS = (
 
 def write_demo(folder: Path) -> Path:
     """Write the studies that are not there yet, and return the folder that holds them."""
-    with about(folder):
+    with errors_about(folder):
         if folder.exists() and any(folder.iterdir()) and not (folder / MARK).exists():
             raise CatalogError("the folder is not empty; give the demo a new one.")
         folder.mkdir(parents=True, exist_ok=True)

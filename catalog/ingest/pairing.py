@@ -10,13 +10,13 @@ from pathlib import Path
 from catalog.base.errors import CatalogError, UsageError, listed
 from catalog.base.files import absolute, head_of
 from catalog.base.outcomes import Note, Outcome
-from catalog.base.paths import same_place
+from catalog.base.paths import same_path
 from catalog.formats.rbdtector.inputs import is_read_by_rbdtector
 from catalog.formats.scoring import format_of
-from catalog.formats.scoring.unread import why_unread
+from catalog.formats.scoring.unsupported import why_unread
 from catalog.formats.scoring.xml import COMPUMEDICS, NSRR, root_of
-from catalog.ingest.found import Found
-from catalog.ingest.sets import BREAK, with_sets
+from catalog.ingest.found_study import FoundStudy
+from catalog.ingest.scoring_sets import BREAK, with_sets
 from catalog.ingest.walk import Listing, list_files
 
 STAYS = "Several files could be the scoring; the one that was ingested stays"
@@ -103,8 +103,8 @@ class _Pairing:
                     f"{scoring} could belong to any of {listed(sorted(recordings), most=4)}"
                 )
 
-    def study(self, recording: Path) -> Found:
-        found = Found(recording.stem, recording, gives_way=recording in self.by_suffix)
+    def study(self, recording: Path) -> FoundStudy:
+        found = FoundStudy(recording.stem, recording, gives_way=recording in self.by_suffix)
         candidates = sorted(self.candidates[recording])
         if len(candidates) > 1:  # a device's own XML may lie beside the scoring
             candidates = [path for path in candidates if not _is_other_xml(path)] or candidates
@@ -151,7 +151,7 @@ def _is_other_xml(path: Path) -> bool:
     return path.suffix.lower() == ".xml" and root_of(head_of(path)) not in (None, COMPUMEDICS, NSRR)
 
 
-def _with_scoring(found: Found, scorings: Sequence[Path]) -> Found:
+def _with_scoring(found: FoundStudy, scorings: Sequence[Path]) -> FoundStudy:
     first = scorings[0]
     names_the_folder = (
         first.parent == found.recording.parent and first.name.lower() == FOLDER_SCORING
@@ -160,23 +160,23 @@ def _with_scoring(found: Found, scorings: Sequence[Path]) -> Found:
     return replace(found, name=name or found.name, scorings=tuple(scorings))
 
 
-def with_stored_scoring(found: Found, stored: Sequence[Path]) -> Found:
+def with_stored_scoring(found: FoundStudy, stored: Sequence[Path]) -> FoundStudy:
     """A scoring that was once chosen with --scoring stays, where pairing gives none.
 
     Against files of rows it stays too, unless they are its own and more.
     """
     if not stored or not all(path.is_file() for path in stored):
         return found
-    has_it = all(any(same_place(old, new) for new in found.scorings) for old in stored)
+    has_it = all(any(same_path(old, new) for new in found.scorings) for old in stored)
     if found.scorings and (has_it or not found.in_rows):
         return replace(found, gives_way=found.gives_way and not has_it)
     notes = (Note(STAYS, listed(path.name for path in stored)),) if found.doubt else ()
-    return Found(found.name, found.recording, tuple(stored), notes)
+    return FoundStudy(found.name, found.recording, tuple(stored), notes)
 
 
 def find_studies(
     paths: Sequence[Path], scorings: Sequence[Path]
-) -> tuple[list[Found], list[Outcome]]:
+) -> tuple[list[FoundStudy], list[Outcome]]:
     """The studies under `paths`, and what became of the files that are part of none."""
     listing = list_files(paths)
     recordings = sorted(listing.recordings & listing.asked)
@@ -190,7 +190,9 @@ def find_studies(
                 f"--scoring needs exactly one recording, and {len(recordings)} were found; "
                 "name the recording's file."
             )
-        return [_with_scoring(Found(recordings[0].stem, recordings[0]), scorings)], listing.outcomes
+        return [
+            _with_scoring(FoundStudy(recordings[0].stem, recordings[0]), scorings)
+        ], listing.outcomes
     pairing = _Pairing(listing)
     studies = with_sets([pairing.study(r) for r in recordings], listing, pairing.claimed)
     others = listing.outcomes + pairing.left_over()

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from catalog.base.errors import CatalogError, about
+from catalog.base.errors import CatalogError, errors_about
 from catalog.base.files import same_size_and_time, sha256_of
 from catalog.base.outcomes import Note, Unplaced
 from catalog.formats.edf.recording import RecordingFile, read_recording
 from catalog.formats.scoring import load_scoring_files, parse_scoring
-from catalog.ingest.found import Found
-from catalog.ingest.remarks import remarks_on
-from catalog.sleep.kinds import FAMILIES, unplaced_names
-from catalog.sleep.rules import Rules
+from catalog.ingest.found_study import FoundStudy
+from catalog.ingest.scoring_notes import remarks_on
+from catalog.sleep.event_kinds import FAMILIES, unplaced_names
+from catalog.sleep.reading_rules import Rules
 from catalog.sleep.study import Entry, Recording, Scoring, ScoringSource
 
 _PASSED_OVER = Note(
@@ -30,7 +30,7 @@ class ReadJob:
     `kept` has the recording's own annotations, where they may have to be read again.
     """
 
-    found: Found
+    found: FoundStudy
     known: Sequence[Entry]
     rules: Rules
     afresh: bool
@@ -38,13 +38,13 @@ class ReadJob:
 
 
 @dataclass(frozen=True)
-class Reading:
+class StudyReading:
     """`file` is None for an untouched recording, and `scoring` too if that is as stored.
 
     `found` is the study as it was read, which may be without the scoring that pairing offered.
     """
 
-    found: Found
+    found: FoundStudy
     recording: Recording
     file: RecordingFile | None
     scoring_sha256: str | None
@@ -64,7 +64,7 @@ def still_holds(recording: Recording) -> bool:
 
 
 def _untouched(job: ReadJob) -> Entry | None:
-    with about(job.found.recording):
+    with errors_about(job.found.recording):
         status = job.found.recording.stat()
     if job.afresh or len(job.known) != 1:
         return None
@@ -83,7 +83,7 @@ def _has_counted_events(scoring: Scoring) -> bool:
     return any(event.kind in kinds for event in scoring.events for kinds in FAMILIES.values())
 
 
-def read_study(job: ReadJob) -> Reading:
+def read_study(job: ReadJob) -> StudyReading:
     found, known, file = job.found, _untouched(job), None
     if found.gives_way:
         file = None if known else read_recording(found.recording)
@@ -92,7 +92,7 @@ def read_study(job: ReadJob) -> Reading:
         )
         its_own = _own_scoring(own, recording, job.rules)
         if its_own.epochs or (found.lacks_stages and _has_counted_events(its_own)):
-            found = Found(found.name, found.recording, notes=(_PASSED_OVER,))
+            found = FoundStudy(found.name, found.recording, notes=(_PASSED_OVER,))
     if found.doubt:
         raise CatalogError(found.doubt, found.recording)
     source, loading_notes = load_scoring_files(found.scorings) if found.scorings else (None, ())
@@ -100,7 +100,7 @@ def read_study(job: ReadJob) -> Reading:
     if known and (source or known.scoring_path is None):
         sha256 = source.sha256 if source else known.scoring_sha256
         if (sha256, job.rules.as_text()) == (known.scoring_sha256, known.rules):
-            return Reading(found, known.recording, None, sha256, source, None)
+            return StudyReading(found, known.recording, None, sha256, source, None)
         recording, own = known.recording, job.kept
         has_own = bool(known.scoring_sha256 and not known.scoring_path)
     else:
@@ -113,10 +113,10 @@ def read_study(job: ReadJob) -> Reading:
             notes.append(Note(text, level="warning"))
     source = source or own
     if source is None:
-        return Reading(found, recording, file, None, None, None)
-    with about(source.path or found.recording):
+        return StudyReading(found, recording, file, None, None, None)
+    with errors_about(source.path or found.recording):
         scoring = parse_scoring(source, recording, job.rules)
     scoring = replace(scoring, notes=[*notes, *scoring.notes, *remarks_on(scoring, recording)])
-    return Reading(
+    return StudyReading(
         found, recording, file, source.sha256, source, scoring, unplaced_names(scoring, job.rules)
     )

@@ -16,7 +16,7 @@ from catalog.montage.mapping import derived_label
 from catalog.montage.recognise import Choice
 from catalog.settings import ini
 from catalog.settings.config import Config, packaged_config
-from catalog.sleep.kinds import unplaced_names
+from catalog.sleep.event_kinds import unplaced_names
 from catalog.sleep.muscles import SITES, USUAL_SITES
 from catalog.store import scorings, studies
 from catalog.store.models import EventRow
@@ -26,7 +26,7 @@ MONTAGE = ("edf_channel_map", "derived_channels")
 
 
 @dataclass(frozen=True)
-class Line:
+class SuggestedLine:
     """One channel, or two to subtract, for a label. With a `doubt` it is only a comment."""
 
     label: str
@@ -39,7 +39,7 @@ class Line:
         return SITES.get(self.label, self.label)
 
 
-def with_lines(config: Config, lines: Sequence[Line]) -> Config:
+def with_lines(config: Config, lines: Sequence[SuggestedLine]) -> Config:
     mapped: dict[str, str] = {}
     derived: dict[str, list[str]] = {}
     for line in (line for line in lines if not line.doubt):
@@ -52,16 +52,20 @@ def with_lines(config: Config, lines: Sequence[Line]) -> Config:
     return Config({**config.sections, **montage}, "")
 
 
-def own_lines(config: Config) -> list[Line]:
+def own_lines(config: Config) -> list[SuggestedLine]:
     """Those that the lab wrote, which the vocabulary never overrules."""
     mapping, packaged = (c.sections["edf_channel_map"] for c in (config, packaged_config()))
-    lines = [Line(label, (key,)) for key, label in mapping.items() if packaged.get(key) != label]
+    lines = [
+        SuggestedLine(label, (key,)) for key, label in mapping.items() if packaged.get(key) != label
+    ]
     for key, pairs in config.derived_channels.items():
-        lines += [Line(derived_label(key), tuple(pair)) for pair in pairs]
+        lines += [SuggestedLine(derived_label(key), tuple(pair)) for pair in pairs]
     return [replace(line, is_the_labs=True) for line in lines]
 
 
-def _served(line: Line, found: Sequence[Device], config: Config, every: Config) -> list[Device]:
+def _served(
+    line: SuggestedLine, found: Sequence[Device], config: Config, every: Config
+) -> list[Device]:
     """The devices that get a muscle from the line; for a comment, those that could."""
     alone = with_lines(config, [replace(line, doubt="")])
     unmapped = with_lines(config, [])
@@ -76,7 +80,9 @@ def _served(line: Line, found: Sequence[Device], config: Config, every: Config) 
     return served
 
 
-def _offered(device: Device, config: Config, own: Sequence[Line]) -> Iterator[Line]:
+def _offered(
+    device: Device, config: Config, own: Sequence[SuggestedLine]
+) -> Iterator[SuggestedLine]:
     settled = device.sources(with_lines(config, own))
     named = {line.site for line in own if _served(line, [device], config, with_lines(config, own))}
     taken = {channel for site in named for channel in settled[site]}
@@ -89,12 +95,12 @@ def _offered(device: Device, config: Config, own: Sequence[Line]) -> Iterator[Li
                 unsure = "the label does not say that it is " + (
                     "the chin" if site == "Chin" else "this side"
                 )
-                yield Line(labels[site], keys, doubt if choice.is_sure else unsure)
+                yield SuggestedLine(labels[site], keys, doubt if choice.is_sure else unsure)
 
 
-def suggested_lines(found: Sequence[Device], config: Config) -> list[Line]:
+def suggested_lines(found: Sequence[Device], config: Config) -> list[SuggestedLine]:
     own = own_lines(config)
-    by_keys: dict[object, Line] = {}
+    by_keys: dict[object, SuggestedLine] = {}
     offered = [line for device in found for line in _offered(device, config, own)]
     # 'Chin (1)' goes before 'Chin', which is refused for a study that has it twice.
     offered.sort(key=lambda line: (bool(line.doubt), not line.keys[0].endswith(" (1)")))
@@ -119,7 +125,9 @@ def _studies(found: Sequence[Device]) -> str:
     return count(sum(len(device.names) for device in found), "study", "studies")
 
 
-def _montage(found: Sequence[Device], lines: Sequence[Line], config: Config) -> Iterator[str]:
+def _montage(
+    found: Sequence[Device], lines: Sequence[SuggestedLine], config: Config
+) -> Iterator[str]:
     every, order = with_lines(config, lines), [*LABEL_OF, *(line.site for line in lines)]
     yield "# Label in the recording = RBDtector's label for the muscle. Where a study has several,"
     yield "# the first line counts. To use a line that begins with #, remove the #."

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from catalog.base.errors import CatalogError, about, from_os_error
+from catalog.base.errors import CatalogError, errors_about, from_os_error
 from catalog.base.files import absolute
 from catalog.base.outcomes import Outcome
 from catalog.formats.edf.recording import SUFFIXES
@@ -80,7 +80,7 @@ def list_files(paths: Iterable[Path]) -> Listing:
     names_in: dict[Path, list[str]] = {}
     for given in (found for path in paths for found in _expanded(path)):
         try:
-            with about(given):
+            with errors_about(given):
                 path = absolute(given)
                 if path.is_dir():
                     listing.asked.update(_walk(path, listing, seen))

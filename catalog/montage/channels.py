@@ -18,7 +18,7 @@ _SITE_BY_UPPER = {label.upper(): label for label in SITES}
 
 
 @dataclass(frozen=True)
-class Output:
+class PlannedChannel:
     """A channel to write: `source`, less `minus` if it is derived. The config `named` it."""
 
     label: str
@@ -39,12 +39,16 @@ class Output:
         return " - ".join(signal.label for signal in self.signals)
 
 
-def plan_channels(signals: Sequence[Signal], config: Config, notes: list[Note]) -> list[Output]:
+def plan_channels(
+    signals: Sequence[Signal], config: Config, notes: list[Note]
+) -> list[PlannedChannel]:
     labels = [signal.label for signal in signals]
     derived = _derived(signals, config, notes)
     targets = mapped_labels(labels, config, taken={output.label for output in derived})
     outputs = [
-        Output(targets.get(i, to_ascii(signal.label)[:16].strip()), signal, named=i in targets)
+        PlannedChannel(
+            targets.get(i, to_ascii(signal.label)[:16].strip()), signal, named=i in targets
+        )
         for i, signal in enumerate(signals)
     ]
     outputs = _writable(outputs + derived, notes)
@@ -60,7 +64,7 @@ def plan_channels(signals: Sequence[Signal], config: Config, notes: list[Note]) 
     return outputs
 
 
-def _derived(signals: Sequence[Signal], config: Config, notes: list[Note]) -> list[Output]:
+def _derived(signals: Sequence[Signal], config: Config, notes: list[Note]) -> list[PlannedChannel]:
     labels = [signal.label for signal in signals]
     outputs = []
     for key, pairs in config.derived_channels.items():
@@ -74,12 +78,12 @@ def _derived(signals: Sequence[Signal], config: Config, notes: list[Note]) -> li
                 f"the channels of {formula!r} have different sample rates; choose two that agree."
             )
         notes.append(Note("A channel is derived", formula))
-        outputs.append(Output(label, first, second, named=True))
+        outputs.append(PlannedChannel(label, first, second, named=True))
     return outputs
 
 
 def _check_derived(
-    outputs: list[Output], labels: list[str], config: Config, notes: list[Note]
+    outputs: list[PlannedChannel], labels: list[str], config: Config, notes: list[Note]
 ) -> None:
     """A study from another device lacks both channels, and has its own."""
     made = {output.label: output for output in outputs}
@@ -92,7 +96,7 @@ def _check_derived(
             notes.append(Note(text, formula, "warning"))
 
 
-def _writable(outputs: list[Output], notes: list[Note]) -> list[Output]:
+def _writable(outputs: list[PlannedChannel], notes: list[Note]) -> list[PlannedChannel]:
     kept = []
     left_out: dict[str, list[str]] = {}
     for output in outputs:
@@ -114,9 +118,9 @@ def _writable(outputs: list[Output], notes: list[Note]) -> list[Output]:
     return kept
 
 
-def _with_unique_names(outputs: list[Output], notes: list[Note]) -> list[Output]:
+def _with_unique_names(outputs: list[PlannedChannel], notes: list[Note]) -> list[PlannedChannel]:
     """RBDtector loads the first label that matches in any case, so rivals must step aside."""
-    rivals: dict[str, list[Output]] = {}
+    rivals: dict[str, list[PlannedChannel]] = {}
     for output in outputs:
         rivals.setdefault(output.label.upper(), []).append(output)
     used = set(rivals)
@@ -141,7 +145,7 @@ def _with_unique_names(outputs: list[Output], notes: list[Note]) -> list[Output]
 
 
 def _check_sites(
-    outputs: list[Output], labels: list[str], config: Config, notes: list[Note]
+    outputs: list[PlannedChannel], labels: list[str], config: Config, notes: list[Note]
 ) -> None:
     present = {output.label for output in outputs}
     turned = {
@@ -177,7 +181,7 @@ def _check_sites(
 
 
 def _check_limbs(
-    outputs: list[Output], signals: Sequence[Signal], config: Config, notes: list[Note]
+    outputs: list[PlannedChannel], signals: Sequence[Signal], config: Config, notes: list[Note]
 ) -> None:
     """Many labs record no arms. It is a warning only where something speaks for the limb."""
     sites = {SITES.get(output.label) for output in outputs}
@@ -198,7 +202,9 @@ def _check_limbs(
     notes.append(Note(MISSING_LIMBS, detail, level))
 
 
-def _check_chin(outputs: list[Output], signals: Sequence[Signal], notes: list[Note]) -> None:
+def _check_chin(
+    outputs: list[PlannedChannel], signals: Sequence[Signal], notes: list[Note]
+) -> None:
     """EMG1 beside EMG2 and EMG3 is often one electrode, recorded against a far reference."""
     chin = next(output for output in outputs if output.label == CHIN)
     group = None if chin.minus else electrode_group(chin.source.label)

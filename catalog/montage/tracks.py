@@ -15,7 +15,7 @@ from catalog.formats.edf.fields import format_number
 from catalog.formats.edf.header import INT16_MAX, INT16_MIN, Header, Scale
 from catalog.formats.edf.samples import Piece, Samples, nearest_sample
 from catalog.formats.rbdtector.inputs import RATE_HZ
-from catalog.montage.channels import Output, plan_channels
+from catalog.montage.channels import PlannedChannel, plan_channels
 from catalog.montage.labels import microvolts_per
 from catalog.settings.config import Config
 from catalog.sleep.study import Channel
@@ -30,7 +30,7 @@ _SPLINE_REACH = 40  # samples over which a quintic spline feels its neighbours
 class Track:
     """`factors` turn each source's unit into `unit`. A computed track has no `scale` yet."""
 
-    output: Output
+    output: PlannedChannel
     unit: str
     factors: tuple[float, ...]
     rate_hz: int
@@ -71,7 +71,9 @@ def plan_tracks(header: Header, config: Config, notes: list[Note]) -> list[Track
     return [_plan_track(output, header.sample_bytes, config, notes) for output in outputs]
 
 
-def _plan_track(output: Output, sample_bytes: int, config: Config, notes: list[Note]) -> Track:
+def _plan_track(
+    output: PlannedChannel, sample_bytes: int, config: Config, notes: list[Note]
+) -> Track:
     source = output.source
     unit, factors = _unit(output, notes)
     rate_hz = int(source.rate_hz)
@@ -87,7 +89,7 @@ def _plan_track(output: Output, sample_bytes: int, config: Config, notes: list[N
     return Track(output, unit, factors, rate_hz, described, sos, margin_s, scale, scale is not None)
 
 
-def _unit(output: Output, notes: list[Note]) -> tuple[str, tuple[float, ...]]:
+def _unit(output: PlannedChannel, notes: list[Note]) -> tuple[str, tuple[float, ...]]:
     units = [signal.channel.unit for signal in output.signals]
     factors = tuple(filter(None, map(microvolts_per, units)))
     if len(factors) == len(units) and (output.is_scored or output.minus or factors == (1,)):
@@ -121,7 +123,7 @@ def _copied_scale(source: Scale, factor: float) -> Scale | None:
     return Scale(written[0], written[1], low, high)
 
 
-def _design(output: Output, config: Config) -> tuple[Floats | None, str]:
+def _design(output: PlannedChannel, config: Config) -> tuple[Floats | None, str]:
     """The filter's second-order sections, and its words for the prefilter field."""
     rate_hz = output.source.channel.sample_rate_hz
     wanted = {name: hz for name in config.sections["filter"] if (hz := config.cutoff_hz(name))}
@@ -174,7 +176,7 @@ def _filtered(track: Track, samples: Samples, piece: Piece, first: int, stop: in
     return values[first - low : stop - low]
 
 
-def compute(track: Track, samples: Samples, cut_s: float, seconds: range) -> Floats:
+def physical_values(track: Track, samples: Samples, cut_s: float, seconds: range) -> Floats:
     """Physical values for these seconds of the export, zero where nothing was recorded."""
     source = track.output.source
     values = np.zeros(len(seconds) * track.rate_hz)

@@ -9,14 +9,14 @@ from functools import cache, cached_property
 from pathlib import Path
 
 from catalog.base import limits
-from catalog.base.errors import CatalogError, about, listed
-from catalog.base.files import absolute, packaged, read_limited
+from catalog.base.errors import CatalogError, errors_about, listed
+from catalog.base.files import absolute, packaged_path, read_limited
 from catalog.base.text import decode, fold, parse_number
 from catalog.settings import ini
 from catalog.sleep import vocabulary
-from catalog.sleep.kinds import KINDS
+from catalog.sleep.event_kinds import KINDS
 from catalog.sleep.muscles import SITES, USUAL_SITES
-from catalog.sleep.rules import Rules
+from catalog.sleep.reading_rules import Rules
 from catalog.sleep.study import CODE_OF_STAGE
 
 Sections = Mapping[str, Mapping[str, str]]
@@ -141,7 +141,7 @@ def load_config(path: Path | None = None) -> Config:
             )
         return packaged_config()
     path = path or Path("config.ini")
-    with about(path):
+    with errors_about(path):
         text, _ = decode(read_limited(path.expanduser(), limits.CONFIG_BYTES, "a config"))
         config = replace(parse_config(text), path=absolute(path))
         _check_muscles(config)
@@ -167,7 +167,7 @@ def packaged_config() -> Config:
 
 
 def _packaged_text() -> str:
-    return packaged("config.ini").read_text(encoding="utf-8")
+    return packaged_path("config.ini").read_text(encoding="utf-8")
 
 
 def _defaults() -> dict[str, dict[str, str]]:

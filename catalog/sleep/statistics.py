@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from catalog.sleep import legs
-from catalog.sleep.bed import epochs_in_bed, time_in, time_in_bed
+from catalog.sleep import leg_movements
+from catalog.sleep.event_kinds import FAMILIES, is_counted, label_of
 from catalog.sleep.event_names import names_a_limb
 from catalog.sleep.intervals import SLACK_S, is_within, merged, overlaps_s
-from catalog.sleep.kinds import FAMILIES, is_counted, label_of
 from catalog.sleep.study import SLEEP_STAGES, Epoch, Event, Scoring
+from catalog.sleep.time_in_bed import epochs_in_bed, runs_in_stages, time_in_bed
 
 _MINI_EPOCH_S = 3
 # The columns that rest on each family of events.
@@ -47,15 +47,15 @@ def ratio(numerator: float, denominator: float | None) -> float | None:
     return numerator / denominator if denominator else None
 
 
-def oximetry(event: Event, field: str) -> float | None:
+def oximetry_value(event: Event, field: str) -> float | None:
     found = (value for key, value in event.details.items() if key.lower() == field.lower())
     return next((value for value in found if isinstance(value, int | float)), None)
 
 
 def desaturation_depth(event: Event) -> float | None:
-    depth = oximetry(event, "Desaturation")
-    baseline = oximetry(event, "SpO2Baseline")
-    nadir = oximetry(event, "SpO2Nadir") or oximetry(event, "LowestSpO2")
+    depth = oximetry_value(event, "Desaturation")
+    baseline = oximetry_value(event, "SpO2Baseline")
+    nadir = oximetry_value(event, "SpO2Nadir") or oximetry_value(event, "LowestSpO2")
     if depth is None and baseline is not None and nadir is not None:
         depth = baseline - nadir
     return None if depth is None else round(abs(depth), 6)
@@ -76,21 +76,21 @@ def _rswa_pct(scoring: Scoring, rem: Sequence[Epoch]) -> tuple[float | None, flo
     covered_s = [sum(overlaps_s(e.start_s, e.start_s + length_s, tonic)) for e in rem]
     touched = [
         bool(overlaps_s(start_s + offset_s, start_s + offset_s + _MINI_EPOCH_S, phasic))
-        for start_s, stop_s in time_in(scoring, ["R"])
+        for start_s, stop_s in runs_in_stages(scoring, ["R"])
         for offset_s in range(0, int(stop_s - start_s + SLACK_S) - _MINI_EPOCH_S + 1, _MINI_EPOCH_S)
     ]
     mostly = sum(seconds > length_s / 2 + SLACK_S for seconds in covered_s)
     return ratio(100 * mostly, len(rem)), ratio(100 * sum(touched), len(touched))
 
 
-def summarize(scoring: Scoring) -> Statistics:
+def sleep_statistics(scoring: Scoring) -> Statistics:
     span = time_in_bed(scoring)
     if span is None or any(epoch.is_unplaced for epoch in scoring.epochs):
         return Statistics()
     epochs, epoch_min = epochs_in_bed(scoring), scoring.epoch_length_s / 60
     sleep = [epoch for epoch in epochs if epoch.stage in SLEEP_STAGES]
     rem = [epoch for epoch in sleep if epoch.stage == "R"]
-    runs = time_in(scoring, SLEEP_STAGES)
+    runs = runs_in_stages(scoring, SLEEP_STAGES)
     asleep = [event for event in scoring.events if is_within(event.start_s, runs)]
     tib_min, tst_min = (span[1] - span[0]) / 60, len(sleep) * epoch_min
 
@@ -106,7 +106,7 @@ def summarize(scoring: Scoring) -> Statistics:
 
     falls = [(e.start_s, desaturation_depth(e)) for e in asleep if e.kind == "desaturation"]
     has_depths = 2 * sum(depth is None for _, depth in falls) <= len(falls)
-    has_movements = not legs.has_empty_series(scoring.events)
+    has_movements = not leg_movements.has_empty_series(scoring.events)
     tonic_pct, phasic_pct = _rswa_pct(scoring, rem)
     return Statistics(
         tib_min=tib_min,
@@ -122,11 +122,13 @@ def summarize(scoring: Scoring) -> Statistics:
         ahi=of_family("breathing"),
         arousal_index=of_family("arousals"),
         plm_index=index(
-            legs.onsets(legs.periodic_marks(scoring.events)),
+            leg_movements.movement_onsets(leg_movements.periodic_events(scoring.events)),
             known=has_movements and is_counted(scoring, "legs", ("plm", "plm_series")),
         ),
         lm_index=index(
-            legs.onsets(event for event in scoring.events if event.kind in legs.MOVEMENTS),
+            leg_movements.movement_onsets(
+                event for event in scoring.events if event.kind in leg_movements.MOVEMENTS
+            ),
             known=has_movements and is_counted(scoring, "legs"),
         ),
         odi3=index(

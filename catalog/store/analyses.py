@@ -14,7 +14,8 @@ from catalog.store.models import (
     MetricRow,
     TemplateRow,
 )
-from catalog.store.studies import replace_rows, require, view_by_study
+from catalog.store.studies import replace_rows, require
+from catalog.store.views import view_by_study
 
 
 def add(

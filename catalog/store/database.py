@@ -12,17 +12,17 @@ from sqlalchemy import URL, Connection, Engine, inspect, make_url, text
 from sqlalchemy.exc import ArgumentError, DBAPIError
 from sqlalchemy.orm import Session
 
-from catalog.base.errors import CatalogError, DatabaseTrouble, about
-from catalog.base.files import absolute, is_writable, packaged
+from catalog.base.errors import CatalogError, DatabaseTrouble, errors_about
+from catalog.base.files import absolute, is_writable, packaged_path
 from catalog.base.outcomes import Note
 from catalog.base.text import without_passwords
-from catalog.store import places, sqlite
+from catalog.store import locations, sqlite
 from catalog.store.models import BackupRow, utc_now
 from catalog.store.statements import Rows
 
 # By the files' names, since Alembic is too slow to load for a catalog that is current.
 REVISIONS = tuple(
-    sorted(path.name[:4] for path in packaged("migrations").glob("versions/[0-9]*.py"))
+    sorted(path.name[:4] for path in packaged_path("migrations").glob("versions/[0-9]*.py"))
 )
 
 
@@ -107,7 +107,7 @@ class Database:
             self.engine, self.path = sqlite.open_engine(copy, "ro"), copy
         engine = sqlite.open_engine(self.path, "rw", migrating=migrating)
         try:
-            with about(self.label), self._transaction(engine, writing=True) as session:
+            with errors_about(self.label), self._transaction(engine, writing=True) as session:
                 yield session
         finally:
             engine.dispose()
@@ -116,7 +116,7 @@ class Database:
         """Note a file that holds studies' data, so that `remove` can list it."""
         if self.is_writable():
             with self.writing() as session:
-                places.remember(session, what, absolute(path), names)
+                locations.remember(session, what, absolute(path), names)
 
     def backup(self, target: Path) -> None:
         if self.path is None:
@@ -127,7 +127,7 @@ class Database:
             Database(sqlite.open_engine(target, "rw"), str(target), target) as copy,
             copy.writing() as session,
         ):
-            places.add_home(session, target)
+            locations.add_home(session, target)
         if self.is_writable():
             with self.writing() as session:
                 session.add(BackupRow(path=str(absolute(target)), created_at=utc_now()))
@@ -140,18 +140,18 @@ class Database:
             connection.execution_options(no_transaction=True).exec_driver_sql("VACUUM")
 
     def bring_up_to_date(self, *, create: bool) -> None:
-        with about(self.label), self.reading() as session:
+        with errors_about(self.label), self.reading() as session:
             revision = _revision(session.connection())
         if revision == REVISIONS[-1]:
             return
         if revision is None and not create:
             raise _EmptyDatabase("it holds no catalog yet; run 'catalog ingest' first.", self.label)
-        with about(self.label), self.housekeeping(migrating=True) as session:
+        with errors_about(self.label), self.housekeeping(migrating=True) as session:
             revision = _revision(session.connection())  # again: another command may have won
             if revision == REVISIONS[-1]:
                 return
             if revision is None and not self.is_server:
-                statements = packaged("migrations/new_catalog.sql").read_text(encoding="utf-8")
+                statements = packaged_path("migrations/new_catalog.sql").read_text(encoding="utf-8")
                 for statement in statements.split(";\n")[:-1]:
                     session.connection().exec_driver_sql(statement)
                 if _revision(session.connection()) == REVISIONS[-1]:
@@ -228,7 +228,7 @@ def open_database(target: str | os.PathLike[str] | None, *, create: bool = False
     if isinstance(place, URL):
         label = place.difference_update_query(["password", "sslpassword"]).render_as_string()
         return _checked(Database(_postgres().open_engine(place), label, None), create=create)
-    with about(place):
+    with errors_about(place):
         if place.is_dir():
             raise CatalogError("it is a folder; give the catalog's file, such as catalog.db.")
         if not place.exists() and not create:

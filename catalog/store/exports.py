@@ -10,9 +10,9 @@ from typing import cast
 from sqlalchemy import ColumnElement, delete, func, select, update
 from sqlalchemy.orm import Session, defer
 
-from catalog.base.files import Written
+from catalog.base.files import WrittenFile
 from catalog.base.outcomes import Level, Note
-from catalog.base.paths import moved
+from catalog.base.paths import moved_path
 from catalog.sleep.study import Entry
 from catalog.store.models import (
     ConfigRow,
@@ -93,7 +93,7 @@ def latest_at_each_path(session: Session, name: str | None = None) -> list[PastE
     return find(session, ExportRow.id.in_(ids), ExportRow.forgotten_at.is_(None))
 
 
-def left_placing(session: Session, out: Path) -> list[PastExport]:
+def left_half_published(session: Session, out: Path) -> list[PastExport]:
     # On another computer the same path may be another folder, with a live run.
     runs = select(RunRow.id).filter_by(host=socket.gethostname()).correlate(None)
     found = find(session, ExportRow.run_id.in_(runs), ExportRow.state == "placing")
@@ -147,7 +147,7 @@ def add_contents(
     session: Session,
     export: ExportRow,
     study_id: int,
-    files: Mapping[str, Written],
+    files: Mapping[str, WrittenFile],
     notes: Sequence[Note],
 ) -> None:
     session.add_all(
@@ -166,7 +166,7 @@ def add_contents(
     )
 
 
-def mark_placed(session: Session, export_id: int, stamps: Mapping[str, str]) -> None:
+def record_published(session: Session, export_id: int, stamps: Mapping[str, str]) -> None:
     session.execute(update(ExportRow).filter_by(id=export_id).values(state="exported"))
     for file in session.scalars(select(ExportFileRow).filter_by(export_id=export_id)):
         file.stamp = stamps.get(file.file_name)
@@ -185,15 +185,15 @@ def confirm(
         for found in session.scalars(
             select(ResultImportRow).where(ResultImportRow.export_id.in_(ids))
         ):
-            found.path_now = moved(found.path_now or found.path, old, str(folder))
+            found.path_now = moved_path(found.path_now or found.path, old, str(folder))
     for found in session.scalars(select(ResultImportRow).filter_by(export_id=export_id)):
         if row.forgotten_at and Path(found.path_now or found.path).exists():  # it is back
             found.forgotten_at = None
     row.confirmed, row.forgotten_at = signature, None
-    mark_placed(session, export_id, stamps)
+    record_published(session, export_id, stamps)
 
 
-def mark_not_placed(session: Session, export_id: int, reason: str) -> None:
+def record_not_published(session: Session, export_id: int, reason: str) -> None:
     session.execute(delete(ExportFileRow).filter_by(export_id=export_id))
     session.execute(delete(ExportNoteRow).filter_by(export_id=export_id))
     session.execute(

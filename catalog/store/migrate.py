@@ -5,13 +5,13 @@ from alembic.config import Config
 from sqlalchemy.orm import Session
 
 from catalog.base.errors import CatalogError
-from catalog.base.files import packaged
+from catalog.base.files import packaged_path
 from catalog.store import cohort, scorings
 
 
 def alembic_config() -> Config:
     config = Config()
-    config.set_main_option("script_location", str(packaged("migrations")).replace("%", "%%"))
+    config.set_main_option("script_location", str(packaged_path("migrations")).replace("%", "%%"))
     return config
 
 

@@ -118,7 +118,7 @@ def outcome_of(run: RunRow) -> str:
     return "interrupted"
 
 
-def mark_interrupted(session: Session, out: str) -> None:
+def record_interrupted(session: Session, out: str) -> None:
     """For a caller that holds the lock on `out`, so that no run on it can be alive."""
     query = select(RunRow).filter_by(out=out, outcome="running", host=socket.gethostname())
     for row in session.scalars(query):

@@ -11,9 +11,9 @@ from sqlalchemy.orm import Session
 
 from catalog.base.outcomes import Note
 from catalog.base.text import count
-from catalog.sleep.kinds import FAMILIES, is_counted
-from catalog.sleep.rules import READER, stored_rules
-from catalog.sleep.statistics import summarize
+from catalog.sleep.event_kinds import FAMILIES, is_counted
+from catalog.sleep.reading_rules import READER, stored_rules
+from catalog.sleep.statistics import sleep_statistics
 from catalog.sleep.study import Epoch, Event, Scoring, ScoringSource
 from catalog.store.cohort import statistics_of
 from catalog.store.models import (
@@ -32,7 +32,7 @@ def save_scoring(session: Session, study_id: int, scoring: Scoring | None) -> No
     row = session.get_one(RecordingRow, study_id)
     row.epoch_length_s = scoring.epoch_length_s if scoring else None
     scoring = scoring or Scoring()
-    statistics = asdict(summarize(scoring))
+    statistics = asdict(sleep_statistics(scoring))
     digest = _digest(scoring, statistics)
     # Rows of version 0.1.0 have no hash, nor have its analyses. They stay current if none changes.
     earlier = row.reading_sha256 is None and statistics_of(session, [study_id]).get(study_id)
@@ -61,7 +61,7 @@ def save_scoring(session: Session, study_id: int, scoring: Scoring | None) -> No
 
 
 def save_statistics(session: Session, study_id: int, scoring: Scoring) -> None:
-    replace_rows(session, StatisticsRow, [asdict(summarize(scoring))], recording_id=study_id)
+    replace_rows(session, StatisticsRow, [asdict(sleep_statistics(scoring))], recording_id=study_id)
 
 
 def keep_source(session: Session, study_id: int, source: ScoringSource) -> None:

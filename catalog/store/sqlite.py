@@ -11,7 +11,7 @@ from urllib.parse import quote
 
 from sqlalchemy import Connection, Engine, NullPool, QueuePool, create_engine, event
 
-from catalog.base.errors import CatalogError, about
+from catalog.base.errors import CatalogError, errors_about
 from catalog.base.files import sync_folder
 from catalog.store import aggregates
 from catalog.store.statements import TOKENS, QueryError, Rows, Typed
@@ -91,7 +91,7 @@ def open_engine(path: Path | None, mode: str, *, migrating: bool = False) -> Eng
 
 def copy(source: Path, target: Path) -> None:
     """A consistent copy of a live database, which appears whole or not at all."""
-    with about(target):
+    with errors_about(target):
         if os.path.lexists(target):
             raise CatalogError("it exists already; choose another name for the backup.")
         target.parent.mkdir(parents=True, exist_ok=True)

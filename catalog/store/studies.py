@@ -1,7 +1,6 @@
 """Storing studies, and reading them back as plain values."""
 
 import unicodedata
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, fields
 from pathlib import Path
@@ -13,7 +12,7 @@ from sqlalchemy.orm import Session
 from catalog.base.errors import CatalogError
 from catalog.base.files import Fingerprint
 from catalog.base.outcomes import Level, Note
-from catalog.base.paths import same_place
+from catalog.base.paths import same_path
 from catalog.sleep.study import (
     Channel,
     Entry,
@@ -82,18 +81,6 @@ def every_name(session: Session) -> list[str]:
     return list(session.scalars(select(RecordingRow.name)))
 
 
-def view_by_study(
-    session: Session, view: str, name: str | None = None, order_by: str = ""
-) -> dict[str, list[dict[str, Any]]]:
-    """A view's rows by study: of one, or of all. `view` and `order_by` are SQL, never a user's."""
-    query = f"SELECT * FROM {view}" + (" WHERE name = :name" if name else "")
-    query += f" ORDER BY {order_by}" if order_by else ""
-    found = defaultdict(list)
-    for row in session.execute(text(query), {"name": name}).mappings():
-        found[row["name"]].append(dict(row))
-    return found
-
-
 def by_name(session: Session, name: str) -> Entry | None:
     return next(iter(_entries(session, RecordingRow.name == name)), None)
 
@@ -106,7 +93,7 @@ def at_path(session: Session, path: Path) -> list[Entry]:
     """More than one only after a known recording has taken another's place."""
     spellings = {str(path), *(unicodedata.normalize(form, str(path)) for form in ("NFC", "NFD"))}
     found = _entries(session, RecordingRow.path.in_(spellings))
-    return [entry for entry in found if same_place(entry.recording.path, path)]
+    return [entry for entry in found if same_path(entry.recording.path, path)]
 
 
 def staged_by_their_recording(session: Session) -> set[str]:

@@ -12,11 +12,11 @@ from flask.json.provider import DefaultJSONProvider
 from waitress.server import create_server
 from werkzeug.exceptions import HTTPException
 
-from catalog.audit.history import look_up
+from catalog.audit.history import look_up_history
 from catalog.base.errors import CatalogError, explain
-from catalog.cohort.night import moment_text
-from catalog.web import channels, night, nights, studies
-from catalog.web.guards import guard
+from catalog.cohort.drawing import moment_text
+from catalog.web import add, channels, studies, viewer
+from catalog.web.access import guard
 from catalog.web.project import Project, project
 
 _HERE = Path(__file__).parent
@@ -47,7 +47,7 @@ def _asset(name: str = "index.html") -> Response:
 
 def _history() -> dict[str, Any]:
     with project().opened() as database:
-        found = look_up(
+        found = look_up_history(
             database, request.args.get("subject") or None, request.args.get("run", type=int)
         )
     return {"rows": found.rows, "run": found.run}
@@ -77,7 +77,7 @@ def create_app(lab: Project, token: str) -> Flask:
     app.add_url_rule("/assets/<name>", view_func=_asset)
     app.add_url_rule("/api/history", view_func=_history)
     app.add_url_rule("/api/job", view_func=_job, methods=["GET", "DELETE"])
-    for page in (nights, channels, studies, night):
+    for page in (add, channels, studies, viewer):
         app.register_blueprint(page.routes, url_prefix="/api")
     return app
 

@@ -6,16 +6,16 @@ from typing import Any
 
 from flask import Blueprint, abort
 
-from catalog.base.errors import CatalogError, about
+from catalog.base.errors import CatalogError, errors_about
 from catalog.base.files import absolute, write_over
 from catalog.base.text import WINDOWS, decode
-from catalog.ingest.choose_channels import Chosen, with_choices
 from catalog.ingest.devices import Device, devices
+from catalog.ingest.edit_config import Chosen, with_choices
 from catalog.ingest.suggest import suggested_lines, with_lines
 from catalog.sleep.muscles import USUAL_SITES
 from catalog.sleep.study import Channel
 from catalog.store import scorings, studies
-from catalog.web.project import given, project
+from catalog.web.project import project, request_field
 
 routes = Blueprint("channels", __name__)
 
@@ -85,7 +85,7 @@ def _as_before(text: str, path: Path) -> bytes:
 @routes.post("/channels")
 def save() -> dict[str, Any]:
     """The choices go by the first study of each device."""
-    lab, asked = project(), given("devices", dict)
+    lab, asked = project(), request_field("devices", dict)
     with lab.opened() as database, database.reading() as session:
         found = devices(session)
     if {device.names[0] for device in found} != asked.keys():
@@ -93,6 +93,6 @@ def save() -> dict[str, Any]:
     config = lab.config()
     choices = [(device, _chosen(device, asked[device.names[0]])) for device in found]
     text = with_choices(config.file_text if config.path else None, choices)
-    with about(path := config.path or absolute(Path("config.ini"))):
+    with errors_about(path := config.path or absolute(Path("config.ini"))):
         write_over(path.resolve(), [_as_before(text, path)])
     return {"path": str(path)}

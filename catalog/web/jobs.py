@@ -13,7 +13,7 @@ from catalog.ingest.unplaced import unplaced_lines
 Work = Callable[[Workers], tuple[Batch, list[Note]]]
 
 
-def told(notes: Sequence[Note]) -> list[dict[str, str]]:
+def notes_as_json(notes: Sequence[Note]) -> list[dict[str, str]]:
     return [{"level": note.level, "text": str(note)} for note in dict.fromkeys(notes)]
 
 
@@ -49,10 +49,11 @@ class Job:
         simple = ("title", "command", "is_dry", "state", "progress", "error")
         return {key: getattr(self, key) for key in simple} | {
             "run_id": self.batch.run_id,
-            "notes": told(self.notes),
+            "notes": notes_as_json(self.notes),
             "unplaced": unplaced_lines(self.batch.outcomes),
             "outcomes": [
-                {"name": o.name, "status": o.status, "detail": o.detail} | {"notes": told(o.notes)}
+                {"name": o.name, "status": o.status, "detail": o.detail}
+                | {"notes": notes_as_json(o.notes)}
                 for o in self.batch.outcomes
             ],
         }

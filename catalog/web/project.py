@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 
 from flask import abort, current_app, request
 
-from catalog.audit.configs import notice_edited_configs
-from catalog.audit.moves import follow
+from catalog.audit.edited_configs import notice_edited_configs
+from catalog.audit.moves import follow_moved_project
 from catalog.base.text import command_line
 from catalog.settings.config import Config, load_config
 from catalog.store.database import Database, open_database, open_for_dry_run
@@ -37,7 +37,7 @@ class Project:
         with (
             open_database(self.db, create=True) if create else open_for_dry_run(self.db) as database
         ):
-            follow(database)
+            follow_moved_project(database)
             notice_edited_configs(database)
             yield database
 
@@ -51,7 +51,7 @@ def project() -> Project:
     return found
 
 
-def given(name: str, kind: type[Value], default: Value | None = None) -> Value:
+def request_field(name: str, kind: type[Value], default: Value | None = None) -> Value:
     """A field of the request's JSON."""
     body: Any = request.get_json()
     value = body.get(name, default) if isinstance(body, dict) else None
@@ -61,6 +61,6 @@ def given(name: str, kind: type[Value], default: Value | None = None) -> Value:
     return value
 
 
-def selected() -> Selection:
+def requested_selection() -> Selection:
     """No names means every study."""
-    return Selection([str(name) for name in given("names", list, [])])
+    return Selection([str(name) for name in request_field("names", list, [])])

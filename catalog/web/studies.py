@@ -14,14 +14,14 @@ from catalog.base.errors import listed
 from catalog.base.outcomes import Batch, Note
 from catalog.base.text import count
 from catalog.base.workers.runner import Workers
-from catalog.cohort.listing import list_cohort
+from catalog.cohort.app_list import list_cohort
 from catalog.cohort.participants import SheetOptions, import_participants
 from catalog.cohort.table_file import TableOptions, make_table
 from catalog.export import batch as exporting
 from catalog.store import runs, scorings
 from catalog.store.selection import Selection
-from catalog.web.jobs import told
-from catalog.web.project import given, project, selected
+from catalog.web.jobs import notes_as_json
+from catalog.web.project import project, request_field, requested_selection
 
 routes = Blueprint("studies", __name__)
 
@@ -29,14 +29,17 @@ routes = Blueprint("studies", __name__)
 @routes.get("/studies")
 def studies() -> dict[str, Any]:
     with project().opened() as database, database.reading() as session:
-        notes = told([*database.notes, *scorings.ingest_due(session)])
+        notes = notes_as_json([*database.notes, *scorings.ingest_due(session)])
         return list_cohort(session) | {"notes": notes, "methods": methods()}
 
 
 @routes.post("/analyze")
 def analyze() -> dict[str, Any]:
-    lab, method, selection = project(), given("method", str), selected()
-    channel, exclude = given("channel", str, "").strip(), given("exclude", str, "arousals,marks")
+    lab, method, selection = project(), request_field("method", str), requested_selection()
+    channel, exclude = (
+        request_field("channel", str, "").strip(),
+        request_field("exclude", str, "arousals,marks"),
+    )
     is_rswa = method == "rswa"
     options = {"config": lab.config_file, "exclude": exclude} if is_rswa else {}
     words = ["--exclude", exclude] if is_rswa else ["--channel", channel] * bool(channel)
@@ -53,7 +56,11 @@ def analyze() -> dict[str, Any]:
 
 @routes.post("/export")
 def export() -> dict[str, Any]:
-    lab, selection, out = project(), selected(), given("out", str, "").strip() or "converted"
+    lab, selection, out = (
+        project(),
+        requested_selection(),
+        request_field("out", str, "").strip() or "converted",
+    )
     command = lab.command("export", *selection.names, "--out", out, with_config=True)
 
     def work(workers: Workers) -> tuple[Batch, list[Note]]:
@@ -69,12 +76,13 @@ def export() -> dict[str, Any]:
 @routes.post("/sheet")
 def sheet() -> dict[str, Any]:
     path, keys = (
-        given("path", str).strip().strip('"'),
-        [str(key) for key in given("keys", list, [])],
+        request_field("path", str).strip().strip('"'),
+        [str(key) for key in request_field("keys", list, [])],
     )
-    flags = {name: given(name, bool, False) for name in ("per_person", "add")}
+    flags = {name: request_field(name, bool, False) for name in ("per_person", "add")}
     texts = {
-        name: given(name, str, "") or None for name in ("sheet", "dates", "decimal", "encoding")
+        name: request_field(name, str, "") or None
+        for name in ("sheet", "dates", "decimal", "encoding")
     }
     words = [word for key in keys for word in ("--key", key)]
     words += [f"--{name.replace('_', '-')}" for name, is_on in flags.items() if is_on]
@@ -97,13 +105,13 @@ def sheet() -> dict[str, Any]:
     ):
         notes += [Note(text, listed(names, 20), "warning")] * bool(names)
     summary = f"{count(len(done.matched), 'study has', 'studies have')} a row, by {done.key!r}."
-    return {"command": command, "summary": summary, "notes": told(notes)}
+    return {"command": command, "summary": summary, "notes": notes_as_json(notes)}
 
 
 @routes.post("/table")
 def table() -> dict[str, Any]:
     """The workbook is kept in the project too, so that the history's file can be found."""
-    selection, by = selected(), given("by", str, "")
+    selection, by = requested_selection(), request_field("by", str, "")
     out = Path("tables", f"cohort-{dt.datetime.now():%Y%m%d-%H%M%S}.xlsx")
     command = project().command(
         "table", *selection.names, "--out", str(out), *["--by", by] * bool(by)
@@ -115,6 +123,6 @@ def table() -> dict[str, Any]:
         "command": command,
         "name": out.name,
         "content": content,
-        "notes": told(database.notes),
+        "notes": notes_as_json(database.notes),
         "summary": f"A copy is kept as {out}.",
     }

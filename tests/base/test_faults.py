@@ -18,7 +18,7 @@ from tests.builders import Sig, compumedics, contents, event, write_study, write
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
 NAMES = ("a", "b", "c")
 READY = """
-import catalog.cli.batches, catalog.export.batch, catalog.ingest.batch, catalog.store.migrate
+import catalog.cli.batch_output, catalog.export.batch, catalog.ingest.batch, catalog.store.migrate
 import pyedflib
 print(flush=True)
 """

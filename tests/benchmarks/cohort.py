@@ -3,8 +3,8 @@
 import random
 from functools import partial
 
+from catalog.analysis.base import Analysis
 from catalog.analysis.batch import Request, analyze
-from catalog.analysis.night import Analysis
 from catalog.analysis.rswa.measures import MEASURES
 from catalog.base.workers.runner import Workers
 from catalog.sleep.study import Findings

@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from catalog.sleep import vocabulary
+from catalog.sleep.event_kinds import kind_of
 from catalog.sleep.event_names import kind_of_name, resembled_by
-from catalog.sleep.kinds import kind_of
 from catalog.sleep.stage_names import read_stage_name
 from catalog.sleep.study import Event
 

@@ -5,26 +5,26 @@ from typing import ClassVar
 
 from catalog.analysis.apnea.method import filter_flow, find_apneas, share_overlapping
 from catalog.analysis.arrays import mask_of
-from catalog.analysis.night import FLOW, Method, Need, Night, spread
+from catalog.analysis.base import FLOW, SensorAnalysis, SensorNeed, SensorSignal, spread
 from catalog.base.errors import UsageError
 from catalog.base.outcomes import Note
+from catalog.sleep.event_kinds import APNEAS
 from catalog.sleep.intervals import is_within, total_s, without
-from catalog.sleep.kinds import APNEAS
 from catalog.sleep.statistics import ratio
 from catalog.sleep.study import SLEEP_STAGES, Detection, Findings
 
 
 @dataclass(frozen=True)
-class Apnea(Method):
+class Apnea(SensorAnalysis):
     name: ClassVar[str] = "apnea"
-    need: ClassVar[Need] = FLOW
+    need: ClassVar[SensorNeed] = FLOW
     threshold: float = 0.1
 
     def __post_init__(self) -> None:
         if not 0 < self.threshold <= 1:
             raise UsageError("threshold must be over 0, and at most 1.")
 
-    def apply(self, night: Night) -> Findings:
+    def apply(self, night: SensorSignal) -> Findings:
         if spread(night.values) == 0:
             raise night.dead()
         sleep = night.time_in(SLEEP_STAGES)

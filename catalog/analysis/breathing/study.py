@@ -6,6 +6,15 @@ from typing import ClassVar, NamedTuple
 
 from catalog.analysis import sbii
 from catalog.analysis.arrays import mask_of, runs_of
+from catalog.analysis.base import (
+    FLOW,
+    SPO2,
+    SensorAnalysis,
+    SensorNeed,
+    SensorSignal,
+    load_sensor_signal,
+    spread,
+)
 from catalog.analysis.breathing.method import (
     Falls,
     Flow,
@@ -14,13 +23,12 @@ from catalog.analysis.breathing.method import (
     find_in_flow,
     hypopneas,
 )
-from catalog.analysis.night import FLOW, SPO2, Method, Need, Night, load_night, spread
 from catalog.analysis.sbii.study import spo2_in_percent
 from catalog.base.errors import CatalogError
 from catalog.base.outcomes import Note
 from catalog.base.types import Mask
+from catalog.sleep.event_kinds import APNEAS, APNEAS_AND_HYPOPNEAS, is_counted
 from catalog.sleep.intervals import Interval, common, is_within, total_s, without
-from catalog.sleep.kinds import APNEAS, APNEAS_AND_HYPOPNEAS, is_counted
 from catalog.sleep.statistics import ratio
 from catalog.sleep.study import SLEEP_STAGES, Detection, Findings
 
@@ -46,12 +54,12 @@ def _rate(spans: Iterable[Interval], time: Sequence[Interval]) -> float | None:
 
 
 @dataclass(frozen=True)
-class Breathing(Method):
+class Breathing(SensorAnalysis):
     name: ClassVar[str] = "breathing"
-    need: ClassVar[Need] = FLOW
+    need: ClassVar[SensorNeed] = FLOW
     spo2: str | None = None
 
-    def apply(self, night: Night) -> Findings:
+    def apply(self, night: SensorSignal) -> Findings:
         flow = find_in_flow(night.values, night.rate_hz, night.step)
         counted = night.time_in(SLEEP_STAGES) if night.is_staged else night.recorded
         with_flow = _with_flow(night, flow, counted)
@@ -87,9 +95,9 @@ class Breathing(Method):
         detections = [Detection(kind, a, b - a) for kind, spans in found.items() for a, b in spans]
         return Findings(metrics, detections, inputs=inputs)
 
-    def _oximetry(self, night: Night, counted: Sequence[Interval]) -> _Oximetry | None:
+    def _oximetry(self, night: SensorSignal, counted: Sequence[Interval]) -> _Oximetry | None:
         try:
-            own = load_night(replace(night.study, label=self.spo2), SPO2, "--spo2")
+            own = load_sensor_signal(replace(night.study, label=self.spo2), SPO2, "--spo2")
             repaired, artifacts = sbii.repair(spo2_in_percent(own), _LOWEST_VALID)
             values = repaired[~artifacts & mask_of(counted, len(repaired), 1)]
             if len(values) < SPO2.least_s or (len(values) >= _STUCK_S and spread(values) == 0):
@@ -112,7 +120,7 @@ class Breathing(Method):
         )
 
 
-def _with_flow(night: Night, flow: Flow, counted: Sequence[Interval]) -> list[Interval]:
+def _with_flow(night: SensorSignal, flow: Flow, counted: Sequence[Interval]) -> list[Interval]:
     with_flow = without(counted, flow.losses)
     if spread(night.values) <= 2.5 * night.step or (
         counted and total_s(with_flow) < total_s(counted) / 20
@@ -130,7 +138,7 @@ def _with_flow(night: Night, flow: Flow, counted: Sequence[Interval]) -> list[In
 
 
 def _against_the_scoring(
-    night: Night,
+    night: SensorSignal,
     prefix: str,
     found: Sequence[Interval],
     kinds: Sequence[str],

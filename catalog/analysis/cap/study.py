@@ -10,11 +10,11 @@ import numpy as np
 
 from catalog.analysis import cap
 from catalog.analysis.arrays import mask_of
-from catalog.analysis.night import CENTRAL_EEG, Method, Need, Night
+from catalog.analysis.base import CENTRAL_EEG, SensorAnalysis, SensorNeed, SensorSignal
 from catalog.base.errors import CatalogError
 from catalog.base.outcomes import Note
+from catalog.sleep.event_kinds import APNEAS
 from catalog.sleep.intervals import common, merged, overlaps_s, total_s
-from catalog.sleep.kinds import APNEAS
 from catalog.sleep.statistics import ratio
 from catalog.sleep.study import NREM_STAGES, Detection, Findings
 
@@ -23,16 +23,16 @@ _LINK_METRICS = (*cap.Table._fields, *cap.Table(0, 0, 0, 0).rates())
 
 
 @dataclass(frozen=True)
-class Cap(Method):
+class Cap(SensorAnalysis):
     name: ClassVar[str] = "cap"
-    need: ClassVar[Need] = replace(CENTRAL_EEG, least_s=64)
+    need: ClassVar[SensorNeed] = replace(CENTRAL_EEG, least_s=64)
     builds_on: ClassVar[Sequence[str]] = ("apnea",)
     raw: bool = False
     notch_hz: float | None = None
     flag_duration_s: float = 0.9
     flag_change_s: float = -200
 
-    def apply(self, night: Night) -> Findings:
+    def apply(self, night: SensorSignal) -> Findings:
         rate_hz = night.rate_hz
         if self.notch_hz and self.notch_hz >= rate_hz / 2:
             raise CatalogError(
@@ -73,7 +73,7 @@ class Cap(Method):
         return Findings(metrics, found, inputs=inputs, rests_on=rests_on)
 
     def _link(
-        self, night: Night, raw: Sequence[cap.Phase]
+        self, night: SensorSignal, raw: Sequence[cap.Phase]
     ) -> tuple[Mapping[str, float | None], dict[str, object]]:
         """The 2 × 2 table with its rates, and where its apneas came from."""
         if apneas := night.scored(APNEAS):
@@ -96,7 +96,7 @@ class Cap(Method):
         return table._asdict() | table.rates(), {"apneas": source}
 
 
-def _without_flat_stretches(night: Night) -> Night:
+def _without_flat_stretches(night: SensorSignal) -> SensorSignal:
     """Against a flat background, any activity would be an A-phase. So it counts as missing."""
     had_nrem = bool(night.time_in(NREM_STAGES))
     night.values[mask_of(night.flat(_FLAT_S), len(night.values), night.rate_hz)] = np.nan

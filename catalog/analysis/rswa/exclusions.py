@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from catalog.base.errors import CatalogError, listed
 from catalog.base.text import fold
 from catalog.settings.config import Config
-from catalog.sleep.kinds import APNEAS_AND_HYPOPNEAS, look_up
+from catalog.sleep.event_kinds import APNEAS_AND_HYPOPNEAS, mapped_value
 from catalog.sleep.muscles import USUAL_SITES
 from catalog.sleep.study import Event, Mark
 from catalog.sleep.vocabulary import words_of
@@ -24,12 +24,12 @@ SHARED = {
 def shared_events(events: Sequence[Event], what: str, config: Config) -> list[Event]:
     kinds, section = SHARED[what]
     mapping = config.folded(section)
-    return [event for event in events if event.kind in kinds or look_up(event, mapping)]
+    return [event for event in events if event.kind in kinds or mapped_value(event, mapping)]
 
 
 def rated_site(event: Event, ratings: Mapping[str, str]) -> str | None:
     """The muscle of a rating such as ChinArtifact, by the lab's map or else by its own name."""
-    if label := look_up(event, ratings):
+    if label := mapped_value(event, ratings):
         return next((site for site in _SITES if label == f"{site}Artifact"), None)
     names = (event.event_name or "", event.name) if event.kind == "artifact" else ()
     return next(filter(None, (_RATED.get(frozenset(words_of(name))) for name in names)), None)

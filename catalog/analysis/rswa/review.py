@@ -10,7 +10,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from catalog.analysis.arrays import runs_of
-from catalog.analysis.night import Study
+from catalog.analysis.base import Study
 from catalog.analysis.rswa.study import Rswa, Scored
 from catalog.settings.config import parse_config
 from catalog.store import runs

@@ -11,8 +11,8 @@ from catalog.analysis.rswa.timeline import Timeline
 from catalog.base.types import Floats, Mask
 from catalog.formats.edf.samples import Digital, Samples
 from catalog.formats.rbdtector.inputs import RATE_HZ
+from catalog.montage.digital import digital_values, second_blocks
 from catalog.montage.grid import Grid
-from catalog.montage.stored import blocks, digital
 from catalog.montage.tracks import Track
 
 _SPLINE_REACH = 64  # source samples, after which a cubic spline has forgotten an end
@@ -75,8 +75,8 @@ def read_muscles(
             max(0, first // RATE_HZ - margin_s) : -(-stop // RATE_HZ) + margin_s
         ]
         parts = [
-            [digital(track, samples, grid, block) for track in tracks.values()]
-            for block in blocks(samples, list(tracks.values()), grid, seconds)
+            [digital_values(track, samples, grid, block) for track in tracks.values()]
+            for block in second_blocks(samples, list(tracks.values()), grid, seconds)
         ]
         for site, own in zip(tracks, zip(*parts, strict=True), strict=True):
             pieces[site].append(_Piece(seconds, np.concatenate(own)))

@@ -7,7 +7,7 @@ from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from catalog.analysis.night import Analysis, Study, check_stages
+from catalog.analysis.base import Analysis, Study, check_stages
 from catalog.analysis.rswa import EXCLUSIONS, atonia, combinations
 from catalog.analysis.rswa.baseline import LONG_RUN
 from catalog.analysis.rswa.bouts import Site, score_site
@@ -20,18 +20,18 @@ from catalog.base.errors import CatalogError, UsageError, listed
 from catalog.base.files import SourceFile
 from catalog.base.outcomes import Note
 from catalog.base.types import Mask
-from catalog.export.leads import check_steps
-from catalog.export.profile import is_rem, profile_lines
+from catalog.export.emg_checks import check_steps
+from catalog.export.sleep_profile import is_rem, profile_lines
 from catalog.formats.edf.header import read_header
 from catalog.formats.edf.samples import Samples
 from catalog.formats.rbdtector.inputs import RATE_HZ, Span, milliseconds
 from catalog.montage.channels import MISSING_LIMBS
+from catalog.montage.digital import fit_ranges
 from catalog.montage.grid import Grid, plan_grid
-from catalog.montage.stored import fit_ranges
 from catalog.montage.tracks import plan_tracks
 from catalog.settings.config import Config, load_config
+from catalog.sleep.event_kinds import is_counted
 from catalog.sleep.intervals import merged
-from catalog.sleep.kinds import is_counted
 from catalog.sleep.muscles import SITES
 from catalog.sleep.study import Activity, Findings, Mark
 

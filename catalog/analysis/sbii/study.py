@@ -9,15 +9,15 @@ import numpy as np
 
 from catalog.analysis import sbii
 from catalog.analysis.arrays import mask_of, runs_of
+from catalog.analysis.base import SPO2, SensorAnalysis, SensorNeed, SensorSignal, spread
 from catalog.analysis.hypoxic_burden import hypoxic_burden
-from catalog.analysis.night import SPO2, Method, Need, Night, spread
 from catalog.base.errors import CatalogError, UsageError
 from catalog.base.outcomes import Note
 from catalog.base.text import count
 from catalog.base.types import Floats, Mask
+from catalog.sleep.event_kinds import APNEAS_AND_HYPOPNEAS, is_counted
 from catalog.sleep.intervals import Interval, common, total_s, without
-from catalog.sleep.kinds import APNEAS_AND_HYPOPNEAS, is_counted
-from catalog.sleep.statistics import desaturation_depth, oximetry
+from catalog.sleep.statistics import desaturation_depth, oximetry_value
 from catalog.sleep.study import SLEEP_STAGES, Detection, Findings
 
 _BURDEN = ("hypoxic_burden", "burden_window_start_s", "burden_window_stop_s")
@@ -26,9 +26,9 @@ _MUCH_REPAIRED_PCT = 20
 
 
 @dataclass(frozen=True)
-class Sbii(Method):
+class Sbii(SensorAnalysis):
     name: ClassVar[str] = "sbii"
-    need: ClassVar[Need] = SPO2
+    need: ClassVar[SensorNeed] = SPO2
     builds_on: ClassVar[Sequence[str]] = ("breathing",)
     source: str = "signal"
     sharing: str = "all"
@@ -45,7 +45,7 @@ class Sbii(Method):
         """Where detected events are used, the study's inputs say so."""
         return {name: value for name, value in asdict(self).items() if name != "events"}
 
-    def _detected(self, night: Night) -> list[Interval] | None:
+    def _detected(self, night: SensorSignal) -> list[Interval] | None:
         """The events of `analyze breathing`, if they are to be used."""
         scoring, earlier = night.study.scoring, night.study.earlier.get("breathing")
         is_scored = is_counted(scoring, "breathing") or "breathing" in scoring.doubted
@@ -64,7 +64,7 @@ class Sbii(Method):
         found = (e for e in earlier.events if e.kind in APNEAS_AND_HYPOPNEAS)
         return [(event.start_s, event.start_s + event.duration_s) for event in found]
 
-    def apply(self, night: Night) -> Findings:
+    def apply(self, night: SensorSignal) -> Findings:
         detected = self._detected(night)
         if night.study.entry.scoring_sha256 is None and detected is None:
             raise CatalogError(
@@ -109,7 +109,7 @@ class Sbii(Method):
         return replace(findings, inputs={"events": "detected"}, rests_on="breathing")
 
 
-def _with_flow(night: Night, sleep: Sequence[Interval]) -> list[Interval]:
+def _with_flow(night: SensorSignal, sleep: Sequence[Interval]) -> list[Interval]:
     """No event can be detected where the flow was lost."""
     events = night.study.earlier["breathing"].events
     lost = [(e.start_s, e.start_s + e.duration_s) for e in events if e.kind == "sensor_loss"]
@@ -119,7 +119,7 @@ def _with_flow(night: Night, sleep: Sequence[Interval]) -> list[Interval]:
     return without(sleep, lost)
 
 
-def _is_known(night: Night, family: str) -> bool:
+def _is_known(night: SensorSignal, family: str) -> bool:
     scoring = night.study.scoring
     if is_counted(scoring, family):
         return True
@@ -132,7 +132,7 @@ def _is_known(night: Night, family: str) -> bool:
     return False
 
 
-def _check_signal(night: Night, repaired: Floats, artifacts: Mask, asleep: Mask) -> None:
+def _check_signal(night: SensorSignal, repaired: Floats, artifacts: Mask, asleep: Mask) -> None:
     """Judged in sleep where there is some, since the indices are per hour of it."""
     valid = repaired[~artifacts & asleep if asleep.sum() >= SPO2.least_s else ~artifacts]
     if len(valid) < SPO2.least_s:
@@ -153,11 +153,14 @@ def _check_signal(night: Night, repaired: Floats, artifacts: Mask, asleep: Mask)
         night.notes.append(Note(text, f"{share:.0f}%", "warning"))
 
 
-def _scored(night: Night, repaired: Floats) -> list[sbii.Desaturation]:
+def _scored(night: SensorSignal, repaired: Floats) -> list[sbii.Desaturation]:
     events = [event for event in night.study.scoring.events if event.kind == "desaturation"]
     falls = []
     for event in events:
-        baseline, lowest = oximetry(event, "SpO2Baseline"), oximetry(event, "LowestSpO2")
+        baseline, lowest = (
+            oximetry_value(event, "SpO2Baseline"),
+            oximetry_value(event, "LowestSpO2"),
+        )
         depth = desaturation_depth(event)
         if baseline is None and lowest is not None and depth is not None:
             baseline = lowest + depth
@@ -187,7 +190,7 @@ def _figure(repaired: Floats, artifacts: Mask, falls: list[sbii.Desaturation]) -
     }
 
 
-def spo2_in_percent(night: Night) -> Floats:
+def spo2_in_percent(night: SensorSignal) -> Floats:
     channel = night.channel
     spo2 = sbii.at_one_hz(night.values, night.rate_hz)
     if channel.unit != "%" and max(channel.physical_min or 0, channel.physical_max or 0) == 1:

@@ -4,8 +4,8 @@ After Ramele, Villar and Santos (2019), and the draft of Carbonari, Ramele, Sant
 """
 
 from catalog.analysis.waveforms.descriptor import Patch, describe_image, histograms, normalize
-from catalog.analysis.waveforms.plot import prepare, signal_to_image
 from catalog.analysis.waveforms.sparse import describe_waves
+from catalog.analysis.waveforms.trace_image import prepare, signal_to_image
 
 __all__ = [
     "Patch",

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from catalog.analysis.waveforms.plot import RATE_HZ
+from catalog.analysis.waveforms.trace_image import RATE_HZ
 from catalog.base.types import Floats
 
 BLUR = 2.77

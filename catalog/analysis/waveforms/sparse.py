@@ -11,7 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from catalog.analysis.waveforms.descriptor import Patch, block_weights, by_direction, normalize
-from catalog.analysis.waveforms.plot import LIT, Levels, column_spans
+from catalog.analysis.waveforms.trace_image import LIT, Levels, column_spans
 from catalog.base.types import Floats
 
 Descriptors = NDArray[np.float32]

@@ -6,7 +6,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from catalog.analysis.night import CENTRAL_EEG, Method, Need, Night, spread
+from catalog.analysis.base import CENTRAL_EEG, SensorAnalysis, SensorNeed, SensorSignal, spread
 from catalog.analysis.waveforms import templates
 from catalog.analysis.waveforms.sparse import Descriptors
 from catalog.analysis.waveforms.waves import CANDIDATE, SLOW_WAVE, Eeg, Waves, height
@@ -31,7 +31,7 @@ class Learnt(NamedTuple):
     entries: Sequence[Entry] = ()
 
 
-def eeg_of(night: Night, *, flip: bool) -> tuple[Eeg, list[Interval]]:
+def eeg_of(night: SensorSignal, *, flip: bool) -> tuple[Eeg, list[Interval]]:
     """The EEG, and the time to search: live signal in N2 and N3, or anywhere without stages."""
     factor = microvolts_per(night.channel.unit)
     if factor is None:
@@ -49,7 +49,7 @@ def eeg_of(night: Night, *, flip: bool) -> tuple[Eeg, list[Interval]]:
     return Eeg(night.values, night.rate_hz), searched
 
 
-def marks_in(night: Night, searched: Sequence[Interval]) -> list[Interval]:
+def marks_in(night: SensorSignal, searched: Sequence[Interval]) -> list[Interval]:
     """The scored K-complexes that could be found."""
     scored = night.scored(["k_complex"])
     marks = [(start, stop) for start, stop in scored if is_within((start + stop) / 2, searched)]
@@ -60,9 +60,9 @@ def marks_in(night: Night, searched: Sequence[Interval]) -> list[Interval]:
 
 
 @dataclass(frozen=True)
-class Waveforms(Method):
+class Waveforms(SensorAnalysis):
     name: ClassVar[str] = "waveforms"
-    need: ClassVar[Need] = CENTRAL_EEG
+    need: ClassVar[SensorNeed] = CENTRAL_EEG
     flip: bool = False
     learnt: Learnt | None = None
 
@@ -78,7 +78,7 @@ class Waveforms(Method):
             "templates": self.learnt and self.learnt.studies,
         }
 
-    def apply(self, night: Night) -> Findings:
+    def apply(self, night: SensorSignal) -> Findings:
         eeg, searched = eeg_of(night, flip=self.flip)
         minutes = total_s(searched) / 60
         if not night.is_staged:
@@ -112,7 +112,7 @@ class Waveforms(Method):
 
 
 def _agreement(
-    night: Night, learnt: Learnt, marks: Sequence[Interval], candidates: Waves, found: Waves
+    night: SensorSignal, learnt: Learnt, marks: Sequence[Interval], candidates: Waves, found: Waves
 ) -> dict[str, float | None]:
     if night.study.entry.name in learnt.studies:
         night.notes.append(Note("A template study gets no precision or recall: it would flatter"))

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from catalog.analysis.arrays import band_pass, stretches
 from catalog.analysis.waveforms.descriptor import Patch
-from catalog.analysis.waveforms.plot import BAND_HZ, RATE_HZ, resample
 from catalog.analysis.waveforms.sparse import Descriptors, describe_waves
+from catalog.analysis.waveforms.trace_image import BAND_HZ, RATE_HZ, resample
 from catalog.base.types import Floats, Mask
 from catalog.sleep.intervals import Interval, is_within
 

@@ -64,7 +64,7 @@ def _pool(workers: Workers) -> AbstractContextManager[Pool]:
 
 
 @contextmanager
-def started(
+def running_jobs(
     work: Callable[[Job], Result], jobs: Iterable[Job], workers: Workers
 ) -> Iterator[Iterator[tuple[Job, Result | Failure]]]:
     """Each job with its result, in order. The first is under way when the block begins.
@@ -102,7 +102,7 @@ def run_each(
     """Call `work` on workers, and `finish` in this thread, in the order of the jobs."""
     report = workers.progress or (lambda done, total: None)
     report(0, total)
-    with started(work, jobs, workers) as results:
+    with running_jobs(work, jobs, workers) as results:
         for done, (job, result) in enumerate(results, 1):
             finish(job, result)
             report(done, total)

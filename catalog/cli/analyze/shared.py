@@ -12,8 +12,8 @@ from typer import BadParameter, Context, Option
 from catalog.cli.options import Cohort, Db, Format, Jobs, Names, OutputFormat, Scheduler, Where
 
 if TYPE_CHECKING:
+    from catalog.analysis.base import Analysis
     from catalog.analysis.batch import Request
-    from catalog.analysis.night import Analysis
     from catalog.base.workers.runner import Workers
     from catalog.store.database import Database
 
@@ -54,20 +54,20 @@ class Call:
 
     @contextmanager
     def working(self, doing: str) -> Iterator[tuple["Database", "Workers"]]:
-        from catalog.cli.batches import working
+        from catalog.cli.batch_output import workers_with_progress
         from catalog.cli.opening import open_catalog
 
         with (
             open_catalog(self.db, for_numbers=True) as database,
-            working(doing, self.jobs, self.scheduler) as workers,
+            workers_with_progress(doing, self.jobs, self.scheduler) as workers,
         ):
             yield database, workers
 
     def analyze(self, method: "Analysis", *tables: Sequence[str]) -> None:
         """CSV and JSON have every metric; each of `tables` names those that fit a screen."""
         from catalog.analysis.batch import analyze
-        from catalog.cli.batches import close_batch
-        from catalog.cli.output import print_dicts, say
+        from catalog.cli.batch_output import close_batch
+        from catalog.cli.output import print_dicts, print_stdout
 
         with self.working("Analyzing") as (database, workers):
             batch, rows = analyze(database, method, self.request, workers)
@@ -76,7 +76,7 @@ class Call:
         for columns in tables if self.form is Format.TABLE else ():
             if filled := [row for row in rows if any(row.get(key) is not None for key in columns)]:
                 print_dicts(filled, self.form, ("name", *columns))
-                say()
+                print_stdout()
         close_batch(self.context, batch, self.form)
 
 

@@ -3,7 +3,7 @@ from typing import Annotated
 
 from typer import Option
 
-from catalog.base.errors import UsageError, about
+from catalog.base.errors import UsageError, errors_about
 from catalog.cli.analyze.shared import Call, analysis
 
 _SHOWN = ("channel", "slow_wave_count", "slow_wave_per_min", "k_complex_count", "k_complex_per_min")
@@ -32,7 +32,7 @@ def waveforms(
 
     Example: catalog analyze waveforms --like demo-rbd@483 --picture wave.png
     """
-    from catalog.analysis.waveforms import across
+    from catalog.analysis.waveforms import across_studies
     from catalog.analysis.waveforms.study import Waveforms
 
     if top and like is None:
@@ -43,34 +43,38 @@ def waveforms(
     learnt = None
     if templates:
         with call.working("Analyzing") as (database, workers):
-            learnt = across.learn_templates(database, templates, call.channel, workers, flip=flip)
+            learnt = across_studies.learn_templates(
+                database, templates, call.channel, workers, flip=flip
+            )
     call.analyze(Waveforms(flip, learnt), _SHOWN, _AGREEMENT)
 
 
 def _search(
     call: Call, wanted: tuple[str, float], top: int, picture: Path | None, *, flip: bool
 ) -> None:
-    from catalog.analysis.waveforms import across
-    from catalog.cli.batches import close_batch
-    from catalog.cli.output import print_rows, tell
+    from catalog.analysis.waveforms import across_studies
+    from catalog.cli.batch_output import close_batch
+    from catalog.cli.output import print_rows, print_stderr
 
     with call.working("Searching") as (database, workers):
-        example = across.find_example(database, *wanted, call.channel, flip=flip)
+        example = across_studies.find_example(database, *wanted, call.channel, flip=flip)
         title = f"{example.name}, {example.channel}, at {example.start_s:.2f} s"
         if picture:
-            from catalog.analysis.waveforms.picture import draw_wave
+            from catalog.analysis.waveforms.figure import draw_wave
             from catalog.analysis.waveforms.waves import CANDIDATE
             from catalog.base.files import write_over
 
-            with about(picture):
+            with errors_about(picture):
                 image = draw_wave(
                     example.signal, CANDIDATE.patch, title, picture.suffix[1:].lower()
                 )
                 write_over(picture, [image])
             database.remember("picture", picture, [example.name])
-        batch, matches = across.search(database, example, call.request, workers, top=top, flip=flip)
-    tell(f"Waves like that of {title}:")
-    print_rows(across.Match._fields, matches, call.form)
+        batch, matches = across_studies.search(
+            database, example, call.request, workers, top=top, flip=flip
+        )
+    print_stderr(f"Waves like that of {title}:")
+    print_rows(across_studies.Match._fields, matches, call.form)
     close_batch(call.context, batch, call.form)
 
 

@@ -29,7 +29,7 @@ class Annotation(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Timeline:
+class TimesAndAnnotations:
     """When a file's samples were taken, and what is annotated in it."""
 
     start: Start
@@ -165,7 +165,7 @@ class _Segments:
         return origin_s, segments
 
 
-def read_timeline(file: SourceFile, header: Header) -> Timeline:
+def read_annotations(file: SourceFile, header: Header) -> TimesAndAnnotations:
     segments = _Segments(header)
     annotations: list[Annotation] = []
     damaged: list[int] = []
@@ -194,4 +194,4 @@ def read_timeline(file: SourceFile, header: Header) -> Timeline:
         detail = f"{len(damaged)} in data records {listed(dict.fromkeys(damaged), most=10)}"
         notes.append(Note("Damaged annotations are skipped", detail, "warning"))
     origin_s, found = segments.finish(notes)
-    return Timeline(header.start.plus(origin_s), found, annotations, notes)
+    return TimesAndAnnotations(header.start.plus(origin_s), found, annotations, notes)

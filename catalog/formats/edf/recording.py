@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from catalog.base.errors import CatalogError, about
+from catalog.base.errors import CatalogError, errors_about
 from catalog.base.files import Fingerprint, SourceFile
 from catalog.base.outcomes import Note
-from catalog.formats.edf.annotations import pack_annotations, read_timeline
+from catalog.formats.edf.annotations import pack_annotations, read_annotations
 from catalog.formats.edf.header import read_header
 from catalog.sleep.study import Channel, Recording, ScoringSource, Segment
 
@@ -25,7 +25,7 @@ class RecordingFile:
 
 def read_recording(path: Path) -> RecordingFile:
     """Header, time stamps, annotations and hashes, in one pass over the file."""
-    with about(path), SourceFile(path) as file:
+    with errors_about(path), SourceFile(path) as file:
         file.start_hashing(sha256=True)
         header = read_header(file)
         if not header.holds_signals:
@@ -33,7 +33,7 @@ def read_recording(path: Path) -> RecordingFile:
                 "it holds no signal (annotations only, or records of 0 s); "
                 "if it is a scoring, pass it with --scoring beside its recording."
             )
-        timeline = read_timeline(file, header)
+        timeline = read_annotations(file, header)
         fingerprint = file.finish_hashing()
     own = None
     if timeline.annotations:
@@ -49,13 +49,13 @@ def read_recording(path: Path) -> RecordingFile:
 
 def outline_of(path: Path) -> Recording:
     """Its start and length, with no hashes. Only a file that may have gaps is read through."""
-    with about(path), SourceFile(path) as file:
+    with errors_about(path), SourceFile(path) as file:
         header = read_header(file)
         start = header.start
         segments: Sequence[Segment] = [
             Segment(0, header.records, 0, float(header.records * header.record_s))
         ]
         if header.format.endswith("+D"):
-            timeline = read_timeline(file, header)
+            timeline = read_annotations(file, header)
             start, segments = timeline.start, timeline.segments
         return Recording(path, Fingerprint("", "", file.size, 0, 0), header.format, start, segments)

@@ -6,7 +6,7 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import NamedTuple
 
-from catalog.base.errors import CatalogError, about, listed
+from catalog.base.errors import CatalogError, errors_about, listed
 from catalog.base.outcomes import Note
 from catalog.base.text import parse_number
 from catalog.formats.sheets.cells import read_sheet
@@ -53,7 +53,7 @@ def _site(name: str, names: Collection[str]) -> str:
 
 
 def read_workbook(path: Path) -> Workbook:
-    with about(path):
+    with errors_about(path):
         lines = read_sheet(path).lines
         if len(lines) != 3 or _SUBJECT not in lines[1].cells:
             raise CatalogError(
@@ -72,7 +72,7 @@ def read_workbook(path: Path) -> Workbook:
 
 def read_combinations(path: Path) -> dict[tuple[str, str], float | None]:
     """Percentages of REM, by site and a metric such as ChinAny,ArmsPhasic."""
-    with about(path):
+    with errors_about(path):
         lines = read_sheet(path).lines
         if len(lines) == 1 and len(lines[0].cells) == 1:  # no muscle was scored
             return {}
@@ -96,7 +96,7 @@ def _seconds(cell: object, start: dt.datetime) -> float:
 def read_activity(path: Path, start: dt.datetime, notes: list[Note]) -> list[Activity]:
     """In seconds from `start`, which is the export's."""
     rows = []
-    with about(path):
+    with errors_about(path):
         for line in read_sheet(path).lines:
             label = re.fullmatch(r"(.+)(Tonic|Phasic|Any)", str(line.at(2)))
             try:

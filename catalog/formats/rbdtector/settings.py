@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from catalog.base import limits
-from catalog.base.errors import CatalogError, about
+from catalog.base.errors import CatalogError, errors_about
 from catalog.base.files import read_limited
 from catalog.base.text import decode
 from catalog.sleep.muscles import SITES
@@ -28,7 +28,7 @@ _DEFAULTS = {
 
 def read_settings(output: Path) -> str:
     path = output / "current_settings.csv"
-    with about(path):
+    with errors_about(path):
         text = (
             decode(read_limited(path, limits.CONFIG_BYTES, "settings"))[0] if path.exists() else ""
         )

@@ -4,16 +4,16 @@ import hashlib
 from collections.abc import Sequence
 from pathlib import Path
 
-from catalog.base.errors import CatalogError, about, listed
+from catalog.base.errors import CatalogError, errors_about, listed
 from catalog.base.files import SourceFile, head_of
 from catalog.base.outcomes import Note
-from catalog.formats.scoring import domino, edf_plus, hypnogram, remlogic, table, unread, xml
+from catalog.formats.scoring import domino, edf_plus, hypnogram, remlogic, table, unsupported, xml
 from catalog.formats.scoring.format import Loaded, ScoringFormat
-from catalog.formats.scoring.rows.part import pack, unpack
+from catalog.formats.scoring.rows.file_rows import pack, unpack
 from catalog.formats.scoring.rows.reading import head_text
 from catalog.formats.scoring.rows.scoring import parse_rows
-from catalog.sleep.kinds import with_kinds
-from catalog.sleep.rules import Rules
+from catalog.sleep.event_kinds import with_kinds
+from catalog.sleep.reading_rules import Rules
 from catalog.sleep.study import Recording, Scoring, ScoringFile, ScoringSource
 
 FORMATS = [
@@ -28,7 +28,7 @@ _SET = "set"  # in scorings.format, for several files of rows
 
 
 def has_scoring_suffix(name: str) -> bool:
-    return name.lower().endswith((*unread.SUFFIXES, *(s for f in FORMATS for s in f.suffixes)))
+    return name.lower().endswith((*unsupported.SUFFIXES, *(s for f in FORMATS for s in f.suffixes)))
 
 
 def claimant(path: Path) -> ScoringFormat | None:
@@ -47,7 +47,7 @@ def format_of(path: Path) -> ScoringFormat | None:
 
 
 def _format_to_load(path: Path) -> ScoringFormat:
-    if cause := unread.why_unread(path):
+    if cause := unsupported.why_unread(path):
         raise CatalogError(cause)
     if form := format_of(path):
         return form
@@ -63,7 +63,7 @@ def _format_to_load(path: Path) -> ScoringFormat:
 
 
 def _load(path: Path) -> tuple[ScoringFormat, Loaded]:
-    with about(path), SourceFile(path):  # which says why a file cannot be opened
+    with errors_about(path), SourceFile(path):  # which says why a file cannot be opened
         form = _format_to_load(path)
         return form, form.load(path)
 

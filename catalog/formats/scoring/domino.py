@@ -8,7 +8,7 @@ from catalog.base.files import head_of
 from catalog.base.outcomes import Note
 from catalog.base.text import fold, parse_number
 from catalog.formats.scoring.rows import times
-from catalog.formats.scoring.rows.part import Part, Row, on_the_clock
+from catalog.formats.scoring.rows.file_rows import FileRows, TimedRow, on_the_clock
 from catalog.formats.scoring.rows.reading import head_text, row_format, text_of, unquoted
 
 _KEY = re.compile(r"([^\W\d_][\w ]{0,40}):(.*)")
@@ -46,7 +46,7 @@ def _claims(path: Path) -> bool:
     return _recognises(head) and not _is_signal(_header(head_text(head).split("\n"))[0])
 
 
-def _row(number: int, line: str, step_s: float | None, unit: str) -> tuple[Row, times.Moment]:
+def _row(number: int, line: str, step_s: float | None, unit: str) -> tuple[TimedRow, times.Moment]:
     when, *cells = (cell.strip().strip('"').strip() for cell in re.split("[;\t]", line))
     span = None if step_s else _SPAN.fullmatch(when)
     start = times.moment(span[1] if span else when, number)
@@ -56,10 +56,12 @@ def _row(number: int, line: str, step_s: float | None, unit: str) -> tuple[Row, 
     if not name:
         raise times.bad_cell(number, "", "a stage" if step_s else "an event")
     depth: dict[str, object] | None = {"Desaturation": value} if value and unit == "%" else None
-    return Row(number, start.time_s, step_s or duration_s, name, bool(step_s), None, depth), start
+    return TimedRow(
+        number, start.time_s, step_s or duration_s, name, bool(step_s), None, depth
+    ), start
 
 
-def _read(data: bytes, notes: list[Note]) -> Part:
+def _read(data: bytes, notes: list[Note]) -> FileRows:
     lines = text_of(data).split("\n")
     header, first = _header(lines)
     if _is_signal(header):

@@ -9,14 +9,18 @@ from catalog.base import limits
 from catalog.base.errors import CatalogError
 from catalog.base.files import SourceFile
 from catalog.base.outcomes import Note
-from catalog.formats.edf.annotations import pack_annotations, read_timeline, unpack_annotations
+from catalog.formats.edf.annotations import (
+    pack_annotations,
+    read_annotations,
+    unpack_annotations,
+)
 from catalog.formats.edf.fields import decode_text
 from catalog.formats.edf.header import looks_like_edf, read_header
 from catalog.formats.edf.recording import SUFFIXES
 from catalog.formats.scoring.annotation_text import as_event
 from catalog.formats.scoring.format import Loaded, ScoringFormat
-from catalog.formats.scoring.stage_marks import as_staging, sort_marks
-from catalog.sleep.rules import Rules
+from catalog.formats.scoring.stage_or_event import as_staging, sort_marks
+from catalog.sleep.reading_rules import Rules
 from catalog.sleep.study import (
     Recording,
     Scoring,
@@ -46,7 +50,7 @@ def _load(path: Path) -> Loaded:
         header = read_header(file)
         if not header.annotation_signals:
             raise CatalogError("it has no EDF+ annotations, so it is no scoring; check the file.")
-        timeline = read_timeline(file, header)
+        timeline = read_annotations(file, header)
         sha256 = file.finish_hashing().sha256
     warnings = [note for note in (*header.notes, *timeline.notes) if note.level == "warning"]
     notes = [Note(f"In the scoring file: {n.text}", n.detail, n.level) for n in warnings]

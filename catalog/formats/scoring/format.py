@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from catalog.base.outcomes import Note
-from catalog.sleep.rules import Rules
+from catalog.sleep.reading_rules import Rules
 from catalog.sleep.study import Recording, Scoring, ScoringSource
 
 

@@ -8,7 +8,7 @@ from catalog.base.outcomes import Note
 from catalog.base.text import fold, parse_number
 from catalog.formats.scoring.rows import times
 from catalog.formats.scoring.rows.columns import machine_notes, whole
-from catalog.formats.scoring.rows.part import Part, Row
+from catalog.formats.scoring.rows.file_rows import FileRows, TimedRow
 from catalog.formats.scoring.rows.reading import head_text, row_format, text_of, unquoted
 from catalog.sleep import vocabulary
 from catalog.sleep.stage_names import read_stage_name
@@ -105,31 +105,33 @@ def _only_the_stages(headings: list[str], lines: Lines, notes: list[Note]) -> tu
     return lines, "stage"
 
 
-def _read(data: bytes, notes: list[Note]) -> Part:
+def _read(data: bytes, notes: list[Note]) -> FileRows:
     lines, role = _only_the_stages(*_lines(text_of(data)), notes)
     return _as_part(lines)._replace(is_automatic=role == "machine")
 
 
-def _as_part(lines: Lines) -> Part:
+def _as_part(lines: Lines) -> FileRows:
     filled = [(n, cells) for n, cells in lines if cells != [""]]
     if not _is_positioned(filled):
         lines = filled if len(lines) >= 2 * len(filled) - 1 else lines  # or it is double-spaced
-        rows = [Row(n, i, 0, _name(n, cells), True) for i, (n, cells) in enumerate(lines)]
-        return Part("order", rows)
+        rows = [TimedRow(n, i, 0, _name(n, cells), True) for i, (n, cells) in enumerate(lines)]
+        return FileRows("order", rows)
     if first := times.as_moment(filled[0][1][0]):
-        rows = [Row(n, times.moment(c[0], n).time_s, 0, _name(n, c[1:]), True) for n, c in filled]
-        return Part(
+        rows = [
+            TimedRow(n, times.moment(c[0], n).time_s, 0, _name(n, c[1:]), True) for n, c in filled
+        ]
+        return FileRows(
             "clock", rows, dates=times.dates_meant(first.date), may_be_elapsed=not first.date
         )
     rows = []
     for number, cells in filled:
         if (position := parse_number(cells[0])) is None:
             raise times.bad_cell(number, cells[0], "an epoch's number or time")
-        rows.append(Row(number, position, 0, _name(number, cells[1:]), True))
+        rows.append(TimedRow(number, position, 0, _name(number, cells[1:]), True))
     if 2 * sum(b.start_s - a.start_s == 1 for a, b in pairwise(rows)) < len(rows) - 1:
-        return Part("seconds", rows)
+        return FileRows("seconds", rows)
     base = min(1, *(row.start_s for row in rows))  # epochs count from 0 or from 1
-    return Part("order", [row._replace(start_s=row.start_s - base) for row in rows])
+    return FileRows("order", [row._replace(start_s=row.start_s - base) for row in rows])
 
 
 _SUFFIXES = (".txt", ".csv", ".tsv", ".hyp", ".eannot")

@@ -5,7 +5,7 @@ import re
 from catalog.base.errors import CatalogError
 from catalog.base.outcomes import Note
 from catalog.formats.scoring.rows.columns import read_table, table_in_text
-from catalog.formats.scoring.rows.part import Part
+from catalog.formats.scoring.rows.file_rows import FileRows
 from catalog.formats.scoring.rows.reading import head_text, row_format, text_of
 from catalog.formats.scoring.rows.times import dates_meant
 
@@ -19,7 +19,7 @@ def _recognises(head: bytes) -> bool:
     )
 
 
-def _read(data: bytes, notes: list[Note]) -> Part:
+def _read(data: bytes, notes: list[Note]) -> FileRows:
     text = text_of(data)
     table = table_in_text(text)
     if table is None or not table.columns.keys() >= {"label", "duration"}:

@@ -14,7 +14,7 @@ from catalog.sleep.study import UNSTAGED_CODE, Epoch
 _SLACK_S = 0.05
 
 
-class Run(NamedTuple):
+class StageRun(NamedTuple):
     start_s: float
     duration_s: float
     code: str
@@ -24,20 +24,20 @@ def _is_multiple(seconds: float, length_s: float) -> bool:
     return abs(math.remainder(seconds, length_s)) <= _SLACK_S
 
 
-def _on_grid(runs: Sequence[Run], length_s: float) -> bool:
+def _on_grid(runs: Sequence[StageRun], length_s: float) -> bool:
     """For sorted runs. The last may end anywhere, as a recording does."""
     return all(_is_multiple(run.start_s - runs[0].start_s, length_s) for run in runs) and all(
         _is_multiple(run.duration_s, length_s) for run in runs[:-1]
     )
 
 
-def _on_grid_after_a_lead(runs: Sequence[Run], length_s: float) -> bool:
+def _on_grid_after_a_lead(runs: Sequence[StageRun], length_s: float) -> bool:
     """Staging often starts at lights off, after a first stage that fills the time until then."""
     joined = len(runs) > 1 and runs[0].start_s + runs[0].duration_s >= runs[1].start_s - _SLACK_S
     return joined and _on_grid(runs[1:], length_s)
 
 
-def infer_epoch_length(runs: Sequence[Run]) -> float:
+def infer_epoch_length(runs: Sequence[StageRun]) -> float:
     """EDF+ does not state it: 30 s, unless the stages fit only 20 s or their own shortest run."""
     runs = sorted(runs)
     for fits in (_on_grid, _on_grid_after_a_lead):
@@ -49,7 +49,7 @@ def infer_epoch_length(runs: Sequence[Run]) -> float:
     return shortest_s if plausible and _on_grid(runs, shortest_s) else 30.0
 
 
-def without_token_durations(runs: Sequence[Run]) -> list[Run]:
+def without_token_durations(runs: Sequence[StageRun]) -> list[StageRun]:
     """Some programs give every mark one sample or one second, whatever it stands for."""
     runs = sorted(set(runs))
     apart = all(b.start_s - a.start_s > 1 for a, b in pairwise(runs))
@@ -58,7 +58,7 @@ def without_token_durations(runs: Sequence[Run]) -> list[Run]:
     return runs
 
 
-def _with_durations(runs: list[Run], length_s: float, notes: list[Note]) -> list[Run]:
+def _with_durations(runs: list[StageRun], length_s: float, notes: list[Note]) -> list[StageRun]:
     """Marks of no length stand for one epoch each, unless they mark only the changes."""
     steps = [(a, b) for a, b in pairwise(runs) if abs(b.start_s - a.start_s - length_s) <= _SLACK_S]
     one_an_epoch = 2 * len(steps) >= len(runs) and any(a.code == b.code for a, b in steps)
@@ -72,22 +72,22 @@ def _with_durations(runs: list[Run], length_s: float, notes: list[Note]) -> list
     return [run._replace(duration_s=run.duration_s or length_s) for run in runs]
 
 
-def _origin_s(runs: Sequence[Run], length_s: float) -> float:
+def _origin_s(runs: Sequence[StageRun], length_s: float) -> float:
     """Near the first stage, on the grid that most of the staged time keeps to."""
-    grids: dict[float, list[Run]] = {}
+    grids: dict[float, list[StageRun]] = {}
     for run in runs:
         grids.setdefault(round(run.start_s % length_s, 1) % length_s, []).append(run)
     anchor_s = max(grids.values(), key=lambda on_it: sum(r.duration_s for r in on_it))[0].start_s
     return anchor_s - length_s * math.floor((anchor_s - runs[0].start_s) / length_s + 0.5)
 
 
-def _covered(run: Run, origin_s: float, length_s: float) -> range:
+def _covered(run: StageRun, origin_s: float, length_s: float) -> range:
     """The epochs whose middle lies in the run."""
     first = (run.start_s - origin_s) / length_s - 0.5
     return range(math.ceil(first), math.ceil(first + run.duration_s / length_s))
 
 
-def _codes(runs: Sequence[Run], origin_s: float, length_s: float) -> dict[int, str]:
+def _codes(runs: Sequence[StageRun], origin_s: float, length_s: float) -> dict[int, str]:
     """The stage of each epoch that has one, for sorted runs."""
     codes: dict[int, str] = {}
     staged_to = 0
@@ -105,7 +105,7 @@ def _codes(runs: Sequence[Run], origin_s: float, length_s: float) -> dict[int, s
 
 
 def epochs_from_runs(
-    runs: Sequence[Run], length_s: float, notes: list[Note], movements: Sequence[Run] = ()
+    runs: Sequence[StageRun], length_s: float, notes: list[Note], movements: Sequence[StageRun] = ()
 ) -> list[Epoch]:
     """Epochs on one grid, with `movements` laid over the stages. Holes become unstaged epochs."""
     if not runs:
@@ -133,7 +133,7 @@ def epochs_from_runs(
     return [Epoch(round(origin_s + i * length_s, 7), codes.get(i, UNSTAGED_CODE)) for i in indices]
 
 
-def as_epochs(movement: Run, runs: Sequence[Run], length_s: float) -> Run | None:
+def as_epochs(movement: StageRun, runs: Sequence[StageRun], length_s: float) -> StageRun | None:
     """The run that a movement stands for; None if it is a moment within a stage."""
     if (
         runs

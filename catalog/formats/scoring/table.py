@@ -10,10 +10,16 @@ from catalog.base.errors import CatalogError, listed
 from catalog.base.files import head_of, read_limited
 from catalog.base.outcomes import Note
 from catalog.base.text import parse_number
-from catalog.formats.scoring import unread
+from catalog.formats.scoring import unsupported
 from catalog.formats.scoring.rows import times
-from catalog.formats.scoring.rows.columns import Table, name_in, read_table, table_in, table_in_text
-from catalog.formats.scoring.rows.part import Part
+from catalog.formats.scoring.rows.columns import (
+    ColumnTable,
+    name_in,
+    read_table,
+    table_in,
+    table_in_text,
+)
+from catalog.formats.scoring.rows.file_rows import FileRows
 from catalog.formats.scoring.rows.reading import head_text, row_format, text_of
 from catalog.formats.scoring.rows.scoring import is_digits
 from catalog.formats.sheets.cells import is_workbook, read_workbook
@@ -29,7 +35,7 @@ _MNE_START = re.compile(r"(?m)^# ?orig_time ?: ?(.+)")
 _SHEETS_SEARCHED = 5
 
 
-def _in_text(text: str, *, strict: bool) -> Table | None:
+def _in_text(text: str, *, strict: bool) -> ColumnTable | None:
     """Luna may leave its headings out."""
     table = table_in_text(text, strict=strict)
     first = re.search(r"(?m)^[^#\n].*", text)
@@ -41,10 +47,10 @@ def _in_text(text: str, *, strict: bool) -> Table | None:
     return table
 
 
-def _in_workbook(data: bytes, notes: list[Note]) -> Table:
+def _in_workbook(data: bytes, notes: list[Note]) -> ColumnTable:
     first = read_workbook(data)
     if "GraphData" in first.names:
-        raise CatalogError(unread.GRASS)
+        raise CatalogError(unsupported.GRASS)
     sheets = (first, *(read_workbook(data, name) for name in first.names[1:_SHEETS_SEARCHED]))
     tables = {sheet.names[0]: table for sheet in sheets if (table := table_in(sheet.lines))}
     if not tables:
@@ -63,7 +69,7 @@ def _recognises(head: bytes) -> bool:
     return is_workbook(head) or _in_text(head_text(head), strict=False) is not None
 
 
-def _is_scoring(table: Table) -> bool:
+def _is_scoring(table: ColumnTable) -> bool:
     """A sheet of participants can have the columns name, onset and stage too."""
     steps = [b - a for a, b in pairwise(_starts(table))]
     if "label" not in table.columns and 2 * sum(abs(s - round(s)) > 0.05 for s in steps) > len(
@@ -76,17 +82,17 @@ def _is_scoring(table: Table) -> bool:
     return table.has_units or (any(map(is_digits, names)) and _rises(table))
 
 
-def _starts(table: Table) -> list[float]:
+def _starts(table: ColumnTable) -> list[float]:
     texts = [table.text(line, "start") or table.text(line, "clock") for line in table.lines[:100]]
     return [m.time_s if (m := times.as_moment(t)) else parse_number(t) or 0 for t in texts]
 
 
-def _rises(table: Table) -> bool:
+def _rises(table: ColumnTable) -> bool:
     starts = _starts(table)
     return sum(a < b for a, b in pairwise(starts)) >= max(2, 0.9 * len(starts) - 2)
 
 
-def _glance(path: Path) -> Table | None:
+def _glance(path: Path) -> ColumnTable | None:
     head = head_of(path)
     with suppress(CatalogError, OSError):
         if is_workbook(head):
@@ -103,14 +109,14 @@ def is_noxturnals(path: Path) -> bool:
     return (table := _glance(path)) is not None and table.has_units
 
 
-def _as_luna_means_it(table: Table, notes: list[Note]) -> Part:
+def _as_luna_means_it(table: ColumnTable, notes: list[Note]) -> FileRows:
     lines = [line for line in table.lines if table.text(line, "label") not in _LUNA_FACTS]
     part = read_table(table._replace(lines=lines), notes)
     rows = [r._replace(name="?") if r.name in _LUNA_UNSCORED else r for r in part.rows]
     return part._replace(rows=rows)
 
 
-def _read(data: bytes, notes: list[Note]) -> Part:
+def _read(data: bytes, notes: list[Note]) -> FileRows:
     if is_workbook(data):
         return read_table(_in_workbook(data, notes), notes)
     text = text_of(data)
@@ -122,7 +128,7 @@ def _read(data: bytes, notes: list[Note]) -> Part:
     )
     if (found := _MNE_START.search(text[:2000])) and (origin := times.as_moment(found[1])):
         rows = [row._replace(start_s=origin.time_s + row.start_s) for row in part.rows]
-        return Part("clock", rows, start_dates=times.dates_meant(origin.date))
+        return FileRows("clock", rows, start_dates=times.dates_meant(origin.date))
     return part
 
 

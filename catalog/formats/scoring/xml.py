@@ -19,10 +19,10 @@ from catalog.base.outcomes import Note
 from catalog.base.text import WINDOWS, decode, fold, parse_number, shortened, wide_encoding
 from catalog.formats.edf.header import looks_like_edf
 from catalog.formats.scoring.format import Loaded, ScoringFormat
-from catalog.formats.scoring.stage_marks import stage_code
-from catalog.formats.scoring.stage_runs import Run, epochs_from_runs
-from catalog.sleep.kinds import CONCEPT, placed
-from catalog.sleep.rules import Rules
+from catalog.formats.scoring.stage_or_event import stage_code
+from catalog.formats.scoring.stage_runs import StageRun, epochs_from_runs
+from catalog.sleep.event_kinds import CONCEPT, known_kind
+from catalog.sleep.reading_rules import Rules
 from catalog.sleep.study import UNSTAGED_CODE, Epoch, Event, Recording, Scoring, ScoringSource
 
 COMPUMEDICS, NSRR = "cmpstudyconfig", "psgannotation"
@@ -137,7 +137,7 @@ class _Reader:
         self.epoch_lengths: dict[str, int] = {}
         self.codes: list[str] = []
         self.stage_lists = 0
-        self.runs: list[Run] = []
+        self.runs: list[StageRun] = []
         self.events: list[Event] = []
         self.skipped: list[int] = []
 
@@ -194,7 +194,7 @@ class _Reader:
             types = fields.children.get("eventtype", []) if nsrr else []
             is_typed_as_stage = any(text.lower().startswith("stages") for _, text in types)
             if is_typed_as_stage and (code := self.nsrr_code(event, label)) is not None:
-                self.runs.append(Run(start_s, duration_s, code))
+                self.runs.append(StageRun(start_s, duration_s, code))
                 return
             self.events.append(event)
         limits.check_event_count(len(self.events) + len(self.skipped))
@@ -214,7 +214,7 @@ class _Reader:
         code = self.code_of(event.name)
         if not Epoch(0, code).is_unplaced:
             return code
-        is_mark = not event.duration_s or placed(event, self.rules.kinds)
+        is_mark = not event.duration_s or known_kind(event, self.rules.kinds)
         return stage_code(label, self.rules) or (None if is_mark else code)
 
     def epoch_length_s(self, notes: list[Note]) -> float:

@@ -21,7 +21,7 @@ _OTHER_ALPHABET = re.compile(r"[\x80-\x9f\xa1-\uffff]{4,}|(?<!\w)[\xc0-\xff]{2,}
 _XLS, _XLSX = b"\xd0\xcf\x11\xe0", b"PK\x03\x04"
 
 
-class Line(NamedTuple):
+class SheetLine(NamedTuple):
     number: int
     cells: list[Cell]
 
@@ -32,7 +32,7 @@ class Line(NamedTuple):
 class Sheet(NamedTuple):
     """Only lines that hold something. `delimiter` is empty for a workbook."""
 
-    lines: list[Line]
+    lines: list[SheetLine]
     delimiter: str
     notes: list[Note]
     names: Sequence[str] = ()  # of a workbook's sheets, this one first
@@ -61,13 +61,13 @@ def _clean(text: str) -> str | None:
     return (as_text[1] if as_text else text) or None
 
 
-def split_lines(text: str, delimiter: str, *, strict: bool) -> list[Line]:
+def split_lines(text: str, delimiter: str, *, strict: bool) -> list[SheetLine]:
     file = io.StringIO(text, newline=None)
     reader = csv.reader(file, delimiter=delimiter, skipinitialspace=True, strict=strict)
-    lines: list[Line] = []
+    lines: list[SheetLine] = []
     try:
         for cells in reader:
-            lines.append(Line(reader.line_num, [_clean(cell) for cell in cells]))
+            lines.append(SheetLine(reader.line_num, [_clean(cell) for cell in cells]))
     except csv.Error as error:
         if strict:
             number = lines[-1].number + 1 if lines else 1
@@ -135,13 +135,14 @@ def _load(data: bytes, sheet_name: str | None, *, values: bool) -> tuple[list[st
     return names, rows
 
 
-def _read_xlsx(data: bytes, sheet_name: str | None) -> tuple[list[str], list[Line]]:
+def _read_xlsx(data: bytes, sheet_name: str | None) -> tuple[list[str], list[SheetLine]]:
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions
             names, rows = _load(data, sheet_name, values=True)
             _, written = _load(data, sheet_name, values=False)
         lines = [
-            Line(i, [_cell(c.value, c.number_format) for c in row]) for i, row in enumerate(rows, 1)
+            SheetLine(i, [_cell(c.value, c.number_format) for c in row])
+            for i, row in enumerate(rows, 1)
         ]
     except CatalogError:
         raise
@@ -157,7 +158,7 @@ def _read_xlsx(data: bytes, sheet_name: str | None) -> tuple[list[str], list[Lin
     return names, lines
 
 
-def _read_xls(data: bytes, sheet_name: str | None) -> tuple[list[str], list[Line]]:
+def _read_xls(data: bytes, sheet_name: str | None) -> tuple[list[str], list[SheetLine]]:
     import xlrd
 
     def value_of(cell: Any) -> object:
@@ -178,7 +179,7 @@ def _read_xls(data: bytes, sheet_name: str | None) -> tuple[list[str], list[Line
         visible = [sheet.name for sheet in book.sheets() if not sheet.visibility]
         names = _chosen_first(visible, book.sheet_names(), sheet_name)
         rows = enumerate(book.sheet_by_name(names[0]).get_rows(), 1)
-        return names, [Line(i, [_cell(value_of(cell)) for cell in row]) for i, row in rows]
+        return names, [SheetLine(i, [_cell(value_of(cell)) for cell in row]) for i, row in rows]
     except CatalogError:
         raise
     except Exception as error:  # xlrd lets through whatever a damaged file makes it raise

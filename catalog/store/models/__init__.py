@@ -18,7 +18,7 @@ from catalog.store.models.history import (
     RunRow,
     TableFileRow,
 )
-from catalog.store.models.places import HomeRow, KnownFileRow, MoveRow
+from catalog.store.models.locations import HomeRow, KnownFileRow, MoveRow
 from catalog.store.models.rswa import HeededMarkRow, ReviewMarkRow, RswaActivityRow, RswaValueRow
 from catalog.store.models.studies import (
     ChannelRow,

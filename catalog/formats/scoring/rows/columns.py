@@ -9,11 +9,11 @@ from catalog.base.errors import CatalogError
 from catalog.base.outcomes import Note
 from catalog.base.text import fold, parse_number
 from catalog.formats.scoring.rows import times
-from catalog.formats.scoring.rows.part import Part, Row, on_the_clock
-from catalog.formats.sheets.cells import Line, split_lines
+from catalog.formats.scoring.rows.file_rows import FileRows, TimedRow, on_the_clock
+from catalog.formats.sheets.cells import SheetLine, split_lines
 from catalog.sleep import vocabulary
+from catalog.sleep.event_kinds import CONCEPT
 from catalog.sleep.event_names import kind_of_name
-from catalog.sleep.kinds import CONCEPT
 
 Columns = dict[str, int]  # by role, as the vocabulary has them
 _SECONDS = re.compile(
@@ -25,15 +25,15 @@ _SEARCHED_LINES = 400
 _UNIX_DAY_0 = "1970-01-01"
 
 
-class Table(NamedTuple):
+class ColumnTable(NamedTuple):
     """`lines` are those under the headings. Noxturnal's `has_units` in its second row."""
 
     columns: Columns
-    lines: Sequence[Line]
+    lines: Sequence[SheetLine]
     width: int
     has_units: bool = False
 
-    def text(self, line: Line, role: str) -> str:
+    def text(self, line: SheetLine, role: str) -> str:
         cell = line.at(self.columns[role]) if role in self.columns else None
         return "" if cell is None or str(cell).lower() in _EMPTY else str(cell)
 
@@ -53,12 +53,12 @@ def columns_of(headings: Sequence[object]) -> Columns | None:
     return columns if has_name and columns.keys() & {"start", "clock"} else None
 
 
-def _is_units(line: Line) -> bool:
+def _is_units(line: SheetLine) -> bool:
     cells = [str(cell) for cell in line.cells if cell is not None]
     return 2 * sum(cell[0] + cell[-1] == "[]" for cell in cells) > len(cells)
 
 
-def table_in(lines: Sequence[Line]) -> Table | None:
+def table_in(lines: Sequence[SheetLine]) -> ColumnTable | None:
     lines = [line for line in lines if any(cell is not None for cell in line.cells)]
     for index, top in enumerate(lines[:_SEARCHED_LINES]):
         if columns := columns_of(top.cells):
@@ -71,11 +71,11 @@ def table_in(lines: Sequence[Line]) -> Table | None:
                 and not times.is_comment(str(line.cells[0]))
             ]
             width = max(i for i, cell in enumerate(top.cells) if cell is not None) + 1
-            return Table(columns, data, width, bool(rest) and _is_units(rest[0]))
+            return ColumnTable(columns, data, width, bool(rest) and _is_units(rest[0]))
     return None
 
 
-def table_in_text(text: str, *, strict: bool = True) -> Table | None:
+def table_in_text(text: str, *, strict: bool = True) -> ColumnTable | None:
     """The delimiter is the one that makes headings of a line. Failing all, it is spaces."""
     lines = text.split("\n")
     for number, line in enumerate(lines[:_SEARCHED_LINES]):
@@ -88,7 +88,7 @@ def table_in_text(text: str, *, strict: bool = True) -> Table | None:
         if len(headings) <= 8 and columns_of(headings):
             cells = (text.lstrip("# " if i == 0 else " ") for i, text in enumerate(rest))
             split = (text.strip().split(None, len(headings) - 1) for text in cells)
-            return table_in([Line(i, list(row)) for i, row in enumerate(split, number + 1)])
+            return table_in([SheetLine(i, list(row)) for i, row in enumerate(split, number + 1)])
     return None
 
 
@@ -97,7 +97,7 @@ def whole(name: str) -> str:
     return re.sub(r"^(-?\d+)[.,]0*$", r"\1", name)
 
 
-def name_in(table: Table, line: Line) -> tuple[str, bool | None]:
+def name_in(table: ColumnTable, line: SheetLine) -> tuple[str, bool | None]:
     """What a line names, and whether that is a stage. A stage column may only describe events."""
     label, stage = table.text(line, "label"), table.text(line, table.stage_role)
     if "label" not in table.columns:
@@ -111,7 +111,7 @@ def name_in(table: Table, line: Line) -> tuple[str, bool | None]:
     return whole(label), None
 
 
-def _has_clock(table: Table, role: str) -> bool:
+def _has_clock(table: ColumnTable, role: str) -> bool:
     """Else it has seconds. A spreadsheet's days are numbers too, and lie close together."""
     texts = [table.text(line, role) for line in table.lines]
     numbers = [n for n in map(parse_number, texts) if n is not None]
@@ -121,7 +121,7 @@ def _has_clock(table: Table, role: str) -> bool:
     return role == "clock" and (table.has_units or is_days)
 
 
-def _seconds(table: Table, line: Line, role: str) -> float:
+def _seconds(table: ColumnTable, line: SheetLine, role: str) -> float:
     text = table.text(line, role)
     if (seconds := parse_number(text)) is not None:
         return seconds
@@ -130,7 +130,9 @@ def _seconds(table: Table, line: Line, role: str) -> float:
     raise times.bad_cell(line.number, text, "a duration" if role == "duration" else "a time")
 
 
-def _duration_s(table: Table, line: Line, start: times.Moment, *, has_clock: bool) -> float:
+def _duration_s(
+    table: ColumnTable, line: SheetLine, start: times.Moment, *, has_clock: bool
+) -> float:
     stop = table.text(line, "stop")
     if table.text(line, "duration"):
         duration_s = _seconds(table, line, "duration")
@@ -145,7 +147,7 @@ def _duration_s(table: Table, line: Line, start: times.Moment, *, has_clock: boo
     return round(duration_s, 7)
 
 
-def _with_its_commas(table: Table, line: Line) -> Line:
+def _with_its_commas(table: ColumnTable, line: SheetLine) -> SheetLine:
     """Cells past the headings belong to a name in the last column, or else the line is broken."""
     last, *extra = line.cells[table.width - 1 :] or [None]
     if not (extra := [cell for cell in extra if cell is not None]):
@@ -160,7 +162,9 @@ def _with_its_commas(table: Table, line: Line) -> Line:
     )
 
 
-def _rows(table: Table, role: str, *, has_clock: bool) -> Iterator[tuple[Row, times.Moment]]:
+def _rows(
+    table: ColumnTable, role: str, *, has_clock: bool
+) -> Iterator[tuple[TimedRow, times.Moment]]:
     for line in (_with_its_commas(table, line) for line in table.lines):
         if has_clock:
             read = times.from_serial if role == "clock" else times.moment
@@ -173,11 +177,13 @@ def _rows(table: Table, role: str, *, has_clock: bool) -> Iterator[tuple[Row, ti
             raise times.bad_cell(line.number, "", "a stage or an event")
         group, channel = table.text(line, "group"), table.text(line, "channel").strip("[]'")
         details: dict[str, object] | None = {CONCEPT: group} if group and not is_stage else None
-        row = Row(line.number, start.time_s, duration_s, name, is_stage, channel or None, details)
+        row = TimedRow(
+            line.number, start.time_s, duration_s, name, is_stage, channel or None, details
+        )
         yield row, start
 
 
-def _check_thousands(rows: Sequence[Row], table: Table, role: str) -> None:
+def _check_thousands(rows: Sequence[TimedRow], table: ColumnTable, role: str) -> None:
     for (before, row), line in zip(pairwise(rows), table.lines[1:], strict=True):
         is_grouped = re.fullmatch(r"\d{1,2}[.,]\d{3}", text := table.text(line, role))
         if (
@@ -190,13 +196,13 @@ def _check_thousands(rows: Sequence[Row], table: Table, role: str) -> None:
             )
 
 
-def _origin_s(table: Table, first: Row) -> float | None:
+def _origin_s(table: ColumnTable, first: TimedRow) -> float | None:
     """Polyman gives the time of day beside the seconds."""
     moment = times.as_moment(table.text(table.lines[0], "clock"))
     return moment and moment.time_s - first.start_s
 
 
-def _with_stages_beside_events(table: Table, rows: Sequence[Row]) -> list[Row]:
+def _with_stages_beside_events(table: ColumnTable, rows: Sequence[TimedRow]) -> list[TimedRow]:
     """In a table with a row for each epoch, one that names an event has its stage too."""
     epochs = [row for row in rows if row.is_stage]
     taken, more = {row.start_s for row in epochs}, []
@@ -210,7 +216,7 @@ def _with_stages_beside_events(table: Table, rows: Sequence[Row]) -> list[Row]:
     return [*rows, *more]
 
 
-def _check_columns(table: Table, notes: list[Note]) -> None:
+def _check_columns(table: ColumnTable, notes: list[Note]) -> None:
     owners = {table.text(line, "whose"): line.number for line in reversed(table.lines)}
     if len(lines := sorted(number for owner, number in owners.items() if owner)) > 1:
         raise CatalogError(
@@ -232,7 +238,7 @@ def machine_notes(roles: Collection[str], chosen: str) -> list[Note]:
     )
 
 
-def read_table(table: Table, notes: list[Note]) -> Part:
+def read_table(table: ColumnTable, notes: list[Note]) -> FileRows:
     _check_columns(table, notes)
     role = "start" if "start" in table.columns else "clock"
     has_clock = bool(table.lines) and _has_clock(table, role)
@@ -243,7 +249,7 @@ def read_table(table: Table, notes: list[Note]) -> Part:
         part = part._replace(may_be_elapsed=not date and not table.has_units)
     else:
         _check_thousands(rows, table, role)
-        part = Part(
+        part = FileRows(
             "seconds", rows, origin_s=_origin_s(table, rows[0]) if rows and not date else None
         )
     has_machine = "machine" in table.columns and any(row.is_stage for row in rows)

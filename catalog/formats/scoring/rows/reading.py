@@ -10,7 +10,7 @@ from catalog.base.files import head_of, read_limited
 from catalog.base.outcomes import Note
 from catalog.base.text import decode, wide_encoding, without_invisibles
 from catalog.formats.scoring.format import Loaded, ScoringFormat
-from catalog.formats.scoring.rows.part import Part, pack
+from catalog.formats.scoring.rows.file_rows import FileRows, pack
 from catalog.formats.scoring.rows.scoring import parse_rows
 
 
@@ -39,7 +39,7 @@ def row_format(
     title: str,
     suffixes: Sequence[str],
     recognises: Callable[[bytes], bool],
-    read: Callable[[bytes, list[Note]], Part],
+    read: Callable[[bytes, list[Note]], FileRows],
     claims: Callable[[Path], bool] | None = None,
 ) -> ScoringFormat:
     def load(path: Path) -> Loaded:

@@ -7,16 +7,16 @@ from itertools import combinations, groupby, pairwise
 from typing import NamedTuple
 
 from catalog.base import limits
-from catalog.base.errors import CatalogError, about, listed
+from catalog.base.errors import CatalogError, errors_about, listed
 from catalog.base.outcomes import Note
 from catalog.base.text import fold, shortened
 from catalog.formats.scoring.annotation_text import as_event
-from catalog.formats.scoring.rows.part import Part, Row, unpack
-from catalog.formats.scoring.rows.placing import placed_rows
+from catalog.formats.scoring.rows.alignment import placed_rows
+from catalog.formats.scoring.rows.file_rows import FileRows, TimedRow, unpack
 from catalog.formats.scoring.rows.times import lost_seconds
-from catalog.formats.scoring.stage_marks import as_staging, sort_marks, stage_code
-from catalog.sleep.kinds import FAMILIES, kind_of, tally
-from catalog.sleep.rules import Rules
+from catalog.formats.scoring.stage_or_event import as_staging, sort_marks, stage_code
+from catalog.sleep.event_kinds import FAMILIES, counts_by_name, kind_of
+from catalog.sleep.reading_rules import Rules
 from catalog.sleep.stage_names import read_stage_name
 from catalog.sleep.study import (
     DAY_S,
@@ -51,7 +51,7 @@ def _code(name: str, rules: Rules) -> str:
     return stage_code(name, rules) or read_stage_name(f"stage {name}").code or shortened(name, 200)
 
 
-def _numbered_stages(rows: Sequence[Row]) -> list[Row]:
+def _numbered_stages(rows: Sequence[TimedRow]) -> list[TimedRow]:
     """Numbers among events are stages if they last, or keep the step of epochs."""
     numbered = [row for row in rows if row.is_stage is None and is_digits(row.name)]
     lasting = sum(row.duration_s >= _LASTING_S for row in numbered)
@@ -59,7 +59,7 @@ def _numbered_stages(rows: Sequence[Row]) -> list[Row]:
     return numbered if 2 * max(lasting, stepping) > len(numbered) else []
 
 
-def _check_digits(stages: Sequence[Row], rules: Rules) -> None:
+def _check_digits(stages: Sequence[TimedRow], rules: Rules) -> None:
     unknown = [row for row in stages if is_digits(row.name) and fold(row.name) not in rules.stages]
     if counts := sorted(Counter(row.name for row in unknown).items()):
         found = listed((f"{shortened(name, 9)} in {n} rows" for name, n in counts), most=12)
@@ -71,7 +71,7 @@ def _check_digits(stages: Sequence[Row], rules: Rules) -> None:
         )
 
 
-def _check_times(stages: Sequence[tuple[Row, str]], part: Part) -> None:
+def _check_times(stages: Sequence[tuple[TimedRow, str]], part: FileRows) -> None:
     ordered = sorted((s for s in stages if s[1] != MOVEMENT_CODE), key=lambda s: s[0].start_s)
     on_minutes = part.timing == "clock" and not any(row.start_s % 60 for row in part.rows)
     for (one, code), (other, other_code) in pairwise(ordered):
@@ -83,7 +83,9 @@ def _check_times(stages: Sequence[tuple[Row, str]], part: Part) -> None:
             )
 
 
-def _check_steps(stages: Sequence[tuple[Row, str]], part: Part, recording: Recording) -> None:
+def _check_steps(
+    stages: Sequence[tuple[TimedRow, str]], part: FileRows, recording: Recording
+) -> None:
     """In the file's own order."""
     if (
         part.timing == "order"
@@ -112,13 +114,13 @@ def _check_steps(stages: Sequence[tuple[Row, str]], part: Part, recording: Recor
             )
 
 
-def _as_mark(row: Row) -> Event:
+def _as_mark(row: TimedRow) -> Event:
     mark = as_event(row.name, row.start_s, row.duration_s)
     details = {**mark.details, **(row.details or {})}
     return mark._replace(channel=row.channel or mark.channel, details=details)
 
 
-def _joined(stages: Sequence[tuple[Row, str]]) -> list[tuple[Row, str]]:
+def _joined(stages: Sequence[tuple[TimedRow, str]]) -> list[tuple[TimedRow, str]]:
     """A list with a line for every second or five still holds epochs of 30 s, as a rule."""
     runs = []
     for _, group in groupby(enumerate(stages), lambda pair: (pair[1][1], _slip(*pair))):
@@ -127,12 +129,12 @@ def _joined(stages: Sequence[tuple[Row, str]]) -> list[tuple[Row, str]]:
     return runs if all(row.start_s % 10 == 0 for row, _ in runs) else list(stages)
 
 
-def _slip(index: int, stage: tuple[Row, str]) -> float:
+def _slip(index: int, stage: tuple[TimedRow, str]) -> float:
     """It changes where epochs are missing from a numbered list."""
     return stage[0].start_s - index * stage[0].duration_s
 
 
-def read_part(part: Part, recording: Recording, rules: Rules, notes: list[Note]) -> Content:
+def read_part(part: FileRows, recording: Recording, rules: Rules, notes: list[Note]) -> Content:
     rows = placed_rows(part, recording, notes)
     marks = [(_as_mark(row), row) for row in rows if row.is_stage is None]
     row_of = {id(mark): row for mark, row in marks}
@@ -179,7 +181,7 @@ def _events(contents: Sequence[Content], rules: Rules, notes: list[Note]) -> lis
             (doubles if content.trace and decider != content.trace else events).append(event)
     if doubles:
         text = "Breathing events and arousals are taken from DOMINO's own two lists, and no other"
-        notes.append(Note(text, f"left out: {tally(doubles)}", "warning"))
+        notes.append(Note(text, f"left out: {counts_by_name(doubles)}", "warning"))
     return sorted(_without_repeats(events, rules, notes), key=lambda event: event.start_s)
 
 
@@ -193,7 +195,9 @@ def _without_repeats(events: Sequence[Event], rules: Rules, notes: list[Note]) -
         (repeats if is_repeat else kept).append(event)
         seen.add(event[:5])
     if repeats:
-        notes.append(Note("Events that are listed twice count once", tally(repeats), "warning"))
+        notes.append(
+            Note("Events that are listed twice count once", counts_by_name(repeats), "warning")
+        )
     return kept
 
 
@@ -202,7 +206,7 @@ def parse_rows(source: ScoringSource, recording: Recording, rules: Rules) -> Sco
     limits.check_event_count(sum(len(part.rows) for part in parts))
     names = [str(file.path) for file in source.files] or [""] * len(parts)
     for part, name in zip(parts, names, strict=True):
-        with about(name) if name else nullcontext():
+        with errors_about(name) if name else nullcontext():
             contents.append(read_part(part, recording, rules, notes))
     if doubt := rivalry(contents, names, rules):
         raise CatalogError(f"{doubt}; give only one of them.", recording.path)
