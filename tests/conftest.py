@@ -1,8 +1,6 @@
 import json
 import os
 import shutil
-import subprocess
-import sys
 import uuid
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,6 +11,8 @@ from sqlalchemy import NullPool, create_engine, make_url, text
 
 from catalog.cli import run
 from tests.builders import write_study, write_text
+from tests.processes import start_python
+from tests.reuse import share_start_up_work
 
 settings.register_profile(
     "quick",
@@ -76,9 +76,7 @@ class Lab:
     def start(self, *arguments, before="", **options):
         """The command in a process of its own, after the Python code `before`."""
         code = f"{before}\nfrom catalog.cli import main\nmain()"
-        command = [sys.executable, "-c", code, *map(str, arguments)]
-        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8"}
-        return subprocess.Popen(command, **pipes | options)
+        return start_python(code, arguments, **options)
 
     def process(self, *arguments, **options):
         with self.start(*arguments, **options) as process:
@@ -93,6 +91,13 @@ def pytest_generate_tests(metafunc):
         marks = {mark.name for mark in metafunc.definition.iter_markers()}
         only = [name for name in ("sqlite", "postgres") if f"{name}_only" in marks]
         metafunc.parametrize("backend", only or ["sqlite", "postgres"])
+
+
+@pytest.fixture(scope="session", autouse=True)
+def shared_start_up_work():
+    with pytest.MonkeyPatch.context() as patch:
+        share_start_up_work(patch)
+        yield
 
 
 @pytest.fixture

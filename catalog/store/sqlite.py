@@ -17,6 +17,7 @@ from catalog.store import aggregates
 from catalog.store.statements import TOKENS, QueryError, Rows, Typed
 
 WAIT_S = 30
+SYNCHRONOUS = "EXTRA"  # a commit returns once the file and its folder are on the disk
 _READING = (
     sqlite3.SQLITE_SELECT,
     sqlite3.SQLITE_READ,
@@ -69,7 +70,7 @@ def open_engine(path: Path | None, mode: str, *, migrating: bool = False) -> Eng
             # With foreign keys on, rebuilding a table in a migration would erase its children.
             connection.execute(f"PRAGMA foreign_keys = {'OFF' if migrating else 'ON'}")
             # The journal stays the default rollback journal: WAL is unsafe on network shares.
-            connection.execute("PRAGMA synchronous = EXTRA")
+            connection.execute(f"PRAGMA synchronous = {SYNCHRONOUS}")
             connection.execute("PRAGMA secure_delete = ON")
         except sqlite3.Error:
             connection.close()

@@ -2,8 +2,6 @@
 
 import json
 import socket
-import subprocess
-import sys
 import time
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -12,9 +10,16 @@ import pytest
 
 from tests.base.test_faults import assert_finishes
 from tests.builders import contents, write_study
+from tests.processes import start_python
 
 pytest.importorskip("distributed")
 
+# In another folder, a relative path would be noticed.
+SILENTLY_ELSEWHERE = """
+import os
+os.chdir("elsewhere")
+os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
+"""
 # The worker dies in the middle of a study: its EDF is written, the text files are not.
 DIES_WHILE_WRITING = """
 import os
@@ -25,11 +30,10 @@ catalog.export.converted.check_written = lambda *_: os._exit(9)
 
 @contextmanager
 def running(module, *arguments, before=""):
-    code = f"{before}\nfrom distributed.cli.{module} import main\nmain()"
-    command = [sys.executable, "-c", code, "--host", "127.0.0.1", "--no-dashboard", *arguments]
-    command += ["--dashboard-address", "127.0.0.1:0"]
-    Path("elsewhere").mkdir(exist_ok=True)  # so that a relative path would be noticed
-    with subprocess.Popen(command, stderr=subprocess.DEVNULL, cwd="elsewhere") as process:
+    code = f"{SILENTLY_ELSEWHERE}{before}\nfrom distributed.cli.{module} import main\nmain()"
+    on_loopback = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    Path("elsewhere").mkdir(exist_ok=True)
+    with start_python(code, [*on_loopback, *arguments], fresh=bool(before)) as process:
         try:
             yield process
         finally:

@@ -19,7 +19,7 @@ NO_PYEDFLIB = "import sys; sys.modules['pyedflib'] = None"
 @pytest.mark.sqlite_only
 def test_without_pyedflib_the_demo_gives_the_same_bytes(lab):
     lab("demo", "with")
-    assert lab.process("demo", "without", before=NO_PYEDFLIB).status == 0
+    assert lab.process("demo", "without", before=NO_PYEDFLIB, fresh=True).status == 0
     assert contents("without/converted") == contents("with/converted")
 
 
@@ -57,7 +57,7 @@ sys.stdout = Closed()
 @pytest.mark.sqlite_only
 def test_a_closed_pipe_is_quiet_with_windows_error_too(lab):
     lab("ingest", write_study("s"))
-    result = lab.process("list", before=CLOSED_ON_WINDOWS)
+    result = lab.process("list", before=CLOSED_ON_WINDOWS, fresh=True)
     assert (result.status, result.err) == (1, "")
 
 

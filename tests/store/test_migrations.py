@@ -136,5 +136,5 @@ def test_a_new_catalog_equals_a_migrated_one_and_needs_no_alembic(lab):
     migrated(Path("migrated.db").resolve())
     code = "import sys\nsys.modules['alembic'] = None"
     open_it = "from catalog.store.database import open_database as o\no(None, create=True).close()"
-    assert lab.process("--version", before=f"{code}\n{open_it}").status == 0
+    assert lab.process("--version", before=f"{code}\n{open_it}", fresh=True).status == 0
     assert dump() == dump("migrated.db")

@@ -81,10 +81,12 @@ def test_without_the_extras_the_message_names_them(lab):
     write_study("s")
     missing = "import sys; sys.modules['psycopg'] = sys.modules['distributed'] = None"
     assert (
-        "[postgres]" in lab.process("list", "--db", "postgresql://127.0.0.1/x", before=missing).err
+        "[postgres]"
+        in lab.process("list", "--db", "postgresql://127.0.0.1/x", before=missing, fresh=True).err
     )
     assert (
-        "[cluster]" in lab.process("ingest", "s", "--scheduler", "127.0.0.1:1", before=missing).err
+        "[cluster]"
+        in lab.process("ingest", "s", "--scheduler", "127.0.0.1:1", before=missing, fresh=True).err
     )
 
 
