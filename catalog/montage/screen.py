@@ -13,9 +13,9 @@ from catalog.base.types import Floats
 from catalog.formats.edf.header import Signal, read_header
 from catalog.formats.edf.samples import Samples, nearest_sample
 from catalog.montage.labels import microvolts_per
-from catalog.montage.tracks import Track, physical_values, plan_tracks
+from catalog.montage.tracks import Track, muscle_tracks, physical_values
 from catalog.settings.config import Config
-from catalog.sleep.muscles import SITES, USUAL_SITES
+from catalog.sleep.muscles import SITES
 from catalog.sleep.study import Recording
 
 _confirmed: set[tuple[str, str, str]] = set()  # so that a copied file is hashed only once
@@ -89,11 +89,8 @@ def read_traces(
             _confirmed.add(key)
         header = read_header(file)
         samples = Samples(file, header, recording.segments)
-        tracks = (
-            [t for t in plan_tracks(header, config, []) if t.output.is_scored] if config else []
-        )
-        by_site = {SITES[t.output.label]: t for t in sorted(tracks, key=lambda t: t.output.named)}
-        sources = [_of_muscle(samples, by_site[s]) for s in USUAL_SITES.values() if s in by_site]
+        tracks = list(muscle_tracks(header, config, []).values()) if config else []
+        sources = [_of_muscle(samples, track) for track in tracks]
         by_position = {signal.channel.position: signal for signal in header.signals}
         sources += [_of_channels(samples, [by_position[i] for i in own]) for own in others]
         edges = np.linspace(*span_s, columns + 1)

@@ -18,6 +18,7 @@ from catalog.formats.rbdtector.inputs import RATE_HZ
 from catalog.montage.channels import PlannedChannel, plan_channels
 from catalog.montage.labels import microvolts_per
 from catalog.settings.config import Config
+from catalog.sleep.muscles import SITES, USUAL_SITES
 from catalog.sleep.study import Channel
 
 _ORDER = 4
@@ -69,6 +70,21 @@ class Track:
 def plan_tracks(header: Header, config: Config, notes: list[Note]) -> list[Track]:
     outputs = plan_channels(header.signals, config, notes)
     return [_plan_track(output, header.sample_bytes, config, notes) for output in outputs]
+
+
+def muscle_tracks(header: Header, config: Config, notes: list[Note]) -> dict[str, Track]:
+    """Return the scored track of each site that has one, by site, in the usual order of sites.
+
+    Of two channels for one muscle, it is the one that the config names.
+    """
+    by_site: dict[str, Track] = {}
+    for track in plan_tracks(header, config, notes):
+        if not track.output.is_scored:
+            continue
+        site = SITES[track.output.label]
+        if site not in by_site or track.output.named or not by_site[site].output.named:
+            by_site[site] = track
+    return {site: by_site[site] for site in USUAL_SITES.values() if site in by_site}
 
 
 def _plan_track(
