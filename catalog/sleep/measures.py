@@ -1,10 +1,14 @@
-"""What each number means, in people's words."""
+"""The title, unit and definition of each sleep statistic, for the workbook and the app."""
 
 from typing import NamedTuple
 
 
 class Measure(NamedTuple):
-    """`column` is a metric's other name in the table, or a sheet's own name for a column."""
+    """The description of one number, for people to read.
+
+    `column` is a second name, if there is one: that which a metric has in the table, or that which
+    a column had in the lab's own sheet.
+    """
 
     title: str
     unit: str
@@ -12,7 +16,7 @@ class Measure(NamedTuple):
     column: str = ""
 
 
-_AN_HOUR = "that start in sleep, per hour of sleep; empty where they were not scored"
+_PER_HOUR = "that start in sleep, per hour of sleep; empty where they were not scored"
 STATISTICS = {
     "tib_min": Measure("Time in bed", "min", "lights off to lights on, or else all staged time"),
     "tst_min": Measure("Total sleep", "min", "sleep within the time in bed"),
@@ -32,11 +36,11 @@ STATISTICS = {
     "waso_min": Measure(
         "Wake after sleep onset", "min", "wake between the first and last sleep epoch"
     ),
-    "ahi": Measure("AHI", "/h", f"scored apneas and hypopneas {_AN_HOUR}"),
-    "arousal_index": Measure("Arousal index", "/h", f"scored arousals {_AN_HOUR}"),
-    "plm_index": Measure("PLM index", "/h", f"scored periodic leg movements {_AN_HOUR}"),
-    "lm_index": Measure("Leg movement index", "/h", f"all scored leg movements {_AN_HOUR}"),
-    "odi3": Measure("ODI 3", "/h", f"scored desaturations of 3 points or more {_AN_HOUR}"),
+    "ahi": Measure("AHI", "/h", f"scored apneas and hypopneas {_PER_HOUR}"),
+    "arousal_index": Measure("Arousal index", "/h", f"scored arousals {_PER_HOUR}"),
+    "plm_index": Measure("PLM index", "/h", f"scored periodic leg movements {_PER_HOUR}"),
+    "lm_index": Measure("Leg movement index", "/h", f"all scored leg movements {_PER_HOUR}"),
+    "odi3": Measure("ODI 3", "/h", f"scored desaturations of 3 points or more {_PER_HOUR}"),
     "rswa_tonic_pct": Measure("Chin tonic, rated", "%", "REM epochs that a person rated as tonic"),
     "rswa_phasic_pct": Measure(
         "Chin phasic, rated", "%", "3 s mini-epochs of REM that a person rated as phasic"

@@ -1,7 +1,13 @@
-"""The five muscles that are scored, under the labels that RBDtector looks for."""
+"""The five muscles that are scored for REM sleep without atonia.
 
-CHIN = "EMG"
+A *site* is a muscle by its name, such as LeftLeg. RBDtector finds each site by a fixed channel
+*label*, such as "PLM l", so a study's channels are mapped to those labels.
+"""
+
+CHIN = "EMG"  # RBDtector's label for the chin
 NO_CHIN = "no usable channel is called or mapped to EMG, the chin"
+
+# The site of each label that RBDtector looks for by default.
 USUAL_SITES = {
     CHIN: "Chin",
     "PLM l": "LeftLeg",
@@ -9,5 +15,5 @@ USUAL_SITES = {
     "Akti.": "LeftArm",
     "AUX": "RightArm",
 }
-# The config.ini beside its Windows program calls the arms so.
+# The same, with the labels for the arms that RBDtector's Windows program comes set to.
 SITES = USUAL_SITES | {"Arm-L": "LeftArm", "Arm-R": "RightArm"}

@@ -1,4 +1,4 @@
-"""Which stage a scoring's text stands for."""
+"""Which sleep stage a name stands for. docs/names.md gives the rules."""
 
 import re
 from functools import lru_cache
@@ -7,16 +7,31 @@ from typing import NamedTuple
 from catalog.base.text import fold
 from catalog.sleep import vocabulary
 
-_ROLE = {word: role for role, words in vocabulary.STAGE_WORDS.items() for word in words}
-_AROUND = re.compile("|".join(sorted(_ROLE, key=len, reverse=True)))
-_CODES, _MARKED_CODES = (
-    {name: code for code, names in table.items() for name in names}
-    for table in (vocabulary.STAGES, vocabulary.MARKED_STAGES)
-)
+
+def _inverted(table: vocabulary.Table) -> dict[str, str]:
+    """Turn a table of the vocabulary round, so that each listed name gives its key."""
+    key_of_name: dict[str, str] = {}
+    for key, names in table.items():
+        key_of_name |= dict.fromkeys(names, key)
+    return key_of_name
+
+
+_CODE_OF_NAME = _inverted(vocabulary.STAGES)
+_CODE_OF_AMBIGUOUS_NAME = _inverted(vocabulary.AMBIGUOUS_STAGES)
+# The words that stand around a stage, such as "Sleep", "Stadium" and "Manual".
+_ROLE_OF_WORD = _inverted(vocabulary.STAGE_WORDS)
+# The longest come first, so that "automatic" is not read as "auto" and a rest.
+_SURROUNDING_WORD = re.compile("|".join(sorted(_ROLE_OF_WORD, key=len, reverse=True)))
+_WORD_FOR_OF = re.compile(r"\b(de|du|di|del)\b")  # as in "Stade de sommeil 2"
+_PUNCTUATION = re.compile(r"[^\w?]")  # spaces too; a question mark is the name of a stage
 
 
 class StageName(NamedTuple):
-    """`style` has the roles of the words around the stage: stage, sleep, scorer or machine."""
+    """What a name says as a stage.
+
+    `code` is the stage's Compumedics code, or None if the name is no known stage. `style` has the
+    roles of the words around the stage: any of stage, sleep, scorer and machine.
+    """
 
     code: str | None
     style: frozenset[str]
@@ -24,8 +39,20 @@ class StageName(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def read_stage_name(text: str) -> StageName:
-    letters = re.sub(r"[^\w?]", "", re.sub(r"\b(de|du|di|del)\b", "", fold(text)))
-    style = frozenset(_ROLE[word] for word in _AROUND.findall(letters))
-    name = _AROUND.sub("", letters)
-    marked = _MARKED_CODES.get(name) if style & {"stage", "sleep"} else None
-    return StageName(_CODES.get(name, marked), style)
+    """Read a name as a stage.
+
+    >>> [read_stage_name(name).code for name in ("Sleep stage 2", "SLEEP-S2", "NREM2", "REM")]
+    ['2', '2', '2', '5']
+
+    A bare digit is never guessed, since 4 is N3 in one lab and REM in the next:
+
+    >>> read_stage_name("4").code is None
+    True
+    """
+    letters = _PUNCTUATION.sub("", _WORD_FOR_OF.sub("", fold(text)))
+    style = frozenset(_ROLE_OF_WORD[word] for word in _SURROUNDING_WORD.findall(letters))
+    bare_name = _SURROUNDING_WORD.sub("", letters)
+    code = _CODE_OF_NAME.get(bare_name)
+    if code is None and ("stage" in style or "sleep" in style):
+        code = _CODE_OF_AMBIGUOUS_NAME.get(bare_name)
+    return StageName(code, style)

@@ -1,17 +1,23 @@
-"""The statistics of one night, as `study_summary` has them. docs/cohort.md defines them."""
+"""The sleep statistics of one study, as `study_summary` has them. docs/cohort.md defines them.
 
-import math
+Only what lies within the time in bed counts. A value that cannot be known is None, never 0.
+"""
+
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from catalog.sleep import leg_movements
 from catalog.sleep.event_kinds import FAMILIES, is_counted, label_of
 from catalog.sleep.event_names import names_a_limb
-from catalog.sleep.intervals import SLACK_S, is_within, merged, overlaps_s
+from catalog.sleep.intervals import SLACK_S, Interval, is_within, merged, overlaps_s
 from catalog.sleep.study import SLEEP_STAGES, Epoch, Event, Scoring
 from catalog.sleep.time_in_bed import epochs_in_bed, runs_in_stages, time_in_bed
 
-_MINI_EPOCH_S = 3
+MINI_EPOCH_S = 3  # phasic activity is rated in mini-epochs of this length
+ODI_LEAST_DEPTH_PCT = 3  # the 3 of `odi3`, in percentage points of SpO2
+_DEPTH_DECIMALS = 6  # so that rounding error cannot take a depth of 3 just under 3
+
 # The columns that rest on each family of events.
 INDICES = {
     "breathing": ("ahi",),
@@ -24,117 +30,263 @@ INDICES = {
 
 @dataclass(frozen=True)
 class Statistics:
-    tib_min: float | None = None
-    tst_min: float | None = None
+    """The sleep statistics of one study. An index is a number of events per hour of sleep."""
+
+    tib_min: float | None = None  # time in bed
+    tst_min: float | None = None  # total sleep time
     n1_min: float | None = None
     n2_min: float | None = None
     n3_min: float | None = None
     rem_min: float | None = None
-    sleep_efficiency: float | None = None
+    sleep_efficiency: float | None = None  # in percent
     sleep_onset_min: float | None = None
     rem_latency_min: float | None = None
-    waso_min: float | None = None
-    ahi: float | None = None
+    waso_min: float | None = None  # wake after sleep onset
+    ahi: float | None = None  # apnea-hypopnea index
     arousal_index: float | None = None
-    plm_index: float | None = None
-    odi3: float | None = None
-    rswa_tonic_pct: float | None = None
+    plm_index: float | None = None  # periodic leg movements
+    odi3: float | None = None  # oxygen desaturation index
+    rswa_tonic_pct: float | None = None  # REM sleep without atonia, as a person rated it
     rswa_phasic_pct: float | None = None
-    lm_index: float | None = None
+    lm_index: float | None = None  # all leg movements
 
 
-def ratio(numerator: float, denominator: float | None) -> float | None:
-    return numerator / denominator if denominator else None
+class _Sleep(NamedTuple):
+    """The sleep within the time in bed, which every index refers to."""
 
+    runs: Sequence[Interval]
+    total_min: float
 
-def oximetry_value(event: Event, field: str) -> float | None:
-    found = (value for key, value in event.details.items() if key.lower() == field.lower())
-    return next((value for value in found if isinstance(value, int | float)), None)
+    def includes(self, time_s: float) -> bool:
+        """Return whether the moment lies in a sleep epoch."""
+        return is_within(time_s, self.runs)
 
-
-def desaturation_depth(event: Event) -> float | None:
-    depth = oximetry_value(event, "Desaturation")
-    baseline = oximetry_value(event, "SpO2Baseline")
-    nadir = oximetry_value(event, "SpO2Nadir") or oximetry_value(event, "LowestSpO2")
-    if depth is None and baseline is not None and nadir is not None:
-        depth = baseline - nadir
-    return None if depth is None else round(abs(depth), 6)
-
-
-def _rswa_pct(scoring: Scoring, rem: Sequence[Epoch]) -> tuple[float | None, float | None]:
-    rated = [event for event in scoring.events if event.kind in FAMILIES["rswa"]]
-    chin = [
-        event for event in rated if not names_a_limb(f"{label_of(event)} {event.channel or ''}")
-    ]
-    tonic, phasic = (
-        merged((e.start_s, e.start_s + e.duration_s) for e in chin if e.kind == kind)
-        for kind in ("rswa_tonic", "rswa_phasic")
-    )
-    if not chin or "rswa" in scoring.doubted:
-        return None, None  # unrated must not read as healthy
-    length_s = scoring.epoch_length_s
-    covered_s = [sum(overlaps_s(e.start_s, e.start_s + length_s, tonic)) for e in rem]
-    touched = [
-        bool(overlaps_s(start_s + offset_s, start_s + offset_s + _MINI_EPOCH_S, phasic))
-        for start_s, stop_s in runs_in_stages(scoring, ["R"])
-        for offset_s in range(0, int(stop_s - start_s + SLACK_S) - _MINI_EPOCH_S + 1, _MINI_EPOCH_S)
-    ]
-    mostly = sum(seconds > length_s / 2 + SLACK_S for seconds in covered_s)
-    return ratio(100 * mostly, len(rem)), ratio(100 * sum(touched), len(touched))
+    def per_hour(self, onsets_s: Iterable[float]) -> float | None:
+        """Return the number of these onsets that lie in a sleep epoch, per hour of sleep."""
+        count = sum(self.includes(onset_s) for onset_s in onsets_s)
+        return ratio(60 * count, self.total_min)
 
 
 def sleep_statistics(scoring: Scoring) -> Statistics:
-    span = time_in_bed(scoring)
-    if span is None or any(epoch.is_unplaced for epoch in scoring.epochs):
+    """Compute a scoring's statistics. With no stages, or an unplaced one, they are all None.
+
+    Here is a night of W, N2, N2, W, R and W, with one hypopnea in sleep and one in wake:
+
+    >>> epochs = [Epoch(30 * number, code) for number, code in enumerate("022050")]
+    >>> events = [Event("H", None, None, start_s, 10, kind="hypopnea") for start_s in (40, 100)]
+    >>> night = sleep_statistics(Scoring(30, epochs, events))
+    >>> night.tib_min, night.tst_min, night.sleep_efficiency
+    (3.0, 1.5, 50.0)
+    >>> night.sleep_onset_min, night.rem_latency_min, night.waso_min
+    (0.5, 1.5, 0.5)
+    >>> night.ahi, night.arousal_index  # no arousal is scored, so that index is unknown
+    (40.0, None)
+    """
+    in_bed = time_in_bed(scoring)
+    if in_bed is None or any(epoch.is_unplaced for epoch in scoring.epochs):
         return Statistics()
-    epochs, epoch_min = epochs_in_bed(scoring), scoring.epoch_length_s / 60
-    sleep = [epoch for epoch in epochs if epoch.stage in SLEEP_STAGES]
-    rem = [epoch for epoch in sleep if epoch.stage == "R"]
-    runs = runs_in_stages(scoring, SLEEP_STAGES)
-    asleep = [event for event in scoring.events if is_within(event.start_s, runs)]
-    tib_min, tst_min = (span[1] - span[0]) / 60, len(sleep) * epoch_min
+    lights_off_s, lights_on_s = in_bed
+    epochs = epochs_in_bed(scoring)
+    sleep_epochs = [epoch for epoch in epochs if epoch.stage in SLEEP_STAGES]
+    rem_epochs = [epoch for epoch in epochs if epoch.stage == "R"]
 
-    def minutes(stage: str, first_s: float = -math.inf, last_s: float = math.inf) -> float:
-        return epoch_min * sum(e.stage == stage and first_s < e.start_s < last_s for e in epochs)
-
-    def index(starts_s: Iterable[float], *, known: bool) -> float | None:
-        return ratio(60 * sum(is_within(s, runs) for s in starts_s), tst_min) if known else None
-
-    def of_family(family: str) -> float | None:
-        starts_s = (event.start_s for event in asleep if event.kind in FAMILIES[family])
-        return index(starts_s, known=is_counted(scoring, family))
-
-    falls = [(e.start_s, desaturation_depth(e)) for e in asleep if e.kind == "desaturation"]
-    has_depths = 2 * sum(depth is None for _, depth in falls) <= len(falls)
-    has_movements = not leg_movements.has_empty_series(scoring.events)
-    tonic_pct, phasic_pct = _rswa_pct(scoring, rem)
+    epoch_min = scoring.epoch_length_s / 60
+    tib_min = (lights_on_s - lights_off_s) / 60
+    tst_min = epoch_min * len(sleep_epochs)
+    sleep = _Sleep(runs_in_stages(scoring, SLEEP_STAGES), tst_min)
     return Statistics(
         tib_min=tib_min,
         tst_min=tst_min,
-        n1_min=minutes("N1"),
-        n2_min=minutes("N2"),
-        n3_min=minutes("N3"),
-        rem_min=minutes("R"),
+        n1_min=epoch_min * _count_stage("N1", epochs),
+        n2_min=epoch_min * _count_stage("N2", epochs),
+        n3_min=epoch_min * _count_stage("N3", epochs),
+        rem_min=epoch_min * _count_stage("R", epochs),
         sleep_efficiency=ratio(100 * tst_min, tib_min),
-        sleep_onset_min=(sleep[0].start_s - span[0]) / 60 if sleep else None,
-        rem_latency_min=(rem[0].start_s - sleep[0].start_s) / 60 if rem else None,
-        waso_min=minutes("W", sleep[0].start_s, sleep[-1].start_s) if sleep else None,
-        ahi=of_family("breathing"),
-        arousal_index=of_family("arousals"),
-        plm_index=index(
-            leg_movements.movement_onsets(leg_movements.periodic_events(scoring.events)),
-            known=has_movements and is_counted(scoring, "legs", ("plm", "plm_series")),
-        ),
-        lm_index=index(
-            leg_movements.movement_onsets(
-                event for event in scoring.events if event.kind in leg_movements.MOVEMENTS
-            ),
-            known=has_movements and is_counted(scoring, "legs"),
-        ),
-        odi3=index(
-            (start_s for start_s, depth in falls if (depth or 0) >= 3),
-            known=has_depths and is_counted(scoring, "desaturations"),
-        ),
-        rswa_tonic_pct=tonic_pct,
-        rswa_phasic_pct=phasic_pct,
+        sleep_onset_min=_sleep_onset_min(lights_off_s, sleep_epochs),
+        rem_latency_min=_rem_latency_min(sleep_epochs, rem_epochs),
+        waso_min=_waso_min(epochs, sleep_epochs, epoch_min),
+        ahi=_event_index("breathing", scoring, sleep),
+        arousal_index=_event_index("arousals", scoring, sleep),
+        plm_index=_plm_index(scoring, sleep),
+        lm_index=_lm_index(scoring, sleep),
+        odi3=_odi3(scoring, sleep),
+        rswa_tonic_pct=_rswa_tonic_pct(scoring, rem_epochs),
+        rswa_phasic_pct=_rswa_phasic_pct(scoring),
     )
+
+
+def ratio(numerator: float, denominator: float | None) -> float | None:
+    """Divide, or return None where there is nothing to divide by."""
+    return numerator / denominator if denominator else None
+
+
+# Times
+
+
+def _count_stage(stage: str, epochs: Iterable[Epoch]) -> int:
+    return sum(epoch.stage == stage for epoch in epochs)
+
+
+def _sleep_onset_min(lights_off_s: float, sleep_epochs: Sequence[Epoch]) -> float | None:
+    """The time from lights off to the first sleep epoch."""
+    if not sleep_epochs:
+        return None
+    return (sleep_epochs[0].start_s - lights_off_s) / 60
+
+
+def _rem_latency_min(sleep_epochs: Sequence[Epoch], rem_epochs: Sequence[Epoch]) -> float | None:
+    """The time from the first sleep epoch to the first REM epoch, as the AASM has it."""
+    if not rem_epochs:
+        return None
+    return (rem_epochs[0].start_s - sleep_epochs[0].start_s) / 60
+
+
+def _waso_min(
+    epochs: Sequence[Epoch], sleep_epochs: Sequence[Epoch], epoch_min: float
+) -> float | None:
+    """The wake between the first and the last sleep epoch."""
+    if not sleep_epochs:
+        return None
+    first_s, last_s = sleep_epochs[0].start_s, sleep_epochs[-1].start_s
+    between = [epoch for epoch in epochs if first_s < epoch.start_s < last_s]
+    return epoch_min * _count_stage("W", between)
+
+
+# Indices
+
+
+def _event_index(family: str, scoring: Scoring, sleep: _Sleep) -> float | None:
+    """The family's events that start in a sleep epoch, per hour of sleep."""
+    if not is_counted(scoring, family):
+        return None
+    kinds = FAMILIES[family]
+    return sleep.per_hour(event.start_s for event in scoring.events if event.kind in kinds)
+
+
+def _plm_index(scoring: Scoring, sleep: _Sleep) -> float | None:
+    """The periodic leg movements that start in a sleep epoch, per hour of sleep."""
+    if not is_counted(scoring, "legs", kinds=("plm", "plm_series")):
+        return None
+    if leg_movements.has_empty_series(scoring.events):
+        return None
+    periodic = leg_movements.periodic_events(scoring.events)
+    return sleep.per_hour(leg_movements.movement_onsets(periodic))
+
+
+def _lm_index(scoring: Scoring, sleep: _Sleep) -> float | None:
+    """All leg movements that start in a sleep epoch, periodic or not, per hour of sleep."""
+    if not is_counted(scoring, "legs"):
+        return None
+    if leg_movements.has_empty_series(scoring.events):
+        return None
+    movements = [event for event in scoring.events if event.kind in leg_movements.MOVEMENTS]
+    return sleep.per_hour(leg_movements.movement_onsets(movements))
+
+
+def _odi3(scoring: Scoring, sleep: _Sleep) -> float | None:
+    """The desaturations of 3 points or more that start in a sleep epoch, per hour of sleep.
+
+    It is unknown if over half of those in sleep are scored with no depth.
+    """
+    if not is_counted(scoring, "desaturations"):
+        return None
+    in_sleep = [
+        event
+        for event in scoring.events
+        if event.kind == "desaturation" and sleep.includes(event.start_s)
+    ]
+    deep_onsets_s = []
+    without_depth = 0
+    for event in in_sleep:
+        depth = desaturation_depth(event)
+        if depth is None:
+            without_depth += 1
+        elif depth >= ODI_LEAST_DEPTH_PCT:
+            deep_onsets_s.append(event.start_s)
+    if without_depth > len(in_sleep) / 2:
+        return None
+    return sleep.per_hour(deep_onsets_s)
+
+
+def desaturation_depth(event: Event) -> float | None:
+    """Return by how many points SpO2 fell: the scored depth, or else baseline minus nadir.
+
+    >>> details = {"SpO2Baseline": 95.1, "SpO2Nadir": 92.1}
+    >>> desaturation_depth(Event("Desaturation", None, None, 100, 20, details))
+    3.0
+    """
+    depth = oximetry_value(event, "Desaturation")
+    if depth is None:
+        baseline = oximetry_value(event, "SpO2Baseline")
+        nadir = oximetry_value(event, "SpO2Nadir") or oximetry_value(event, "LowestSpO2")
+        if baseline is None or nadir is None:
+            return None
+        depth = baseline - nadir
+    return round(abs(depth), _DEPTH_DECIMALS)
+
+
+def oximetry_value(event: Event, field: str) -> float | None:
+    """Return the number that an event's details give for `field`, in any letter case."""
+    for key, value in event.details.items():
+        if key.lower() == field.lower() and isinstance(value, int | float):
+            return value
+    return None
+
+
+# REM sleep without atonia (RSWA), as a person rated it on the chin
+
+
+def _rswa_tonic_pct(scoring: Scoring, rem_epochs: Sequence[Epoch]) -> float | None:
+    """The percentage of REM epochs of which more than half is under tonic events."""
+    tonic = _rated_chin_activity(scoring, "rswa_tonic")
+    if tonic is None:
+        return None
+    length_s = scoring.epoch_length_s
+    tonic_epochs = 0
+    for epoch in rem_epochs:
+        covered_s = sum(overlaps_s(epoch.start_s, epoch.start_s + length_s, tonic))
+        if covered_s > length_s / 2 + SLACK_S:
+            tonic_epochs += 1
+    return ratio(100 * tonic_epochs, len(rem_epochs))
+
+
+def _rswa_phasic_pct(scoring: Scoring) -> float | None:
+    """The percentage of 3 s mini-epochs of REM that a phasic event touches."""
+    phasic = _rated_chin_activity(scoring, "rswa_phasic")
+    if phasic is None:
+        return None
+    mini_epochs = _mini_epochs(runs_in_stages(scoring, ["R"]))
+    touched = sum(1 for start_s, stop_s in mini_epochs if overlaps_s(start_s, stop_s, phasic))
+    return ratio(100 * touched, len(mini_epochs))
+
+
+def _rated_chin_activity(scoring: Scoring, kind: str) -> list[Interval] | None:
+    """The time under the chin's ratings of one kind.
+
+    It is None if the chin has neither tonic nor phasic ratings, since a night that nobody rated
+    must not read as healthy. It is None too if an unplaced event looks like a rating.
+    """
+    ratings = [event for event in scoring.events if event.kind in FAMILIES["rswa"]]
+    of_chin = [event for event in ratings if not _is_on_a_limb(event)]
+    if not of_chin or "rswa" in scoring.doubted:
+        return None
+    return merged(event.span for event in of_chin if event.kind == kind)
+
+
+def _is_on_a_limb(event: Event) -> bool:
+    return names_a_limb(f"{label_of(event)} {event.channel or ''}")
+
+
+def _mini_epochs(rem_runs: Iterable[Interval]) -> list[Interval]:
+    """Each run of REM cut into whole mini-epochs. What is left at its end is dropped.
+
+    >>> _mini_epochs([(60, 70)])
+    [(60, 63), (63, 66), (66, 69)]
+    """
+    mini_epochs = []
+    for rem_start_s, rem_stop_s in rem_runs:
+        whole_seconds = int(rem_stop_s - rem_start_s + SLACK_S)
+        for number in range(whole_seconds // MINI_EPOCH_S):
+            start_s = rem_start_s + number * MINI_EPOCH_S
+            mini_epochs.append((start_s, start_s + MINI_EPOCH_S))
+    return mini_epochs

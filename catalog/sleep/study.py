@@ -1,15 +1,24 @@
-"""A study as plain values. Times are seconds from the recording's first sample."""
+"""A study as plain values: its recording, its scoring, and what analyses find in it.
+
+Times are in seconds from the recording's first sample, unless they are said to be on the clock.
+"""
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
 from catalog.base.files import Fingerprint
 from catalog.base.outcomes import Note
+from catalog.sleep.intervals import Interval
 
 DAY_S = 86400
+_CLOCK_DECIMALS = 7  # times on the clock are rounded to 100 ns
+
+# An epoch's *code* is Compumedics' digit for what was scored. Its *stage* is the AASM's name for
+# that, so the older stage 4 is N3. "N" is NREM that is not subdivided, and "?" any other code.
 STAGE_OF_CODE = {"0": "W", "1": "N1", "2": "N2", "3": "N3", "4": "N3", "5": "R", "N": "N"}
 CODE_OF_STAGE = {"W": "0", "N1": "1", "N2": "2", "N3": "3", "N": "N", "R": "5", "?": "9"}
 REM_CODE = "5"
@@ -24,20 +33,31 @@ class Start:
     """A moment on the wall clock, whose date may be unknown."""
 
     date: dt.date | None
-    time_s: float
+    time_s: float  # since midnight
 
     def plus(self, seconds: float) -> "Start":
-        days, time_s = divmod(round(self.time_s + seconds, 7), DAY_S)
-        return Start(self.date and self.date + dt.timedelta(days=days), round(time_s, 7))
+        """Return the moment that is this many seconds later."""
+        days, time_s = divmod(round(self.time_s + seconds, _CLOCK_DECIMALS), DAY_S)
+        date = None if self.date is None else self.date + dt.timedelta(days=days)
+        return Start(date, round(time_s, _CLOCK_DECIMALS))
 
     def since(self, other: "Start") -> float:
-        """Seconds from `other` to this; without both dates, the nearest such time of day."""
+        """Return the seconds from `other` to this moment.
+
+        Unless both dates are known, the two are taken to lie within 12 hours of each other:
+
+        >>> Start(None, time_s=60).since(Start(None, time_s=DAY_S - 60))  # 23:59 to 00:01
+        120.0
+        """
         seconds = self.time_s - other.time_s
         if self.date and other.date:
-            return round((self.date - other.date).days * DAY_S + seconds, 7)
-        return round((seconds + DAY_S / 2) % DAY_S - DAY_S / 2, 7)
+            days = (self.date - other.date).days
+            return round(days * DAY_S + seconds, _CLOCK_DECIMALS)
+        half_day_s = DAY_S / 2
+        return round((seconds + half_day_s) % DAY_S - half_day_s, _CLOCK_DECIMALS)
 
     def as_datetime(self) -> dt.datetime | None:
+        """Return the date and time, or None if the date is unknown."""
         if self.date is None:
             return None
         return dt.datetime.combine(self.date, dt.time()) + dt.timedelta(seconds=self.time_s)
@@ -45,7 +65,35 @@ class Start:
 
 @dataclass(frozen=True)
 class Channel:
-    """One signal of a recording. A range that the header does not give is None."""
+    """One signal of a recording, as the file's header describes it.
+
+    Attributes
+    ----------
+    position : int
+        Its index among the recording's signals, from 0. Annotation signals do not count.
+    label : str
+        Its name, such as ``"EMG Chin"``.
+    unit : str
+        The unit of its values, such as ``"uV"``.
+    sample_rate_hz : float
+        Samples per second.
+    physical_min, physical_max : float or None
+        Its range in `unit`, or None if the header does not give it.
+    digital_min, digital_max : int or None
+        The stored integers that stand for that range, or None if the header does not give them.
+    transducer : str
+        The type of sensor. It is often empty.
+    prefilter : str
+        The filters that the device applied. It is often empty.
+
+    Examples
+    --------
+    >>> from catalog import Catalog
+    >>> with Catalog() as lab:
+    ...     chin = lab.channel("demo-rbd", "EMG1")
+    >>> chin.label, chin.unit, chin.sample_rate_hz
+    ('EMG EMG1', 'uV', 256.0)
+    """
 
     position: int
     label: str
@@ -60,7 +108,7 @@ class Channel:
 
 
 class Segment(NamedTuple):
-    """A run of data records with no gap between them."""
+    """A stretch of a recording with no gap in it. `records` counts its EDF data records."""
 
     first_record: int
     records: int
@@ -70,6 +118,8 @@ class Segment(NamedTuple):
 
 @dataclass(frozen=True)
 class Recording:
+    """A study's file of signals: where it is, when it starts, and which time it covers."""
+
     path: Path
     fingerprint: Fingerprint
     format: str
@@ -78,29 +128,43 @@ class Recording:
 
     @property
     def duration_s(self) -> float:
+        """The time from the first sample to the end, with any gaps."""
         return self.segments[-1].stop_s
 
     @property
-    def gaps(self) -> list[tuple[float, float]]:
-        pairs = zip(self.segments, self.segments[1:], strict=False)
-        return [(before.stop_s, after.start_s) for before, after in pairs]
+    def gaps(self) -> list[Interval]:
+        """The spans in which nothing was recorded."""
+        return [(before.stop_s, after.start_s) for before, after in pairwise(self.segments)]
 
 
 class Epoch(NamedTuple):
+    """One epoch of a scoring. A stage that is unplaced has its own name for a `code`."""
+
     start_s: float
     code: str
 
     @property
     def stage(self) -> str:
+        """W, N1, N2, N3, N, R, or ? for any other code."""
         return STAGE_OF_CODE.get(self.code, "?")
 
     @property
     def is_unplaced(self) -> bool:
-        """A stage that could not be placed has its own name for a code."""
-        return self.stage == "?" and not self.code.removeprefix("-").isdigit() and self.code != ""
+        """Whether its stage has a name that neither the vocabulary nor the lab's config knows."""
+        if self.code in STAGE_OF_CODE or self.code == "":
+            return False
+        is_number = self.code.removeprefix("-").isdigit()
+        return not is_number
 
 
 class Event(NamedTuple):
+    """One scored event, such as an apnea or an arousal.
+
+    `name` is what the scoring calls it, and `event_name` the finer name that some formats add:
+    Compumedics' Name and EventName. `details` has its other fields, such as SpO2Nadir. `kind` is
+    what it counts as, and is set by `event_kinds.with_kinds`.
+    """
+
     name: str
     event_name: str | None
     channel: str | None
@@ -109,12 +173,24 @@ class Event(NamedTuple):
     details: Mapping[str, object] = {}
     kind: str = "other"
 
+    @property
+    def stop_s(self) -> float:
+        """When it ends."""
+        return self.start_s + self.duration_s
+
+    @property
+    def span(self) -> Interval:
+        """Its start and its stop."""
+        return self.start_s, self.stop_s
+
 
 @dataclass(frozen=True)
 class Scoring:
-    """`looked_for` and `doubted` are families of events, such as breathing.
+    """The stages and events of a study, with the notes that were made in reading them.
 
-    The lab always scores the first; the second are resembled by events that have no kind.
+    `looked_for` and `doubted` hold families of events, such as breathing. The lab always scores
+    those in `looked_for`, so a count of 0 is a true 0. Those in `doubted` are resembled by some
+    unplaced event, so their counts may be too low.
     """
 
     epoch_length_s: float = 30.0
@@ -126,15 +202,18 @@ class Scoring:
 
 
 class ScoringFile(NamedTuple):
+    """One file of a scoring, and the hash of its content."""
+
     path: Path
     sha256: str
 
 
 @dataclass(frozen=True)
 class ScoringSource:
-    """The bytes that a scoring is read from. `path` is None for a recording's own annotations.
+    """The bytes that a scoring is read from.
 
-    A set has all its `files`, and the first that was given as its `path`.
+    `path` is None for a recording's own annotations. A scoring that is a set of several files has
+    them all in `files`, and the first that was given as its `path`.
     """
 
     path: Path | None
@@ -146,23 +225,23 @@ class ScoringSource:
 
 @dataclass(frozen=True)
 class Entry:
-    """What the catalog knows of a study, short of its channels, epochs and events."""
+    """A study as the catalog lists it, without its channels, epochs and events."""
 
     id: int
     name: str
     cohort: str | None
-    folder: str
+    folder: str  # the name of its folder in an export
     recording: Recording
     scoring_path: Path | None
     scoring_sha256: str | None
-    kinds_sha256: str
-    rules: str | None = None
-    reading_sha256: str | None = None
-    scoring_set: tuple[ScoringFile, ...] = ()
+    kinds_sha256: str  # of the [event_kind_map] that was applied
+    rules: str | None = None  # the `Rules` by which its scoring was read, as JSON
+    reading_sha256: str | None = None  # of the rows that its scoring was read into
+    scoring_set: tuple[ScoringFile, ...] = ()  # empty unless its scoring is several files
 
     @property
     def scoring_files(self) -> list[ScoringFile]:
-        """The file of its scoring, or each of a set, that at `scoring_path` first."""
+        """The files of its scoring: that at `scoring_path` first, and any others by path."""
         if self.scoring_path is None or self.scoring_sha256 is None:
             return []
         files = self.scoring_set or [ScoringFile(self.scoring_path, self.scoring_sha256)]
@@ -170,6 +249,8 @@ class Entry:
 
 
 class Detection(NamedTuple):
+    """An event that an analysis found in a signal. What `score` measures is up to the analysis."""
+
     kind: str
     start_s: float
     duration_s: float
@@ -177,7 +258,7 @@ class Detection(NamedTuple):
 
 
 class Activity(NamedTuple):
-    """Of one muscle. `kind` is tonic, phasic or any."""
+    """A stretch of activity in one muscle. `kind` is tonic, phasic or any."""
 
     site: str
     kind: str
@@ -186,7 +267,7 @@ class Activity(NamedTuple):
 
 
 class Mark(NamedTuple):
-    """EMG that is not to be scored, of one muscle or of All."""
+    """A review mark: EMG that a person struck out. `site` is one muscle, or All."""
 
     site: str
     start_s: float
@@ -195,9 +276,10 @@ class Mark(NamedTuple):
 
 @dataclass(frozen=True)
 class Findings:
-    """What an analysis found in one study. `inputs` go into the history, `figures` the report.
+    """What an analysis found in one study.
 
-    RSWA has `site_values` and `activity`, and in `marks` the review marks that it heeds.
+    `inputs` are recorded in the history, and `figures` are drawn in the report. Only the analysis
+    of RSWA has `site_values` (by site and metric), `activity`, and the review `marks` it heeded.
     """
 
     metrics: Mapping[str, float | None]
@@ -208,4 +290,4 @@ class Findings:
     site_values: Mapping[tuple[str, str], float | None] = field(default_factory=dict)
     activity: Sequence[Activity] = ()
     marks: Sequence[Mark] | None = None
-    rests_on: str | None = None  # the method whose events it has used
+    rests_on: str | None = None  # the other analysis whose events it used, if any

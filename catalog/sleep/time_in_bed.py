@@ -1,50 +1,170 @@
-"""The time in bed, which bounds every statistic."""
+"""The time in bed, from lights off to lights on. It bounds every statistic.
 
-from collections.abc import Collection
+Labs score the lights in two ways. Most write an event at the moment of the switch. Others write
+one that lasts for as long as the lights stay off, or on. Here `dark` holds the (start, stop) of
+each "Lights off" event, and `lit` that of each "Lights on" event.
+"""
+
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
 
 from catalog.sleep.intervals import SLACK_S, Interval, merged
 from catalog.sleep.study import SLEEP_STAGES, Epoch, Scoring
 
 
-def _spans(scoring: Scoring, kind: str) -> list[Interval]:
-    return [(e.start_s, e.start_s + e.duration_s) for e in scoring.events if e.kind == kind]
+class StagedNight(NamedTuple):
+    """The stretch of time from the first staged epoch to the end of the last."""
+
+    start_s: float
+    stop_s: float
+    sleep_starts_s: Sequence[float]  # the start of each sleep epoch, in order
+    epoch_length_s: float = 30
 
 
 def time_in_bed(scoring: Scoring) -> Interval | None:
-    """Lights are marked as moments, or as the time for which they stay off or on."""
-    length_s = scoring.epoch_length_s
-    staged = [e.start_s for e in scoring.epochs if e.stage != "?" or e.is_unplaced]
+    """Return the times of lights off and lights on, or None if no epoch is staged."""
+    night = _staged_night(scoring)
+    if night is None:
+        return None
+    dark = [event.span for event in scoring.events if event.kind == "lights_off"]
+    lit = [event.span for event in scoring.events if event.kind == "lights_on"]
+    return lights_off_time(night, dark, lit), lights_on_time(night, dark, lit)
+
+
+def _staged_night(scoring: Scoring) -> StagedNight | None:
+    staged = [epoch for epoch in scoring.epochs if epoch.stage != "?" or epoch.is_unplaced]
     if not staged:
         return None
-    first_s, last_s = staged[0], staged[-1] + length_s
-    sleep = [epoch.start_s for epoch in scoring.epochs if epoch.stage in SLEEP_STAGES] or staged
-    dark, lit = _spans(scoring, "lights_off"), _spans(scoring, "lights_on")
-    # Lights that go off after the night, or on before it, do not bound it.
-    off = [start for start, _ in dark if start < last_s]
-    evening = [b for a, b in lit if b - a >= length_s and a <= sleep[0] and b < last_s]
-    start_s = min(off, default=max(evening, default=first_s))
-    # A mark of up to an epoch is a moment. Where only the lit times are marked, one that ends
-    # before more sleep is a break in the night.
-    on = [a for a, b in lit if dark or b - a <= length_s + SLACK_S or b > sleep[-1]]
-    went_off, until = max((span for span in dark if span[0] < last_s), default=(0, 0))
-    later = [s for s in sleep if s >= went_off]
-    if until - went_off > length_s + SLACK_S and 2 * sum(s < until for s in later) > len(later):
-        on = [s for s in on if s > went_off] or [until]
-    return start_s, max((s for s in on if s > max(start_s, first_s)), default=last_s)
+    sleep = [epoch for epoch in staged if epoch.stage in SLEEP_STAGES]
+    if not sleep:
+        sleep = staged  # the lights are then judged against the whole night
+    return StagedNight(
+        start_s=staged[0].start_s,
+        stop_s=staged[-1].start_s + scoring.epoch_length_s,
+        sleep_starts_s=[epoch.start_s for epoch in sleep],
+        epoch_length_s=scoring.epoch_length_s,
+    )
+
+
+def lights_off_time(night: StagedNight, dark: Sequence[Interval], lit: Sequence[Interval]) -> float:
+    """Return when the time in bed starts, which is the first of these that the scoring has.
+
+    1. The first "Lights off". One that comes after the night is ignored.
+    2. The end of the last "Lights on" that lasts from before sleep.
+    3. The start of the first staged epoch.
+
+    >>> night = StagedNight(start_s=0, stop_s=900, sleep_starts_s=range(120, 840, 30))
+    >>> lights_off_time(night, dark=[(45, 45), (400, 400)], lit=[])
+    45
+    >>> lights_off_time(night, dark=[], lit=[(0, 100)])
+    100
+    >>> lights_off_time(night, dark=[], lit=[])
+    0
+    """
+    switched_off_s = [start_s for start_s, _ in dark if start_s < night.stop_s]
+    if switched_off_s:
+        return min(switched_off_s)
+    evening_ends_s = [
+        stop_s for start_s, stop_s in lit if _is_evening_light(night, start_s, stop_s)
+    ]
+    if evening_ends_s:
+        return max(evening_ends_s)
+    return night.start_s
+
+
+def _is_evening_light(night: StagedNight, start_s: float, stop_s: float) -> bool:
+    """Whether a "Lights on" stands for the time before the person went to bed."""
+    lasts_an_epoch = stop_s - start_s >= night.epoch_length_s
+    starts_before_sleep = start_s <= night.sleep_starts_s[0]
+    ends_in_the_night = stop_s < night.stop_s
+    return lasts_an_epoch and starts_before_sleep and ends_in_the_night
+
+
+def lights_on_time(night: StagedNight, dark: Sequence[Interval], lit: Sequence[Interval]) -> float:
+    """Return when the time in bed ends.
+
+    That is the last "Lights on", or else the end of the last staged epoch. A "Lights on" that
+    comes before the night or before lights off is ignored. If the last "Lights off" lasts through
+    most of the sleep that follows it, and no "Lights on" follows, the night ends where it ends.
+
+    >>> night = StagedNight(start_s=0, stop_s=900, sleep_starts_s=range(120, 840, 30))
+    >>> lights_on_time(night, dark=[(45, 45)], lit=[(400, 400), (850, 850)])
+    850
+    >>> lights_on_time(night, dark=[(45, 45)], lit=[(10, 10)])
+    900
+    >>> lights_on_time(night, dark=[(45, 800)], lit=[])
+    800
+    >>> lights_on_time(night, dark=[], lit=[(400, 500)])  # only a break in the night
+    900
+    """
+    candidates_s = _times_switched_on(night, dark, lit)
+
+    if main_darkness := _darkness_through_most_sleep(night, dark):
+        dark_from_s, dark_until_s = main_darkness
+        candidates_s = [time_s for time_s in candidates_s if time_s > dark_from_s]
+        if not candidates_s:
+            candidates_s = [dark_until_s]
+
+    earliest_s = max(lights_off_time(night, dark, lit), night.start_s)
+    return max((time_s for time_s in candidates_s if time_s > earliest_s), default=night.stop_s)
+
+
+def _times_switched_on(
+    night: StagedNight, dark: Sequence[Interval], lit: Sequence[Interval]
+) -> list[float]:
+    """The start of each "Lights on" that may end the night.
+
+    Where a lab scores no "Lights off", a lasting "Lights on" that is over by the last sleep epoch
+    is only a break in the night.
+    """
+    times_s = []
+    for start_s, stop_s in lit:
+        is_over_before_more_sleep = stop_s <= night.sleep_starts_s[-1]
+        is_break = not dark and _is_lasting(night, start_s, stop_s) and is_over_before_more_sleep
+        if not is_break:
+            times_s.append(start_s)
+    return times_s
+
+
+def _darkness_through_most_sleep(night: StagedNight, dark: Sequence[Interval]) -> Interval | None:
+    """The night's last "Lights off", if it lasts through over half of the sleep that follows."""
+    in_the_night = [(start_s, stop_s) for start_s, stop_s in dark if start_s < night.stop_s]
+    if not in_the_night:
+        return None
+    start_s, stop_s = max(in_the_night)
+    later_sleep_s = [time_s for time_s in night.sleep_starts_s if time_s >= start_s]
+    epochs_in_the_dark = sum(time_s < stop_s for time_s in later_sleep_s)
+    if _is_lasting(night, start_s, stop_s) and epochs_in_the_dark > len(later_sleep_s) / 2:
+        return start_s, stop_s
+    return None
+
+
+def _is_lasting(night: StagedNight, start_s: float, stop_s: float) -> bool:
+    """Whether a lights event is longer than an epoch. A shorter one stands for a moment."""
+    return stop_s - start_s > night.epoch_length_s + SLACK_S
 
 
 def epochs_in_bed(scoring: Scoring) -> list[Epoch]:
-    start_s, stop_s = time_in_bed(scoring) or (0, 0)
-    return [epoch for epoch in scoring.epochs if start_s <= epoch.start_s < stop_s]
+    """Return the epochs that start within the time in bed. Each of them counts whole."""
+    in_bed = time_in_bed(scoring)
+    if in_bed is None:
+        return []
+    lights_off_s, lights_on_s = in_bed
+    return [epoch for epoch in scoring.epochs if lights_off_s <= epoch.start_s < lights_on_s]
 
 
 def sleep_out_of_bed(scoring: Scoring) -> int:
-    """How many sleep epochs the lights events leave out of every statistic."""
+    """Count the sleep epochs outside the time in bed, which are left out of every statistic."""
     left_out = set(scoring.epochs) - set(epochs_in_bed(scoring))
     return sum(epoch.stage in SLEEP_STAGES for epoch in left_out)
 
 
 def runs_in_stages(scoring: Scoring, stages: Collection[str]) -> list[Interval]:
-    """The runs of these stages, within the time in bed."""
-    starts = (epoch.start_s for epoch in epochs_in_bed(scoring) if epoch.stage in stages)
-    return merged((start_s, start_s + scoring.epoch_length_s) for start_s in starts)
+    """Return the unbroken runs of these stages within the time in bed.
+
+    >>> epochs = [Epoch(0, "5"), Epoch(30, "5"), Epoch(60, "0"), Epoch(90, "5")]  # R, R, W, R
+    >>> runs_in_stages(Scoring(30, epochs), ["R"])
+    [(0, 60), (90, 120)]
+    """
+    starts_s = [epoch.start_s for epoch in epochs_in_bed(scoring) if epoch.stage in stages]
+    return merged((start_s, start_s + scoring.epoch_length_s) for start_s in starts_s)
