@@ -1,1 +1,1 @@
-"""What knows nothing of sleep: errors, files, text, limits and workers."""
+"""General tools that know nothing of sleep: errors, files, text, limits and workers."""

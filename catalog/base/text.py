@@ -8,87 +8,123 @@ import shlex
 import subprocess
 import unicodedata
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import lru_cache
 
 from catalog.base.errors import CatalogError
 
 WINDOWS = "Windows-1252"
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d{1,3})?", re.ASCII)
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a\x00"))
-_SPELLED = str.maketrans({"µ": "u", "μ": "u", "°": "deg", "Ω": "Ohm", "ß": "ss", "–": "-"})
+# A byte-order mark, a zero-width space, DOS's end of file, and NUL.
+_DROP_INVISIBLES = str.maketrans("", "", "\ufeff\u200b\x1a\x00")
+_SPELL_IN_ASCII = str.maketrans({"µ": "u", "μ": "u", "°": "deg", "Ω": "Ohm", "ß": "ss", "–": "-"})
+_SAMPLE_BYTES = 200  # how much of a file is looked at to recognise UTF-16
+_UTF8_ACCENTED_LETTER = re.compile(rb"\xc3[\x80-\xbf]")
+
+# Passwords. In each pattern, group 1 is what comes before the password.
+_PASSWORD_IN_URL = re.compile(r"(?is)(://[^:/]*:|postgres\S*?:/[^:/]+:).*@")
+_PASSWORD_WITHOUT_SCHEME = re.compile(  # anna:secret@host/sleep, perhaps after --db=
+    r"(?s)^((?:--[\w-]+=)?[\w.-]{2,}:)(?![/\\]).*@(?=[\w.-]+(:\d+)?/)"
+)
+_PASSWORD_AS_PARAMETER = re.compile(r"(?i)((?:^|[?& ])(?:ssl)?password=)[^&]*")
 
 
-def _as_windows(error: UnicodeError) -> tuple[str, int]:
+def _decode_as_windows(error: UnicodeError) -> tuple[str, int]:
+    """A codec's error handler, which reads the bytes that failed as Windows-1252."""
     assert isinstance(error, UnicodeDecodeError)
     return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
 
 
-codecs.register_error("catalog-windows", _as_windows)
+_FALL_BACK_TO_WINDOWS = "catalog-windows"
+codecs.register_error(_FALL_BACK_TO_WINDOWS, _decode_as_windows)
 
 
 def wide_encoding(data: bytes) -> str | None:
-    """UTF-16 or UTF-32, from a byte-order mark or the NUL in every other byte."""
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
+    """Return the encoding of text in UTF-16 or UTF-32, or None if it is in neither.
+
+    Without a byte-order mark, UTF-16 shows by a NUL in every other byte.
+    """
+    for byte_order_mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(byte_order_mark):
             return encoding
-    head = data[:200]
-    for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
-        if head[offset::2].count(0) > len(head) / 4 and 0 not in head[1 - offset :: 2][:2]:
-            return encoding
+    sample = data[:_SAMPLE_BYTES]
+    even_bytes, odd_bytes = sample[0::2], sample[1::2]
+    # NULs fill over half of the one set of bytes, and the other set starts with two characters.
+    if odd_bytes.count(0) > len(sample) / 4 and 0 not in even_bytes[:2]:
+        return "utf-16-le"
+    if even_bytes.count(0) > len(sample) / 4 and 0 not in odd_bytes[:2]:
+        return "utf-16-be"
     return None
 
 
 def decode(data: bytes, declared: str | None = None) -> tuple[str, str]:
-    """Return a file's text and its encoding.
+    """Return a file's text and the name of its encoding.
 
     Valid UTF-8 wins over `declared`, because editors save without updating a declaration.
+    Other text with no declaration is read as Windows-1252.
     """
-    encoding = wide_encoding(data)
-    if encoding is None:
-        data = data.removeprefix(codecs.BOM_UTF8)
-        try:
-            return data.decode("utf-8").lstrip("\ufeff"), "UTF-8"
-        except UnicodeDecodeError:
-            encoding = declared
-    if encoding is None:
-        # A UTF-8 file that was edited in a Windows program holds both.
-        mixed = re.search(rb"\xc3[\x80-\xbf]", data)
-        return data.decode("utf-8" if mixed else "cp1252", "catalog-windows"), WINDOWS
+    if encoding := wide_encoding(data):
+        return _decode_strictly(data, encoding), encoding
+    data = data.removeprefix(codecs.BOM_UTF8)
+    with suppress(UnicodeDecodeError):
+        return data.decode("utf-8").lstrip("\ufeff"), "UTF-8"
+    if declared is not None:
+        return _decode_strictly(data, declared), declared
+    # A UTF-8 file that was edited in a Windows program holds both encodings.
+    main_encoding = "utf-8" if _UTF8_ACCENTED_LETTER.search(data) else "cp1252"
+    return data.decode(main_encoding, errors=_FALL_BACK_TO_WINDOWS), WINDOWS
+
+
+def _decode_strictly(data: bytes, encoding: str) -> str:
     try:
-        return data.decode(encoding).lstrip("\ufeff"), encoding
+        return data.decode(encoding).lstrip("\ufeff")
     except (UnicodeError, LookupError) as error:
         raise CatalogError(f"it cannot be read as {encoding} text; save it as UTF-8.") from error
 
 
 def without_invisibles(text: str) -> str:
-    """Composed (NFC), and without the marks that editors leave where nobody sees them."""
-    return unicodedata.normalize("NFC", text).translate(_INVISIBLE)
+    """Return the text in Unicode's NFC, without the invisible characters that editors leave."""
+    return unicodedata.normalize("NFC", text).translate(_DROP_INVISIBLES)
 
 
 def _without_accents(text: str) -> str:
-    return "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    decomposed = unicodedata.normalize("NFKD", text)
+    return "".join(char for char in decomposed if not unicodedata.combining(char))
 
 
 @lru_cache(maxsize=4096)
 def fold(text: str) -> str:
-    """The form in which keys are compared: no case, accents, underscores or extra spaces."""
-    return " ".join(_without_accents(text).casefold().replace("_", " ").split())
+    """Return the form in which names are compared: no case, accents, underscores or extra spaces.
+
+    >>> fold(" Apnée_Centrale ")
+    'apnee centrale'
+    """
+    words = _without_accents(text).casefold().replace("_", " ").split()
+    return " ".join(words)
 
 
 def to_ascii(text: str) -> str:
-    """The nearest printable ASCII, as an EDF header requires."""
-    plain = _without_accents(unicodedata.normalize("NFC", text).translate(_SPELLED))
-    return re.sub(r"[^ -~]", "_", plain)
+    """Return the nearest text in printable ASCII, as an EDF header requires.
+
+    >>> to_ascii("Fléchisseur (µV)")
+    'Flechisseur (uV)'
+    """
+    spelled = unicodedata.normalize("NFC", text).translate(_SPELL_IN_ASCII)
+    return re.sub(r"[^ -~]", "_", _without_accents(spelled))
 
 
 def parse_number(text: str) -> float | None:
-    """A finite number with a decimal point or comma, else None."""
+    """Read a finite number with a decimal point or comma. Return None for any other text.
+
+    >>> parse_number("12,5"), parse_number("nan")
+    (12.5, None)
+    """
     text = text.strip().replace("−", "-")
     if not _NUMBER.fullmatch(text):
         return None
@@ -97,24 +133,39 @@ def parse_number(text: str) -> float | None:
 
 
 def shortened(text: str, most: int = 60) -> str:
-    """For display: one long name must not widen every row."""
-    return text if len(text) <= most else f"{text[: most - 3]}..."
+    """Cut a text to `most` characters, so that one long name does not widen every row."""
+    if len(text) <= most:
+        return text
+    return text[: most - len("...")] + "..."
 
 
 def count(number: int, singular: str, plural: str = "") -> str:
-    return f"{number} {singular if number == 1 else plural or singular + 's'}"
+    """Return a number with its noun.
+
+    >>> count(1, "epoch"), count(2, "epoch"), count(2, "study", "studies")
+    ('1 epoch', '2 epochs', '2 studies')
+    """
+    if number == 1:
+        return f"{number} {singular}"
+    plural = plural or f"{singular}s"
+    return f"{number} {plural}"
 
 
 def without_passwords(argument: str) -> str:
-    """A URL or connection string with its password starred out."""
-    argument = re.sub(r"(?is)(://[^:/]*:|postgres\S*?:/[^:/]+:).*@", r"\1***@", argument)
-    argument = re.sub(
-        r"(?s)^((?:--[\w-]+=)?[\w.-]{2,}:)(?![/\\]).*@(?=[\w.-]+(:\d+)?/)", r"\1***@", argument
-    )
-    return re.sub(r"(?i)((?:^|[?& ])(?:ssl)?password=)[^&]*", r"\1***", argument)
+    """Star out the password in a URL or a connection string.
+
+    >>> without_passwords("postgresql://anna:secret@db.example.org/sleep")
+    'postgresql://anna:***@db.example.org/sleep'
+    """
+    argument = _PASSWORD_IN_URL.sub(r"\1***@", argument)
+    argument = _PASSWORD_WITHOUT_SCHEME.sub(r"\1***@", argument)
+    return _PASSWORD_AS_PARAMETER.sub(r"\1***", argument)
 
 
 def command_line(arguments: Iterable[str]) -> str:
-    """Quoted for this system's shell, with no password."""
+    """Return the `catalog` command with these arguments, quoted for this system's shell.
+
+    Passwords are starred out.
+    """
     words = ["catalog", *map(without_passwords, arguments)]
     return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)

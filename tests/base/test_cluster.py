@@ -104,7 +104,7 @@ def test_a_scheduler_that_does_not_answer(lab):
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
         address = f"127.0.0.1:{unused.getsockname()[1]}"
-        hurry = "import catalog.base.workers.cluster; catalog.base.workers.cluster._CONNECT_S = 1"
+        hurry = "from catalog.base.workers import cluster; cluster._CONNECT_TIMEOUT_S = 1"
         result = lab.process("ingest", write_study("s"), "--scheduler", address, before=hurry)
     assert (result.status, len(result.err.splitlines())) == (1, 1)
     assert "no Dask scheduler answers" in result.err
@@ -112,5 +112,5 @@ def test_a_scheduler_that_does_not_answer(lab):
 
 @pytest.mark.sqlite_only
 def test_a_scheduler_without_workers(lab, cluster, monkeypatch):
-    monkeypatch.setattr("catalog.base.workers.cluster._NO_WORKER_S", 0.3)
+    monkeypatch.setattr("catalog.base.workers.cluster._WAIT_FOR_A_WORKER_S", 0.3)
     assert "no workers" in lab("ingest", write_study("s"), "--scheduler", cluster[0], status=1).err

@@ -2,32 +2,37 @@
 
 import logging
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
 from catalog.base.errors import CatalogError
-from catalog.base.workers.pool import Failure, Pool
+from catalog.base.workers.pool import TASKS_PER_THREAD, Failure, Pool, Task, WaitForResult
 from catalog.version import __version__
 
-_CONNECT_S = 15
-_NO_WORKER_S = 120
+_CONNECT_TIMEOUT_S = 15
+_WAIT_FOR_A_WORKER_S = 120
+_WORKER_POLL_S = 0.2
+_RESULT_POLL_S = 5
 
 
-def _on_worker(version: str, task: Callable[[], Any]) -> Any:
-    """The history names one version, so that must be the one that did the work."""
+def _run_on_worker(version: str, task: Task) -> Any:
+    """Run a task, unless this worker has another version than the one that the history records."""
     if version != __version__:
         return Failure(f"a worker has version {__version__}, not {version}; install the same one.")
     return task()
 
 
 class _Cluster:
+    """A connection to a Dask scheduler, whose errors become sentences for the user."""
+
     def __init__(self, client: Any, address: str) -> None:
-        self.client, self.address = client, address
+        self.client = client
+        self.address = address
 
     @contextmanager
-    def _explaining(self) -> Iterator[None]:
+    def _errors_explained(self) -> Iterator[None]:
         try:
             yield
         except CatalogError:
@@ -39,39 +44,46 @@ class _Cluster:
                 self.address,
             ) from error
 
-    def threads(self) -> int:
-        """Asked each time, since a batch system starts its workers one by one."""
-        deadline = time.monotonic() + _NO_WORKER_S
-        with self._explaining():
-            while not (count := sum(self.client.nthreads().values())):
-                if time.monotonic() > deadline:
-                    raise CatalogError("the scheduler has no workers; start some.", self.address)
-                time.sleep(0.2)
-        return int(count)
+    def wait_for_threads(self) -> int:
+        """Return the number of worker threads, once there is at least one.
 
-    def submit(self, task: Callable[[], Any]) -> Callable[[], Any]:
+        It changes over time, since a batch system starts its workers one by one.
+        """
+        deadline_s = time.monotonic() + _WAIT_FOR_A_WORKER_S
+        with self._errors_explained():
+            while True:
+                threads = sum(self.client.nthreads().values())
+                if threads:
+                    return int(threads)
+                if time.monotonic() > deadline_s:
+                    raise CatalogError("the scheduler has no workers; start some.", self.address)
+                time.sleep(_WORKER_POLL_S)
+
+    def submit(self, task: Task) -> WaitForResult:
+        """Start a task, and return the function that waits for its result."""
         # A task whose worker dies is run again by Dask. That is safe: workers publish nothing.
-        with self._explaining():
-            future = self.client.submit(partial(_on_worker, __version__, task), pure=False)
+        with self._errors_explained():
+            future = self.client.submit(partial(_run_on_worker, __version__, task), pure=False)
         return partial(self._result_of, future)
 
     def _result_of(self, future: Any) -> Any:
         from distributed import KilledWorker
 
-        with self._explaining():
+        with self._errors_explained():
             while True:
                 try:
-                    return future.result(timeout=5)
+                    return future.result(timeout=_RESULT_POLL_S)
                 except KilledWorker:
                     return Failure("it ended several workers in a row; give them more memory.")
                 except TimeoutError:
-                    if future.done():
+                    if future.done():  # the task itself timed out, and not the wait for it
                         raise
-                    self.threads()
+                    self.wait_for_threads()  # which gives up if the cluster stays empty
 
 
 @contextmanager
 def cluster_pool(address: str, jobs: int | None) -> Iterator[Pool]:
+    """Connect to the scheduler at `address`. `jobs` limits how many studies are under way."""
     try:
         import distributed
     except ImportError:
@@ -80,11 +92,11 @@ def cluster_pool(address: str, jobs: int | None) -> Iterator[Pool]:
         ) from None
     for name in ("distributed", "distributed.client"):  # they log what they also raise
         logging.getLogger(name).setLevel(logging.CRITICAL)
-    dask: Any = distributed
+    dask: Any = distributed  # its Client has no type hints
     try:
-        client = dask.Client(address, timeout=_CONNECT_S, set_as_default=False)
+        client = dask.Client(address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
     except (OSError, ValueError) as error:
         raise CatalogError("no Dask scheduler answers; check --scheduler.", address) from error
     with client:
         cluster = _Cluster(client, address)
-        yield Pool(cluster.submit, lambda: jobs or 2 * cluster.threads())
+        yield Pool(cluster.submit, lambda: jobs or TASKS_PER_THREAD * cluster.wait_for_threads())

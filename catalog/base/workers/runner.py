@@ -1,4 +1,4 @@
-"""Spreads the work on single studies over workers, and keeps one failure from the rest."""
+"""Running one job a study on workers, so that a study that fails does not stop the rest."""
 
 import os
 import threading
@@ -14,26 +14,26 @@ from typing import TypeVar
 
 from catalog.base.errors import DatabaseTrouble, explain
 from catalog.base.files import stop_requested
-from catalog.base.workers.pool import Failure, Pool
+from catalog.base.workers.pool import TASKS_PER_THREAD, Failure, Pool
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
 
+_MOST_THREADS_BY_DEFAULT = 4
+
 
 @dataclass(frozen=True)
 class Workers:
-    """How many studies at once, on which Dask scheduler if any, and whom to tell (done, total).
+    """Where a batch is worked on, and by how many at once."""
 
-    With `keeps_close`, no more jobs wait than are being worked on.
-    """
-
-    jobs: int | None = None
-    scheduler: str | None = None
-    progress: Callable[[int, int], None] | None = None
-    keeps_close: bool = False
+    jobs: int | None = None  # how many studies at once
+    scheduler: str | None = None  # a Dask scheduler's address; without one, threads are used
+    progress: Callable[[int, int], None] | None = None  # called with (done, total)
+    keeps_close: bool = False  # whether to queue no job ahead of those being worked on
 
 
 def attempt(work: Callable[[Job], Result], job: Job) -> Result | Failure:
+    """Return `work(job)`, or its error as a Failure. Only a fault of the catalog is raised."""
     try:
         return work(job)
     except DatabaseTrouble:
@@ -44,12 +44,15 @@ def attempt(work: Callable[[Job], Result], job: Job) -> Result | Failure:
 
 @contextmanager
 def _thread_pool(jobs: int | None) -> Iterator[Pool]:
-    """Threads suffice: reading, hashing and NumPy all let go of the interpreter's lock."""
-    count = jobs or min(4, os.cpu_count() or 1)
+    """A pool of threads. They suffice, as reading, hashing and NumPy release Python's lock."""
+    count = jobs or min(_MOST_THREADS_BY_DEFAULT, os.cpu_count() or 1)
     stop = threading.Event()
     threads = ThreadPoolExecutor(count, initializer=stop_requested.set, initargs=(stop,))
     try:
-        yield Pool(lambda task: threads.submit(task).result, lambda: 2 * count)
+        yield Pool(
+            submit=lambda task: threads.submit(task).result,
+            capacity=lambda: TASKS_PER_THREAD * count,
+        )
     finally:
         stop.set()
         threads.shutdown(cancel_futures=True)
@@ -67,27 +70,32 @@ def _pool(workers: Workers) -> AbstractContextManager[Pool]:
 def running_jobs(
     work: Callable[[Job], Result], jobs: Iterable[Job], workers: Workers
 ) -> Iterator[Iterator[tuple[Job, Result | Failure]]]:
-    """Each job with its result, in order. The first is under way when the block begins.
+    """Start the jobs, and give the block an iterator of each job with its result, in order.
 
-    Jobs are drawn only a few ahead, so memory does not grow with their number.
+    The first job is under way when the block begins. The others are drawn from `jobs` only a few
+    ahead, so memory does not grow with their number.
     """
-    waiting: deque[tuple[Job, Callable[[], Result | Failure]]] = deque()
-    jobs = iter(jobs)
+    not_started = iter(jobs)
+    under_way: deque[tuple[Job, Callable[[], Result | Failure]]] = deque()
 
-    def draw(room: int) -> None:
-        for job in islice(jobs, max(0, room - len(waiting))):
-            waiting.append((job, pool.submit(partial(attempt, work, job))))
+    def fill_up_to(count: int) -> None:
+        for job in islice(not_started, max(0, count - len(under_way))):
+            wait_for_result = pool.submit(partial(attempt, work, job))
+            under_way.append((job, wait_for_result))
 
     def results() -> Iterator[tuple[Job, Result | Failure]]:
         while True:
-            draw(max(1, pool.room() // (2 if workers.keeps_close else 1)))
-            if not waiting:
+            capacity = pool.capacity()
+            if workers.keeps_close:
+                capacity //= TASKS_PER_THREAD
+            fill_up_to(max(1, capacity))
+            if not under_way:
                 return
-            job, result = waiting.popleft()
-            yield job, result()
+            job, wait_for_result = under_way.popleft()
+            yield job, wait_for_result()
 
     with _pool(workers) as pool:
-        draw(1)
+        fill_up_to(1)
         yield results()
 
 
@@ -100,9 +108,10 @@ def run_each(
     workers: Workers,
 ) -> None:
     """Call `work` on workers, and `finish` in this thread, in the order of the jobs."""
-    report = workers.progress or (lambda done, total: None)
-    report(0, total)
+    if workers.progress:
+        workers.progress(0, total)
     with running_jobs(work, jobs, workers) as results:
         for done, (job, result) in enumerate(results, 1):
             finish(job, result)
-            report(done, total)
+            if workers.progress:
+                workers.progress(done, total)
