@@ -1,7 +1,7 @@
-"""The syntax of config.ini.
+"""The syntax of config.ini: its lines as sections, keys and values.
 
-configparser would take an indented line for more of the previous value, cut a label at its colon,
-and forget line numbers.
+Python's configparser is not used. It would take an indented line for more of the previous value,
+cut a label at its colon, and forget line numbers.
 """
 
 import re
@@ -10,59 +10,84 @@ from typing import NamedTuple
 from catalog.base.errors import CatalogError
 from catalog.base.text import fold, without_invisibles
 
-_SECTION = re.compile(r"\[([^\]]*)\]\s*(?:[#;].*)?")
-_QUOTED_KEY = re.compile(r'(".*?")\s*=(.*)')
+_SECTION_HEADER = re.compile(r"\[([^\]]*)\]\s*(?:[#;].*)?")
+_LINE_WITH_QUOTED_KEY = re.compile(r'(".*?")\s*=(.*)')
+_IN_QUOTES = re.compile(r"""["'“‘](.*)["'”’]""")
+_COMMENT_AFTER_VALUE = re.compile(r"\s(?:;|#(?=\D|$))")  # the #2 of "EMG #2" starts none
+_QUOTED_LINE_CHARS = 40  # how much of a faulty line an error shows
 
 
 class Setting(NamedTuple):
+    """One `key = value`, with the number of its line."""
+
     line: int
     key: str
     value: str
 
 
 class Section(NamedTuple):
+    """The settings under one `[header]`, with the number of the header's line."""
+
     line: int
     settings: list[Setting]
 
 
-def _unquoted(text: str) -> str:
-    inner = re.fullmatch(r"""["'“‘](.*)["'”’]""", text.strip())
-    return " ".join((inner[1] if inner else text).split())
-
-
-def quoted(text: str) -> str:
-    """The form of a key or value that reads back as it is."""
-    return f'"{text}"' if text[0] in "#;[" or "=" in text or _unquoted(text) != text else text
-
-
 def parse(text: str) -> dict[str, Section]:
-    """Sections by their lower-case names."""
+    """Return the sections of a file, by their names in lower case.
+
+    >>> parse("[EDF Channel Map]\\nChin = EMG  ; a comment")
+    {'edf_channel_map': Section(line=1, settings=[Setting(line=2, key='Chin', value='EMG')])}
+    """
     sections: dict[str, Section] = {}
     current = None
-    text = without_invisibles(text)
-    for number, padded in enumerate(text.splitlines(), 1):
-        line = padded.strip()
-        if not line or line[0] in "#;":
+    for number, padded_line in enumerate(without_invisibles(text).splitlines(), 1):
+        line = padded_line.strip()
+        if not line or line.startswith(("#", ";")):
             continue
-        if header := _SECTION.fullmatch(line):
+        if header := _SECTION_HEADER.fullmatch(line):
             name = fold(header[1]).replace(" ", "_")
             if name in sections:
                 raise CatalogError(
                     f"line {number} repeats the section [{name}] of line {sections[name].line}; "
                     "merge the two."
                 )
-            current = sections[name] = Section(number, [])
+            current = Section(number, [])
+            sections[name] = current
             continue
-        key, separator, value = line.partition("=" if "=" in line else ":")
-        if in_quotes := _QUOTED_KEY.fullmatch(line):  # it may hold an = of its own
-            key, value = in_quotes.groups()
-        if not separator or not fold(_unquoted(key)):
-            raise CatalogError(
-                f"line {number} ({line[:40]!r}) is neither [section] nor key = value; "
-                "correct it, or start it with #."
-            )
+        setting = _parse_setting(number, line)
         if current is None:
             raise CatalogError(f"line {number} comes before any [section]; add one above it.")
-        value = re.split(r"\s(?:;|#(?=\D|$))", value)[0]
-        current.settings.append(Setting(number, _unquoted(key), _unquoted(value)))
+        current.settings.append(setting)
     return sections
+
+
+def _parse_setting(number: int, line: str) -> Setting:
+    """Read `key = value`, or `key: value` in a line with no equals sign."""
+    separator = "=" if "=" in line else ":"
+    if match := _LINE_WITH_QUOTED_KEY.fullmatch(line):  # such a key may hold an = of its own
+        key, value = match.groups()
+    else:
+        key, _, value = line.partition(separator)
+    key = _unquoted(key)
+    if separator not in line or not fold(key):
+        raise CatalogError(
+            f"line {number} ({line[:_QUOTED_LINE_CHARS]!r}) is neither [section] nor key = value; "
+            "correct it, or start it with #."
+        )
+    without_comment = _COMMENT_AFTER_VALUE.split(value)[0]
+    return Setting(number, key, _unquoted(without_comment))
+
+
+def _unquoted(text: str) -> str:
+    """The text without quotes around it, and with single spaces."""
+    if match := _IN_QUOTES.fullmatch(text.strip()):
+        text = match[1]
+    return " ".join(text.split())
+
+
+def quoted(text: str) -> str:
+    """Return a key or value as it is written to a file: in quotes, if it would else be misread."""
+    looks_like_comment_or_header = text[0] in "#;["
+    if looks_like_comment_or_header or "=" in text or _unquoted(text) != text:
+        return f'"{text}"'
+    return text
