@@ -1,12 +1,13 @@
 """Catalog sleep studies in SQL, export them for RBDtector, and trace every file.
 
-from catalog import Catalog
+Start with `Catalog`. This example runs in the folder that ``catalog demo`` makes:
 
-with Catalog("lab.db", create=True) as lab:
-    lab.ingest("nights")
-    lab.export(where="rem_min >= 20")
-    rows = lab.query("SELECT name, ahi FROM study_summary")
-    chin = lab.samples(rows[0]["name"], "EMG1")
+>>> from catalog import Catalog
+>>> with Catalog("lab.db", create=True) as lab:
+...     ingested = lab.ingest("studies")
+...     exported = lab.export(where="rem_min >= 5", out="for-rbdtector")
+...     lab.query("SELECT name FROM study_summary WHERE ahi >= 15")
+[{'name': 'demo-apnea'}]
 """
 
 from importlib import import_module
@@ -23,13 +24,22 @@ if TYPE_CHECKING:
 
 __all__ = ["Batch", "Catalog", "CatalogError", "Channel", "Check", "Note", "Outcome", "__version__"]
 
+# These are imported late, so that the command line does not wait for SQLAlchemy and NumPy.
+_MODULE_OF_LAZY_NAME = {
+    "Batch": "catalog.base.outcomes",
+    "Catalog": "catalog.api",
+    "Channel": "catalog.sleep.study",
+    "Check": "catalog.audit.verify",
+    "Note": "catalog.base.outcomes",
+    "Outcome": "catalog.base.outcomes",
+}
+
 
 def __getattr__(name: str) -> object:
-    """The API loads SQLAlchemy and NumPy, which the command line must not wait for."""
-    if name not in __all__:
+    """Import a public name when it is first used."""
+    if name not in _MODULE_OF_LAZY_NAME:
         raise AttributeError(f"module 'catalog' has no attribute {name!r}")
-    homes = {"Catalog": "api", "Channel": "sleep.study", "Check": "audit.verify"}
-    return getattr(import_module(f"catalog.{homes.get(name, 'base.outcomes')}"), name)
+    return getattr(import_module(_MODULE_OF_LAZY_NAME[name]), name)
 
 
 def __dir__() -> list[str]:

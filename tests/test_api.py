@@ -1,10 +1,47 @@
 """The Python API."""
 
+import doctest
+import inspect
+import re
+
 import numpy as np
 import pytest
 
-from catalog import Catalog, CatalogError
+import catalog as package
+from catalog import Batch, Catalog, CatalogError, Channel, Note, Outcome
+from catalog.base.outcomes import Unplaced
 from tests.builders import Sig, flip_bit, write_study
+
+
+def public_examples():
+    """The docstrings of the public interface that have examples, which need the demo's folder."""
+    docstrings = doctest.DocTestFinder(recurse=False).find(package, globs={})
+    for public in (Catalog, Batch, Outcome, Note, Unplaced, Channel, CatalogError):
+        name = f"{public.__module__}.{public.__name__}"
+        docstrings += doctest.DocTestFinder().find(public, name, globs={"Catalog": Catalog})
+    return [docstring for docstring in docstrings if docstring.examples]
+
+
+def test_each_method_has_an_example_and_describes_its_parameters():
+    with_examples = {docstring.name for docstring in public_examples()}
+    for name, member in vars(Catalog).items():
+        if name.startswith("_"):
+            continue
+        assert f"catalog.api.Catalog.{name}" in with_examples
+        if inspect.isfunction(member):
+            described = re.findall(r"(?m)^\**(\w[\w, ]*?)(?: : .*)?$", inspect.getdoc(member))
+            parameters = set(inspect.signature(member).parameters) - {"self"}
+            assert parameters <= set(", ".join(described).split(", ")), name
+
+
+@pytest.mark.sqlite_only
+def test_the_examples_run_in_the_folder_of_the_demo(lab, monkeypatch):
+    lab("demo")
+    monkeypatch.chdir("catalog-demo")
+    runner = doctest.DocTestRunner(verbose=False)
+    for docstring in public_examples():
+        runner.run(docstring)
+    assert runner.failures == 0
 
 
 def test_a_notebook_ingests_exports_and_queries_without_printing(lab, capsys):

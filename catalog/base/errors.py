@@ -6,7 +6,32 @@ from contextlib import contextmanager
 
 
 class CatalogError(Exception):
-    """A fault that the user can act on, told in one sentence."""
+    """A fault that the user can act on, told in one sentence with its cause and remedy.
+
+    Parameters
+    ----------
+    cause : str
+        What is wrong, and what to do about it.
+    subject : object, optional
+        The file or study that it is about.
+
+    Attributes
+    ----------
+    cause : str
+        The sentence without its subject.
+    subject : str or None
+        The file or study, which ``str(error)`` puts in front of the cause.
+
+    Examples
+    --------
+    >>> from catalog import Catalog, CatalogError
+    >>> with Catalog() as lab:
+    ...     try:
+    ...         lab.channel("demo-rbd", "Pleth")
+    ...     except CatalogError as error:
+    ...         print(error)  # doctest: +ELLIPSIS
+    demo-rbd: it has no channel 'Pleth'; use one of ...
+    """
 
     def __init__(self, cause: str, subject: object = None) -> None:
         super().__init__(cause)
@@ -22,10 +47,11 @@ class UsageError(CatalogError):
 
 
 class DatabaseTrouble(CatalogError):
-    """The catalog itself cannot be used, so a batch has no reason to go on."""
+    """A fault of the catalog itself. Unlike a fault of one study, it stops a whole batch."""
 
 
-_ADVICE = {
+_GENERAL_ADVICE = "check the path and the disk, and try again"
+_ADVICE_BY_ERRNO = {
     errno.ENOENT: "check the path, and that its drive is connected",
     errno.EACCES: "check its permissions, and close any program that has it open",
     errno.EPERM: "check its permissions, and close any program that has it open",
@@ -37,15 +63,19 @@ _ADVICE = {
 
 
 def from_os_error(error: OSError, subject: object = None) -> CatalogError:
-    """Put what the operating system refused into words."""
+    """Turn an error of the operating system into a sentence with advice."""
     reason = error.strerror or str(error)
-    advice = _ADVICE.get(error.errno or 0, "check the path and the disk, and try again")
-    return CatalogError(f"{reason[:1].lower()}{reason[1:]}; {advice}.", subject or error.filename)
+    reason = reason[:1].lower() + reason[1:]
+    advice = _ADVICE_BY_ERRNO.get(error.errno or 0, _GENERAL_ADVICE)
+    return CatalogError(f"{reason}; {advice}.", subject or error.filename)
 
 
 @contextmanager
 def errors_about(subject: object) -> Iterator[None]:
-    """Name `subject` in any error from the block that names nothing yet."""
+    """Make `subject` the subject of any CatalogError from the block that has none yet.
+
+    An error of the operating system, or a lack of memory, becomes such a CatalogError too.
+    """
     try:
         yield
     except CatalogError as error:
@@ -58,19 +88,25 @@ def errors_about(subject: object) -> Iterator[None]:
 
 
 def explain(error: Exception) -> str:
-    """Any error as one sentence."""
+    """Return any error as one sentence for the user."""
     if isinstance(error, CatalogError):
         return str(error)
     if isinstance(error, OSError):
         return str(from_os_error(error))
     if isinstance(error, MemoryError):
         return "there is not enough memory; close other programs, or lower --jobs."
-    cause = str(error).partition("\n")[0]
+    cause = str(error).split("\n")[0]
     return f"unexpected {type(error).__name__} ({cause}); run with --debug and report the output."
 
 
 def listed(items: Iterable[object], most: int = 200) -> str:
-    """Join items for a message, counting those past `most`."""
+    """Join items for a message. Those past the first `most` are only counted.
+
+    >>> listed(["EMG", "TAG", "TAD", "SpO2"], most=2)
+    'EMG, TAG and 2 more'
+    """
     words = [str(item) for item in items]
-    more = f" and {len(words) - most} more" if len(words) > most else ""
-    return ", ".join(words[:most]) + more
+    shown = ", ".join(words[:most])
+    if len(words) > most:
+        return f"{shown} and {len(words) - most} more"
+    return shown
