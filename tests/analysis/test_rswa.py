@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy.signal import butter, sosfiltfilt
 
 from catalog.analysis.rswa import atonia
 from tests.builders import MUSCLES, Sig, compumedics, contents, event, write_study, write_text
@@ -114,10 +113,13 @@ def test_the_atonia_indices_of_known_seconds():
 
 
 @pytest.mark.parametrize("rate", [64, 200, 250, 256, 1000])
-def test_the_band_pass_is_scipys(rate):
+def test_the_band_pass_has_butterworths_gain_and_no_delay(rate):
+    """Twice through a filter of order 4, a frequency keeps 1 / (1 + x^8) of its amplitude."""
     noise = 30 + np.random.default_rng(rate).normal(0, 5, 100 * rate)
-    band = ((10, 100), "bandpass") if rate > 200 else (10, "highpass")
-    expected = sosfiltfilt(butter(4, *band, fs=rate, output="sos"), noise)
+    hz = np.fft.rfftfreq(len(noise), 1 / rate)[1:]
+    warped, low, high = (np.tan(np.pi * each / rate) for each in (hz, 10, 100))
+    x = (warped**2 - low * high) / (warped * (high - low)) if rate > 200 else low / warped
+    expected = np.fft.irfft(np.fft.rfft(noise) * np.append(0, 1 / (1 + x**8)))
     assert np.abs(atonia.band_passed(noise, rate) - expected)[rate:-rate].max() < 1e-6
 
 
@@ -172,7 +174,7 @@ def test_a_dead_arm_is_unscored_and_not_zero(lab):
         (emg((90, 120, 0.3)), [AROUSAL], LONG, "faint or dead stretch", 100 * 110 / 120),
         (emg(), [AROUSAL], STAGES, "Under 5 min of REM", 0),
         (emg(rate=128), [AROUSAL], LONG, "under 200 Hz", 0),
-        (emg(), [], LONG, "No arousals are scored", 0),
+        (emg(), [], LONG, "has no scored arousals", 0),
     ],
 )
 def test_each_warning_comes_alone_and_changes_no_number(

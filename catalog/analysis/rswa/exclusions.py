@@ -1,8 +1,9 @@
-"""The times that are left out of the scores, for all muscles or for one."""
+"""The times that are left out of the scores, for all muscles or for one: step 1."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
-from catalog.base.errors import CatalogError, listed
+from catalog.base.errors import CatalogError, UsageError, listed
 from catalog.base.text import fold
 from catalog.settings.config import Config
 from catalog.sleep.event_kinds import APNEAS_AND_HYPOPNEAS, mapped_value
@@ -10,43 +11,93 @@ from catalog.sleep.muscles import USUAL_SITES
 from catalog.sleep.study import Event, Mark
 from catalog.sleep.vocabulary import words_of
 
-ALL = "All"
+CHOICES = ("arousals", "breathing", "artifacts", "marks")  # of --exclude
+ALL = "All"  # stands for a site, where all muscles are meant
 _SITES = tuple(USUAL_SITES.values())
-_RATED = {frozenset(words_of(f"{site}Artifact")): site for site in _SITES}
-_MARKED = {fold(site): site for site in (*_SITES, ALL)}
-# What each exclusion takes by kind, beside all that the map of RBDtector's file names.
+
+
+class SharedExclusion(NamedTuple):
+    """Events that are left out for all muscles: those of `kinds`, and all that a map names.
+
+    The map is the config's `section` for the file that gives such events to RBDtector.
+    """
+
+    kinds: tuple[str, ...]
+    section: str
+
+
 SHARED = {
-    "arousals": (("arousal",), "arousal_map"),
-    "breathing": (APNEAS_AND_HYPOPNEAS, "flow_event_map"),
+    "arousals": SharedExclusion(("arousal",), "arousal_map"),
+    "breathing": SharedExclusion(APNEAS_AND_HYPOPNEAS, "flow_event_map"),
 }
 
 
-def shared_events(events: Sequence[Event], what: str, config: Config) -> list[Event]:
-    kinds, section = SHARED[what]
+class ExcludedTime(NamedTuple):
+    """A time that is left out for one site, or for ALL. It is on the recording's clock."""
+
+    site: str
+    start_s: float
+    duration_s: float
+
+
+def parse_exclude(option: str | Sequence[str]) -> list[str]:
+    """Return the choices that --exclude names, in their usual order. An empty list means none."""
+    if not isinstance(option, str):
+        option = ",".join(option) or "none"
+    words = set(option.lower().replace(",", " ").split())
+    if words == {"none"}:
+        return []
+    if not words or not words.issubset(CHOICES):
+        raise UsageError(f"--exclude takes none, or any of {listed(CHOICES)}, with commas.")
+    return [choice for choice in CHOICES if choice in words]
+
+
+def excluded_times(
+    events: Sequence[Event], marks: Sequence[Mark], exclude: Collection[str], config: Config
+) -> Iterator[ExcludedTime]:
+    """Yield all that the choices in `exclude` leave out of a study."""
+    for choice in SHARED:
+        if choice in exclude:
+            for event in shared_events(events, choice, config):
+                yield ExcludedTime(ALL, event.start_s, event.duration_s)
+    if "artifacts" in exclude:
+        ratings = config.folded("human_rating_map")
+        for event in events:
+            if site := rated_site(event, ratings):
+                yield ExcludedTime(site, event.start_s, event.duration_s)
+    if "marks" in exclude:
+        for mark in marks:
+            yield ExcludedTime(_marked_site(mark), mark.start_s, mark.duration_s)
+
+
+def shared_events(events: Sequence[Event], choice: str, config: Config) -> list[Event]:
+    """Return the events that `choice`, arousals or breathing, leaves out for all muscles."""
+    kinds, section = SHARED[choice]
     mapping = config.folded(section)
     return [event for event in events if event.kind in kinds or mapped_value(event, mapping)]
 
 
 def rated_site(event: Event, ratings: Mapping[str, str]) -> str | None:
-    """The muscle of a rating such as ChinArtifact, by the lab's map or else by its own name."""
-    if label := mapped_value(event, ratings):
-        return next((site for site in _SITES if label == f"{site}Artifact"), None)
-    names = (event.event_name or "", event.name) if event.kind == "artifact" else ()
-    return next(filter(None, (_RATED.get(frozenset(words_of(name))) for name in names)), None)
+    """Return the site of a rating such as ChinArtifact, or None for any other event.
+
+    `ratings` is the lab's [human_rating_map], which goes before the event's own name.
+    """
+    if rating := mapped_value(event, ratings):
+        for site in _SITES:
+            if rating == f"{site}Artifact":
+                return site
+    elif event.kind == "artifact":
+        for name in (event.event_name or "", event.name):
+            for site in _SITES:
+                if set(words_of(name)) == set(words_of(f"{site}Artifact")):
+                    return site
+    return None
 
 
-def excluded(
-    events: Sequence[Event], marks: Sequence[Mark], exclude: Collection[str], config: Config
-) -> Iterator[Mark]:
-    for what in SHARED.keys() & exclude:
-        yield from (Mark(ALL, e.start_s, e.duration_s) for e in shared_events(events, what, config))
-    ratings = config.folded("human_rating_map")
-    for event in events if "artifacts" in exclude else ():
-        if site := rated_site(event, ratings):
-            yield Mark(site, event.start_s, event.duration_s)
-    for mark in marks if "marks" in exclude else ():
-        if fold(mark.site) not in _MARKED:
-            raise CatalogError(
-                f"a review mark has the site {mark.site!r}; use {listed(_MARKED.values())}."
-            )
-        yield mark._replace(site=_MARKED[fold(mark.site)])
+def _marked_site(mark: Mark) -> str:
+    """A mark that was written with SQL may spell its site in another case, or name none."""
+    known = (*_SITES, ALL)
+    for site in known:
+        if fold(site) == fold(mark.site):
+            return site
+    raise CatalogError(f"a review mark has the site {mark.site!r}; use {listed(known)}.")

@@ -1,46 +1,81 @@
 """The main scores, under the plain names that the command and the table give them."""
 
-import re
-
 from catalog.analysis.rswa import SINBAR
 from catalog.sleep.measures import Measure
 
-ORDER = ("Chin", "LeftLeg", "RightLeg", "RightArm", "LeftArm")  # RBDtector's
+ResultKey = tuple[str, str]  # the site and the metric of a row of rswa_results
+
+# Each site's name in words, in RBDtector's order.
+SITE_TITLES = {
+    "Chin": "Chin",
+    "LeftLeg": "Left leg",
+    "RightLeg": "Right leg",
+    "RightArm": "Right arm",
+    "LeftArm": "Left arm",
+}
+# Parameters that may differ between the studies of a cohort, without making it mixed.
 NOT_SETTINGS = ("channels", "marks", "all_combinations")
-_KINDS = {
+
+_CLEAN_REM: ResultKey = ("Global", "REM_MiniEpochs_WO-Artifacts")
+_MINI_EPOCHS_A_MINUTE = 20
+_DEFINITION_OF_KIND = {
     "any": "3 s mini-epochs of clean REM with any activity",
     "tonic": "30 s epochs of clean REM with activity in more than half",
     "phasic": "3 s mini-epochs of clean REM with a bout of at most 5 s",
 }
-CLEAN_REM = ("Global", "REM_MiniEpochs_WO-Artifacts")
 
-# For each, the site and metric that rswa_results has it under.
-SOURCES = {"sinbar_pct": ("Combined", SINBAR)}
-MEASURES = {
-    "sinbar_pct": Measure(
+MEASURES: dict[str, Measure] = {}  # what each score means, in the order of the table
+SOURCES: dict[str, ResultKey] = {}  # where rswa_results has it
+
+
+def _declare(name: str, source: ResultKey, measure: Measure) -> None:
+    SOURCES[name] = source
+    MEASURES[name] = measure
+
+
+def _declare_site(site: str, title: str) -> None:
+    prefix = title.lower().replace(" ", "_")
+    for kind, definition in _DEFINITION_OF_KIND.items():
+        _declare(
+            f"{prefix}_{kind}_pct", (site, f"{kind}_%"), Measure(f"{title} {kind}", "%", definition)
+        )
+    _declare(
+        f"{prefix}_baseline_uv",
+        (site, "baseline_uv"),
+        Measure(f"{title} baseline", "µV", "RMS of the quietest 30 s, as the median over REM"),
+    )
+
+
+_declare(
+    "sinbar_pct",
+    ("Combined", SINBAR),
+    Measure(
         "SINBAR index",
         "%",
         "3 s mini-epochs of clean REM with any activity in the chin, or phasic activity in an arm",
-    )
-}
-for _site in ORDER:
-    _words = re.sub(r"(?<=.)(?=[A-Z])", " ", _site).capitalize()
-    _plain = _words.lower().replace(" ", "_")
-    for _kind, _counted in _KINDS.items():
-        SOURCES[f"{_plain}_{_kind}_pct"] = (_site, f"{_kind}_%")
-        MEASURES[f"{_plain}_{_kind}_pct"] = Measure(f"{_words} {_kind}", "%", _counted)
-    SOURCES[f"{_plain}_baseline_uv"] = (_site, "baseline_uv")
-    MEASURES[f"{_plain}_baseline_uv"] = Measure(
-        f"{_words} baseline", "µV", "RMS of the quietest 30 s, as the median over REM"
-    )
-SOURCES |= {name: ("Chin", name) for name in ("atonia_index", "atonia_index_2008")}
-SOURCES["scored_rem_min"] = CLEAN_REM
-MEASURES |= {
-    "atonia_index": Measure("Atonia index", "0 to 1", "of the chin, less its noise (Ferri 2010)"),
-    "atonia_index_2008": Measure("Atonia index of 2008", "0 to 1", "of the chin (Ferri 2008)"),
-    "scored_rem_min": Measure("Clean REM", "min", "REM, less what is left out for all muscles"),
-}
+    ),
+)
+for _site, _title in SITE_TITLES.items():
+    _declare_site(_site, _title)
+_declare(
+    "atonia_index",
+    ("Chin", "atonia_index"),
+    Measure("Atonia index", "0 to 1", "of the chin, less its noise (Ferri 2010)"),
+)
+_declare(
+    "atonia_index_2008",
+    ("Chin", "atonia_index_2008"),
+    Measure("Atonia index of 2008", "0 to 1", "of the chin (Ferri 2008)"),
+)
+_declare(
+    "scored_rem_min",
+    _CLEAN_REM,
+    Measure("Clean REM", "min", "REM, less what is left out for all muscles"),
+)
 
 
-def plain_value(source: tuple[str, str], value: float | None) -> float | None:
-    return value / 20 if value and source == CLEAN_REM else value  # mini-epochs as minutes
+def plain_value(source: ResultKey, value: float | None) -> float | None:
+    """Return a value of rswa_results in its measure's unit. Only clean REM needs converting."""
+    if source == _CLEAN_REM and value is not None:
+        return value / _MINI_EPOCHS_A_MINUTE
+    return value

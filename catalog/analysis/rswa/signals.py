@@ -2,11 +2,14 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from catalog.analysis.rswa import atonia
+from catalog.analysis.rswa.resampling import SPLINE_REACH, resampled
+from catalog.analysis.rswa.sample_runs import Run, ceil_div
 from catalog.analysis.rswa.timeline import Timeline
 from catalog.base.types import Floats, Mask
 from catalog.formats.edf.samples import Digital, Samples
@@ -15,92 +18,90 @@ from catalog.montage.digital import digital_values, second_blocks
 from catalog.montage.grid import Grid
 from catalog.montage.tracks import Track
 
-_SPLINE_REACH = 64  # source samples, after which a cubic spline has forgotten an end
-_FILTER_REACH_S = 2
+_FILTER_REACH_S = 2  # after which the filter of the atonia index has forgotten an end
 
 
-class _Piece(NamedTuple):
-    """A run of REM with its margins, in whole seconds of the grid."""
+class _Excerpt(NamedTuple):
+    """A muscle's stored values in one run of REM, with some whole seconds of margin."""
 
+    rem_run: Run  # in samples of the export at 256 Hz
     seconds: range
     values: Digital
 
 
-class Muscle:
-    def __init__(self, track: Track, pieces: Sequence[_Piece], timeline: Timeline) -> None:
-        self.track, self._pieces, self._timeline = track, pieces, timeline
+class MuscleSignal:
+    """The EMG of one muscle in REM. It is kept in 16 bits, and turned into µV when asked for."""
 
-    def _microvolts(self, piece: _Piece) -> Floats:
+    def __init__(self, track: Track, excerpts: Sequence[_Excerpt], timeline: Timeline) -> None:
+        self.track = track
+        self._excerpts = excerpts
+        self._timeline = timeline
+
+    def at_256_hz(self) -> Floats:
+        """Return the EMG in µV on the timeline. It is zero outside REM."""
+        microvolts = np.zeros(self._timeline.length)
+        for excerpt, (first, stop) in zip(self._excerpts, self._timeline.rem_runs, strict=True):
+            microvolts[first:stop] = self._rem_at_256_hz(excerpt)
+        return microvolts
+
+    def _rem_at_256_hz(self, excerpt: _Excerpt) -> Floats:
+        first, stop = excerpt.rem_run
+        margin_before = first - excerpt.seconds.start * RATE_HZ
+        margin_after = excerpt.seconds.stop * RATE_HZ - stop
+        # Only where the recording begins or ends can a margin be too short.
+        rate_hz = self.track.rate_hz
+        is_near_an_end = min(margin_before, margin_after) * rate_hz / RATE_HZ < SPLINE_REACH
+        values = resampled(self._microvolts(excerpt), rate_hz, needs_exact_ends=is_near_an_end)
+        return values[margin_before : margin_before + stop - first]
+
+    def amplitudes(self, clean: Mask) -> Floats:
+        """Return the atonia index's amplitude for each second that is all clean REM.
+
+        These are taken at the channel's own rate.
+        """
+        is_clean_second = np.asarray(clean.reshape(-1, RATE_HZ).all(axis=1))
+        by_run = []
+        for excerpt, run in zip(self._excerpts, self._timeline.rem_runs, strict=True):
+            amplitudes = atonia.amplitudes(self._microvolts(excerpt), self.track.rate_hz)
+            in_rem = amplitudes[np.isin(excerpt.seconds, _whole_seconds(excerpt.rem_run))]
+            seconds = _whole_seconds(run)
+            by_run.append(in_rem[is_clean_second[seconds.start : seconds.stop]])
+        return np.concatenate(by_run)
+
+    def _microvolts(self, excerpt: _Excerpt) -> Floats:
         assert self.track.scale
-        values: Floats = np.multiply(piece.values, self.track.scale.gain, dtype=np.float64)
+        values: Floats = np.multiply(excerpt.values, self.track.scale.gain, dtype=np.float64)
         values += self.track.scale.offset
         return values
 
-    def at_256_hz(self) -> Floats:
-        """On the timeline, and zero outside REM."""
-        timeline, rate_hz = self._timeline, self.track.rate_hz
-        values = np.zeros(timeline.length)
-        for piece, (a, b), (first, stop) in zip(
-            self._pieces, timeline.true_runs, timeline.runs, strict=True
-        ):
-            skip = a - piece.seconds.start * RATE_HZ
-            margin = min(skip, piece.seconds.stop * RATE_HZ - b) * rate_hz / RATE_HZ
-            resampled = _resampled(
-                self._microvolts(piece), rate_hz, at_an_end=margin < _SPLINE_REACH
-            )
-            values[first:stop] = resampled[skip : skip + b - a]
-        return values
 
-    def amplitudes(self, clean_samples: Mask) -> Floats:
-        """For the atonia index: those of the whole seconds of clean REM, at the lead's own rate."""
-        timeline, found = self._timeline, []
-        is_clean = np.asarray(clean_samples.reshape(-1, RATE_HZ).all(axis=1))
-        for piece, (a, b) in zip(self._pieces, timeline.true_runs, strict=True):
-            first, stop, at = -(-a // RATE_HZ), b // RATE_HZ, -(-timeline.position(a) // RATE_HZ)
-            means = atonia.amplitudes(self._microvolts(piece), self.track.rate_hz)
-            means = means[first - piece.seconds.start : stop - piece.seconds.start]
-            found.append(means[is_clean[at : at + len(means)]])
-        return np.concatenate(found)
+def _whole_seconds(run: Run) -> range:
+    first, stop = run
+    return range(ceil_div(first, RATE_HZ), stop // RATE_HZ)
 
 
 def read_muscles(
     samples: Samples, tracks: Mapping[str, Track], grid: Grid, timeline: Timeline
-) -> dict[str, Muscle]:
-    """By site. One pass over the records of REM serves them all."""
+) -> dict[str, MuscleSignal]:
+    """Read the REM of these tracks, by site. One pass over its records serves them all."""
     slowest_hz = min(track.rate_hz for track in tracks.values())
-    margin_s = max(_FILTER_REACH_S, math.ceil(_SPLINE_REACH / slowest_hz))
-    pieces: dict[str, list[_Piece]] = {site: [] for site in tracks}
-    for first, stop in timeline.true_runs:
-        seconds = range(grid.records)[
-            max(0, first // RATE_HZ - margin_s) : -(-stop // RATE_HZ) + margin_s
-        ]
-        parts = [
-            [digital_values(track, samples, grid, block) for track in tracks.values()]
-            for block in second_blocks(samples, list(tracks.values()), grid, seconds)
-        ]
-        for site, own in zip(tracks, zip(*parts, strict=True), strict=True):
-            pieces[site].append(_Piece(seconds, np.concatenate(own)))
-    return {site: Muscle(track, pieces[site], timeline) for site, track in tracks.items()}
+    margin_s = max(_FILTER_REACH_S, math.ceil(SPLINE_REACH / slowest_hz))
+    excerpts: dict[str, list[_Excerpt]] = {site: [] for site in tracks}
+    for first, stop in timeline.rem_runs_in_export:
+        seconds = range(
+            max(0, first // RATE_HZ - margin_s),
+            min(grid.records, ceil_div(stop, RATE_HZ) + margin_s),
+        )
+        for site, values in _read_seconds(samples, tracks, grid, seconds).items():
+            excerpts[site].append(_Excerpt((first, stop), seconds, values))
+    return {site: MuscleSignal(track, excerpts[site], timeline) for site, track in tracks.items()}
 
 
-def _resampled(values: Floats, rate_hz: int, *, at_an_end: bool) -> Floats:
-    """Whole seconds at 256 Hz, by the interpolating not-a-knot cubic spline."""
-    if rate_hz % RATE_HZ == 0:
-        return values[:: rate_hz // RATE_HZ]
-    seconds = len(values) // rate_hz
-    if at_an_end:
-        from scipy.interpolate import CubicSpline
-
-        at = np.arange(seconds * RATE_HZ) * rate_hz / RATE_HZ
-        return CubicSpline(np.arange(len(values)), values)(at)
-    from scipy.ndimage import spline_filter1d
-
-    # Away from the ends it is the B-spline, whose weights are the same in every second.
-    knots = np.pad(spline_filter1d(values, 3), (1, 2), "edge")
-    before, t = np.divmod(np.arange(RATE_HZ) * rate_hz / RATE_HZ, 1)
-    weights = ((1 - t) ** 3, 4 - 6 * t**2 + 3 * t**3, 1 + 3 * (t + t**2 - t**3), t**3)
-    result = np.zeros((seconds, RATE_HZ))
-    for offset, weight in enumerate(weights):
-        by_second = knots[offset : offset + len(values)].reshape(seconds, rate_hz)
-        result += by_second.take(before.astype(np.intp), axis=1) * (weight / 6)
-    return result.reshape(-1)
+def _read_seconds(
+    samples: Samples, tracks: Mapping[str, Track], grid: Grid, seconds: range
+) -> dict[str, Digital]:
+    blocks: dict[str, list[NDArray[Any]]] = {site: [] for site in tracks}
+    for block in second_blocks(samples, list(tracks.values()), grid, seconds):
+        for site, track in tracks.items():
+            blocks[site].append(digital_values(track, samples, grid, block))
+    return {site: np.concatenate(blocks[site]) for site in tracks}

@@ -1,82 +1,93 @@
-"""The samples that scoring can depend on: REM and the epochs next to it, laid end to end.
+"""The part of a night that the scores can depend on: REM, and the epochs next to it.
 
-Sample i lies i/256 s after the start of the grid. Leaving out whole epochs of other stages moves
-neither the 3 s mini-epochs nor the 30 ms windows.
+A *sample* is counted at 256 Hz from the start of the export. The timeline lays the epochs that
+matter end to end, and an *index* is where a sample lies on it. That saves three quarters of the
+work. Since only whole epochs of 30 s are left out, neither the mini-epochs of 3 s nor the windows
+of 30 ms move.
 """
 
 from collections.abc import Iterable, Sequence
-from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
+from catalog.analysis.rswa.sample_runs import Indices, Run, as_mask, ceil_div, widened
 from catalog.base.types import Floats, Mask
-from catalog.formats.rbdtector.inputs import EPOCH_S, RATE_HZ
+from catalog.formats.rbdtector.inputs import EPOCH_S, RATE_HZ, milliseconds
 
-MINI_EPOCH, EPOCH = 3 * RATE_HZ, EPOCH_S * RATE_HZ
-Run = tuple[int, int]  # the first sample, and the one after the last
-Runs = NDArray[np.intp]
-
-
-def filled(runs: Iterable[Sequence[int]], length: int) -> Mask:
-    mask = np.zeros(length, bool)
-    for first, stop in runs:
-        mask[first:stop] = True
-    return mask
+MINI_EPOCH_S = 3
+MINI_EPOCH = MINI_EPOCH_S * RATE_HZ  # in samples
+EPOCH = EPOCH_S * RATE_HZ
 
 
-def within(runs: Runs, samples: Runs) -> Mask:
-    """Whether each sample lies in one of these runs, which are in order."""
-    return np.asarray(np.searchsorted(runs.ravel(), samples, "right") % 2, bool)
+def first_sample_from(seconds: float) -> int:
+    """Return the first sample at or after a time. RBDtector's files have whole milliseconds."""
+    return ceil_div(milliseconds(seconds) * RATE_HZ, 1000)
 
 
-def in_touched(mask: Mask, size: int) -> Mask:
-    """True throughout each epoch or mini-epoch of `size` samples that holds a True."""
-    return np.repeat(mask.reshape(-1, size).any(axis=1), size)
+def last_sample_until(seconds: float) -> int:
+    """Return the last sample at or before a time."""
+    return milliseconds(seconds) * RATE_HZ // 1000
 
 
 class Timeline:
-    """`span` runs from the first staged sample to the first of the last epoch, which is no REM."""
+    """The runs of REM of one study, with an epoch of margin around each.
+
+    It is made from the runs of REM and the *span*, both in samples. The span is all that RBDtector
+    reads: from the first staged sample to the first sample of the last epoch, which is never REM.
+    """
 
     def __init__(self, rem: Sequence[Run], span: Run) -> None:
-        self.true_runs = rem
-        near = {e for a, b in rem for e in range(a // EPOCH - 1, (b - 1) // EPOCH + 2)}
-        self._epochs = np.array(
-            sorted(e for e in near if span[0] // EPOCH <= e <= (span[1] - 1) // EPOCH)
-        )
+        self._epochs = _epochs_around(rem, span)
         self.length = len(self._epochs) * EPOCH
-        self.span = (self.position(span[0]), self.position(span[1]))
-        self.runs = [(self.position(first), self.position(stop)) for first, stop in rem]
-        self.rem = filled(self.runs, self.length)
+        self.rem_runs_in_export = rem
+        # The rest is in indices.
+        self.span = self._on_timeline(span)
+        self.rem_runs = [self._on_timeline(run) for run in rem]
+        self.is_rem = as_mask(self.rem_runs, self.length)
 
-    def position(self, sample: int) -> int:
-        """Where a sample is here; for one that is left out, where the next one is."""
-        index = int(np.searchsorted(self._epochs, sample // EPOCH))
-        is_kept = index < len(self._epochs) and self._epochs[index] == sample // EPOCH
-        return index * EPOCH + (sample % EPOCH if is_kept else 0)
+    def index_of(self, sample: int) -> int:
+        """Return a sample's index; for a sample that is left out, that of the next one kept."""
+        epoch, offset = divmod(sample, EPOCH)
+        epochs_before = int(np.searchsorted(self._epochs, epoch))
+        is_kept = epochs_before < len(self._epochs) and self._epochs[epochs_before] == epoch
+        return epochs_before * EPOCH + (offset if is_kept else 0)
 
-    def seconds(self, positions: Runs) -> NDArray[np.float64]:
-        epochs, within = np.divmod(positions, EPOCH)
-        times: NDArray[np.float64] = (self._epochs[epochs] * EPOCH + within) / RATE_HZ
-        return times
+    def _on_timeline(self, run: Run) -> Run:
+        first, stop = run
+        return self.index_of(first), self.index_of(stop)
 
-    def marked(self, runs: Iterable[Run]) -> Mask:
+    def seconds(self, indices: Indices) -> Floats:
+        """Return the times of these indices, in seconds from the start of the export."""
+        epochs_before, offsets = np.divmod(indices, EPOCH)
+        samples = self._epochs[epochs_before] * EPOCH + offsets
+        return np.asarray(samples / RATE_HZ)
+
+    def mask_of(self, runs_in_export: Iterable[Run]) -> Mask:
+        """Return a mask of the timeline for runs of samples. Only the span counts."""
+        mask = as_mask((self._on_timeline(run) for run in runs_in_export), self.length)
         first, stop = self.span
-        places = ((max(self.position(a), first), min(self.position(b), stop)) for a, b in runs)
-        return filled(places, self.length)
+        mask[:first] = False
+        mask[stop:] = False
+        return mask
 
-    def clean(self, marks: Mask, size: int) -> Mask:
-        """The REM whose epoch or mini-epoch holds no mark."""
-        return self.rem & ~in_touched(marks, size)
+    def clean_mini_epochs(self, excluded: Mask) -> Mask:
+        """Return the REM whose mini-epoch holds no excluded sample."""
+        return self.is_rem & ~widened(excluded, MINI_EPOCH)
 
-    @cached_property
-    def cells(self) -> Runs:
-        """Where each half of a 30 ms window begins, and then where the span ends."""
-        starts = -(-96 * np.arange(self.length * 25 // 96) // 25)
-        return np.append(starts[starts < self.span[1]], self.span[1])
+    def clean_epochs(self, excluded: Mask) -> Mask:
+        """Return the REM whose epoch holds no excluded sample."""
+        return self.is_rem & ~widened(excluded, EPOCH)
 
-    @cached_property
-    def window_sizes(self) -> Floats:
-        """The samples in each window, which is the two cells that meet at an edge."""
-        sizes = np.pad(np.diff(self.cells), 1).astype(float)
-        return np.asarray(sizes[:-1] + sizes[1:])
+
+def _epochs_around(rem: Sequence[Run], span: Run) -> Indices:
+    """Return the numbers of the span's epochs that hold REM, or lie next to one that does."""
+    epochs: set[int] = set()
+    for run in rem:
+        held = _epochs_of(run)
+        epochs.update(range(held.start - 1, held.stop + 1))
+    return np.array(sorted(epochs.intersection(_epochs_of(span))))
+
+
+def _epochs_of(run: Run) -> range:
+    first, stop = run
+    return range(first // EPOCH, ceil_div(stop, EPOCH))

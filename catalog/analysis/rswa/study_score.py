@@ -1,0 +1,161 @@
+"""Reading a study and scoring its muscles, through the same channels and stages as an export."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+from catalog.analysis.base import Study, check_stages
+from catalog.analysis.rswa.baseline import LONG_RUN_S, SHORT_BASELINE_WINDOW_S, is_long
+from catalog.analysis.rswa.exclusions import ALL, ExcludedTime, excluded_times
+from catalog.analysis.rswa.measures import SITE_TITLES
+from catalog.analysis.rswa.sample_runs import Run
+from catalog.analysis.rswa.score_warnings import site_warnings, why_unscored
+from catalog.analysis.rswa.signals import MuscleSignal, read_muscles
+from catalog.analysis.rswa.site_score import SiteScore, score_site
+from catalog.analysis.rswa.timeline import Timeline, first_sample_from, last_sample_until
+from catalog.analysis.rswa.windows import Windows
+from catalog.base.errors import CatalogError, listed
+from catalog.base.files import SourceFile
+from catalog.base.outcomes import Note
+from catalog.base.types import Mask
+from catalog.export.emg_checks import check_steps
+from catalog.export.sleep_profile import is_rem, profile_lines
+from catalog.formats.edf.header import read_header
+from catalog.formats.edf.samples import Samples
+from catalog.formats.rbdtector.inputs import RATE_HZ, Span
+from catalog.montage.channels import MISSING_LIMBS
+from catalog.montage.digital import fit_ranges
+from catalog.montage.grid import Grid, plan_grid
+from catalog.montage.tracks import Track, muscle_tracks
+from catalog.settings.config import Config
+from catalog.sleep.intervals import merged
+from catalog.sleep.study import Recording
+
+# RBDtector's labels for the arms, which many devices use for something else.
+_VAGUE_LABELS = ("AUX", "Akti.")
+
+
+class StudyScore(NamedTuple):
+    """The scores of a study's muscles, with what they were made from."""
+
+    grid: Grid
+    timeline: Timeline
+    muscles: Mapping[str, MuscleSignal]  # by site, in RBDtector's order
+    sites: Mapping[str, SiteScore]
+    excluded_for_all: Mask
+    notes: list[Note]
+
+
+def score_study(study: Study, config: Config, exclude: Collection[str]) -> StudyScore:
+    """Score each muscle of a study. Raises CatalogError if none can be scored."""
+    recording, scoring = study.entry.recording, study.scoring
+    if not scoring.epochs:
+        raise CatalogError("it has no sleep stages, and so no REM; ingest it with its scoring.")
+    check_stages(study)
+
+    export_notes: list[Note] = []
+    grid = plan_grid(recording, scoring)
+    # The last is the SNORE profile if there is one, and RBDtector prefers that.
+    profile = list(profile_lines(recording, scoring, grid, config, export_notes).values())[-1]
+    timeline = _timeline_of(profile)
+    muscles = _read_muscles(recording, config, grid, timeline, export_notes)
+    # Only an export's warnings bear on the scores. Missing limbs get notes of our own.
+    notes = [note for note in export_notes if note.level != "note" and note.text != MISSING_LIMBS]
+
+    times = list(excluded_times(scoring.events, study.marks, exclude, config))
+    excluded_for_all = timeline.mask_of(_excluded_runs(times, ALL, grid))
+    windows = Windows(timeline)
+    sites: dict[str, SiteScore] = {}
+    for name, muscle in muscles.items():
+        own_runs = _excluded_runs(times, name, grid)
+        if name == "Chin":
+            own_runs += _snoring_runs(profile, notes)
+        excluded = excluded_for_all | timeline.mask_of(own_runs)
+        microvolts = muscle.at_256_hz()
+        sites[name] = score_site(microvolts, excluded, timeline, windows)
+        recorded_hz = muscle.track.output.source.channel.sample_rate_hz
+        notes += site_warnings(name, sites[name], microvolts, recorded_hz)
+        del microvolts  # to free their memory before the next muscle's are made
+    _check_that_one_is_scored(sites)
+    return StudyScore(grid, timeline, muscles, sites, excluded_for_all, notes)
+
+
+def _timeline_of(profile: Sequence[Span]) -> Timeline:
+    """RBDtector never scores a profile's last epoch, and reads just its first sample."""
+    rem = _sample_runs(epoch for epoch in profile[:-1] if is_rem(epoch))
+    if not rem:
+        raise CatalogError(
+            "it has no REM to score: only REM within the signal and before the last epoch counts."
+        )
+    if not any(is_long(run) for run in rem):
+        longest_s = max(stop - first for first, stop in rem) / RATE_HZ
+        raise CatalogError(
+            f"its longest run of REM has {longest_s:g} s, and a baseline needs one of "
+            f"{LONG_RUN_S} s; leave the study out."
+        )
+    span = (first_sample_from(profile[0].start_s), first_sample_from(profile[-1].start_s) + 1)
+    return Timeline(rem, span)
+
+
+def _sample_runs(epochs: Iterable[Span]) -> list[Run]:
+    times = merged((epoch.start_s, epoch.stop_s) for epoch in epochs)
+    return [(first_sample_from(start_s), first_sample_from(stop_s)) for start_s, stop_s in times]
+
+
+def _read_muscles(
+    recording: Recording, config: Config, grid: Grid, timeline: Timeline, notes: list[Note]
+) -> dict[str, MuscleSignal]:
+    with SourceFile(recording.path) as file:
+        file.confirm_if_touched(recording.fingerprint)
+        header = read_header(file)
+        planned = muscle_tracks(header, config, notes)
+        sites = [site for site in SITE_TITLES if site in planned]
+        samples = Samples(file, header, recording.segments)
+        fitted = fit_ranges(samples, [planned[site] for site in sites], grid, notes)
+        check_steps(fitted, notes)
+        tracks = dict(zip(sites, fitted, strict=True))
+        muscles = read_muscles(samples, tracks, grid, timeline)
+        file.confirm_still()
+    _check_arms(tracks, notes)
+    return muscles
+
+
+def _check_arms(tracks: Mapping[str, Track], notes: list[Note]) -> None:
+    guessed = [
+        f"{track.output.formula} as {site}"
+        for site, track in tracks.items()
+        if track.output.label in _VAGUE_LABELS and not track.output.named
+    ]
+    if guessed:
+        text = "Channels are taken for arms only because they have RBDtector's labels; check them"
+        notes.append(Note(text, listed(guessed), "warning"))
+
+
+def _excluded_runs(times: Iterable[ExcludedTime], site: str, grid: Grid) -> list[Run]:
+    """Return the samples that are left out for a site. Those at both ends of a time are too."""
+    runs = []
+    for time in times:
+        start_s = time.start_s - grid.cut_s
+        stop_s = time.start_s + time.duration_s - grid.cut_s
+        is_before_the_export = start_s < 0 and stop_s <= 0
+        if time.site == site and not is_before_the_export:
+            runs.append((first_sample_from(max(start_s, 0)), last_sample_until(stop_s) + 1))
+    return runs
+
+
+def _snoring_runs(profile: Sequence[Span], notes: list[Note]) -> list[Run]:
+    """RBDtector takes the stage SNORE for REM, and leaves it out for the chin."""
+    runs = _sample_runs(epoch for epoch in profile[:-1] if epoch.text.upper() == "SNORE")
+    if runs:
+        text = "Epochs that the config writes as SNORE are left out for the chin; see [snore_map]"
+        notes.append(Note(text, level="warning"))
+    return runs
+
+
+def _check_that_one_is_scored(sites: Mapping[str, SiteScore]) -> None:
+    if any(site.is_scored for site in sites.values()):
+        return
+    causes = "; ".join(f"{name}, {why_unscored(site)}" for name, site in sites.items())
+    raise CatalogError(
+        f"no muscle has {SHORT_BASELINE_WINDOW_S} s of clean REM for a baseline ({causes}); "
+        "check its channels, [snore_map] and --exclude."
+    )

@@ -1,0 +1,68 @@
+"""The level of the EMG in windows of 30 ms: step 3.
+
+RBDtector cuts the night into windows twice, the second time shifted by half a window. A sample's
+level is the larger power of the two windows that hold it. All samples of a half window are in the
+same two, so we work with halves, and not with samples:
+
+    halves     | 0 | 1 | 2 | 3 | 4 | 5 |
+    windows    |   1   |   3   |   5   |
+    shifted    | 0 |   2   |   4   | 6 |
+
+Window n is the halves n - 1 and n, and half n lies in the windows n and n + 1.
+"""
+
+from fractions import Fraction
+
+import numpy as np
+
+from catalog.analysis.arrays import runs_of
+from catalog.analysis.rswa.sample_runs import Run, Runs, ceil_div
+from catalog.analysis.rswa.timeline import Timeline
+from catalog.base.types import Floats, Mask
+from catalog.formats.rbdtector.inputs import RATE_HZ
+
+WINDOW_S = Fraction(30, 1000)
+HALF_WINDOW = WINDOW_S / 2 * RATE_HZ  # 3.84 samples, so a half holds three or four
+_HALVES_AT_ONCE = 2**14  # so that their samples stay in the processor's cache
+
+
+class Windows:
+    """The windows of a timeline, which all its muscles share."""
+
+    def __init__(self, timeline: Timeline) -> None:
+        _, span_stop = timeline.span
+        halves = np.arange(timeline.length // HALF_WINDOW)
+        firsts = ceil_div(halves * HALF_WINDOW.numerator, HALF_WINDOW.denominator)
+        # The first sample of each half, and then the end of the last.
+        self._edges = np.append(firsts[firsts < span_stop], span_stop)
+        self._window_sizes = _by_window(np.diff(self._edges).astype(float))
+
+    def levels(self, microvolts: Floats, clean: Mask) -> Floats:
+        """Return the level of each half, in µV². Samples that are not clean count as zero."""
+        powers = _by_window(self._sums_of_squares(microvolts, clean)) / self._window_sizes
+        shifted = powers[::2]
+        shifted[-1] = 0  # RBDtector ignores the span's last shifted window
+        return np.asarray(np.maximum(powers[:-1], powers[1:]))
+
+    def runs_above(self, limit: float, levels: Floats, within: Run) -> Runs:
+        """Return the runs of samples, within one run, whose level is above `limit`."""
+        first, stop = within
+        first_half = int(np.searchsorted(self._edges, first, side="right")) - 1
+        stop_half = int(np.searchsorted(self._edges, stop))
+        runs_of_halves = first_half + runs_of(levels[first_half:stop_half] > limit)
+        return self._edges[runs_of_halves].clip(first, stop)
+
+    def _sums_of_squares(self, microvolts: Floats, clean: Mask) -> Floats:
+        sums = np.empty(len(self._edges) - 1)
+        for half in range(0, len(sums), _HALVES_AT_ONCE):
+            edges = self._edges[half : half + _HALVES_AT_ONCE + 1]
+            block = slice(edges[0], edges[-1])
+            squares = np.square(microvolts[block]) * clean[block]
+            sums[half : half + _HALVES_AT_ONCE] = np.add.reduceat(squares, edges[:-1] - edges[0])
+        return sums
+
+
+def _by_window(by_half: Floats) -> Floats:
+    """Add up the two halves of each window. The first and the last window have only one."""
+    padded = np.pad(by_half, 1)
+    return padded[:-1] + padded[1:]
