@@ -1,13 +1,15 @@
-"""RBDtector's own answers for twelve synthetic nights and a real one."""
+"""RBDtector's own answers for synthetic nights and a real one."""
 
 import hashlib
 import json
-import runpy
 from collections import defaultdict
 from pathlib import Path
 
 import pytest
 
+from tests.analysis.synthetic_nights import write_night
+
+ANSWERS = Path(__file__).with_name("rswa_answers")
 EXCLUDED = {
     "default": "arousals",
     "flow": "arousals,breathing",
@@ -47,10 +49,11 @@ def assert_matches(lab, answers, folder, config):
 
 
 @pytest.mark.sqlite_only
-@pytest.mark.parametrize("seed", range(1, 13))
-def test_a_synthetic_night(lab, samples, seed):
-    folder = runpy.run_path(str(samples / "rswa/nights.py"))["night"](".", seed)
-    answers = json.loads((samples / f"rswa/answers/{seed}.json").read_bytes())
+@pytest.mark.parametrize("seed", [*range(1, 13), 73, 103, 4811])
+def test_a_synthetic_night(lab, seed):
+    """Seeds 1 to 12 have every trait. The others have activity in the last quarter second."""
+    folder = write_night(seed)
+    answers = json.loads((ANSWERS / f"{seed}.json").read_bytes())
     assert list(answers["runs"]) == list(EXCLUDED)
     assert_matches(lab, answers, folder, folder / "config.ini")
 
