@@ -374,9 +374,9 @@ class Catalog:
         notice_edited_configs(self._database)
         path = None if out is None else Path(out)
         options = TableOptions(path, by, decimal, force, "Python: Catalog.table")
-        made = make_table(self._database, selection, options)
-        _, headings, rows = made.summary or made.data
-        return [dict(zip(headings, row, strict=True)) for row in rows]
+        pages = make_table(self._database, selection, options)
+        page = pages.data if pages.summary is None else pages.summary
+        return [dict(zip(page.headings, row, strict=True)) for row in page.rows]
 
     def history(
         self, subject: PathLike | None = None, *, run: int | None = None

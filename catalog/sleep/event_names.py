@@ -171,6 +171,8 @@ def _kind_of_words(words: Words) -> str | None:
     for known in contained:
         if known.admits_any_words and known.kind in ("calibration", "artifact"):
             return known.kind
+
+    # Other names may add only qualifiers, and words from other names of the same kind.
     for known in contained:
         extra_words = word_set - known.words
         if extra_words <= _EXTRA_WORDS_ALLOWED[known.kind]:

@@ -56,7 +56,7 @@ def _can_be_one_movement(earlier: Event, later: Event) -> bool:
     earlier_leg, later_leg = _leg_of(earlier), _leg_of(later)
     are_legs_known = earlier_leg is not None and later_leg is not None
     if are_legs_known and earlier_leg != later_leg:
-        return True
+        return True  # the two legs move together
 
     # Events of one kind that start at two times on the same side are two movements.
     is_same_side = later_leg in SIDES and earlier_leg == later_leg
