@@ -10,7 +10,7 @@ from catalog.sleep.study import Recording, Scoring, ScoringSource
 
 
 class Loaded(NamedTuple):
-    """The hash of a file, and the part of it that the catalog keeps."""
+    """A loaded file: its hash, the bytes that the catalog stores for it, and any notes."""
 
     sha256: str
     content: bytes
@@ -18,10 +18,12 @@ class Loaded(NamedTuple):
 
 
 class ScoringFormat(NamedTuple):
+    """One format of scoring files: how to find, load and parse them."""
+
     name: str  # stored in scorings.format, so it never changes
     suffixes: Sequence[str]  # of the files that a folder is searched for
     recognises: Callable[[bytes], bool]  # by a file's first bytes
     claims: Callable[[Path], bool]  # whether a file that was found is to pair as a scoring
     load: Callable[[Path], Loaded]
-    parse: Callable[[ScoringSource, Recording, Rules], Scoring]  # now, or years later
-    title: str = ""  # for the list of what is read
+    parse: Callable[[ScoringSource, Recording, Rules], Scoring]  # needs only the stored bytes
+    title: str = ""  # for the message that lists the formats

@@ -1,6 +1,5 @@
 """Formats that we know and do not read, with what to export instead."""
 
-from contextlib import suppress
 from pathlib import Path
 
 from catalog.base.errors import CatalogError
@@ -14,22 +13,34 @@ _OLD_HYPNOGRAM = (
     "it is an old Sleep-EDF hypnogram, which is not read; use the -Hypnogram.edf file of the "
     "expanded Sleep-EDF database."
 )
-_BY_ROOT = {
-    "patientstudy": ("Philips RML", "export the night from Sleepware as EDF+ with annotations"),
-    "eventexport": ("RemLogic XML", "export the events from RemLogic as text"),
+_BY_XML_ROOT = {
+    "patientstudy": (
+        "it is Philips RML, which is not read; export the night from Sleepware as EDF+ with "
+        "annotations."
+    ),
+    "eventexport": (
+        "it is RemLogic XML, which is not read; export the events from RemLogic as text."
+    ),
     "annotations": (
-        "Wonambi XML",
-        "save its stages and events as a table of onset, duration and label",
+        "it is Wonambi XML, which is not read; save its stages and events as a table of onset, "
+        "duration and label."
     ),
 }
 
 
 def why_unread(path: Path) -> str | None:
+    """Return the refusal for a file in a format that we know and do not read, else None."""
     head = head_of(path)
     if looks_like_edf(head):
-        with suppress(CatalogError), SourceFile(path) as file:
-            labels = [signal.label.lower() for signal in read_header(file).signals]
-            return _OLD_HYPNOGRAM if labels == ["hypnogram"] else None
-    elif found := _BY_ROOT.get(root_of(head) or ""):
-        return f"it is {found[0]}, which is not read; {found[1]}."
-    return None
+        return _OLD_HYPNOGRAM if _is_old_hypnogram(path) else None
+    return _BY_XML_ROOT.get(root_of(head) or "")
+
+
+def _is_old_hypnogram(path: Path) -> bool:
+    """Return whether an EDF file holds the stages as its only signal."""
+    try:
+        with SourceFile(path) as file:
+            header = read_header(file)
+    except CatalogError:
+        return False
+    return [signal.label.lower() for signal in header.signals] == ["hypnogram"]
