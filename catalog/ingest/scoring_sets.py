@@ -14,7 +14,7 @@ from catalog.formats.edf.recording import outline_of
 from catalog.formats.scoring import domino, format_of, load_scoring_files, remlogic, table
 from catalog.formats.scoring.rows.alignment import fits_by_its_clock
 from catalog.formats.scoring.rows.file_rows import FileRows, unpack
-from catalog.formats.scoring.rows.scoring import Content, read_part, rivalry
+from catalog.formats.scoring.rows.scoring import Content, read_content, rivalry
 from catalog.ingest.found_study import FoundStudy
 from catalog.ingest.walk import Listing
 from catalog.sleep.reading_rules import Rules
@@ -80,7 +80,7 @@ def _part(path: Path) -> FileRows | None:
 def _content(part: FileRows | None, recording: Recording) -> Content:
     with suppress(CatalogError):
         if part:
-            return read_part(part, recording, _ANY_DIGITS, [])
+            return read_content(part, recording, _ANY_DIGITS, [])
     return Content("", [], [])
 
 

@@ -1,39 +1,35 @@
-"""Scoring in EDF+ annotations."""
+"""Scoring in EDF+ annotations: a recording's own, or those of a separate file."""
 
 import datetime as dt
 import hashlib
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 from catalog.base import limits
 from catalog.base.errors import CatalogError
 from catalog.base.files import SourceFile
 from catalog.base.outcomes import Note
-from catalog.formats.edf.annotations import (
-    pack_annotations,
-    read_annotations,
-    unpack_annotations,
-)
+from catalog.formats.edf.annotations import pack_annotations, read_annotations, unpack_annotations
 from catalog.formats.edf.fields import decode_text
 from catalog.formats.edf.header import looks_like_edf, read_header
 from catalog.formats.edf.recording import SUFFIXES
 from catalog.formats.scoring.annotation_text import as_event
 from catalog.formats.scoring.format import Loaded, ScoringFormat
-from catalog.formats.scoring.stage_or_event import as_staging, sort_marks
+from catalog.formats.scoring.stage_or_event import separate_stages
+from catalog.formats.scoring.stage_runs import TIME_DECIMALS
+from catalog.formats.scoring.staging import as_scoring
 from catalog.sleep.reading_rules import Rules
-from catalog.sleep.study import (
-    Recording,
-    Scoring,
-    ScoringSource,
-    Start,
-)
+from catalog.sleep.study import Recording, Scoring, ScoringSource, Start
 
-_NO_DATE = dt.date(1985, 1, 1)
+_NO_DATE = dt.date(1985, 1, 1)  # what EDF+ writes where the date is unknown
 _SCORING_STEM = re.compile(r"(?i).+-(scoring|hypnogram)")
+_LEAST_NOTED_SHIFT_S = 1
+_MOST_PERCENT_SHIFTED_OFF = 5  # of the epochs, before a shift gets a warning
 
 
 def _claims(path: Path) -> bool:
-    """A file that is named as a scoring is one, even if it holds a signal."""
+    """Take a file that is named as a scoring, even with a signal, or has only annotations."""
     if _SCORING_STEM.fullmatch(path.stem):
         return True
     try:
@@ -52,49 +48,78 @@ def _load(path: Path) -> Loaded:
             raise CatalogError("it has no EDF+ annotations, so it is no scoring; check the file.")
         timeline = read_annotations(file, header)
         sha256 = file.finish_hashing().sha256
-    warnings = [note for note in (*header.notes, *timeline.notes) if note.level == "warning"]
-    notes = [Note(f"In the scoring file: {n.text}", n.detail, n.level) for n in warnings]
-    return Loaded(sha256, pack_annotations(header.start, timeline.annotations), notes)
+    warnings = [
+        Note(f"In the scoring file: {note.text}", note.detail, note.level)
+        for note in (*header.notes, *timeline.notes)
+        if note.level == "warning"
+    ]
+    return Loaded(sha256, pack_annotations(header.start, timeline.annotations), warnings)
 
 
-def _shift_s(source: ScoringSource, start: Start, recording: Start, notes: list[Note]) -> float:
-    is_own = hashlib.sha256(source.content).hexdigest() == source.sha256
-    is_blank = start.time_s == 0 and start.date in (None, _NO_DATE)
-    shift_s = start.since(recording)
-    if is_blank and not is_own and abs(shift_s) >= 1:
+def _shift_s(
+    source: ScoringSource, scoring_start: Start, recording_start: Start, notes: list[Note]
+) -> float:
+    """Return the seconds to add to an annotation's onset, so that it counts from the signal."""
+    shift_s = scoring_start.since(recording_start)
+    if abs(shift_s) < _LEAST_NOTED_SHIFT_S:
+        return shift_s
+    # A recording's own annotations have no file to hash, so their hash is that of the content.
+    is_in_the_recording = hashlib.sha256(source.content).hexdigest() == source.sha256
+    has_no_start = scoring_start.time_s == 0 and scoring_start.date in (None, _NO_DATE)
+    if has_no_start and not is_in_the_recording:
         notes.append(Note("The scoring has no start time, and is taken to start with the signal"))
         return 0.0
-    if abs(shift_s) >= 1:
-        text = "The scoring has its own start time, and is shifted by the difference"
-        notes.append(Note(text, f"{shift_s:+.10g} s"))
+    text = "The scoring has its own start time, and is shifted by the difference"
+    notes.append(Note(text, f"{shift_s:+.10g} s"))
     return shift_s
 
 
+def _count_outside(starts_s: Sequence[float], signal_s: float) -> int:
+    return sum(not 0 <= start_s < signal_s for start_s in starts_s)
+
+
 def _check_shift(scoring: Scoring, shift_s: float, signal_s: float, notes: list[Note]) -> None:
-    """A time zone, or a clock that was anonymized in only one of the files."""
-    starts = [epoch.start_s for epoch in scoring.epochs] or [e.start_s for e in scoring.events]
-    outside, unshifted = (sum(not 0 <= s - by < signal_s for s in starts) for by in (0, shift_s))
-    if abs(shift_s) > scoring.epoch_length_s and outside - unshifted > len(starts) / 20:
+    """Warn of a shift off the signal, as from a time zone or one file's anonymized clock."""
+    if abs(shift_s) <= scoring.epoch_length_s:
+        return
+    if scoring.epochs:
+        starts_s = [epoch.start_s for epoch in scoring.epochs]
+    else:
+        starts_s = [event.start_s for event in scoring.events]
+    outside = _count_outside(starts_s, signal_s)
+    outside_unshifted = _count_outside([start_s - shift_s for start_s in starts_s], signal_s)
+    if 100 * (outside - outside_unshifted) > _MOST_PERCENT_SHIFTED_OFF * len(starts_s):
         text = (
             "The scoring's own start time shifts it off the signal; check the clocks of both "
             "files, such as their time zones"
         )
-        detail = f"shifted by {shift_s:+.10g} s, {100 * outside / len(starts):.0f}% lies outside"
+        detail = f"shifted by {shift_s:+.10g} s, {100 * outside / len(starts_s):.0f}% lies outside"
         notes.append(Note(text, detail, "warning"))
 
 
 def _parse(source: ScoringSource, recording: Recording, rules: Rules) -> Scoring:
     notes: list[Note] = []
-    start, annotations = unpack_annotations(source.content)
-    shift_s = _shift_s(source, start, recording.start, notes)
-    marks = [as_event(decode_text(raw), round(s + shift_s, 7), d) for s, d, raw in annotations]
-    for mark in marks:
-        what = f"from the recording's start, {mark.name[:40]!r}"
-        limits.check_span(abs(mark.start_s) + mark.duration_s, what)
-    staged, events = sort_marks(marks, rules, notes)
-    scoring = as_staging(staged, events, recording, notes)
+    scoring_start, stored = unpack_annotations(source.content)
+    shift_s = _shift_s(source, scoring_start, recording.start, notes)
+    annotations = []
+    for onset_s, duration_s, text in stored:
+        start_s = round(onset_s + shift_s, TIME_DECIMALS)
+        annotation = as_event(decode_text(text), start_s, duration_s)
+        what = f"from the recording's start, {annotation.name[:40]!r}"
+        limits.check_span(abs(start_s) + annotation.duration_s, what)
+        annotations.append(annotation)
+    stages, events = separate_stages(annotations, rules, notes)
+    scoring = as_scoring(stages, events, recording, notes)
     _check_shift(scoring, shift_s, recording.duration_s, notes)
     return scoring
 
 
-FORMAT = ScoringFormat("edf+", SUFFIXES, looks_like_edf, _claims, _load, _parse, "EDF+ annotations")
+FORMAT = ScoringFormat(
+    name="edf+",
+    suffixes=SUFFIXES,
+    recognises=looks_like_edf,
+    claims=_claims,
+    load=_load,
+    parse=_parse,
+    title="EDF+ annotations",
+)

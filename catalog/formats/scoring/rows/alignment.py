@@ -1,56 +1,101 @@
 """Where a file's rows lie on a recording. Only the time of day counts, since dates mislead."""
 
 import math
-from collections.abc import Sequence
-from itertools import accumulate, pairwise
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
 
 from catalog.base import limits
 from catalog.base.errors import CatalogError
 from catalog.base.outcomes import Note
-from catalog.formats.scoring.rows.file_rows import FileRows, TimedRow
+from catalog.formats.scoring.rows.file_rows import FileRows, TimedRow, with_starts
+from catalog.formats.scoring.stage_runs import TIME_DECIMALS
 from catalog.sleep.study import DAY_S, Recording, Start
 
-_STEPS_S = (30, 20, 5, 1)
-_NEAR_S = 120
+_NEAR_S = 120  # a row that is no further from the signal counts as on it
+_LONG_AFTER_S = DAY_S / 2
+_SAME_START_S = 1  # two readings of a time that differ by less come to the same
+
+# A list with no times has one of these steps. It must be as long as the signal to within two
+# steps or a fiftieth (2%), whichever is more.
+_LIST_STEPS_S = (30, 20, 5, 1)
+_MISFIT_STEPS = 2
+_MISFIT_DIVISOR = 50
 
 
-def clock_text(time_s: float) -> str:
+def aligned_rows(file_rows: FileRows, recording: Recording, notes: list[Note]) -> list[TimedRow]:
+    """Return a file's rows with their starts in seconds from the recording's first sample."""
+    rows = list(file_rows.rows)
+    if not rows:
+        return rows
+    if file_rows.timing == "order":
+        return _at_fitting_step(rows, recording, notes)
+    if file_rows.timing == "clock":
+        rows = with_starts(rows, _starts_by_clock(file_rows, recording))
+        _check_not_elapsed(file_rows, rows, recording)
+        _warn_of_distant_rows(file_rows, rows, recording, notes)
+        _warn_of_another_date(file_rows, rows[0], recording.start, notes)
+    elif file_rows.origin_s is not None and not fits_by_its_clock(file_rows, recording):
+        text = "The scoring's clock is not the recording's, and only its seconds are used"
+        notes.append(Note(text, f"it starts at {_clock_text(file_rows.origin_s)}", "warning"))
+    for row in rows:
+        limits.check_span(abs(row.start_s) + row.duration_s, f"line {row.line}")
+    _check_reaches_signal(file_rows, rows, recording)
+    return rows
+
+
+def fits_by_its_clock(file_rows: FileRows, recording: Recording) -> bool:
+    """Return whether a file's times of day say that it belongs to a recording.
+
+    Its second 0 must be at the recording's start. Where it gives none, half of its rows must lie
+    on the signal, or they must span most of the signal.
+    """
+    if file_rows.origin_s is not None:
+        return abs(_since_start_s(file_rows.origin_s, recording)) <= _NEAR_S
+    if file_rows.timing != "clock":
+        return False
+    if not file_rows.rows:
+        return True
+    starts_s = _starts_by_clock(file_rows, recording)
+    on_signal_s = [start_s for start_s in starts_s if _is_on_signal(start_s, recording)]
+    if len(on_signal_s) >= len(starts_s) / 2:
+        return True
+    spanned_s = max(on_signal_s, default=0) - min(on_signal_s, default=0)
+    return spanned_s > recording.duration_s / 2
+
+
+def _clock_text(time_s: float) -> str:
     minutes, seconds = divmod(int(time_s % DAY_S), 60)
-    return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    hours, minutes = divmod(minutes, 60)
+    return f"{hours:02}:{minutes:02}:{seconds:02}"
 
 
-def _is_inside(start_s: float, recording: Recording) -> bool:
+def _since_start_s(time_of_day_s: float, recording: Recording) -> float:
+    """Return the seconds from the recording's start to the nearest such time of day."""
+    return Start(None, time_of_day_s).since(recording.start)
+
+
+def _is_on_signal(start_s: float, recording: Recording) -> bool:
     return -_NEAR_S <= start_s <= recording.duration_s + _NEAR_S
 
 
-def _by_clock(part: FileRows, recording: Recording) -> list[float]:
-    """Midnight is unwrapped row by row, from the day that puts most rows on the signal."""
-    times = [row.start_s for row in part.rows]
-    steps = (
-        b - a if part.counts_days else math.remainder(b - a, DAY_S) for a, b in pairwise(times)
-    )
-    nearest = list(accumulate(steps, initial=Start(None, times[0]).since(recording.start)))
-
-    def merit(days: int) -> tuple[int, bool]:
-        inside = sum(_is_inside(start_s + days * DAY_S, recording) for start_s in nearest)
-        return inside, str(recording.start.plus(nearest[0] + days * DAY_S).date) in part.dates
-
-    days = max([*range(int(recording.duration_s / DAY_S + 1.5)), -1], key=merit)
-
-    def on_the_signal(start_s: float) -> float:
-        """Rows can be out of order, or more than 12 h apart."""
-        choices = () if part.counts_days else (start_s, start_s + DAY_S, start_s - DAY_S)
-        return next((s for s in choices if _is_inside(s, recording)), start_s)
-
-    return [round(on_the_signal(start_s + days * DAY_S), 7) for start_s in nearest]
+def _count_on_signal(starts_s: Iterable[float], recording: Recording) -> int:
+    return sum(_is_on_signal(start_s, recording) for start_s in starts_s)
 
 
-def _in_order(rows: Sequence[TimedRow], recording: Recording, notes: list[Note]) -> list[TimedRow]:
-    number, signal_s = max(row.start_s for row in rows) + 1, recording.duration_s
-    step_s = min(_STEPS_S, key=lambda step_s: abs(number * step_s - signal_s))
-    if abs(number * step_s - signal_s) > max(2 * step_s, signal_s / 50):
+def _at_fitting_step(
+    rows: Sequence[TimedRow], recording: Recording, notes: list[Note]
+) -> list[TimedRow]:
+    """Time a list that has no times, at the step that makes it as long as the signal."""
+    stages = max(row.start_s for row in rows) + 1  # a start is still an index here
+    signal_s = recording.duration_s
+
+    def misfit_s(step_s: int) -> float:
+        return abs(stages * step_s - signal_s)
+
+    step_s = min(_LIST_STEPS_S, key=misfit_s)
+    if misfit_s(step_s) > max(_MISFIT_STEPS * step_s, signal_s / _MISFIT_DIVISOR):
         raise CatalogError(
-            f"it has no times, and its {number:g} stages fit the recording's {signal_s:.10g} s at "
+            f"it has no times, and its {stages:g} stages fit the recording's {signal_s:.10g} s at "
             "no step of 30, 20, 5 or 1 s; check that they belong together, or add a column onset."
         )
     text = "The stages have no times, so they start with the signal, at the step that fits it"
@@ -58,71 +103,115 @@ def _in_order(rows: Sequence[TimedRow], recording: Recording, notes: list[Note])
     return [row._replace(start_s=row.start_s * step_s, duration_s=step_s) for row in rows]
 
 
-def fits_by_its_clock(part: FileRows, recording: Recording) -> bool:
-    """Whether most of it lies on the signal, or it covers most of the signal."""
-    if part.origin_s is not None:
-        return abs(Start(None, part.origin_s).since(recording.start)) <= _NEAR_S
-    if part.timing != "clock" or not part.rows:
-        return part.timing == "clock"
-    inside = [s for s in _by_clock(part, recording) if _is_inside(s, recording)]
-    covered_s = max(inside, default=0) - min(inside, default=0)
-    return 2 * len(inside) >= len(part.rows) or 2 * covered_s > recording.duration_s
+def _starts_by_clock(file_rows: FileRows, recording: Recording) -> list[float]:
+    """Return the rows' times of day as seconds from the first sample."""
+    unwrapped_s = _unwrapped_starts(file_rows, recording)
+    shift_s = DAY_S * _best_shift_days(unwrapped_s, file_rows.dates, recording)
+    starts_s = [start_s + shift_s for start_s in unwrapped_s]
+    if not file_rows.counts_days:
+        # Undated rows can be out of order, or more than 12 h apart, which unwrapping gets wrong.
+        starts_s = [_moved_onto_signal(start_s, recording) for start_s in starts_s]
+    return [round(start_s, TIME_DECIMALS) for start_s in starts_s]
 
 
-def placed_rows(part: FileRows, recording: Recording, notes: list[Note]) -> list[TimedRow]:
-    """In seconds from the recording's first sample."""
-    rows = list(part.rows)
-    if not rows:
-        return rows
-    if part.timing == "order":
-        return _in_order(rows, recording, notes)
-    if part.timing == "clock":
-        starts = _by_clock(part, recording)
-        rows = [row._replace(start_s=s) for row, s in zip(rows, starts, strict=True)]
-        _check_clock(part, rows, recording, notes)
-    elif part.origin_s is not None and not fits_by_its_clock(part, recording):
-        text = "The scoring's clock is not the recording's, and only its seconds are used"
-        notes.append(Note(text, f"it starts at {clock_text(part.origin_s)}", "warning"))
-    for row in rows:
-        limits.check_span(abs(row.start_s) + row.duration_s, f"line {row.line}")
-    if not any(-row.duration_s - _NEAR_S < row.start_s < recording.duration_s for row in rows):
-        start_s = recording.start.time_s
-        first, signal = f"{rows[0].start_s:.10g} s", f"has {recording.duration_s:.10g} s"
-        if part.timing == "clock":
-            first = clock_text(part.rows[0].start_s)
-            signal = (
-                f"runs from {clock_text(start_s)} to {clock_text(start_s + recording.duration_s)}"
-            )
-        raise CatalogError(
-            f"it lies outside the signal, which {signal}, while line {rows[0].line} is at {first}; "
-            "check that they belong together, and their clocks."
-        )
-    return rows
+def _unwrapped_starts(file_rows: FileRows, recording: Recording) -> list[float]:
+    """Put the first row within 12 h of the recording's start, and count on past each midnight."""
+    start_s = _since_start_s(file_rows.rows[0].start_s, recording)
+    starts_s = [start_s]
+    for before, row in pairwise(file_rows.rows):
+        step_s = row.start_s - before.start_s
+        if not file_rows.counts_days:
+            step_s = math.remainder(step_s, DAY_S)  # the shorter way round the clock
+        start_s += step_s
+        starts_s.append(start_s)
+    return starts_s
 
 
-def _check_clock(
-    part: FileRows, rows: Sequence[TimedRow], recording: Recording, notes: list[Note]
+def _best_shift_days(starts_s: Sequence[float], dates: Sequence[str], recording: Recording) -> int:
+    """Return the days to add that put most rows on the signal. The file's date settles a tie."""
+
+    def merit(days: int) -> tuple[int, bool]:
+        shift_s = days * DAY_S
+        on_signal = _count_on_signal((start_s + shift_s for start_s in starts_s), recording)
+        first_date = recording.start.plus(starts_s[0] + shift_s).date
+        return on_signal, str(first_date) in dates
+
+    # The first row may be half a day early, so the shifts reach that far past the signal's end.
+    later_days = range(int(recording.duration_s / DAY_S + 1.5))
+    return max([*later_days, -1], key=merit)
+
+
+def _moved_onto_signal(start_s: float, recording: Recording) -> float:
+    """Move a start by a day, if that brings it onto the signal."""
+    for candidate_s in (start_s, start_s + DAY_S, start_s - DAY_S):
+        if _is_on_signal(candidate_s, recording):
+            return candidate_s
+    return start_s
+
+
+def _check_not_elapsed(
+    file_rows: FileRows, aligned: Sequence[TimedRow], recording: Recording
 ) -> None:
-    start, first = recording.start, rows[0]
-    if part.may_be_elapsed and abs(first.start_s - part.rows[0].start_s) >= 1:
-        as_elapsed, as_clock = (
-            sum(_is_inside(row.start_s, recording) for row in each) for each in (part.rows, rows)
+    """Refuse undated times that begin at 00:00:00, or fit better as the time since the start."""
+    first_written_s = file_rows.rows[0].start_s
+    if not file_rows.may_be_elapsed or abs(aligned[0].start_s - first_written_s) < _SAME_START_S:
+        return
+    fit_as_elapsed = _count_on_signal((row.start_s for row in file_rows.rows), recording)
+    fit_as_clock = _count_on_signal((row.start_s for row in aligned), recording)
+    if first_written_s == 0 or fit_as_elapsed > fit_as_clock:
+        raise CatalogError(
+            f"line {aligned[0].line} may give the time since the start, not the time of day; "
+            "write its times in seconds, or with their dates."
         )
-        if part.rows[0].start_s == 0 or as_elapsed > as_clock:
-            raise CatalogError(
-                f"line {first.line} may give the time since the start, not the time of day; "
-                "write its times in seconds, or with their dates."
-            )
-    if (early_s := -min(row.start_s for row in rows)) > _NEAR_S:
+
+
+def _warn_of_distant_rows(
+    file_rows: FileRows, aligned: Sequence[TimedRow], recording: Recording, notes: list[Note]
+) -> None:
+    early_s = -min(row.start_s for row in aligned)
+    if early_s > _NEAR_S:
         text = "The scoring begins before the signal; check the clocks of both files"
         notes.append(Note(text, f"{early_s:.10g} s", "warning"))
-    if part.counts_days and (
-        late := [r for r in rows if r.start_s > recording.duration_s + DAY_S / 2]
-    ):
+    if not file_rows.counts_days:
+        return
+    late_rows = [row for row in aligned if row.start_s > recording.duration_s + _LONG_AFTER_S]
+    if late_rows:
         text = "The scoring goes on into another day, long after the signal"
-        notes.append(Note(text, f"from line {late[0].line}", "warning"))
-    is_dated = start.date and (start.date.month, start.date.day) != (1, 1)  # else anonymized
-    days = {str(start.plus(first.start_s).date)} | (set() if part.dates else {str(start.date)})
-    if is_dated and (dates := part.dates or part.start_dates) and days.isdisjoint(dates):
+        notes.append(Note(text, f"from line {late_rows[0].line}", "warning"))
+
+
+def _warn_of_another_date(
+    file_rows: FileRows, first_aligned: TimedRow, start: Start, notes: list[Note]
+) -> None:
+    written_dates = file_rows.dates or file_rows.start_dates
+    if not written_dates or start.date is None:
+        return
+    is_anonymized = start.date.month == 1 and start.date.day == 1
+    if is_anonymized:
+        return
+    fitting_dates = {str(start.plus(first_aligned.start_s).date)}
+    if not file_rows.dates:  # a header's date may be the recording's, before midnight
+        fitting_dates.add(str(start.date))
+    if fitting_dates.isdisjoint(written_dates):
         text = "The scoring has another date than the recording; check that it is the same night"
-        notes.append(Note(text, f"{' or '.join(dates)}, not {start.date}", "warning"))
+        notes.append(Note(text, f"{' or '.join(written_dates)}, not {start.date}", "warning"))
+
+
+def _check_reaches_signal(
+    file_rows: FileRows, aligned: Sequence[TimedRow], recording: Recording
+) -> None:
+    """Refuse a file whose rows all end well before the signal, or start after it."""
+    if any(-row.duration_s - _NEAR_S < row.start_s < recording.duration_s for row in aligned):
+        return
+    if file_rows.timing == "clock":
+        start_s = recording.start.time_s
+        stop_s = start_s + recording.duration_s
+        signal = f"runs from {_clock_text(start_s)} to {_clock_text(stop_s)}"
+        first = _clock_text(file_rows.rows[0].start_s)
+    else:
+        signal = f"has {recording.duration_s:.10g} s"
+        first = f"{aligned[0].start_s:.10g} s"
+    raise CatalogError(
+        f"it lies outside the signal, which {signal}, while line {aligned[0].line} is at {first}; "
+        "check that they belong together, and their clocks."
+    )

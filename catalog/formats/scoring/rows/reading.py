@@ -1,4 +1,4 @@
-"""From a file's bytes to its lines, and from a reader of lines to a format."""
+"""From a file's bytes to its text, and from a reader of rows to a scoring format."""
 
 import hashlib
 import re
@@ -13,25 +13,36 @@ from catalog.formats.scoring.format import Loaded, ScoringFormat
 from catalog.formats.scoring.rows.file_rows import FileRows, pack
 from catalog.formats.scoring.rows.scoring import parse_rows
 
+_WIDEST_CHARACTER_BYTES = 4
+_SURELY_WHOLE_BYTES = 8000  # first bytes that are no more than this are the whole file
+_PREAMBLE_LINES = 1000  # that a file may have beyond the limit of events
+
 
 def text_of(data: bytes) -> str:
-    """With plain line ends. Some programs end their lines with CR CR LF."""
-    return re.sub(r"\r+\n|\r", "\n", without_invisibles(decode(data)[0]))
+    """Return a file's text with plain line ends. Some programs end their lines with CR CR LF."""
+    text, _ = decode(data)
+    return re.sub(r"\r+\n|\r", "\n", without_invisibles(text))
 
 
 def head_text(head: bytes) -> str:
-    """The whole lines of a file's first bytes, which may end within a character."""
+    """Return the text of a file's first bytes, which may end within a character; "" if binary."""
     if encoding := wide_encoding(head):
-        head = head[: len(head) // 4 * 4 or None].decode(encoding, "ignore").encode()
-    elif len(head) > 8000:
-        head = head[: max(head.rfind(b"\n"), head.rfind(b"\r")) + 1]
-    return "" if b"\0" in head.rstrip(b"\0") else text_of(head)
+        if len(head) >= _WIDEST_CHARACTER_BYTES:
+            head = head[: len(head) - len(head) % _WIDEST_CHARACTER_BYTES]
+        head = head.decode(encoding, "ignore").encode()
+    elif len(head) > _SURELY_WHOLE_BYTES:
+        last_line_end = max(head.rfind(b"\n"), head.rfind(b"\r"))
+        head = head[: last_line_end + 1]
+    is_binary = b"\0" in head.rstrip(b"\0")
+    return "" if is_binary else text_of(head)
 
 
 def unquoted(line: str) -> str:
-    """Without what a spreadsheet adds when it saves a text file."""
+    """Return a line without the quotes and empty cells that a spreadsheet adds when it saves."""
     line = line.strip().rstrip("\t;, ")
-    return line[1:-1].strip() if line[:1] == line[-1:] == '"' else line
+    if line.startswith('"') and line.endswith('"'):
+        return line[1:-1].strip()
+    return line
 
 
 def row_format(
@@ -42,12 +53,30 @@ def row_format(
     read: Callable[[bytes, list[Note]], FileRows],
     claims: Callable[[Path], bool] | None = None,
 ) -> ScoringFormat:
-    def load(path: Path) -> Loaded:
-        data, notes = read_limited(path, limits.SHEET_BYTES, "a scoring"), list[Note]()
-        limits.check_event_count(max(data.count(b"\n"), data.count(b"\r") // 2) - 1000)
-        part = read(data, notes)
-        limits.check_event_count(len(part.rows))
-        return Loaded(hashlib.sha256(data).hexdigest(), pack([part]), notes)
+    """Make a scoring format of a function that reads a file's rows.
 
-    claims = claims or (lambda path: recognises(head_of(path)))
-    return ScoringFormat(name, suffixes, recognises, claims, load, parse_rows, title)
+    Parameters
+    ----------
+    name, title, suffixes, recognises
+        As in `ScoringFormat`.
+    read
+        Returns the rows in a file's bytes, and adds any notes to the list that it is given.
+    claims
+        As in `ScoringFormat`. By default, the format claims every file that it recognises.
+    """
+
+    def load(path: Path) -> Loaded:
+        data = read_limited(path, limits.SHEET_BYTES, "a scoring")
+        lines = max(data.count(b"\n"), data.count(b"\r") // 2)  # a line may end in CR CR LF
+        limits.check_event_count(lines - _PREAMBLE_LINES)
+        notes: list[Note] = []
+        file_rows = read(data, notes)
+        limits.check_event_count(len(file_rows.rows))
+        return Loaded(hashlib.sha256(data).hexdigest(), pack([file_rows]), notes)
+
+    def is_recognised(path: Path) -> bool:
+        return recognises(head_of(path))
+
+    return ScoringFormat(
+        name, suffixes, recognises, claims or is_recognised, load, parse_rows, title
+    )

@@ -1,0 +1,216 @@
+"""The lines of a table, read as rows with a start, a duration and a name."""
+
+import re
+from collections.abc import Collection, Sequence
+from itertools import pairwise
+
+from catalog.base.errors import CatalogError
+from catalog.base.outcomes import Note
+from catalog.base.text import parse_number
+from catalog.formats.scoring.rows import times
+from catalog.formats.scoring.rows.columns import ColumnTable, name_in, without_zero_decimals
+from catalog.formats.scoring.rows.file_rows import FileRows, TimedRow, on_the_clock
+from catalog.formats.scoring.stage_runs import STANDARD_EPOCH_S, TIME_DECIMALS
+from catalog.formats.sheets.cells import SheetLine
+from catalog.sleep.event_kinds import CONCEPT
+from catalog.sleep.event_names import kind_of_name
+
+_UNIX_DAY_0 = "1970-01-01"  # MNE counts from this day where it knows no start
+_EARLIEST_SERIAL_DAY = 30_000  # in 1982, as a spreadsheet counts days
+_LONGEST_SERIAL_SPAN_DAYS = 3
+_MAYBE_THOUSANDS = re.compile(r"\d{1,2}[.,]\d{3}")
+
+
+def read_table(table: ColumnTable, notes: list[Note]) -> FileRows:
+    """Return the rows of a table, timed by the clock or in seconds as its starts are."""
+    _check_one_rater(table)
+    _check_durations(table, notes)
+    file_rows = _timed_rows(table)
+    has_stages = any(row.is_stage for row in file_rows.rows)
+    if "machine" in table.columns and has_stages:
+        notes += automatic_stage_notes(table.columns, table.stage_role)
+        file_rows = file_rows._replace(is_automatic=table.stage_role == "machine")
+    more_stages = _stages_beside_events(table, file_rows.rows)
+    return file_rows._replace(rows=[*file_rows.rows, *more_stages])
+
+
+def automatic_stage_notes(roles: Collection[str], chosen_role: str) -> list[Note]:
+    """Return a note on whether a machine's stages are used, if a column has any."""
+    if chosen_role == "machine":
+        return [Note("Automatic stages are used where no person has staged", level="warning")]
+    if "machine" in roles:
+        return [Note("A person's stages are used, and not the automatic ones beside them")]
+    return []
+
+
+def _check_one_rater(table: ColumnTable) -> None:
+    first_lines: dict[str, int] = {}
+    for line in table.lines:
+        if person := table.text(line, "whose"):
+            first_lines.setdefault(person, line.number)
+    if len(first_lines) > 1:
+        one, another = sorted(first_lines.values())[:2]
+        raise CatalogError(
+            f"lines {one} and {another} are of different raters or people; keep one's rows."
+        )
+
+
+def _check_durations(table: ColumnTable, notes: list[Note]) -> None:
+    if table.has_durations:
+        return
+    if any(kind_of_name(table.text(line, "label")) for line in table.lines):
+        text = (
+            "No column is known as the duration in seconds, so events last 0 s; name one duration"
+        )
+        notes.append(Note(text, level="warning"))
+
+
+def _timed_rows(table: ColumnTable) -> FileRows:
+    """Return a row for each line, with what the starts tell of the file's timing."""
+    if not table.lines:
+        return FileRows("seconds", [])
+    start_role = "start" if "start" in table.columns else "clock"
+    has_clock = _has_clock(table, start_role)
+    rows, starts = [], []
+    for line in table.lines:
+        line = _with_name_rejoined(table, line)
+        start = _start(table, line, start_role, has_clock=has_clock)
+        duration_s = _duration_s(table, line, start, has_clock=has_clock)
+        rows.append(_row(table, line, start.time_s, duration_s))
+        starts.append(start)
+    first_date = starts[0].date
+    if has_clock and first_date != _UNIX_DAY_0:
+        may_be_elapsed = not first_date and not table.has_units
+        return on_the_clock(rows, starts)._replace(may_be_elapsed=may_be_elapsed)
+    _check_thousands(table, rows, start_role)
+    origin_s = None if first_date else _origin_s(table, rows[0])
+    return FileRows("seconds", rows, origin_s=origin_s)
+
+
+def _has_clock(table: ColumnTable, start_role: str) -> bool:
+    """Return whether the starts are times of day, and not seconds."""
+    cells = [parse_number(table.text(line, start_role)) for line in table.lines]
+    numbers = [number for number in cells if number is not None]
+    if len(numbers) < len(cells) / 2:
+        return True
+    # A spreadsheet's days are numbers too, but large ones that lie close together.
+    lowest, highest = min(numbers), max(numbers)
+    are_days = _EARLIEST_SERIAL_DAY < lowest < highest < lowest + _LONGEST_SERIAL_SPAN_DAYS
+    return start_role == "clock" and (table.has_units or are_days)
+
+
+def _with_name_rejoined(table: ColumnTable, line: SheetLine) -> SheetLine:
+    """Put cells past the headings back into a name in the last column, or refuse the line."""
+    extra_cells = [cell for cell in line.cells[table.width :] if cell is not None]
+    if not extra_cells:
+        return line
+    last_column = table.width - 1
+    last_cell = line.cells[last_column]
+    if table.columns.get("label") != last_column or parse_number(str(last_cell)) is not None:
+        raise CatalogError(
+            f"line {line.number} has more cells than there are headings, as decimal commas "
+            "among commas give; correct it, or export it again."
+        )
+    name = ", ".join(str(cell) for cell in (last_cell, *extra_cells))
+    return line._replace(cells=[*line.cells[:last_column], name])
+
+
+def _start(table: ColumnTable, line: SheetLine, role: str, *, has_clock: bool) -> times.Moment:
+    text = table.text(line, role)
+    if not has_clock:
+        return times.Moment(_seconds(text, line.number))
+    if role == "clock":
+        return times.moment_or_serial(text, line.number)
+    return times.moment(text, line.number)
+
+
+def _duration_s(
+    table: ColumnTable, line: SheetLine, start: times.Moment, *, has_clock: bool
+) -> float:
+    """Return a line's duration, or else the time until its stop, or else 0."""
+    duration = table.text(line, "duration")
+    stop = table.text(line, "stop")
+    if duration:
+        duration_s = _stated_duration_s(duration, line.number)
+    elif not stop:
+        duration_s = 0
+    elif stop.startswith("+"):  # +30 is Luna's way to give a duration
+        duration_s = _seconds(stop, line.number)
+    elif has_clock:
+        stop_moment = times.moment_or_serial(stop, line.number)
+        duration_s = times.seconds_between(start, stop_moment, line.number)
+    else:
+        duration_s = _seconds(stop, line.number) - start.time_s
+    if duration_s < 0:
+        raise times.ends_before_it_starts(line.number)
+    return round(duration_s, TIME_DECIMALS)
+
+
+def _seconds(text: str, line_number: int) -> float:
+    seconds = parse_number(text)
+    if seconds is None:
+        raise times.bad_cell(line_number, text, "a time")
+    return seconds
+
+
+def _stated_duration_s(text: str, line_number: int) -> float:
+    """Read a duration that is written in seconds or as hh:mm:ss."""
+    seconds = parse_number(text)
+    if seconds is not None:
+        return seconds
+    elapsed = times.as_moment(text)
+    if elapsed is None or elapsed.date:
+        raise times.bad_cell(line_number, text, "a duration")
+    return elapsed.time_s
+
+
+def _row(table: ColumnTable, line: SheetLine, start_s: float, duration_s: float) -> TimedRow:
+    name, is_stage = name_in(table, line)
+    is_cut_short = len(line.cells) < table.width
+    if not name and is_cut_short:
+        raise times.bad_cell(line.number, "", "a stage or an event")
+    channel = table.text(line, "channel").strip("[]'")  # it may be written ['C3'], as a list
+    group = table.text(line, "group")
+    details: dict[str, object] | None = {CONCEPT: group} if group and not is_stage else None
+    return TimedRow(line.number, start_s, duration_s, name, is_stage, channel or None, details)
+
+
+def _check_thousands(table: ColumnTable, rows: Sequence[TimedRow], start_role: str) -> None:
+    """Refuse starts such as 990 and then 1,020, of which the second was read as 1.02."""
+    for (before, row), line in zip(pairwise(rows), table.lines[1:], strict=True):
+        text = table.text(line, start_role)
+        if not _MAYBE_THOUSANDS.fullmatch(text):
+            continue
+        falls_far_back = 100 * row.start_s < before.start_s
+        follows_as_thousands = before.start_s <= 1000 * row.start_s < 2 * before.start_s
+        if falls_far_back and follows_as_thousands:
+            raise CatalogError(
+                f"line {row.line} has {text!r}, which seems to have a mark for thousands; "
+                "save the times without it."
+            )
+
+
+def _origin_s(table: ColumnTable, first_row: TimedRow) -> float | None:
+    """Return the time of day of second 0, if a clock stands beside the seconds, as in Polyman."""
+    clock = times.as_moment(table.text(table.lines[0], "clock"))
+    if clock is None:
+        return None
+    return clock.time_s - first_row.start_s
+
+
+def _stages_beside_events(table: ColumnTable, rows: Sequence[TimedRow]) -> list[TimedRow]:
+    """Return the stages of epochs whose line names an event, in a table with a line an epoch."""
+    epochs = [row for row in rows if row.is_stage]
+    if not epochs:
+        return []
+    first = epochs[0]
+    step_s = first.duration_s or STANDARD_EPOCH_S
+    staged_starts_s = {epoch.start_s for epoch in epochs}
+    stages = []
+    for row, line in zip(rows, table.lines, strict=True):
+        stage = table.text(line, table.stage_role)
+        is_on_grid = (row.start_s - first.start_s) % step_s == 0
+        is_an_epoch = is_on_grid and row.duration_s == first.duration_s
+        if stage and is_an_epoch and row.start_s not in staged_starts_s:
+            stages.append(row._replace(name=without_zero_decimals(stage), is_stage=True))
+    return stages
