@@ -1,253 +1,215 @@
-"""Scoring in Compumedics XML and in NSRR XML."""
+"""Scoring in Compumedics XML and in NSRR XML.
 
-import codecs
+Both list events as <ScoredEvent>. Compumedics has a <SleepStage> for each epoch, while NSRR lists
+runs of a stage among the events, and names each event `Concept|name in the source`.
+"""
+
 import hashlib
-import io
 import re
 import sys
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
-
-from lxml import etree
 
 from catalog.base import limits
 from catalog.base.errors import CatalogError, listed
 from catalog.base.files import head_of, read_limited
 from catalog.base.outcomes import Note
-from catalog.base.text import WINDOWS, decode, fold, parse_number, shortened, wide_encoding
+from catalog.base.text import fold, parse_number, wide_encoding
 from catalog.formats.edf.header import looks_like_edf
 from catalog.formats.scoring.format import Loaded, ScoringFormat
-from catalog.formats.scoring.stage_or_event import stage_code
-from catalog.formats.scoring.stage_runs import StageRun, epochs_from_runs
+from catalog.formats.scoring.stage_or_event import stage_code, unplaced_code
+from catalog.formats.scoring.stage_runs import STANDARD_EPOCH_S, StageRun, epochs_from_runs
+from catalog.formats.scoring.xml_elements import (
+    Element,
+    as_utf8,
+    closed_elements,
+    without_namespace,
+)
+from catalog.formats.scoring.xml_fields import EventFields
 from catalog.sleep.event_kinds import CONCEPT, known_kind
 from catalog.sleep.reading_rules import Rules
 from catalog.sleep.study import UNSTAGED_CODE, Epoch, Event, Recording, Scoring, ScoringSource
 
-COMPUMEDICS, NSRR = "cmpstudyconfig", "psgannotation"
-_DECLARATION = re.compile(r"\s*<\?xml\s[^>]*\?>", re.IGNORECASE)
-_NUMERIC_DETAILS = {"lowestspo2", "desaturation", "spo2nadir", "spo2baseline"}
-_CHANNEL_FIELDS = ("input", "signallocation", "channelname")
+# The root elements, in lower case.
+COMPUMEDICS = "cmpstudyconfig"
+NSRR = "psgannotation"
 
-
-@dataclass
-class _Fields:
-    """The children of one ScoredEvent: (tag as written, text) under the lower-case tag."""
-
-    line: int
-    children: dict[str, list[tuple[str, str]]] = field(default_factory=dict)
-
-    def add(self, tag: str, text: str) -> None:
-        self.children.setdefault(tag.lower(), []).append((tag, text))
-
-    def take(self, tag: str) -> str | None:
-        values = list(dict.fromkeys(text for _, text in self.children.pop(tag, []) if text))
-        if len(values) > 1:
-            raise CatalogError(
-                f"the event on line {self.line} has {len(values)} values for {tag}; keep one."
-            )
-        return values[0] if values else None
-
-    def rest(self) -> dict[str, object]:
-        details: dict[str, object] = {}
-        for tag, found in self.children.items():
-            values = [_detail(tag, text) for _, text in found]
-            details[found[0][0]] = values[0] if len(values) == 1 else values
-        return details
-
-
-def _detail(tag: str, text: str) -> object:
-    """Oximetry is stored as numbers, so that SQL compares it as such."""
-    number = parse_number(text) if tag in _NUMERIC_DETAILS else None
-    if number is None:
-        return text
-    return int(number) if number.is_integer() else number
+_COMMENT = re.compile(r"(?s)<!--.*?(-->|$)")
+_OPENING_TAG = re.compile(r"<(?:[\w.-]+:)?(?P<tag>[A-Za-z][\w.-]*)")
+_DEFINED_CODES = {"0", "1", "2", "3", "4", "5", "6", "7", "8", "N", UNSTAGED_CODE}
+_EPOCHS_BETWEEN_CHECKS = 10_000  # so that a scoring that is too long is refused before its end
 
 
 def root_of(head: bytes) -> str | None:
-    """The lower-case root element, from the first bytes of a file."""
+    """Return the lower-case root element, from the first bytes of a file."""
     text = head.decode(wide_encoding(head) or "latin-1", "ignore")
-    found = re.search(r"<(?:[\w.-]+:)?([A-Za-z][\w.-]*)", re.sub(r"(?s)<!--.*?(-->|$)", "", text))
-    return found[1].lower() if found else None
-
-
-def _declared_encoding(content: bytes) -> str | None:
-    """The declaration counts only where it names something other than a common default."""
-    found = re.match(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.:-]+)""", content[:200])
-    try:
-        name = codecs.lookup(found[1].decode()).name if found else "utf"
-    except LookupError:
-        return None
-    return None if name.startswith("utf") or name in ("ascii", "iso8859-1", "cp1252") else name
-
-
-def _as_utf8(content: bytes, notes: list[Note]) -> bytes:
-    text, encoding = decode(content, _declared_encoding(content))
-    if encoding == WINDOWS and not re.search(rb"(?i)1252|8859-1\b|latin", content[:100]):
-        notes.append(Note("The scoring is not valid UTF-8, and is read as Windows-1252"))
-    if declaration := _DECLARATION.match(text):
-        text = "\n" * declaration[0].count("\n") + text[declaration.end() :]
-    if "<!ENTITY" in text:
-        raise CatalogError("it declares XML entities, which are never resolved; export it again.")
-    data = text.rstrip("\0\x1a \r\n\t").encode("utf-8", "replace")
-    limits.check_event_count(data.count(b"<ScoredEvent>") + data.count(b"<ScoredEvent/>"))
-    return data
-
-
-def _elements(data: bytes) -> Iterator[tuple[list[str], str, Any]]:
-    """Each element as it closes, with its lower-case path and its tag. None is kept after."""
-    path: list[str] = []
-    parser = etree.iterparse(
-        io.BytesIO(data),
-        events=("start", "end"),
-        resolve_entities=False,
-        no_network=True,
-        load_dtd=False,
-        remove_comments=True,
-        remove_pis=True,
-    )
-    try:
-        for action, element in parser:
-            tag = element.tag.rpartition("}")[2]
-            if action == "start":
-                path.append(tag.lower())
-                if len(path) > limits.XML_DEPTH:
-                    raise CatalogError(
-                        f"line {element.sourceline} is nested deeper than the limit of "
-                        f"{limits.XML_DEPTH}; check that it is a scoring file."
-                    )
-                continue
-            yield path, tag, element
-            path.pop()
-            element.clear()
-            if (previous := element.getprevious()) is not None and path:
-                element.getparent().remove(previous)
-    except etree.XMLSyntaxError as error:
-        cause = re.sub(r",? line \d+, column \d+.*", "", " ".join(str(error.msg).split()))
-        raise CatalogError(
-            f"line {error.lineno or 1} is not well-formed XML ({cause[:100]}); "
-            "repair it or export it again."
-        ) from error
+    match = _OPENING_TAG.search(_COMMENT.sub("", text))
+    return match["tag"].lower() if match else None
 
 
 class _Reader:
+    """What has been read of one file so far."""
+
     def __init__(self, rules: Rules) -> None:
         self.rules = rules
-        self.epoch_lengths: dict[str, int] = {}
-        self.codes: list[str] = []
-        self.stage_lists = 0
-        self.runs: list[StageRun] = []
+        self.epoch_length_lines: dict[str, int] = {}  # each EpochLength's text, and its first line
+        self.epoch_codes: list[str] = []  # Compumedics' stages
+        self.stage_runs: list[StageRun] = []  # NSRR's stages
+        self.has_stage_list = False
         self.events: list[Event] = []
-        self.skipped: list[int] = []
+        self.skipped_lines: list[int] = []
+        self.fields = EventFields()  # of the event that is still open
 
     def read(self, data: bytes) -> None:
-        fields = _Fields(0)
-        for path, tag, element in _elements(data):
+        """Read all the elements of a file."""
+        for path, element in closed_elements(data):
             if path[0] not in (COMPUMEDICS, NSRR):
                 raise CatalogError(f"its root element is <{path[0]}>; export it again.")
             text = (element.text or "").strip()
             if "scoredevent" in path:
-                for name, value in element.items():
-                    fields.add(name.rpartition("}")[2], value.strip())
-                if path[-1] == "scoredevent":
-                    fields.line = element.sourceline
-                    self.add_event(fields, nsrr=path[0] == NSRR)
-                    fields = _Fields(0)
-                elif text or not len(element):
-                    fields.add(tag, text)
+                self._read_in_event(path, element, text)
             elif path[1:] == ["epochlength"] and text:
-                self.epoch_lengths.setdefault(text, element.sourceline)
+                self.epoch_length_lines.setdefault(text, element.sourceline)
             elif path[-2:] == ["sleepstages", "sleepstage"]:
-                self.codes.append(self.code_of(text))
-                if len(self.codes) % 10_000 == 0:  # so that a refusal need not wait for the end
-                    length_s = self.epoch_length_s([]) if self.epoch_lengths else 1
-                    limits.check_span(len(self.codes) * length_s, "the scoring")
+                self._add_epoch(text)
             elif path[-1] == "sleepstages" and len(element):
-                self.stage_lists += 1
-                if self.stage_lists > 1:
-                    raise CatalogError(
-                        f"line {element.sourceline} begins a second list of stages; keep one."
-                    )
+                self._close_stage_list(element.sourceline)
 
-    def add_event(self, fields: _Fields, *, nsrr: bool) -> None:
-        name = fields.take("eventconcept" if nsrr else "name") or ""
-        if nsrr and name.upper().startswith(("SDO:", "SRO:")):
+    def epoch_length_s(self, notes: list[Note]) -> float:
+        """Return the one EpochLength that the file gives, or 30 s if it gives none."""
+        if not self.epoch_length_lines:
+            notes.append(Note("The scoring gives no EpochLength, so it is taken as 30 s"))
+            return STANDARD_EPOCH_S
+        lengths_s = {parse_number(text) for text in self.epoch_length_lines}
+        length_s = lengths_s.pop() if len(lengths_s) == 1 else None
+        if length_s is not None and limits.SHORTEST_EPOCH_S <= length_s <= limits.SPAN_S:
+            return length_s
+        given = [f"{text[:20]!r} on line {line}" for text, line in self.epoch_length_lines.items()]
+        raise CatalogError(
+            f"EpochLength is {listed(given, most=3)}; give one length of at least 1 second."
+        )
+
+    def _add_epoch(self, text: str) -> None:
+        self.epoch_codes.append(self._code_of(text))
+        if len(self.epoch_codes) % _EPOCHS_BETWEEN_CHECKS == 0:
+            length_s: float = limits.SHORTEST_EPOCH_S
+            if self.epoch_length_lines:
+                length_s = self.epoch_length_s(notes=[])
+            limits.check_span(len(self.epoch_codes) * length_s, "the scoring")
+
+    def _close_stage_list(self, line: int) -> None:
+        if self.has_stage_list:
+            raise CatalogError(f"line {line} begins a second list of stages; keep one.")
+        self.has_stage_list = True
+
+    def _read_in_event(self, path: list[str], element: Element, text: str) -> None:
+        """Read a child of a <ScoredEvent>, or the event itself, which closes after its children."""
+        for name, value in element.items():
+            self.fields.add(without_namespace(name), value.strip())
+        if path[-1] == "scoredevent":
+            self.fields.line = element.sourceline
+            if path[0] == NSRR:
+                self._add_nsrr_event()
+            else:
+                self._add_compumedics_event()
+            limits.check_event_count(len(self.events) + len(self.skipped_lines))
+            self.fields = EventFields()
+        elif text or len(element) == 0:  # else it only wraps other fields
+            self.fields.add(without_namespace(element.tag), text)
+
+    def _add_compumedics_event(self) -> None:
+        name = self.fields.take("name") or ""
+        if event := self._take_event(name):
+            self.events.append(event)
+
+    def _add_nsrr_event(self) -> None:
+        """Add the event that has just closed to the events, or to the stages if it is one."""
+        full_name = self.fields.take("eventconcept") or ""
+        if full_name.upper().startswith(("SDO:", "SRO:")):
             raise CatalogError(
-                f"line {fields.line} is in NSRR's older SDO/SRO dialect, whose stages have been "
-                "found one epoch early; use the study's Profusion or current NSRR file."
+                f"line {self.fields.line} is in NSRR's older SDO/SRO dialect, whose stages have "
+                "been found one epoch early; use the study's Profusion or current NSRR file."
             )
-        if nsrr and name.lower() == "recording start time":
+        if full_name.lower() == "recording start time":
             return
+        concept, _, source_name = map(str.strip, full_name.partition("|"))
+        event = self._take_event(source_name or concept)
+        if event is None:
+            return
+        if source_name and fold(source_name) != fold(concept):
+            event = event._replace(details={**event.details, CONCEPT: concept})
+        code = self._nsrr_code(event, concept) if self.fields.is_typed_as_stage() else None
+        if code is None:
+            self.events.append(event)
+        else:
+            self.stage_runs.append(StageRun(event.start_s, event.duration_s, code))
+
+    def _take_event(self, name: str) -> Event | None:
+        """Make an event of the fields. Without a usable start and duration, skip it."""
+        fields = self.fields
         start_s = parse_number(fields.take("start") or "")
         duration_s = parse_number(fields.take("duration") or "0")
         if start_s is None or duration_s is None or duration_s < 0:
-            self.skipped.append(fields.line)
-        else:
-            limits.check_span(abs(start_s) + duration_s, f"the event on line {fields.line}")
-            label, _, source = map(str.strip, name.partition("|")) if nsrr else (name, "", "")
-            channel = next(filter(None, map(fields.take, _CHANNEL_FIELDS)), None)
-            event_name, details = fields.take("eventname"), fields.rest()
-            if source and fold(source) != fold(label):
-                details[CONCEPT] = label
-            event = Event(source or label, event_name, channel, start_s, duration_s, details)
-            types = fields.children.get("eventtype", []) if nsrr else []
-            is_typed_as_stage = any(text.lower().startswith("stages") for _, text in types)
-            if is_typed_as_stage and (code := self.nsrr_code(event, label)) is not None:
-                self.runs.append(StageRun(start_s, duration_s, code))
-                return
-            self.events.append(event)
-        limits.check_event_count(len(self.events) + len(self.skipped))
+            self.skipped_lines.append(fields.line)
+            return None
+        limits.check_span(abs(start_s) + duration_s, f"the event on line {fields.line}")
+        channel = fields.take_channel()
+        event_name = fields.take("eventname")
+        return Event(name, event_name, channel, start_s, duration_s, fields.details())
 
-    def code_of(self, text: str) -> str:
-        """Digits are Compumedics' own codes, whatever the lab's map says of other files."""
+    def _code_of(self, text: str) -> str:
+        """Return a stage's code. Digits are Compumedics' own, whatever the lab's map says."""
         number = parse_number(text)
         if number is not None and number.is_integer():
-            return sys.intern(str(int(number)))
-        return stage_code(text, self.rules) or shortened(text, 200)
+            return sys.intern(str(int(number)))  # so that all epochs share a few strings
+        return stage_code(text, self.rules) or unplaced_code(text)
 
-    def nsrr_code(self, event: Event, label: str) -> str | None:
-        """None for the lights and other marks that Embla's files give the type of stages."""
-        names = (label, f"{label}|{event.name}")
-        if chosen := next(filter(None, (self.rules.stages.get(fold(n)) for n in names)), None):
-            return chosen
-        code = self.code_of(event.name)
-        if not Epoch(0, code).is_unplaced:
+    def _nsrr_code(self, event: Event, concept: str) -> str | None:
+        """Return the code of an event that is typed as a stage, or None if it is no stage.
+
+        Embla's files give that type to the lights and to other events too.
+        """
+        for name in (concept, f"{concept}|{event.name}"):
+            if mapped_code := self.rules.stages.get(fold(name)):
+                return mapped_code
+        code = self._code_of(event.name)
+        if not Epoch(event.start_s, code).is_unplaced:
             return code
-        is_mark = not event.duration_s or known_kind(event, self.rules.kinds)
-        return stage_code(label, self.rules) or (None if is_mark else code)
-
-    def epoch_length_s(self, notes: list[Note]) -> float:
-        if not self.epoch_lengths:
-            notes.append(Note("The scoring gives no EpochLength, so it is taken as 30 s"))
-            return 30.0
-        lengths = {parse_number(text) for text in self.epoch_lengths}
-        length = lengths.pop()
-        if lengths or length is None or not limits.SHORTEST_EPOCH_S <= length <= limits.SPAN_S:
-            found = listed((f"{t[:20]!r} on line {n}" for t, n in self.epoch_lengths.items()), 3)
-            raise CatalogError(f"EpochLength is {found}; give one length of at least 1 second.")
-        return length
+        if concept_code := stage_code(concept, self.rules):
+            return concept_code
+        if not event.duration_s or known_kind(event, self.rules.kinds):
+            return None
+        return code
 
 
 def _parse(source: ScoringSource, recording: Recording, rules: Rules) -> Scoring:
     notes: list[Note] = []
     reader = _Reader(rules)
-    reader.read(_as_utf8(source.content, notes))
+    reader.read(as_utf8(source.content, notes))
     length_s = reader.epoch_length_s(notes)
-    if reader.runs:
-        epochs = epochs_from_runs(reader.runs, length_s, notes)
+    if reader.stage_runs:
+        epochs = epochs_from_runs(reader.stage_runs, length_s, notes)
     else:
-        limits.check_span(len(reader.codes) * length_s, "the scoring")
-        epochs = [Epoch(i * length_s, code) for i, code in enumerate(reader.codes)]
-    if odd := sorted(
-        {e.code for e in epochs if not e.is_unplaced} - {*"012345678N", UNSTAGED_CODE}
-    ):
-        text = "Stage codes that Compumedics does not define are stored as the stage '?'"
-        notes.append(Note(text, listed((repr(code[:20]) for code in odd), most=10), "warning"))
-    if reader.skipped:
-        detail = f"{len(reader.skipped)}, on line {listed(dict.fromkeys(reader.skipped), most=20)}"
-        notes.append(Note("Events with no usable start or duration are skipped", detail, "warning"))
+        limits.check_span(len(reader.epoch_codes) * length_s, "the scoring")
+        epochs = [Epoch(index * length_s, code) for index, code in enumerate(reader.epoch_codes)]
+    _note_undefined_codes(epochs, notes)
+    _note_skipped_events(reader.skipped_lines, notes)
     return Scoring(length_s, epochs, reader.events, notes)
+
+
+def _note_undefined_codes(epochs: Sequence[Epoch], notes: list[Note]) -> None:
+    codes = {epoch.code for epoch in epochs if not epoch.is_unplaced}
+    if undefined := sorted(codes - _DEFINED_CODES):
+        text = "Stage codes that Compumedics does not define are stored as the stage '?'"
+        detail = listed((repr(code[:20]) for code in undefined), most=10)
+        notes.append(Note(text, detail, "warning"))
+
+
+def _note_skipped_events(lines: Sequence[int], notes: list[Note]) -> None:
+    if lines:
+        distinct_lines = dict.fromkeys(lines)
+        detail = f"{len(lines)}, on line {listed(distinct_lines, most=20)}"
+        notes.append(Note("Events with no usable start or duration are skipped", detail, "warning"))
 
 
 def _recognises(head: bytes) -> bool:
@@ -255,7 +217,7 @@ def _recognises(head: bytes) -> bool:
 
 
 def _claims(path: Path) -> bool:
-    """Any .xml file, so that a damaged one is reported."""
+    """Take any .xml file too, so that a damaged one is reported."""
     return path.suffix.lower() == ".xml" or _recognises(head_of(path))
 
 
@@ -265,5 +227,11 @@ def _load(path: Path) -> Loaded:
 
 
 FORMAT = ScoringFormat(
-    "xml", (".xml",), _recognises, _claims, _load, _parse, "Compumedics and NSRR XML"
+    name="xml",
+    suffixes=(".xml",),
+    recognises=_recognises,
+    claims=_claims,
+    load=_load,
+    parse=_parse,
+    title="Compumedics and NSRR XML",
 )
