@@ -185,7 +185,7 @@ def _check_thousands(table: ColumnTable, rows: Sequence[TimedRow], start_role: s
         follows_as_thousands = before.start_s <= 1000 * row.start_s < 2 * before.start_s
         if falls_far_back and follows_as_thousands:
             raise CatalogError(
-                f"line {row.line} has {text!r}, which seems to have a mark for thousands; "
+                f"line {row.line} has {text!r}, which seems to have a thousands separator; "
                 "save the times without it."
             )
 
