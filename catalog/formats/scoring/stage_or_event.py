@@ -101,7 +101,7 @@ def _most_are_apart(annotations: Sequence[Event]) -> bool:
 
 
 class _Grid(NamedTuple):
-    """Times that are `length_s` apart. `is_kept` if most of the annotations behind it are on it."""
+    """A grid of epochs, fitted to some annotations. It `is_kept` if most of them start on it."""
 
     length_s: float
     phase_s: float
@@ -240,7 +240,7 @@ class _StageFinder:
         return grid.is_kept and grid.count_on(annotations) >= len(annotations) / 2
 
     def _codes_to_take(self, group: _Codes, *, has_standard_texts: bool) -> _Codes:
-        """Return the codes for a group that is timed like stages, or none if it is events."""
+        """Return the codes for a group that is timed like stages, or {} if its names are events."""
         if all(map(_is_automatic, group)):
             return group  # a machine's stages may lie under a person's
         annotations = self._annotations_of(group)
@@ -251,7 +251,7 @@ class _StageFinder:
         if set(group.values()) <= set(self.codes.values()):
             return {}  # these stages have other names already, so this is a note such as "awake"
         if has_standard_texts:
-            # Among standard texts of no length, another name could be a stage or a note.
+            # Among standard texts of no length, it could be a stage or a note, so it is unplaced.
             return {name: name for name in group}
         return group
 

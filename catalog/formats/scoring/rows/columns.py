@@ -19,6 +19,7 @@ STAGE_ROLES = ("human", "stage", "machine")  # a person's, anyone's, a machine's
 _UNIT_OF_TIME = re.compile(  # at the end of a heading: [s], (in sec.), [hh:mm:ss], in seconds
     r"[(\[] ?(?:in )?(s|se[ck]\w*\.?|hh[:.]mm[:.]ss[^\])]*) ?[)\]]$|( in)? seconds$"
 )
+_ZERO_DECIMALS = re.compile(r"^(-?\d+)[.,]0*$")
 _EMPTY_CELLS = ("", ".", "n/a", "na", "nan", "[]", "-")
 _WORDS_FOR_STAGE = ("stage", "stages", "sleep stage", "epoch")
 _DELIMITERS = "\t;,|"
@@ -102,14 +103,14 @@ def name_in(table: ColumnTable, line: SheetLine) -> RowName:
         stage = table.text(line, "value")
     if stage and (label_says_stage or not label):
         return RowName(without_zero_decimals(stage), is_stage=True)
-    if fold(table.text(line, "group")) in _WORDS_FOR_STAGE:
+    if "group" in table.columns and fold(table.text(line, "group")) in _WORDS_FOR_STAGE:
         return RowName(without_zero_decimals(label), is_stage=True)
     return RowName(without_zero_decimals(label), is_stage=None)
 
 
 def without_zero_decimals(name: str) -> str:
     """Return 2 for a stage that is written 2.0, and any other name as it is."""
-    return re.sub(r"^(-?\d+)[.,]0*$", r"\1", name)
+    return _ZERO_DECIMALS.sub(r"\1", name)
 
 
 def _columns_of(headings: Sequence[object]) -> Columns | None:

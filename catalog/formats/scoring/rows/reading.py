@@ -14,7 +14,7 @@ from catalog.formats.scoring.rows.file_rows import FileRows, pack
 from catalog.formats.scoring.rows.scoring import parse_rows
 
 _WIDEST_CHARACTER_BYTES = 4
-_SURELY_WHOLE_BYTES = 8000  # first bytes that are no more than this are the whole file
+_SURELY_WHOLE_BYTES = 8000  # a longer head may have been cut off within a line
 _PREAMBLE_LINES = 1000  # that a file may have beyond the limit of events
 
 

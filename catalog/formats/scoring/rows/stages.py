@@ -37,7 +37,7 @@ def is_digits(name: str) -> bool:
 
 
 def coded(row: TimedRow, rules: Rules) -> StageRow:
-    """Return a row that is known to be a stage with its code. An unplaced one keeps its name."""
+    """Give its code to a row that is known to be a stage. An unplaced one keeps its name."""
     code = stage_code(row.name, rules) or read_stage_name(f"stage {row.name}").code
     return StageRow(row, code or unplaced_code(row.name))
 
