@@ -1,4 +1,4 @@
-"""Export: workers write the files, and this thread records each folder and puts it in place."""
+"""The export of many studies: workers write the files, and one thread records and moves them."""
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -11,15 +11,15 @@ from pathlib import Path
 from sqlalchemy.orm import Session
 
 from catalog.base.errors import CatalogError, listed
-from catalog.base.files import WrittenFile, sha256_of
 from catalog.base.outcomes import Batch, Note, Outcome
-from catalog.base.paths import composed, same_path
 from catalog.base.workers.pool import Failure
 from catalog.base.workers.runner import Workers, attempt, run_each
-from catalog.export.destination import Destination, UpToDate, holds_a_source, stamps_in
+from catalog.export import folder_history
+from catalog.export.destination import Destination, UpToDate, stamps_in
 from catalog.export.publish import SET_ASIDE, locked, publish, recover
-from catalog.export.staleness import export_signature, export_staleness
-from catalog.export.write_study import ExportJob, StagedExport, export_study
+from catalog.export.source_guard import SourceGuard
+from catalog.export.staleness import export_signature
+from catalog.export.write_study import ExportJob, ExportResult, StagedExport, export_study
 from catalog.formats.rbdtector import inputs as rbdtector
 from catalog.settings.config import Config
 from catalog.sleep.study import Entry
@@ -33,6 +33,8 @@ MakeJob = Callable[[str], ExportJob]
 
 @dataclass(frozen=True)
 class ExportOptions:
+    """The options of `catalog export`. `command` is the command line, for the history."""
+
     out: Path = Path("converted")
     force: bool = False
     dry_run: bool = False
@@ -46,52 +48,48 @@ def export(
     options: ExportOptions,
     workers: Workers,
 ) -> Batch:
+    """Write a folder for each selected study, and return what became of each."""
     names = choose(database, selection)
     writer = ExportWriter(database, options)
-    return writer.run(
-        "export", selection, names, config, partial(writer.job_under, config), workers
-    )
+    make_job = partial(writer.job_under, config)
+    return writer.run("export", selection, names, config, make_job, workers)
 
 
-def _entry_of(out: Path, path: Path) -> str | None:
-    """The lower-case name in `out` under which `path` lies, however its letters are cased."""
-    depth = len(out.parts)
-    if len(path.parts) <= depth:
-        return None
-    top = Path(*path.parts[:depth])
-    return composed(path.parts[depth]).casefold() if same_path(top, out) else None
+class _StudyNames:
+    """The names of a run's studies: a whole list, or a stream from an ingest that is under way."""
 
+    def __init__(self, names: Iterable[str]) -> None:
+        self.is_stream = not isinstance(names, Sequence)
+        self._coming = iter(names)
+        # A stream's first name is drawn at once, to learn whether there is anything to export.
+        self.so_far = list(islice(self._coming, 1) if self.is_stream else self._coming)
 
-def _muscle_notes(job: ExportJob, muscles: Mapping[str, str] | None) -> list[Note]:
-    if not (job.dry_run and muscles):
-        return []
-    detail = listed(f"{site} = {channel}" for site, channel in muscles.items())
-    return [Note("The muscles are these channels", detail)]
+    def __iter__(self) -> Iterator[str]:
+        yield from tuple(self.so_far)
+        for name in self._coming:
+            self.so_far.append(name)
+            yield name
 
 
 class ExportWriter:
-    """The single writer of one output folder and of its history."""
+    """The single writer of one output folder and of its history.
+
+    `coming` are source files that the catalog does not hold yet, but that must be left alone too.
+    """
 
     def __init__(
         self, database: Database, options: ExportOptions, coming: Iterable[Path] = ()
     ) -> None:
-        """`coming` are source files that the catalog does not hold yet."""
-        self.database, self.options = database, options
-        self.out = options.out.expanduser().resolve()
-        with database.reading() as session:  # one folder keeps one spelling in the history
-            known = exports.every_out(session)
-        self.out = next((out for out in known if same_path(out, self.out)), self.out)
+        self.database = database
+        self.options = options
+        self.out = folder_history.known_spelling(database, options.out.expanduser().resolve())
         if self.out.exists() and not self.out.is_dir():
             raise CatalogError("it is a file; give a folder for --out.", self.out)
         self.batch = Batch()
-        with database.reading() as session:
-            sources = [*map(Path, studies.source_paths(session)), *coming]
-        if options.force:  # only --force replaces strange files, such as one that a link leads to
-            sources += [path.resolve() for path in sources]
-        sources += [database.path] if database.path else []
-        self.sources = {name: path for path in sources if (name := _entry_of(self.out, path))}
+        self._source_guard = SourceGuard(database, self.out, coming, force=options.force)
 
     def job_under(self, config: Config, name: str) -> ExportJob:
+        """Return all that a worker needs to export the study `name` under `config`."""
         with self.database.reading() as session:
             entry = studies.require(session, name)
             scoring = scorings.load_scoring(session, entry.id)
@@ -100,33 +98,14 @@ class ExportWriter:
         return ExportJob(entry, scoring, notes, config, destination, self.options.dry_run)
 
     def destination(self, session: Session, entry: Entry, config: Config | None) -> Destination:
-        """Without a `config`, the folder is never taken as up to date."""
-        folder = self.out / entry.folder
-        if source := self.sources.get(composed(entry.folder).casefold()):
-            raise holds_a_source(folder, source.name)
-        written = [past for past in exports.of_study(session, entry.name) if past.files]
-        here = [past for past in written if past.folder == folder]
-        destination = Destination(
-            folder,
-            source=entry.recording.fingerprint,
-            ours={file.sha256 for past in written for file in past.files},
-            hash_by_stamp={(f.file_name, f.stamp): f.sha256 for past in here for f in past.files},
-            current={},
-            force=self.options.force,
+        """Return the study's folder, with what the history knows of it.
+
+        Without a `config`, the folder is never taken as up to date.
+        """
+        self._source_guard.check(entry.folder)
+        return folder_history.look_up_destination(
+            session, entry, self.out / entry.folder, config, force=self.options.force
         )
-        # A folder that the history does not have here may be one that has gone from elsewhere.
-        latest = here or [p for p in written if folder.exists() and not p.folder.exists()]
-        if not latest or config is None or self.options.force or latest[-1].run.kind != "export":
-            return destination
-        past = latest[-1]
-        reasons, edf_holds = export_staleness(
-            session, replace(past, found_at=folder), entry, config
-        )
-        files = {file.file_name: WrittenFile(file.size_bytes, file.sha256) for file in past.files}
-        if reasons:
-            return replace(destination, lasting_edf=files[rbdtector.EDF] if edf_holds else None)
-        current = {name: file.sha256 for name, file in files.items()}
-        return replace(destination, current=current, current_id=past.row.id)
 
     def run(
         self,
@@ -139,46 +118,50 @@ class ExportWriter:
         *,
         most: int = 0,
     ) -> Batch:
-        """`names` may still be coming. Then `most` says how many there can be."""
-        known, coming = (names, iter(())) if isinstance(names, Sequence) else ((), iter(names))
-        chosen = [*known, *islice(coming, 1)]
-        if not chosen:
+        """Export the named studies as one run of the history, and return what became of each.
+
+        `names` may be a stream. Then `most` says how many there can be, for the progress bar.
+        """
+        chosen = _StudyNames(names)
+        if not chosen.so_far:
             return self.batch
-
-        def each_name() -> Iterator[str]:
-            yield from tuple(chosen)
-            for name in coming:
-                chosen.append(name)
-                yield name
-
-        jobs, total = self._jobs(each_name(), make_job), most or len(chosen)
+        jobs = self._jobs(chosen, make_job)
+        total = most or len(chosen.so_far)
         if self.options.dry_run:
             run_each(export_study, jobs, self._finish, total=total, workers=workers)
             return self.batch
         with (
-            self._tidy_folder(),
+            self._lock_and_clear_up(),
             runs.recorded_run(
                 self.database,
                 kind=kind,
                 command=self.options.command,
                 selection=selection,
-                chosen=chosen,
+                chosen=chosen.so_far,
                 config=config,
                 out=str(self.out),
-            ) as run,
+            ) as batch,
         ):
-            self.batch = run
+            self.batch = batch
             try:
                 run_each(export_study, jobs, self._finish, total=total, workers=workers)
             finally:
-                with suppress(CatalogError):  # what is left now, the next run clears up
+                with suppress(CatalogError):  # the next run clears up whatever is left
                     self._clear_up()
-                    if not known:
-                        runs.set_names(self.database, run, chosen)
+                    if chosen.is_stream:
+                        runs.set_names(self.database, batch, chosen.so_far)
         return self.batch
 
+    def outcome_of(self, job: ExportJob, staged: StagedExport) -> Outcome:
+        """Return the outcome of a study that was exported, or that would be in a dry run."""
+        notes = [*staged.notes, *_muscle_notes(job, staged.muscles)]
+        if staged.clearance.set_aside:
+            text = f"Files that would confuse RBDtector are moved into '{SET_ASIDE}'"
+            notes.append(Note(text, ", ".join(staged.clearance.set_aside), "warning"))
+        return Outcome(job.entry.name, "exported", str(job.destination.folder), notes)
+
     @contextmanager
-    def _tidy_folder(self) -> Iterator[None]:
+    def _lock_and_clear_up(self) -> Iterator[None]:
         with locked(self.out):
             self._clear_up()
             with self.database.writing() as session:
@@ -186,20 +169,13 @@ class ExportWriter:
             yield
 
     def _clear_up(self) -> None:
+        """Mend the folder, and then the history, after any export that was cut short."""
         recover(self.out)
-        self._settle_history("interrupted before its folder was in place")
-
-    def _settle_history(self, reason: str) -> None:
-        """Let the folder tell whether an export that was cut short took its place."""
-        with self.database.writing() as session:
-            for past in exports.left_half_published(session, self.out):
-                files = {past.folder / file.file_name: file.sha256 for file in past.files}
-                if all(path.is_file() and sha256_of(path) == files[path] for path in files):
-                    exports.record_published(session, past.row.id, {})
-                else:
-                    exports.record_not_published(session, past.row.id, reason)
+        reason = "interrupted before its folder was in place"
+        folder_history.settle_half_published(self.database, self.out, reason)
 
     def _jobs(self, names: Iterable[str], make_job: MakeJob) -> Iterator[ExportJob]:
+        """Yield each study's job. A study whose job cannot be made is refused here."""
         for name in names:
             job = attempt(make_job, name)
             if not isinstance(job, Failure):
@@ -208,73 +184,91 @@ class ExportWriter:
             with self.database.reading() as session:
                 entry = studies.by_name(session, name)
             if entry:
-                self._record(entry, "refused", job.message)
+                self._record_refusal(entry, job.message)
             self.batch.outcomes.append(job.as_outcome(name))
 
-    def _record(self, entry: Entry, state: str, reason: str) -> None:
-        if self.batch.run_id is not None:
-            with self.database.writing() as session:
-                exports.add(
-                    session, self.batch.run_id, entry, self.out / entry.folder, state, reason
-                )
+    def _record_refusal(self, entry: Entry, reason: str) -> None:
+        if self.batch.run_id is None:  # a dry run
+            return
+        folder = self.out / entry.folder
+        with self.database.writing() as session:
+            exports.add(session, self.batch.run_id, entry, folder, "refused", reason)
 
-    def _finish(
-        self, job: ExportJob, done: tuple[StagedExport | UpToDate, tuple[int, int]] | Failure
-    ) -> None:
-        entry, folder = job.entry, job.destination.folder
-        result, times_ns = (done, None) if isinstance(done, Failure) else done
-        failure = result if isinstance(result, Failure) else None
-        known = entry.recording.fingerprint
-        if times_ns and times_ns != (known.mtime_ns, known.ctime_ns) and not job.dry_run:
-            with self.database.writing() as session:
-                studies.renew_times(session, entry, times_ns)
-        if isinstance(result, UpToDate):
-            outcome = self._skip(job, result)
-        elif isinstance(result, Failure):
-            self._record(entry, "refused", result.message)
-            outcome = result.as_outcome(entry.name)
+    def _finish(self, job: ExportJob, result: ExportResult | Failure) -> None:
+        """Act on what a worker did with one study, and add the outcome to the batch."""
+        if isinstance(result, Failure):
+            self._record_refusal(job.entry, result.message)
+            outcome = _refusal(job, result)
         else:
-            failure = None if job.dry_run else attempt(lambda s: self._place(job, s), result)
-            if failure:
-                self._settle_history(failure.message)
-            outcome = failure.as_outcome(entry.name) if failure else self.outcome_of(job, result)
-        if failure and os.path.lexists(folder / rbdtector.PROFILE):
-            text = "The folder of a refused study is left as it was, and RBDtector would score it"
-            outcome = replace(outcome, notes=[Note(text, level="warning")])
+            self._renew_recording_times(job, result.recording_times_ns)
+            if isinstance(result.export, UpToDate):
+                outcome = self._skip(job, result.export)
+            else:
+                outcome = self._publish_or_refuse(job, result.export)
         self.batch.outcomes.append(outcome)
 
-    def outcome_of(self, job: ExportJob, staged: StagedExport) -> Outcome:
-        notes = [*staged.notes, *_muscle_notes(job, staged.muscles)]
-        if aside := staged.clearance.set_aside:
-            text = f"Files that would confuse RBDtector are moved into '{SET_ASIDE}'"
-            notes.append(Note(text, ", ".join(aside), "warning"))
-        return Outcome(job.entry.name, "exported", str(job.destination.folder), notes)
+    def _renew_recording_times(self, job: ExportJob, times_ns: tuple[int, int]) -> None:
+        """Store the times of a file that was touched but not changed, to spare hashing it again."""
+        stored = job.entry.recording.fingerprint
+        if times_ns != (stored.mtime_ns, stored.ctime_ns) and not job.dry_run:
+            with self.database.writing() as session:
+                studies.renew_times(session, job.entry, times_ns)
 
-    def _skip(self, job: ExportJob, found: UpToDate) -> Outcome:
-        """Tell again what stands in RBDtector's way."""
-        entry, folder, export_id = job.entry, job.destination.folder, job.destination.current_id
+    def _skip(self, job: ExportJob, up_to_date: UpToDate) -> Outcome:
+        """Record that the folder is up to date, and repeat why RBDtector cannot score it, if so."""
+        entry = job.entry
+        folder = job.destination.folder
+        export_id = job.destination.current_id
         assert export_id is not None
         run_id = self.batch.run_id
-        with self.database.reading() if run_id is None else self.database.writing() as session:
+        transaction = self.database.reading if run_id is None else self.database.writing
+        with transaction() as session:
             if run_id is not None:
-                exports.confirm(
-                    session, export_id, folder, export_signature(entry, job.config), found.seen
-                )
+                signature = export_signature(entry, job.config)
+                exports.confirm(session, export_id, folder, signature, up_to_date.stamps)
                 exports.add(session, run_id, entry, folder, "skipped", "up to date")
-            notes = [n for n in exports.notes_of(session, export_id) if n.level == "unscorable"]
+            stored_notes = exports.notes_of(session, export_id)
+            notes = [note for note in stored_notes if note.level == "unscorable"]
             notes += _muscle_notes(job, session.get_one(ExportRow, export_id).muscles)
         return Outcome(entry.name, "skipped", "up to date", notes)
 
-    def _place(self, job: ExportJob, staged: StagedExport) -> None:
-        """The history row comes after the files are on the disk, and before the folder appears."""
+    def _publish_or_refuse(self, job: ExportJob, staged: StagedExport) -> Outcome:
+        if not job.dry_run:
+            failure = attempt(partial(self._record_and_publish, job), staged)
+            if failure:
+                folder_history.settle_half_published(self.database, self.out, failure.message)
+                return _refusal(job, failure)
+        return self.outcome_of(job, staged)
+
+    def _record_and_publish(self, job: ExportJob, staged: StagedExport) -> None:
+        """Write the history's row after the files are on the disk, before the folder appears."""
         assert self.batch.run_id is not None
         folder = job.destination.folder
         with self.database.writing() as session:
             studies.require(session, job.entry.name)
             row = exports.add(session, self.batch.run_id, job.entry, folder, "placing")
-            row.clock_shift_s, row.cut_s = staged.clock.shift_s, staged.clock.cut_s
-            row.confirmed, row.muscles = export_signature(job.entry, job.config), staged.muscles
+            row.clock_shift_s = staged.clock.shift_s
+            row.cut_s = staged.clock.cut_s
+            row.confirmed = export_signature(job.entry, job.config)
+            row.muscles = staged.muscles
             exports.add_contents(session, row, job.entry.id, staged.files, staged.notes)
         publish(folder, staged.parts, staged.clearance)
         with self.database.writing() as session:
             exports.record_published(session, row.id, stamps_in(folder))
+
+
+def _refusal(job: ExportJob, failure: Failure) -> Outcome:
+    """Return the outcome of a refused study, with a warning if an older export is still there."""
+    outcome = failure.as_outcome(job.entry.name)
+    if os.path.lexists(job.destination.folder / rbdtector.PROFILE):
+        text = "The folder of a refused study is left as it was, and RBDtector would score it"
+        return replace(outcome, notes=[Note(text, level="warning")])
+    return outcome
+
+
+def _muscle_notes(job: ExportJob, muscles: Mapping[str, str] | None) -> list[Note]:
+    """In a dry run, return a note that says which channel each site is taken from."""
+    if not (job.dry_run and muscles):
+        return []
+    detail = listed(f"{site} = {channel}" for site, channel in muscles.items())
+    return [Note("The muscles are these channels", detail)]

@@ -17,8 +17,11 @@ from catalog.montage.tracks import Track
 _MOST_SIGNALS = 640
 _MOST_RECORD_BYTES = 10 * 2**20
 
+_EDF_SAMPLE = np.dtype("<i2")  # 16 bits, little-endian
+
 
 def check_size(tracks: Sequence[Track]) -> None:
+    """Refuse more channels, or more samples a second, than RBDtector can open."""
     if len(tracks) > _MOST_SIGNALS or record_bytes(tracks) > _MOST_RECORD_BYTES:
         raise CatalogError(
             f"RBDtector cannot open more than {_MOST_SIGNALS} channels, or 10 MB of samples a "
@@ -27,43 +30,53 @@ def check_size(tracks: Sequence[Track]) -> None:
 
 
 def edf_header(source: Header, tracks: Sequence[Track], clock: Clock, *, anonymize: bool) -> bytes:
-    people = ("", "") if anonymize else (source.patient, source.recording)
+    """Return the header of converted.edf. `source` is the recording's own."""
+    patient_field = "" if anonymize else source.patient
+    recording_field = "" if anonymize else source.recording
     channels = [track.as_channel(anonymize=anonymize) for track in tracks]
-    return plain_header(clock.start, clock.records, channels, *people)
+    return plain_header(clock.start, clock.records, channels, patient_field, recording_field)
 
 
 def edf_blocks(
     samples: Samples, tracks: Sequence[Track], clock: Clock, *, anonymize: bool
 ) -> Iterator[bytes | memoryview]:
-    header = samples.header
-    yield edf_header(header, tracks, clock, anonymize=anonymize)
-    only_the_header_changes = (
-        header.record_s == 1
+    """Yield the bytes of converted.edf: its header, and then its records in blocks."""
+    source = samples.header
+    yield edf_header(source, tracks, clock, anonymize=anonymize)
+    if _only_the_header_changes(samples, tracks, clock):
+        for first in range(0, source.records, samples.block_s):
+            yield samples.raw_records(first, min(first + samples.block_s, source.records))
+    else:
+        for seconds in second_blocks(samples, tracks, clock):
+            yield _regrouped_records(samples, tracks, clock, seconds)
+
+
+def _only_the_header_changes(samples: Samples, tracks: Sequence[Track], clock: Clock) -> bool:
+    """Return whether the recording's records can be copied as they are."""
+    return (
+        samples.header.record_s == 1
         and len(samples.segments) == 1
         and not clock.cut_s
         and all(track.is_copied for track in tracks)
-        and record_bytes(tracks) == header.record_bytes
+        and record_bytes(tracks) == samples.header.record_bytes
     )
-    if only_the_header_changes:
-        for first in range(0, header.records, samples.block_s):
-            yield samples.raw_records(first, min(first + samples.block_s, header.records))
-        return
-    for seconds in second_blocks(samples, tracks, clock):
-        yield _regrouped(samples, tracks, clock, seconds)
 
 
-def _regrouped(
+def _regrouped_records(
     samples: Samples, tracks: Sequence[Track], clock: Clock, seconds: range
 ) -> memoryview:
-    block = np.empty((len(seconds), record_bytes(tracks) // 2), "<i2")
+    """Return a record for each of the `seconds`, with one track's samples after another's."""
+    samples_per_record = record_bytes(tracks) // _EDF_SAMPLE.itemsize
+    records = np.empty((len(seconds), samples_per_record), _EDF_SAMPLE)
     column = 0
     for track in tracks:
         values = digital_values(track, samples, clock, seconds)
-        block[:, column : column + track.rate_hz] = values.reshape(len(seconds), -1)
+        records[:, column : column + track.rate_hz] = values.reshape(len(seconds), -1)
         column += track.rate_hz
-    return block.reshape(-1).view(np.uint8).data
+    return records.reshape(-1).view(np.uint8).data
 
 
 def check_written(path: Path, tracks: Sequence[Track], clock: Clock) -> None:
+    """Refuse a written file that is not valid EDF, or lacks the planned start and signals."""
     signals = [(track.output.label, track.rate_hz * clock.records) for track in tracks]
     check_plain_edf(path, Outline(clock.start, signals))

@@ -1,6 +1,7 @@
-"""The flow events, the arousals and the visual ratings."""
+"""RBDtector's lists of events: the flow events, the arousals and the visual ratings."""
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 from catalog.base.errors import listed
 from catalog.base.outcomes import Note
@@ -13,49 +14,92 @@ from catalog.sleep.event_kinds import counts_by_name, mapped_value, may_belong_t
 from catalog.sleep.intervals import merged, overlaps_s
 from catalog.sleep.study import Event
 
-_SECTIONS = {
+_SECTION_BY_FILE = {
     rbdtector.FLOW: "flow_event_map",
     rbdtector.AROUSALS: "arousal_map",
     rbdtector.RATINGS: "human_rating_map",
 }
+_SLACK_S = 1e-6  # the noise of floats
+
+
+class EventLists(NamedTuple):
+    """The lists' bytes by file name, and the arousals that RBDtector will leave unscored."""
+
+    files: dict[str, bytes]
+    arousals: list[Span]
 
 
 def render_event_lists(
     events: Sequence[Event], rem: Sequence[Span], clock: Clock, config: Config, notes: list[Note]
-) -> tuple[dict[str, bytes], list[Span]]:
-    """The files by name, and the arousals that RBDtector will leave unscored."""
-    files, lines = {}, {}
-    for name, section in _SECTIONS.items():
+) -> EventLists:
+    """Write the events that the config maps into their lists. `rem` are the REM epochs."""
+    files = {}
+    lines = {}
+    for file_name, section in _SECTION_BY_FILE.items():
         mapping = config.folded(section)
-        if mapping or name != rbdtector.RATINGS:
-            spans = [
-                Span(e.start_s - clock.cut_s, e.start_s + e.duration_s - clock.cut_s, text)
-                for e in events
-                if (text := mapped_value(e, mapping))
-            ]
-            lines[name] = _within_signal(sorted(spans), clock.signal_s, name, notes)
-            files[name] = rbdtector.events_file(name, clock.start, lines[name])
-    _note_switches(lines, rem, config, notes)
-    _note_unmapped(events, config, notes)
-    return files, lines[rbdtector.AROUSALS]
+        if file_name == rbdtector.RATINGS and not mapping:
+            continue  # the other two lists are written even if they are empty
+        spans = _mapped_spans(events, mapping, clock.cut_s)
+        lines[file_name] = _within_signal(spans, clock.signal_s, file_name, notes)
+        files[file_name] = rbdtector.events_file(file_name, clock.start, lines[file_name])
+    _note_breathing_in_rem(lines[rbdtector.FLOW], rem, notes)
+    _note_ratings(config, notes)
+    _note_unmapped_breathing(events, config, notes)
+    _note_unmapped_arousals(events, config, notes)
+    return EventLists(files, lines[rbdtector.AROUSALS])
 
 
-def _note_switches(
-    lines: Mapping[str, Sequence[Span]], rem: Sequence[Span], config: Config, notes: list[Note]
-) -> None:
-    """What RBDtector passes over unless its own config.ini says otherwise."""
-    runs = merged(epoch[:2] for epoch in rem)
-    if in_rem := sum(bool(overlaps_s(*event[:2], runs)) for event in lines[rbdtector.FLOW]):
+def _mapped_spans(events: Sequence[Event], mapping: Mapping[str, str], cut_s: float) -> list[Span]:
+    """Return the events that `mapping` has, in order of time, in seconds of the export."""
+    spans = []
+    for event in events:
+        if text := mapped_value(event, mapping):
+            stop_s = event.start_s + event.duration_s
+            spans.append(Span(event.start_s - cut_s, stop_s - cut_s, text))
+    return sorted(spans)
+
+
+def _within_signal(
+    spans: Sequence[Span], signal_s: float, file_name: str, notes: list[Note]
+) -> list[Span]:
+    """Leave out the events that are outside the signal, and cut those that cross its ends."""
+    kept = []
+    crossing = 0
+    for span in spans:
+        reaches_the_signal = span.stop_s > 0 or span.start_s >= 0  # an instant at 0 s counts
+        if not (reaches_the_signal and span.start_s < signal_s):
+            continue
+        if span.start_s < 0 or span.stop_s > signal_s + _SLACK_S:
+            crossing += 1
+        kept.append(Span(max(span.start_s, 0), min(span.stop_s, signal_s), span.text))
+    if outside := len(spans) - len(kept):
+        text = f"Events outside the signal are left out of {file_name}"
+        notes.append(Note(text, count(outside, "event")))
+    if crossing:
+        text = f"Events that cross an end of the signal are cut in {file_name}"
+        notes.append(Note(text, count(crossing, "event")))
+    return kept
+
+
+def _note_breathing_in_rem(flow: Sequence[Span], rem: Sequence[Span], notes: list[Note]) -> None:
+    """Note breathing events in REM, which RBDtector ignores unless it is set otherwise."""
+    rem_runs = merged((epoch.start_s, epoch.stop_s) for epoch in rem)
+    in_rem = [event for event in flow if overlaps_s(event.start_s, event.stop_s, rem_runs)]
+    if in_rem:
         text = (
             "RBDtector counts muscle activity in breathing events as REM sleep without atonia, "
             "unless its own config.ini has FLOW = True"
         )
-        notes.append(Note(text, f"{count(in_rem, 'event')} in REM"))
-    labels = set(config.sections["human_rating_map"].values())
-    if odd := labels - set(rbdtector.RATING_LABELS):
+        notes.append(Note(text, f"{count(len(in_rem), 'event')} in REM"))
+
+
+def _note_ratings(config: Config, notes: list[Note]) -> None:
+    """Note which of the visual ratings RBDtector will not use."""
+    ratings = set(config.sections["human_rating_map"].values())
+    if unknown := ratings - set(rbdtector.RATING_LABELS):
         text = "RBDtector does not know these ratings; it uses only those such as ChinArtifact"
-        notes.append(Note(text, listed(sorted(odd)), "warning"))
-    if labels:
+        notes.append(Note(text, listed(sorted(unknown)), "warning"))
+    if ratings:
         text = (
             "RBDtector uses only the ratings that end in Artifact, and those only if its own "
             "config.ini has HUMAN_ARTIFACTS = True"
@@ -63,25 +107,27 @@ def _note_switches(
         notes.append(Note(text))
 
 
-def _within_signal(spans: list[Span], signal_s: float, name: str, notes: list[Note]) -> list[Span]:
-    kept = [s for s in spans if s.start_s < signal_s and (s.stop_s > 0 or s.start_s >= 0)]
-    if outside := len(spans) - len(kept):
-        text = f"Events outside the signal are left out of {name}"
-        notes.append(Note(text, count(outside, "event")))
-    if crossing := sum(s.start_s < 0 or s.stop_s > signal_s + 1e-6 for s in kept):
-        text = f"Events that cross an end of the signal are cut in {name}"
-        notes.append(Note(text, count(crossing, "event")))
-    return [Span(max(s.start_s, 0), min(s.stop_s, signal_s), s.text) for s in kept]
-
-
-def _note_unmapped(events: Sequence[Event], config: Config, notes: list[Note]) -> None:
-    flow, arousals = config.folded("flow_event_map"), config.folded("arousal_map")
-    unmapped = [e for e in events if not mapped_value(e, arousals)]
-    breathing = [e for e in unmapped if e.kind == "rera" or may_belong_to(e, "breathing")]
-    if breathing := [e for e in breathing if not mapped_value(e, flow)]:
+def _note_unmapped_breathing(events: Sequence[Event], config: Config, notes: list[Note]) -> None:
+    """Warn of breathing events that are written neither as flow events nor as arousals."""
+    flow_map = config.folded("flow_event_map")
+    arousal_map = config.folded("arousal_map")
+    left_out = []
+    for event in events:
+        if mapped_value(event, arousal_map):
+            continue
+        is_breathing = event.kind == "rera" or may_belong_to(event, "breathing")
+        if is_breathing and not mapped_value(event, flow_map):
+            left_out.append(event)
+    if left_out:
         text = "Breathing events that [flow_event_map] lacks are left out of Flow Events.txt"
-        notes.append(Note(text, counts_by_name(breathing), "warning"))
-    if left_out := [e for e in unmapped if may_belong_to(e, "arousals")]:
+        notes.append(Note(text, counts_by_name(left_out), "warning"))
+
+
+def _note_unmapped_arousals(events: Sequence[Event], config: Config, notes: list[Note]) -> None:
+    arousal_map = config.folded("arousal_map")
+    arousals = [event for event in events if may_belong_to(event, "arousals")]
+    left_out = [event for event in arousals if not mapped_value(event, arousal_map)]
+    if left_out:
         text = (
             "Arousals that [arousal_map] lacks are left out, so RBDtector counts muscle activity "
             "in them as REM sleep without atonia; 'kind:arousal = Arousal' maps them all"

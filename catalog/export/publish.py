@@ -1,8 +1,12 @@
-"""Putting a study's folder in place whole, and clearing up after a run that was cut short.
+"""Making a study's folder appear whole, and clearing up after a run that was cut short.
 
 A new folder is assembled beside the old one and swapped in by two renames. Only then do the
 old folder's other contents move over. From any point in between, `recover` either puts the old
-folder back or completes the move.
+folder back or completes the move. The work on a folder "s" leaves these beside it for a time:
+
+- .catalog-new-s, the new folder while it is assembled
+- .catalog-plan-s, a JSON file that says which of the old files to delete or set aside
+- .catalog-old-s, the old folder from the swap until it is empty
 """
 
 import json
@@ -20,16 +24,18 @@ from catalog.export.destination import Clearance
 
 PREFIX = ".catalog-"
 SET_ASIDE = "set aside"
-_WAIT_S = 30
+_ROLES = ("old", "new", "plan")
+_WAIT_S = 30  # for another export to let go of the lock
 
 
 def _beside(folder: Path, role: str) -> Path:
+    """Return the working path that has one of the `_ROLES` for this folder."""
     return folder.with_name(f"{PREFIX}{role}-{folder.name}")
 
 
 @contextmanager
 def locked(out: Path) -> Iterator[None]:
-    """One export at a time in an output folder. The system drops the lock of a killed one."""
+    """Hold an output folder for one export at a time. A killed one's lock is dropped."""
     path = out / ".catalog.lock"
     lock = FileLock(path, timeout=_WAIT_S)
     with errors_about(out):
@@ -47,6 +53,7 @@ def locked(out: Path) -> Iterator[None]:
 
 
 def publish(folder: Path, parts: Mapping[str, Path], clearance: Clearance) -> None:
+    """Make `folder` hold the written `parts`, each under its final name, or leave it as it was."""
     new = _beside(folder, "new")
     with errors_about(folder):
         try:
@@ -71,42 +78,56 @@ def publish(folder: Path, parts: Mapping[str, Path], clearance: Clearance) -> No
 
 
 def _settle(folder: Path) -> None:
-    old, new, plan = (_beside(folder, role) for role in ("old", "new", "plan"))
+    """Undo a swap that is half done, or complete one that is done, and remove the working files."""
+    old = _beside(folder, "old")
+    new = _beside(folder, "new")
+    plan_file = _beside(folder, "plan")
     if old.exists() and not folder.exists():
         old.rename(folder)
     elif old.exists():
-        _move_over(old, folder, json.loads(plan.read_bytes()) if plan.exists() else {})
+        plan = json.loads(plan_file.read_bytes()) if plan_file.exists() else {}
+        _move_over(old, folder, plan)
     if new.exists():
         for path in (new, *new.iterdir()):
             make_removable(path)
         shutil.rmtree(new)
-    plan.unlink(missing_ok=True)
+    plan_file.unlink(missing_ok=True)
 
 
 def _move_over(old: Path, folder: Path, plan: Mapping[str, list[str]]) -> None:
+    """Empty the old folder into the new one, as the plan says, and remove it."""
+    # An earlier 'set aside' folder moves first, so that more files can join it.
     for path in sorted(old.iterdir(), key=lambda path: path.name != SET_ASIDE):
-        target = folder / path.name
         if path.name in plan.get("delete", ()):
             make_removable(path)
             path.unlink()
-            continue
-        if path.name in plan.get("set_aside", ()) or os.path.lexists(target):
-            (folder / SET_ASIDE).mkdir(exist_ok=True)
-            target = folder / SET_ASIDE / path.name
-            while os.path.lexists(target):
-                target = target.with_name(f"_{target.name}")
-        path.rename(target)
+        elif path.name in plan.get("set_aside", ()) or os.path.lexists(folder / path.name):
+            _set_aside(path, folder)
+        else:
+            path.rename(folder / path.name)
     sync_folder(folder)
     make_removable(old)
     old.rmdir()
 
 
+def _set_aside(path: Path, folder: Path) -> None:
+    """Move `path` into the folder's 'set aside', with underscores in front if its name is taken."""
+    (folder / SET_ASIDE).mkdir(exist_ok=True)
+    target = folder / SET_ASIDE / path.name
+    while os.path.lexists(target):
+        target = target.with_name(f"_{target.name}")
+    path.rename(target)
+
+
 def recover(out: Path) -> None:
-    """For the holder of the lock, while none of its own workers is writing."""
+    """Settle every half-published folder in `out`, and delete the files that were never published.
+
+    Only the holder of the lock may call this, and only while none of its workers is writing.
+    """
     with errors_about(out):
         for path in list(out.glob(f"{PREFIX}*")):
-            role, _, name = path.name.removeprefix(PREFIX).partition("-")
-            if role in ("old", "new", "plan") and name:
-                _settle(out / name)
+            role, _, folder_name = path.name.removeprefix(PREFIX).partition("-")
+            if role in _ROLES and folder_name:
+                _settle(out / folder_name)
             elif path.suffix == ".part":
                 path.unlink(missing_ok=True)

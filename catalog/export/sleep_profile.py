@@ -1,8 +1,9 @@
-"""The sleep profiles, and what RBDtector will make of their REM."""
+"""RBDtector's sleep profiles, which have a line for each epoch, and what it makes of their REM."""
 
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple
 
 from catalog.base.errors import CatalogError, listed
 from catalog.base.outcomes import Note
@@ -12,54 +13,63 @@ from catalog.formats.rbdtector import inputs as rbdtector
 from catalog.formats.rbdtector.inputs import UNSCORED, Span
 from catalog.montage.grid import Grid
 from catalog.settings.config import Config
-from catalog.sleep.intervals import merged, overlaps_s
+from catalog.sleep.intervals import Interval, merged, overlaps_s
 from catalog.sleep.study import REM_CODE, Epoch, Recording, Scoring
 
+# RBDtector takes its baseline from a run of REM of this length, outside the arousals.
 _SHORTEST_REM_RUN_S = 150
 _SHORTEST_BASELINE_S = 15
-_SLACK_S = 1e-4
+
+_REM_WORDS = ("REM", "SNORE")  # the stages that RBDtector scores
+_SLACK_S = 1e-4  # times that are closer count as the same
+
+
+class Profiles(NamedTuple):
+    """The profiles' bytes by file name, and the lines of the main profile."""
+
+    files: dict[str, bytes]
+    epochs: list[Span]
 
 
 def is_rem(span: Span) -> bool:
-    return span.text.upper() in ("REM", "SNORE")
+    """Return whether RBDtector takes this line of a profile for REM."""
+    return span.text.upper() in _REM_WORDS
 
 
 def profile_lines(
     recording: Recording, scoring: Scoring, grid: Grid, config: Config, notes: list[Note]
 ) -> dict[str, list[Span]]:
-    """The lines of each profile, by its file's name."""
+    """Return the lines of each profile, by its file's name, in seconds of the grid."""
     length_s = scoring.epoch_length_s
     epochs = _within_signal(scoring, grid, notes)
-    in_gaps = _touching_gaps(epochs, length_s, recording, notes)
+    in_gaps = _indexes_touching_gaps(epochs, length_s, recording, notes)
 
-    def lines(section: str, rem_words: tuple[str, ...]) -> list[Span]:
-        texts = _stage_texts(epochs, section, rem_words, config, notes)
-        starts = (max(0.0, epoch.start_s - grid.cut_s) for epoch in epochs)
-        return [
-            Span(start_s, start_s + length_s, UNSCORED if i in in_gaps else text)
-            for i, (start_s, text) in enumerate(zip(starts, texts, strict=True))
-        ]
+    def lines_under(section: str, rem_words: Collection[str]) -> list[Span]:
+        stage_map = config.folded(section)
+        _check_stage_map(stage_map, section, rem_words, epochs, notes)
+        lines = []
+        for index, epoch in enumerate(epochs):
+            start_s = max(0.0, epoch.start_s - grid.cut_s)
+            stage = UNSCORED if index in in_gaps else stage_map.get(fold(epoch.code), UNSCORED)
+            lines.append(Span(start_s, start_s + length_s, stage))
+        return lines
 
-    profiles = {rbdtector.PROFILE: lines("sleep_stage_map", ("REM",))}
+    profiles = {rbdtector.PROFILE: lines_under("sleep_stage_map", ["REM"])}
     if config.sections["snore_map"]:
-        profiles[rbdtector.SNORE_PROFILE] = lines("snore_map", ("REM", "SNORE"))
+        profiles[rbdtector.SNORE_PROFILE] = lines_under("snore_map", _REM_WORDS)
     return profiles
 
 
 def render_profiles(
     recording: Recording, scoring: Scoring, clock: Clock, config: Config, notes: list[Note]
-) -> tuple[dict[str, bytes], list[Span]]:
-    """The files by name, and the lines of the main profile."""
-    length_s, profiles = (
-        scoring.epoch_length_s,
-        profile_lines(recording, scoring, clock, config, notes),
-    )
-    files = {
-        name: rbdtector.profile_file(
-            clock.start, length_s, lines, "REM" if name == rbdtector.PROFILE else "SNORE"
-        )
-        for name, lines in profiles.items()
-    }
+) -> Profiles:
+    """Write the sleep profile, and the SNORE profile if the config asks for one."""
+    length_s = scoring.epoch_length_s
+    profiles = profile_lines(recording, scoring, clock, config, notes)
+    files = {}
+    for file_name, lines in profiles.items():
+        rem_word = "REM" if file_name == rbdtector.PROFILE else "SNORE"
+        files[file_name] = rbdtector.profile_file(clock.start, length_s, lines, rem_word)
     if rbdtector.SNORE_PROFILE in files:
         text = (
             "RBDtector prefers 'Sleep profile SNORE.txt' and gives no chin result where it says "
@@ -69,11 +79,13 @@ def render_profiles(
     if length_s != rbdtector.EPOCH_S:
         text = "Epochs are not 30 s long; RBDtector scores on its own 30 s grid"
         notes.append(Note(text, f"{length_s:g} s"))
-    return files, profiles[rbdtector.PROFILE]
+    return Profiles(files, profiles[rbdtector.PROFILE])
 
 
 def _within_signal(scoring: Scoring, grid: Grid, notes: list[Note]) -> list[Epoch]:
-    first_s, stop_s = grid.cut_s - _SLACK_S, grid.cut_s + grid.signal_s - _SLACK_S
+    """Return the epochs that start within the signal, and refuse a scoring that has none."""
+    first_s = grid.cut_s - _SLACK_S
+    stop_s = grid.cut_s + grid.signal_s - _SLACK_S
     epochs = [epoch for epoch in scoring.epochs if first_s <= epoch.start_s < stop_s]
     if not epochs:
         raise CatalogError(
@@ -85,59 +97,82 @@ def _within_signal(scoring: Scoring, grid: Grid, notes: list[Note]) -> list[Epoc
     return epochs
 
 
-def _touching_gaps(
+def _indexes_touching_gaps(
     epochs: Sequence[Epoch], length_s: float, recording: Recording, notes: list[Note]
 ) -> set[int]:
+    """Return the indexes of the epochs in which some of the signal was not recorded."""
     gaps = recording.gaps
-    ends = [stop_s for _, stop_s in gaps]
+    if not gaps:
+        return set()
+    gap_starts_s = [start_s for start_s, _ in gaps]
+    gap_stops_s = [stop_s for _, stop_s in gaps]
     touching = set()
-    for i, epoch in enumerate(epochs):
-        following = bisect_right(ends, epoch.start_s + _SLACK_S)
-        if following < len(gaps) and gaps[following][0] < epoch.start_s + length_s - _SLACK_S:
-            touching.add(i)
-    if gaps:
-        text = "Gaps are filled with zeros, and the epochs that they touch are written as A"
-        notes.append(Note(text, count(len(touching), "epoch")))
+    for index, epoch in enumerate(epochs):
+        next_gap = bisect_right(gap_stops_s, epoch.start_s + _SLACK_S)  # the first not yet over
+        epoch_stop_s = epoch.start_s + length_s
+        if next_gap < len(gaps) and gap_starts_s[next_gap] < epoch_stop_s - _SLACK_S:
+            touching.add(index)
+    text = "Gaps are filled with zeros, and the epochs that they touch are written as A"
+    notes.append(Note(text, count(len(touching), "epoch")))
     return touching
 
 
-def _stage_texts(
-    epochs: Sequence[Epoch],
+def _check_stage_map(
+    stage_map: Mapping[str, str],
     section: str,
-    rem_words: tuple[str, ...],
-    config: Config,
+    rem_words: Collection[str],
+    epochs: Sequence[Epoch],
     notes: list[Note],
-) -> list[str]:
-    mapping = config.folded(section)
-    codes = Counter(fold(epoch.code) for epoch in epochs)
-    if REM_CODE in codes and mapping.get(REM_CODE, "").upper() not in rem_words:
+) -> None:
+    """Refuse a map that loses the REM, and warn of codes that it lacks or that it makes REM."""
+    epochs_by_code = Counter(fold(epoch.code) for epoch in epochs)
+    if REM_CODE in epochs_by_code and stage_map.get(REM_CODE, "").upper() not in rem_words:
         raise CatalogError(
             f"[{section}] does not write code 5 as REM, so RBDtector would find no REM; "
             "set 5 = REM."
         )
-    if lacking := [
-        f"{n} × {shortened(code)!r}" for code, n in codes.items() if code not in mapping
-    ]:
+    lacking = []
+    made_rem = []
+    for code, number in epochs_by_code.items():
+        if code not in stage_map:
+            lacking.append(f"{number} × {shortened(code)!r}")
+        elif code != REM_CODE and stage_map[code].upper() in _REM_WORDS:
+            made_rem.append(code)
+    if lacking:
         text = f"Stage codes that [{section}] lacks are written as A"
         notes.append(Note(text, listed(lacking, most=10), "warning"))
-    others = [c for c in codes if c != REM_CODE and mapping.get(c, "").upper() in ("REM", "SNORE")]
-    if others:
+    if made_rem:
         text = f"[{section}] makes RBDtector score other codes than 5 as REM"
-        notes.append(Note(text, listed(others), "warning"))
-    return [mapping.get(fold(epoch.code), UNSCORED) for epoch in epochs]
+        notes.append(Note(text, listed(made_rem), "warning"))
 
 
 def check_rem(lines: Sequence[Span], arousals: Sequence[Span], notes: list[Note]) -> None:
+    """Note if a profile's REM is too short, or too full of arousals, for RBDtector to score."""
     if is_rem(lines[-1]):
         notes.append(Note("The last epoch is REM, and RBDtector never scores the last epoch"))
-    runs = merged(line[:2] for line in lines[:-1] if is_rem(line))
-    long_runs = [(a, b) for a, b in runs if b - a >= _SHORTEST_REM_RUN_S - _SLACK_S]
-    aroused = merged(arousal[:2] for arousal in arousals)
-    if not runs:
+    rem_runs = merged((line.start_s, line.stop_s) for line in lines[:-1] if is_rem(line))
+    long_runs = [run for run in rem_runs if _length_s(run) >= _SHORTEST_REM_RUN_S - _SLACK_S]
+    if not rem_runs:
         notes.append(Note("There is no REM, so RBDtector will give no result", level="unscorable"))
     elif not long_runs:
         text = "No run of REM lasts 150 s, so RBDtector will crash on the study"
-        notes.append(Note(text, f"the longest is {max(b - a for a, b in runs):g} s", "unscorable"))
-    elif all(b - a - sum(overlaps_s(a, b, aroused)) < _SHORTEST_BASELINE_S for a, b in long_runs):
+        longest_s = max(map(_length_s, rem_runs))
+        notes.append(Note(text, f"the longest is {longest_s:g} s", "unscorable"))
+    elif not _has_room_for_baseline(long_runs, arousals):
         text = "Arousals cover the REM, so RBDtector will find no baseline and give no result"
         notes.append(Note(text, level="unscorable"))
+
+
+def _length_s(interval: Interval) -> float:
+    start_s, stop_s = interval
+    return stop_s - start_s
+
+
+def _has_room_for_baseline(rem_runs: Sequence[Interval], arousals: Sequence[Span]) -> bool:
+    """Return whether any of these runs of REM has enough time outside the arousals."""
+    aroused = merged((arousal.start_s, arousal.stop_s) for arousal in arousals)
+    for start_s, stop_s in rem_runs:
+        calm_s = stop_s - start_s - sum(overlaps_s(start_s, stop_s, aroused))
+        if calm_s >= _SHORTEST_BASELINE_S:
+            return True
+    return False

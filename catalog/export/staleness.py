@@ -1,13 +1,15 @@
 """Whether a past export still has the files that an export would write now.
 
-What the user changed makes it stale. What came with the program, a version or a packaged default,
-does so only if RBDtector's input would be other bytes. That is told without reading a signal.
+A change that the user made, to the sources or the config, makes an export stale. A change that came
+with the program, such as a new version or packaged default, does so only if RBDtector's input
+would be other bytes. That is found out without reading a signal.
 """
 
 import hashlib
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from sqlalchemy.orm import Session
 
@@ -15,7 +17,7 @@ from catalog.base.errors import CatalogError
 from catalog.base.files import SourceFile
 from catalog.export.clock import plan_clock
 from catalog.export.text_files import render_texts
-from catalog.formats.edf.header import read_header
+from catalog.formats.edf.header import Header, read_header
 from catalog.formats.rbdtector import inputs as rbdtector
 from catalog.settings.config import EVENT_MAPS, Config, parse_config
 from catalog.sleep.event_names import kind_of_name
@@ -25,69 +27,130 @@ from catalog.store import exports, runs, scorings
 from catalog.store.exports import PastExport
 from catalog.version import __version__
 
-_parsed = lru_cache(maxsize=32)(parse_config)
+# `converted` and `tracks` load NumPy, which `list` can do without, so they are imported at need.
+if TYPE_CHECKING:
+    from catalog.montage.tracks import Track
+
+_FIRST_VERSION = "0.1.0"
+_CONFIG_DIFFERS = "the config differs"
+_SECTIONS_THAT_SHAPE_THE_EDF = ("edf_channel_map", "derived_channels", "filter", "export")
+
+_parse_config_cached = lru_cache(maxsize=32)(parse_config)
 
 
 class Staleness(NamedTuple):
-    """Why an export is stale. `edf_holds` if it is, but its EDF need not be written again."""
+    """The reasons why an export is stale, of which a current one has none.
+
+    With `edf_holds`, the export is stale, but its EDF need not be written again.
+    """
 
     reasons: list[str]
     edf_holds: bool = False
 
 
+class _ConfigChange(NamedTuple):
+    """How today's config compares with that of a past export."""
+
+    old_config: Config
+    differs: bool  # in a setting that export applies
+    was_edited: bool  # the user's file has another text; if not, only packaged defaults can differ
+
+
 def export_signature(entry: Entry, config: Config) -> str:
-    """Once an export is found right for this, it need not be judged again."""
+    """Return the program's version, the settings and the scoring's rows as one text.
+
+    An export that was once found current under a signature need not be compared again.
+    """
     return f"{__version__} {config.export_sha256} {entry.reading_sha256}"
 
 
 def export_staleness(session: Session, past: PastExport, entry: Entry, config: Config) -> Staleness:
-    row = past.row
-    changes = {
-        "the recording was replaced": row.edf_sha256 != entry.recording.fingerprint.sha256,
-        "the study was rescored": row.scoring_sha256 != entry.scoring_sha256,
-        "it was interrupted while being moved in": row.state == "placing",
-    }
-    reasons = [reason for reason, applies in changes.items() if applies]
-    if row.confirmed == export_signature(entry, config):
+    """Return why an export is stale, for the study as it is now and under `config`."""
+    reasons = _reasons_in_the_history(past, entry)
+    if past.row.confirmed == export_signature(entry, config):
         return Staleness(reasons)
+
+    change = _config_change(session, past, config)
+    if reasons:
+        if change.differs:
+            reasons.append(_CONFIG_DIFFERS)
+        return Staleness(reasons)
+    if change.differs and change.was_edited and past.run.version == __version__:
+        return Staleness([_CONFIG_DIFFERS])
+    return _staleness_by_content(session, past, entry, config, change)
+
+
+def _reasons_in_the_history(past: PastExport, entry: Entry) -> list[str]:
+    """Return the reasons for staleness that the export's own row shows."""
+    reasons = []
+    if past.row.edf_sha256 != entry.recording.fingerprint.sha256:
+        reasons.append("the recording was replaced")
+    if past.row.scoring_sha256 != entry.scoring_sha256:
+        reasons.append("the study was rescored")
+    if past.row.state == "placing":
+        reasons.append("it was interrupted while being moved in")
+    return reasons
+
+
+def _config_change(session: Session, past: PastExport, config: Config) -> _ConfigChange:
     stored = runs.config_of(session, past.run)
-    then, is_older = _parsed(stored.settings), past.run.version != __version__
-    differs = then.export_sha256 != config.export_sha256
-    was_edited = stored.file_text != config.file_text and (past.run.config_path or config.path)
-    if reasons or (differs and was_edited and not is_older):
-        return Staleness(reasons + ["the config differs"] * differs)
+    old_config = _parse_config_cached(stored.settings)
+    either_has_a_file = bool(past.run.config_path or config.path)
+    return _ConfigChange(
+        old_config,
+        differs=old_config.export_sha256 != config.export_sha256,
+        was_edited=either_has_a_file and stored.file_text != config.file_text,
+    )
+
+
+def _staleness_by_content(
+    session: Session, past: PastExport, entry: Entry, config: Config, change: _ConfigChange
+) -> Staleness:
+    """Compare the export's files with what would be written today, and name the likely cause."""
     scoring = scorings.load_scoring(session, entry.id)
-    edf_holds = _has_same_edf(past, entry, scoring, then, config)
+    edf_holds = _has_same_edf(past, entry, scoring, change.old_config, config)
     if edf_holds and _has_same_texts(past, entry, scoring, config):
-        is_telling = config.is_on("anonymize") and _quotes_sources(session, past, then)
-        return Staleness(["its provenance.json quotes the scoring"] * is_telling, is_telling)
-    if row.misread:
-        return Staleness(["its scoring or channels are now read differently"], edf_holds)
-    if differs:
-        cause = "the config differs" if was_edited else "the packaged settings now give other files"
-        return Staleness([cause], edf_holds)
-    return Staleness(
-        [f"version {past.run.version} wrote other files than this one does"], edf_holds
-    )
+        if config.is_on("anonymize") and _quotes_the_scoring(session, past, change.old_config):
+            return Staleness(["its provenance.json quotes the scoring"], edf_holds=True)
+        return Staleness([])
+
+    if past.row.misread:
+        reason = "its scoring or channels are now read differently"
+    elif change.differs and change.was_edited:
+        reason = _CONFIG_DIFFERS
+    elif change.differs:
+        reason = "the packaged settings now give other files"
+    else:
+        reason = f"version {past.run.version} wrote other files than this one does"
+    return Staleness([reason], edf_holds)
 
 
-def _quotes_sources(session: Session, past: PastExport, then: Config) -> bool:
-    """Despite anonymize, version 0.1.0 kept the names of events in notes and in the settings."""
-    if past.run.version != "0.1.0":
+def _quotes_the_scoring(session: Session, past: PastExport, old_config: Config) -> bool:
+    """Return whether provenance.json has free text from the scoring, in its settings or notes.
+
+    Version 0.1.0 kept the names of events and stages there, despite anonymize.
+    """
+    if past.run.version != _FIRST_VERSION:
         return False
-    keys = (key for section in EVENT_MAPS for key in then.sections[section])
-    notes = exports.notes_of(session, past.row.id)
-    return any(kind_of_name(key) is None or "(" in key for key in keys) or any(
-        "×" in note.detail or note.text.startswith(("Unknown stages", "Stage codes"))
-        for note in notes
-    )
+    for section in EVENT_MAPS:
+        for event_name in old_config.sections[section]:
+            if kind_of_name(event_name) is None or "(" in event_name:
+                return True
+    for note in exports.notes_of(session, past.row.id):
+        lists_names = "×" in note.detail  # as in "3 × 'Hypopnea'"
+        if lists_names or note.text.startswith(("Unknown stages", "Stage codes")):
+            return True
+    return False
 
 
 def _has_same_edf(
-    past: PastExport, entry: Entry, scoring: Scoring, then: Config, config: Config
+    past: PastExport, entry: Entry, scoring: Scoring, old_config: Config, config: Config
 ) -> bool:
-    """The same samples, under a header that says the same of their units, filters and times."""
-    from catalog.export.converted import edf_header  # these load NumPy, which `list` can do without
+    """Return whether the EDF would come from the same signals, and have the same header.
+
+    The header states the units, filters and times, so the samples would then be the same too.
+    """
+    from catalog.export.converted import edf_header
     from catalog.montage.tracks import plan_tracks
 
     try:
@@ -95,61 +158,95 @@ def _has_same_edf(
             source = read_header(file)
         with SourceFile(past.folder / rbdtector.EDF) as file:
             written = read_header(file)
-            header = file.read_at(0, written.data_offset)
-    except CatalogError:  # a missing file is told of elsewhere
-        sections = ("edf_channel_map", "derived_channels", "filter", "export")
-        return all(then.sections[name] == config.sections[name] for name in sections)
+            written_bytes = file.read_at(0, written.data_offset)
+    except CatalogError:  # a missing file is reported elsewhere, so the settings alone decide
+        return all(
+            old_config.sections[section] == config.sections[section]
+            for section in _SECTIONS_THAT_SHAPE_THE_EDF
+        )
     try:
         clock = plan_clock(entry.recording, scoring, config, [])
-        before, tracks = (plan_tracks(source, settings, []) for settings in (then, config))
+        old_tracks = plan_tracks(source, old_config, [])
+        tracks = plan_tracks(source, config, [])
     except CatalogError:
         return False
-    same_sources = [t.output.signals for t in before] == [t.output.signals for t in tracks]
-    if not same_sources or len(tracks) != len(written.signals) or clock.cut_s != past.row.cut_s:
+    if not _have_same_sources(old_tracks, tracks) or clock.cut_s != past.row.cut_s:
         return False
-    # Only its samples could tell the range of a computed channel.
-    pairs = zip(tracks, written.signals, strict=True)
-    tracks = [replace(track, scale=track.scale or signal.scale) for track, signal in pairs]
-    if not all(track.scale for track in tracks):
+    scaled_tracks = _with_written_scales(tracks, written)
+    if scaled_tracks is None:
         return False
-    return edf_header(source, tracks, clock, anonymize=config.is_on("anonymize")) == header
+    header_now = edf_header(source, scaled_tracks, clock, anonymize=config.is_on("anonymize"))
+    return header_now == written_bytes
+
+
+def _have_same_sources(old_tracks: "Sequence[Track]", tracks: "Sequence[Track]") -> bool:
+    old_signals = [track.output.signals for track in old_tracks]
+    return old_signals == [track.output.signals for track in tracks]
+
+
+def _with_written_scales(tracks: "Sequence[Track]", written: Header) -> "list[Track] | None":
+    """Give each computed track the scale that it was written with; None if the file has none.
+
+    Only the samples could tell the range of a computed channel, and they are not read here.
+    """
+    if len(tracks) != len(written.signals):
+        return None
+    scaled_tracks = []
+    for track, signal in zip(tracks, written.signals, strict=True):
+        scale = track.scale or signal.scale
+        if not scale:
+            return None
+        scaled_tracks.append(replace(track, scale=scale))
+    return scaled_tracks
 
 
 def _has_same_texts(past: PastExport, entry: Entry, scoring: Scoring, config: Config) -> bool:
+    """Return whether RBDtector's text files would be the same bytes, for the same signal."""
     try:
-        clock, files, _ = render_texts(entry.recording, scoring, config, [])
+        texts = render_texts(entry.recording, scoring, config, [])
     except CatalogError:
         return False
-    others = (rbdtector.EDF, rbdtector.PROVENANCE)
-    then = {file.file_name: file.sha256 for file in past.files if file.file_name not in others}
-    now = {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
-    return (then, past.row.cut_s) == (now, clock.cut_s)
+    old_hashes = {
+        file.file_name: file.sha256
+        for file in past.files
+        if file.file_name not in (rbdtector.EDF, rbdtector.PROVENANCE)
+    }
+    hashes = {name: hashlib.sha256(content).hexdigest() for name, content in texts.files.items()}
+    return old_hashes == hashes and past.row.cut_s == texts.clock.cut_s
+
+
+def flag_misread_exports(session: Session, entry: Entry, scoring: Scoring) -> None:
+    """After a scoring was read anew, flag each export that its own config would no longer give."""
+    for past in exports.of_study(session, entry.name):
+        same_recording = past.row.edf_sha256 == entry.recording.fingerprint.sha256
+        same_scoring = past.row.scoring_sha256 == entry.scoring_sha256
+        if not (past.files and same_recording and same_scoring):
+            continue
+        # The user's own file, so that today's packaged defaults apply beneath it.
+        file_text = runs.config_of(session, past.run).file_text if past.run.config_path else ""
+        config = _parse_config_cached(file_text)
+        same_texts = _has_same_texts(past, entry, scoring, config)
+        past.row.misread = int(not same_texts or _had_unscaled_arms(past, entry, config))
 
 
 def _had_unscaled_arms(past: PastExport, entry: Entry, config: Config) -> bool:
-    """Version 0.1.0 neither rescaled nor filtered channels called Arm-R and Arm-L."""
+    """Return whether the export has arm channels that should have been rescaled or filtered.
+
+    Version 0.1.0 did neither to channels called Arm-R and Arm-L.
+    """
     from catalog.montage.tracks import plan_tracks
 
-    if past.run.version != "0.1.0":
+    if past.run.version != _FIRST_VERSION:
         return False
     try:
         with SourceFile(entry.recording.path) as file:
             tracks = plan_tracks(read_header(file), config, [])
     except CatalogError:
         return False
-    arms = [track for track in tracks if track.output.label in SITES.keys() - USUAL_SITES.keys()]
-    return any(
-        track.filters or (track.factors[0] != 1 and not track.output.minus) for track in arms
-    )
-
-
-def flag_misread_exports(session: Session, entry: Entry, scoring: Scoring) -> None:
-    """After a scoring was read anew: which of its exports their own config would now not give."""
-    sources = (entry.recording.fingerprint.sha256, entry.scoring_sha256)
-    for past in exports.of_study(session, entry.name):
-        if past.files and (past.row.edf_sha256, past.row.scoring_sha256) == sources:
-            config = _parsed(
-                runs.config_of(session, past.run).file_text if past.run.config_path else ""
-            )
-            is_right = _has_same_texts(past, entry, scoring, config)
-            past.row.misread = int(not is_right or _had_unscaled_arms(past, entry, config))
+    arm_labels = SITES.keys() - USUAL_SITES.keys()
+    for track in tracks:
+        if track.output.label in arm_labels:
+            is_rescaled_copy = track.factors[0] != 1 and not track.output.minus
+            if track.filters or is_rescaled_copy:
+                return True
+    return False

@@ -13,6 +13,8 @@ from catalog.sleep.study import Recording, Scoring
 
 
 class TextFiles(NamedTuple):
+    """The text files' bytes by name, with their clock and the lines of the sleep profile."""
+
     clock: Clock
     files: Mapping[str, bytes]
     epochs: Sequence[Span]
@@ -21,9 +23,10 @@ class TextFiles(NamedTuple):
 def render_texts(
     recording: Recording, scoring: Scoring, config: Config, notes: list[Note]
 ) -> TextFiles:
+    """Write the profiles and the lists of events, and note if RBDtector cannot score them."""
     clock = plan_clock(recording, scoring, config, notes)
-    profiles, epochs = render_profiles(recording, scoring, clock, config, notes)
-    rem = list(filter(is_rem, epochs))
-    event_lists, arousals = render_event_lists(scoring.events, rem, clock, config, notes)
-    check_rem(epochs, arousals, notes)
-    return TextFiles(clock, profiles | event_lists, epochs)
+    profiles = render_profiles(recording, scoring, clock, config, notes)
+    rem = [epoch for epoch in profiles.epochs if is_rem(epoch)]
+    event_lists = render_event_lists(scoring.events, rem, clock, config, notes)
+    check_rem(profiles.epochs, event_lists.arousals, notes)
+    return TextFiles(clock, profiles.files | event_lists.files, profiles.epochs)

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 from catalog.base.errors import CatalogError, errors_about
 from catalog.base.files import SourceFile, WrittenFile, sha256_of, times_ns, write_new
@@ -17,8 +18,8 @@ from catalog.export.destination import (
     Clearance,
     Destination,
     UpToDate,
+    folder_notes,
     inspect_folder,
-    placement_notes,
 )
 from catalog.export.emg_checks import check_steps, probe_leads
 from catalog.export.publish import PREFIX
@@ -35,10 +36,17 @@ from catalog.sleep.muscles import SITES
 from catalog.sleep.study import Entry, Scoring
 from catalog.version import __version__
 
+_SLACK_S = 1e-6  # the noise of floats
+_MEGABYTE = 1e6
+
 
 @dataclass(frozen=True)
 class ExportJob:
-    """`notes` come from ingest. A reproduction has all its notes already: `notes_are_final`."""
+    """All that a worker needs to export one study.
+
+    `notes` come from ingest, and the export adds its own. A reproduction has all its notes
+    already, and says so with `notes_are_final`.
+    """
 
     entry: Entry
     scoring: Scoring
@@ -51,7 +59,11 @@ class ExportJob:
 
 @dataclass(frozen=True)
 class StagedExport:
-    """Files that are on the disk under working names. A dry run has none."""
+    """An export whose files are on the disk under working names, ready to be published.
+
+    `files` has each file's size and hash, and `parts` its working path, both by its final name. In
+    a dry run both are empty. `muscles` has the channel of each site.
+    """
 
     clock: Clock
     notes: Sequence[Note]
@@ -61,8 +73,17 @@ class StagedExport:
     muscles: dict[str, str]
 
 
+class ExportResult(NamedTuple):
+    """What a worker did with a study, and the times of its recording, which was found unchanged."""
+
+    export: StagedExport | UpToDate
+    recording_times_ns: tuple[int, int]
+
+
 @dataclass(frozen=True)
 class _Plan:
+    """All that is decided before the first byte is written. `texts` are the files but the EDF."""
+
     clock: Clock
     samples: Samples
     tracks: Sequence[Track]
@@ -70,32 +91,46 @@ class _Plan:
     notes: Sequence[Note]
 
 
-def export_study(job: ExportJob) -> tuple[StagedExport | UpToDate, tuple[int, int]]:
-    """What was done, and the times of the recording's file, which was found unchanged."""
+def export_study(job: ExportJob) -> ExportResult:
+    """Write a study's files beside its folder, unless that folder is up to date."""
     recording = job.entry.recording
     with errors_about(recording.path):
         _check_scoring(job)
         with SourceFile(recording.path) as file:
             # Checked first, so that a changed header is not blamed on the config.
             file.confirm_if_touched(recording.fingerprint)
-            written = [n for n in rbdtector.FILES if _is_written(n, job.config)]
-            clearance = inspect_folder(job.destination, written)
+            to_write = _names_to_write(job.config)
+            clearance = inspect_folder(job.destination, to_write)
             if isinstance(clearance, UpToDate):
-                return clearance, times_ns(file.status)
+                return ExportResult(clearance, times_ns(file.status))
             plan = _plan(job, file)
-            notes = [*plan.notes, *placement_notes(job.destination.folder, written)]
-            files, parts = ({}, {}) if job.dry_run else _write(job, plan, clearance)
-    scored = sorted((t.output for t in plan.tracks if t.output.is_scored), key=lambda o: o.named)
-    muscles = in_order({SITES[output.label]: output.formula for output in scored})
-    return StagedExport(plan.clock, notes, clearance, files, parts, muscles), times_ns(file.status)
+            notes = [*plan.notes, *folder_notes(job.destination.folder, to_write)]
+            staging = _Staging(job, plan)
+            if not job.dry_run:
+                staging.write_all(keeps_edf=clearance.keeps_edf)
+    muscles = _channel_by_site(plan.tracks)
+    staged = StagedExport(plan.clock, notes, clearance, staging.files, staging.parts, muscles)
+    return ExportResult(staged, times_ns(file.status))
 
 
-def _is_written(name: str, config: Config) -> bool:
-    optional = {rbdtector.SNORE_PROFILE: "snore_map", rbdtector.RATINGS: "human_rating_map"}
-    return name not in optional or bool(config.sections[optional[name]])
+def _names_to_write(config: Config) -> list[str]:
+    names = list(rbdtector.FILES)
+    if not config.sections["snore_map"]:
+        names.remove(rbdtector.SNORE_PROFILE)
+    if not config.sections["human_rating_map"]:
+        names.remove(rbdtector.RATINGS)
+    return names
+
+
+def _channel_by_site(tracks: Sequence[Track]) -> dict[str, str]:
+    """Return the channel, or the difference of two, that each scored site is taken from."""
+    scored = [track.output for track in tracks if track.output.is_scored]
+    scored.sort(key=lambda output: output.named)
+    return in_order({SITES[output.label]: output.formula for output in scored})
 
 
 def _check_scoring(job: ExportJob) -> None:
+    """Refuse a study whose scoring is missing, has changed on the disk, or has no stages."""
     entry = job.entry
     if entry.scoring_sha256 is None:
         raise CatalogError("it has no scoring; ingest it again with one, or with --scoring.")
@@ -111,78 +146,100 @@ def _check_scoring(job: ExportJob) -> None:
 
 
 def _plan(job: ExportJob, file: SourceFile) -> _Plan:
-    recording, scoring, config = job.entry.recording, job.scoring, job.config
+    """Plan the channels, the clock and the text files, and check the EMG."""
+    recording = job.entry.recording
     notes = list(job.notes)
     header = read_header(file)
-    tracks = plan_tracks(header, config, notes)
+    tracks = plan_tracks(header, job.config, notes)
     converted.check_size(tracks)
-    clock, texts, epochs = render_texts(recording, scoring, config, notes)
-    if clock.records > clock.signal_s + 1e-6:
+
+    texts = render_texts(recording, job.scoring, job.config, notes)
+    clock = texts.clock
+    if clock.records > clock.signal_s + _SLACK_S:
         notes.append(Note("The last second is completed with zeros"))
+
     samples = Samples(file, header, recording.segments)
     tracks = fit_ranges(samples, tracks, clock, notes)
     check_steps(tracks, notes)
-    staged = [epoch for epoch in epochs if epoch.text != rbdtector.UNSCORED]
-    probe_leads(samples, tracks, clock, list(filter(is_rem, staged)) or staged, notes)
-    return _Plan(clock, samples, tracks, texts, job.notes if job.notes_are_final else notes)
+    scored_epochs = [epoch for epoch in texts.epochs if epoch.text != rbdtector.UNSCORED]
+    rem_epochs = [epoch for epoch in scored_epochs if is_rem(epoch)]
+    probe_leads(samples, tracks, clock, rem_epochs or scored_epochs, notes)
+    return _Plan(clock, samples, tracks, texts.files, job.notes if job.notes_are_final else notes)
 
 
-def _write(
-    job: ExportJob, plan: _Plan, clearance: Clearance
-) -> tuple[dict[str, WrittenFile], dict[str, Path]]:
-    folder = job.destination.folder
-    files: dict[str, WrittenFile] = {}
-    parts: dict[str, Path] = {}
+class _Staging:
+    """The files of one export, as they are written beside its folder under working names."""
 
-    def new_part(name: str) -> Path:
+    def __init__(self, job: ExportJob, plan: _Plan) -> None:
+        self.job = job
+        self.plan = plan
+        self.folder = job.destination.folder
+        self.files: dict[str, WrittenFile] = {}
+        self.parts: dict[str, Path] = {}
+
+    def write_all(self, *, keeps_edf: bool) -> None:
+        """Write every file, or leave none behind."""
+        try:
+            if keeps_edf and self.job.destination.reusable_edf:
+                self._try_to_link_edf(self.job.destination.reusable_edf)
+            if rbdtector.EDF not in self.files:
+                self._write_edf()
+            for name, content in self.plan.texts.items():
+                self._write(name, [content])
+            self._write(rbdtector.PROVENANCE, [_provenance(self.job, self.plan, self.files)])
+        except BaseException:
+            for part in self.parts.values():
+                part.unlink(missing_ok=True)
+            raise
+
+    def _new_part(self, name: str) -> Path:
         # Files, not a folder: RBDtector would take any folder left by a kill for a study.
-        parts[name] = folder.with_name(f"{PREFIX}{uuid.uuid4().hex}.part")
-        return parts[name]
+        self.parts[name] = self.folder.with_name(f"{PREFIX}{uuid.uuid4().hex}.part")
+        return self.parts[name]
 
-    def stage(name: str, blocks: Iterable[bytes | memoryview]) -> None:
-        with errors_about(folder / name):
-            files[name] = write_new(new_part(name), blocks)
+    def _write(self, name: str, blocks: Iterable[bytes | memoryview]) -> None:
+        with errors_about(self.folder / name):
+            self.files[name] = write_new(self._new_part(name), blocks)
 
-    def stage_edf() -> None:
-        needed = record_bytes(plan.tracks) * plan.clock.records
-        if (disk := shutil.disk_usage(folder.parent)).total > 0 and disk.free < needed:
-            raise CatalogError(
-                f"there is no space for its {needed / 1e6:,.0f} MB; free some, or change --out.",
-                folder,
-            )
-        source, anonymize = plan.samples.file, job.config.is_on("anonymize")
+    def _try_to_link_edf(self, old_edf: WrittenFile) -> None:
+        with suppress(OSError):  # FAT and some shares have no links, so there it is written anew
+            self._new_part(rbdtector.EDF).hardlink_to(self.folder / rbdtector.EDF)
+            self.files[rbdtector.EDF] = old_edf
+
+    def _write_edf(self) -> None:
+        """Write converted.edf, and check both the recording that was read and the result."""
+        plan = self.plan
+        _check_space(self.folder, record_bytes(plan.tracks) * plan.clock.records)
+        anonymize = self.job.config.is_on("anonymize")
+        source = plan.samples.file
         source.start_hashing(sha256=False)
-        stage(
-            rbdtector.EDF,
-            converted.edf_blocks(plan.samples, plan.tracks, plan.clock, anonymize=anonymize),
-        )
-        source.confirm_unchanged(job.entry.recording.fingerprint)
-        converted.check_written(parts[rbdtector.EDF], plan.tracks, plan.clock)
+        blocks = converted.edf_blocks(plan.samples, plan.tracks, plan.clock, anonymize=anonymize)
+        self._write(rbdtector.EDF, blocks)
+        source.confirm_unchanged(self.job.entry.recording.fingerprint)
+        converted.check_written(self.parts[rbdtector.EDF], plan.tracks, plan.clock)
 
-    try:
-        if clearance.keeps_edf and job.destination.lasting_edf:
-            with suppress(OSError):  # FAT and some shares have no links, so there it is written
-                new_part(rbdtector.EDF).hardlink_to(folder / rbdtector.EDF)
-                files[rbdtector.EDF] = job.destination.lasting_edf
-        if rbdtector.EDF not in files:
-            stage_edf()
-        for name, content in plan.texts.items():
-            stage(name, [content])
-        stage(rbdtector.PROVENANCE, [_provenance(job, plan, files)])
-    except BaseException:
-        for part in parts.values():
-            part.unlink(missing_ok=True)
-        raise
-    return files, parts
+
+def _check_space(folder: Path, needed_bytes: int) -> None:
+    disk = shutil.disk_usage(folder.parent)
+    disk_tells_its_size = disk.total > 0
+    if disk_tells_its_size and disk.free < needed_bytes:
+        raise CatalogError(
+            f"there is no space for its {needed_bytes / _MEGABYTE:,.0f} MB; "
+            "free some, or change --out.",
+            folder,
+        )
 
 
 def _provenance(job: ExportJob, plan: _Plan, files: Mapping[str, WrittenFile]) -> bytes:
-    """No time and no path, so that the same export is the same bytes anywhere."""
-    settings, notes = job.config.sections, plan.notes
-    if job.config.is_on("anonymize"):  # details, and the keys of these maps, quote the sources
+    """Return provenance.json. It has no time and no path, so it is the same bytes anywhere."""
+    settings = job.config.sections
+    notes = plan.notes
+    if job.config.is_on("anonymize"):
+        # The keys of these maps, and the details of notes, can quote the sources.
         quoting = (*EVENT_MAPS, "source_stage_map")
         settings = {name: section for name, section in settings.items() if name not in quoting}
         notes = [replace(note, detail="") for note in notes]
+    scored = [track.output for track in plan.tracks if track.output.is_scored]
     record = {
         "program": "psg-catalog",
         "version": __version__,
@@ -193,11 +250,7 @@ def _provenance(job: ExportJob, plan: _Plan, files: Mapping[str, WrittenFile]) -
         "settings": settings,
         "clock_shift_s": plan.clock.shift_s,
         "cut_s": plan.clock.cut_s,
-        "channels": {
-            track.output.label: track.output.formula
-            for track in plan.tracks
-            if track.output.is_scored
-        },
+        "channels": {output.label: output.formula for output in scored},
         "files": {name: files[name]._asdict() for name in sorted(files)},
         "notes": [asdict(note) for note in notes],
     }
