@@ -25,12 +25,14 @@ class AnalysisRow(Base):
     scoring_sha256: Mapped[str | None] = column("SHA-256 of the scoring")
     kinds_sha256: Mapped[str] = column("SHA-256 of the [event_kind_map] applied")
     reading_sha256: Mapped[str | None] = column("recordings.reading_sha256 at that time")
-    heeds_marks: Mapped[int] = column("1 if review_marks were left out; else 0", server_default="0")
-    rests_on: Mapped[str | None] = column("the method whose events it used, if any")
+    heeds_marks: Mapped[int] = column(
+        "1 if it left out the EMG in review_marks; else 0", server_default="0"
+    )
+    rests_on: Mapped[str | None] = column("the other method whose detected events it used, if any")
 
 
 class TemplateRow(Base):
-    """The template studies of an analysis, which is stale once one of them has changed."""
+    """A study that an analysis used as a template. If it changes, the analysis is stale."""
 
     __tablename__ = "analysis_templates"
 
@@ -42,7 +44,7 @@ class TemplateRow(Base):
 
 
 class LatestAnalysisRow(Base):
-    """Which analysis the stored results of each study and method come from."""
+    """The analysis that the stored results of each study and method come from."""
 
     __tablename__ = "latest_analyses"
 

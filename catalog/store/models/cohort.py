@@ -20,21 +20,23 @@ class StatisticsRow(Base):
     n2_min: Mapped[float | None] = column("time in N2, minutes")
     n3_min: Mapped[float | None] = column("time in N3, minutes")
     rem_min: Mapped[float | None] = column("time in REM, minutes")
-    sleep_efficiency: Mapped[float | None] = column("sleep in the time in bed, percent")
+    sleep_efficiency: Mapped[float | None] = column("total sleep time over time in bed, percent")
     sleep_onset_min: Mapped[float | None] = column("from going to bed to first sleep, minutes")
     rem_latency_min: Mapped[float | None] = column("from first sleep to first REM, minutes")
     waso_min: Mapped[float | None] = column("wake between first and last sleep, minutes")
     ahi: Mapped[float | None] = column("scored apneas and hypopneas, per hour of sleep")
     arousal_index: Mapped[float | None] = column("scored arousals, per hour of sleep")
     plm_index: Mapped[float | None] = column("scored periodic limb movements, per hour of sleep")
-    odi3: Mapped[float | None] = column("scored desaturations of 3 or more, per hour of sleep")
+    odi3: Mapped[float | None] = column(
+        "scored desaturations of 3 points or more, per hour of sleep"
+    )
     rswa_tonic_pct: Mapped[float | None] = column("REM epochs rated tonic, percent")
     rswa_phasic_pct: Mapped[float | None] = column("3 s REM mini-epochs rated phasic, percent")
     lm_index: Mapped[float | None] = column("all scored leg movements, per hour of sleep")
 
 
 class ResultImportRow(Base):
-    """The workbooks that an export's results under each of RBDtector's settings were read from."""
+    """An imported workbook of RBDtector's: one for each export and each of RBDtector's settings."""
 
     __tablename__ = "rbdtector_imports"
 
@@ -42,15 +44,19 @@ class ResultImportRow(Base):
         "exports.id", ForeignKey("exports.id"), primary_key=True, autoincrement=False
     )
     recording_id: Mapped[int] = study_key(index=True)
-    path: Mapped[str] = column("where the workbook was")
+    path: Mapped[str] = column("where the workbook was when it was imported")
     sha256: Mapped[str] = column("SHA-256 of the workbook")
-    imported_at: Mapped[dt.datetime] = column("UTC")
+    imported_at: Mapped[dt.datetime] = column("when it was imported, UTC")
     settings: Mapped[str] = column("RBDtector's own settings, from its current_settings.csv")
     short_settings: Mapped[str] = column("as in rbdtector_results.settings", primary_key=True)
-    combinations_path: Mapped[str | None] = column("where the workbook of combinations was")
+    combinations_path: Mapped[str | None] = column(
+        "where the workbook of channel combinations was then"
+    )
     combinations_sha256: Mapped[str | None] = column("SHA-256 of that workbook")
     path_now: Mapped[str | None] = column("where the workbook is today")
-    forgotten_at: Mapped[dt.datetime | None] = column("when its files were let go as deleted, UTC")
+    forgotten_at: Mapped[dt.datetime | None] = column(
+        "when 'catalog forget' recorded its files as deleted, UTC"
+    )
 
 
 class ResultRow(Base):

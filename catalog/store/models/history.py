@@ -15,7 +15,9 @@ class ConfigRow(Base):
     __tablename__ = "configs"
 
     id: Mapped[int] = column("number of the config", primary_key=True)
-    sha256: Mapped[str] = column("SHA-256 of what the settings mean", index=True)
+    sha256: Mapped[str] = column(
+        "SHA-256 of the settings, whatever their comments or spelling", index=True
+    )
     settings: Mapped[str] = column("the settings in force, as a config.ini")
     file_text: Mapped[str] = column("the user's file, with its comments")
 
@@ -27,25 +29,27 @@ class RunRow(Base):
 
     id: Mapped[int] = column("number of the run", primary_key=True)
     kind: Mapped[str] = column(
-        "export, reproduce, analyze, table, or import for a sheet in the app"
+        "export, reproduce, analyze, table, or import (of a sheet, in the app)"
     )
-    started_at: Mapped[dt.datetime] = column("UTC")
-    ended_at: Mapped[dt.datetime | None] = column("UTC; null while running, or if it was killed")
+    started_at: Mapped[dt.datetime] = column("when it started, UTC")
+    ended_at: Mapped[dt.datetime | None] = column(
+        "when it ended, UTC; null while running, or if it was killed"
+    )
     outcome: Mapped[str] = column("running, done, failed (for any study) or interrupted")
     user_name: Mapped[str] = column("who ran it")
     host: Mapped[str] = column("on which computer")
-    process: Mapped[str] = column("its process number and age, to tell running from killed")
+    process: Mapped[str] = column("its process number and start time, to tell running from killed")
     command: Mapped[str] = column("the command line")
     version: Mapped[str] = column("the program's version")
     selection: Mapped[dict[str, Any]] = column(
-        "names, cohort, where and whom they chose, JSON", JSON
+        "the names, --cohort and --where given, and the studies that they chose, JSON", JSON
     )
     out: Mapped[str | None] = column("the output folder of an export, or a table's file")
     config_id: Mapped[int | None] = column("configs.id", ForeignKey("configs.id"))
     config_path: Mapped[str | None] = column("the config's file; null for the packaged one")
     config_path_now: Mapped[str | None] = column("where that file is, or would be, today")
     config_changed: Mapped[int] = column(
-        "1 if an analysis' config file had changed when a command last looked; else 0",
+        "1 if the config file of this analysis had changed when last checked; else 0",
         server_default="0",
     )
 
@@ -58,10 +62,12 @@ class ExportRow(Base):
     id: Mapped[int] = column("number of the export", primary_key=True)
     run_id: Mapped[int] = column("runs.id", ForeignKey("runs.id"), index=True)
     name: Mapped[str] = column("the study's name", index=True)
-    state: Mapped[str] = column("exported, skipped, refused, or placing while it is moved in")
+    state: Mapped[str] = column(
+        "exported, skipped, refused, or placing (while its folder is moved in)"
+    )
     reason: Mapped[str] = column("why it was skipped or refused")
     folder: Mapped[str] = column("the study's folder at that time", index=True)
-    exported_at: Mapped[dt.datetime] = column("UTC")
+    exported_at: Mapped[dt.datetime] = column("when it was exported, skipped or refused, UTC")
     edf_path: Mapped[str] = column("where the recording was then")
     edf_sha256: Mapped[str] = column("SHA-256 of the recording")
     scoring_path: Mapped[str | None] = column("where the scoring file was then")
@@ -70,16 +76,21 @@ class ExportRow(Base):
     cut_s: Mapped[float | None] = column("seconds cut from the start of the signal")
     rules: Mapped[str | None] = column("recordings.rules at that time")
     misread: Mapped[int] = column(
-        "1 if its sources and config, as they are read now, give other files", server_default="0"
+        "1 if this version reads the same sources and config into other files; else 0",
+        server_default="0",
     )
-    folder_now: Mapped[str | None] = column("where that folder is today")
-    confirmed: Mapped[str | None] = column("version, settings and rows that it was last right for")
-    forgotten_at: Mapped[dt.datetime | None] = column("when it was let go as deleted, UTC")
+    folder_now: Mapped[str | None] = column("where the study's folder is today")
+    confirmed: Mapped[str | None] = column(
+        "the version, and hashes of settings and scoring, for which it was last found current"
+    )
+    forgotten_at: Mapped[dt.datetime | None] = column(
+        "when 'catalog forget' recorded it as deleted, UTC"
+    )
     scoring_files: Mapped[list[list[str]] | None] = column(
         "recordings.scoring_files at that time", JSON(none_as_null=True)
     )
     muscles: Mapped[dict[str, str] | None] = column(
-        "the channel of each muscle, JSON; null in 0.1.0", JSON(none_as_null=True)
+        "the channel of each muscle, JSON; null if version 0.1.0 wrote it", JSON(none_as_null=True)
     )
 
 
@@ -93,7 +104,9 @@ class ExportFileRow(Base):
     path: Mapped[str] = column("where it was written")
     size_bytes: Mapped[int] = column("bytes", BigInteger)
     sha256: Mapped[str] = column("SHA-256 of the file", index=True)
-    stamp: Mapped[str | None] = column("size and times once in place, to notice an edit")
+    stamp: Mapped[str | None] = column(
+        "the file's size and times as it was left, to notice an edit"
+    )
 
 
 class ExportNoteRow(Base):
@@ -105,8 +118,8 @@ class ExportNoteRow(Base):
     position: Mapped[int] = column("order, from 0", primary_key=True)
     recording_id: Mapped[int] = study_key(index=True)
     level: Mapped[str] = column("note, warning, or unscorable where RBDtector will fail")
-    text: Mapped[str] = column("the same for every study that it applies to")
-    detail: Mapped[str] = column("this study's particulars")
+    text: Mapped[str] = column("the note, in the same words for every study that it applies to")
+    detail: Mapped[str] = column("what the note adds about this study")
 
 
 class BackupRow(Base):
@@ -116,7 +129,7 @@ class BackupRow(Base):
 
     id: Mapped[int] = column("number of the backup", primary_key=True)
     path: Mapped[str] = column("where it was written")
-    created_at: Mapped[dt.datetime] = column("UTC")
+    created_at: Mapped[dt.datetime] = column("when it was made, UTC")
 
 
 class TableFileRow(Base):

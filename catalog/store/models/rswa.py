@@ -17,7 +17,8 @@ class RswaValueRow(Base):
     recording_id: Mapped[int] = study_key(primary_key=True)
     site: Mapped[str] = column("Global, Combined, Chin, LeftLeg, LeftArm...", primary_key=True)
     metric: Mapped[str] = column(
-        "as RBDtector spells it; baseline_uv, atonia_index", primary_key=True
+        "a metric as RBDtector spells it, or one of ours, such as baseline_uv or atonia_index",
+        primary_key=True,
     )
     value: Mapped[float | None] = column("in the metric's unit; null where there is no result")
 
@@ -49,11 +50,11 @@ class ReviewMarkRow(Base):
     start_s: Mapped[float] = column("seconds from the first sample")
     duration_s: Mapped[float] = column("seconds")
     user_name: Mapped[str | None] = column("who marked it")
-    marked_at: Mapped[dt.datetime | None] = column("UTC")
+    marked_at: Mapped[dt.datetime | None] = column("when it was marked, UTC")
 
 
 class HeededMarkRow(Base):
-    """The review marks as they were for the stored scores, which are stale once the two differ."""
+    """The review marks that the stored scores used. The scores are stale once the marks differ."""
 
     __tablename__ = "rswa_marks"
     __table_args__ = (CLUSTERED,)

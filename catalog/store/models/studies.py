@@ -10,7 +10,7 @@ from catalog.store.models.base import CLUSTERED, Base, column, study_key
 
 
 class RecordingRow(Base):
-    """A row a study."""
+    """A row for each study, with its recording and scoring files."""
 
     __tablename__ = "recordings"
     __table_args__ = ({"sqlite_autoincrement": True},)
@@ -20,13 +20,18 @@ class RecordingRow(Base):
     cohort: Mapped[str | None] = column("as given to ingest --cohort", index=True)
     path: Mapped[str] = column("where the recording was last seen", index=True)
     sha256: Mapped[str] = column("SHA-256 of the recording's file", unique=True)
-    started_at: Mapped[dt.datetime | None] = column("first sample, lab's clock; null without date")
-    duration_s: Mapped[float] = column("length with any gaps, seconds")
-    epoch_length_s: Mapped[float | None] = column("seconds; null without scoring")
-    start_time_s: Mapped[float] = column("time of day of the first sample, seconds")
+    started_at: Mapped[dt.datetime | None] = column(
+        "the first sample by the lab's clock; null if the date is unknown"
+    )
+    duration_s: Mapped[float] = column("length of the recording, including any gaps, seconds")
+    epoch_length_s: Mapped[float | None] = column(
+        "length of an epoch, seconds; null without scoring"
+    )
+    start_time_s: Mapped[float] = column("time of day of the first sample, seconds from midnight")
     format: Mapped[str] = column("EDF or BDF, with +C or +D")
     segments: Mapped[list[list[Any]]] = column(
-        "runs without a gap, JSON: first record, records, start and stop in seconds", JSON
+        "the parts between gaps, JSON: first record, number of records, start and stop in seconds",
+        JSON,
     )
     size_bytes: Mapped[int] = column("size of the file, bytes", BigInteger)
     mtime_ns: Mapped[int] = column("when the file was last written, nanoseconds", BigInteger)
@@ -37,16 +42,23 @@ class RecordingRow(Base):
     kinds_sha256: Mapped[str] = column("SHA-256 of the [event_kind_map] applied")
     folder: Mapped[str] = column("name of the study's folder in an export")
     folder_key: Mapped[str] = column("that name in lower case, to keep it unique", unique=True)
-    rules: Mapped[str | None] = column("reader and config that made its rows, JSON; null in 0.1.0")
-    reading_sha256: Mapped[str | None] = column("SHA-256 of those rows; null if as in 0.1.0")
-    scoring_files: Mapped[list[list[str]] | None] = column(
-        "path and SHA-256 of each file of a set, JSON; else null", JSON(none_as_null=True)
+    rules: Mapped[str | None] = column(
+        "the reader's version and the settings that read its scoring, JSON; null if 0.1.0 read it"
     )
-    doubted: Mapped[str | None] = column("counts that unplaced events may be missing from")
+    reading_sha256: Mapped[str | None] = column(
+        "SHA-256 of its epochs, events and statistics; null if they are as 0.1.0 read them"
+    )
+    scoring_files: Mapped[list[list[str]] | None] = column(
+        "path and SHA-256 of each file of a scoring in several files, JSON; else null",
+        JSON(none_as_null=True),
+    )
+    doubted: Mapped[str | None] = column(
+        "families of events, such as breathing, whose counts may lack unplaced events"
+    )
 
 
 class ChannelRow(Base):
-    """A row a signal; annotation signals are not among them."""
+    """A row for each signal of a recording; annotation signals are not among them."""
 
     __tablename__ = "channels"
     __table_args__ = (CLUSTERED,)
@@ -56,8 +68,12 @@ class ChannelRow(Base):
     label: Mapped[str] = column("as in the header")
     unit: Mapped[str] = column("as in the header")
     sample_rate_hz: Mapped[float] = column("samples a second")
-    physical_min: Mapped[float | None] = column("value of digital_min, in unit")
-    physical_max: Mapped[float | None] = column("value of digital_max, in unit")
+    physical_min: Mapped[float | None] = column(
+        "what digital_min stands for, in the channel's unit"
+    )
+    physical_max: Mapped[float | None] = column(
+        "what digital_max stands for, in the channel's unit"
+    )
     digital_min: Mapped[int | None] = column("lowest stored value", BigInteger)
     digital_max: Mapped[int | None] = column("highest stored value", BigInteger)
     transducer: Mapped[str] = column("as in the header")
@@ -65,7 +81,7 @@ class ChannelRow(Base):
 
 
 class EpochRow(Base):
-    """A row an epoch of the current scoring."""
+    """A row for each epoch of the current scoring."""
 
     __tablename__ = "epochs"
     __table_args__ = (CLUSTERED,)
@@ -78,7 +94,7 @@ class EpochRow(Base):
 
 
 class EventRow(Base):
-    """A row an event of the current scoring."""
+    """A row for each event of the current scoring."""
 
     __tablename__ = "scored_events"
     __table_args__ = (CLUSTERED,)
@@ -104,8 +120,8 @@ class NoteRow(Base):
     topic: Mapped[str] = column("recording, scoring or name", primary_key=True)
     position: Mapped[int] = column("order within the topic, from 0", primary_key=True)
     level: Mapped[str] = column("note or warning")
-    text: Mapped[str] = column("the same for every study that it applies to")
-    detail: Mapped[str] = column("this study's particulars")
+    text: Mapped[str] = column("the note, in the same words for every study that it applies to")
+    detail: Mapped[str] = column("what the note adds about this study")
 
 
 class ScoringRow(Base):
