@@ -8,39 +8,46 @@ from pathlib import Path
 from types import ModuleType
 from typing import Self
 
-from sqlalchemy import URL, Connection, Engine, inspect, make_url, text
+from sqlalchemy import URL, Engine, make_url
 from sqlalchemy.exc import ArgumentError, DBAPIError
 from sqlalchemy.orm import Session
 
 from catalog.base.errors import CatalogError, DatabaseTrouble, errors_about
-from catalog.base.files import absolute, is_writable, packaged_path
+from catalog.base.files import absolute, is_writable
 from catalog.base.outcomes import Note
 from catalog.base.text import without_passwords
 from catalog.store import locations, sqlite
 from catalog.store.models import BackupRow, utc_now
+from catalog.store.revisions import REVISIONS, create_sqlite_tables, revision_of
 from catalog.store.statements import Rows
-
-# By the files' names, since Alembic is too slow to load for a catalog that is current.
-REVISIONS = tuple(
-    sorted(path.name[:4] for path in packaged_path("migrations").glob("versions/[0-9]*.py"))
-)
 
 
 class _EmptyDatabase(CatalogError):
-    """It is there, and only `ingest` may make it a catalog."""
+    """The error for a database with no tables, which only `ingest` may make a catalog."""
 
 
 class Database:
-    """An open catalog. `path` is None unless it is a SQLite file.
+    """An open catalog.
 
-    `notes` gathers what its user should hear of and what belongs to no single study.
+    Attributes
+    ----------
+    label
+        What messages call it: its path, or its URL without a password.
+    home
+        The user's SQLite file; None for a server or a scratch catalog.
+    path
+        The file in use: `home`, or a private copy of it that `housekeeping` made.
+    notes
+        What the user should hear of, and what belongs to no single study.
     """
 
     def __init__(self, engine: Engine, label: str, path: Path | None) -> None:
-        self.engine, self.label, self.path = engine, label, path
+        self.engine = engine
+        self.label = label
+        self.path = path
         self.is_server = engine.dialect.name == "postgresql"
         self.notes: list[Note] = []
-        self.home = path  # stays, even where `path` becomes that of a private copy
+        self.home = path
         self._cleanup = ExitStack()
 
     def __enter__(self) -> Self:
@@ -50,11 +57,13 @@ class Database:
         self.close()
 
     def close(self) -> None:
+        """Close the connections, and delete any private copy."""
         self.engine.dispose()
         self._cleanup.close()
 
     @contextmanager
     def explaining(self) -> Iterator[None]:
+        """Turn the block's trouble with the file or the server into an error for the user."""
         try:
             yield
         except DBAPIError as error:
@@ -64,7 +73,7 @@ class Database:
             raise
 
     def query(self, sql: str, parameters: Mapping[str, object]) -> AbstractContextManager[Rows]:
-        """A user's query, on a connection of its own that cannot write."""
+        """Run a user's query, on a connection of its own that cannot write."""
         if self.is_server:
             from catalog.store import postgres
 
@@ -80,31 +89,43 @@ class Database:
 
     @contextmanager
     def reading(self) -> Iterator[Session]:
+        """Open a transaction that sees the catalog as it is at one moment."""
         with self._transaction(self.engine, writing=False) as session:
             yield session
 
     @contextmanager
     def writing(self) -> Iterator[Session]:
-        """All or nothing, and one writer at a time: what it reads stays true until it ends."""
+        """Open a transaction that stores all or nothing.
+
+        Writers take turns, so what one reads stays true until it ends.
+        """
         with self._transaction(self.engine, writing=True) as session:
             yield session
 
     def is_writable(self) -> bool:
-        return self.path is None or (self.path == self.home and is_writable(self.path))
+        """Return whether changes can be stored, and would reach the user's own catalog."""
+        if self.path is None:
+            return True
+        return self.path == self.home and is_writable(self.path)
 
     @contextmanager
     def housekeeping(self, *, migrating: bool = False) -> Iterator[Session]:
-        """A change that the program needs before it can read. Of a read-only catalog, a private
-        copy gets it, so that even an old or moved one can be queried."""
+        """Open a transaction for a change that the program needs before it can read.
+
+        If the catalog is read-only, a private copy gets the change, so that even an old or moved
+        one can be queried.
+        """
         if self.path is None:
             with self.writing() as session:
                 yield session
             return
         if self.path == self.home and self.path.exists() and not is_writable(self.path):
-            copy = Path(self._cleanup.enter_context(tempfile.TemporaryDirectory())) / "catalog.db"
+            temporary_folder = self._cleanup.enter_context(tempfile.TemporaryDirectory())
+            copy = Path(temporary_folder) / "catalog.db"
             sqlite.copy(self.path, copy)
             self.engine.dispose()
-            self.engine, self.path = sqlite.open_engine(copy, "ro"), copy
+            self.engine = sqlite.open_engine(copy, "ro")
+            self.path = copy
         engine = sqlite.open_engine(self.path, "rw", migrating=migrating)
         try:
             with errors_about(self.label), self._transaction(engine, writing=True) as session:
@@ -113,16 +134,17 @@ class Database:
             engine.dispose()
 
     def remember(self, what: str, path: Path, names: Sequence[str]) -> None:
-        """Note a file that holds studies' data, so that `remove` can list it."""
+        """Record a file that holds studies' data, so that `remove` can list it."""
         if self.is_writable():
             with self.writing() as session:
                 locations.remember(session, what, absolute(path), names)
 
     def backup(self, target: Path) -> None:
+        """Copy a SQLite catalog to `target`, and record that it was copied there."""
         if self.path is None:
             raise CatalogError("only a SQLite catalog can be copied; use pg_dump.", self.label)
         sqlite.copy(self.path, target)
-        # So that it can follow a project that is later moved with it inside.
+        # The copy records its own path, so that it can follow if its project is moved later.
         with (
             Database(sqlite.open_engine(target, "rw"), str(target), target) as copy,
             copy.writing() as session,
@@ -140,34 +162,38 @@ class Database:
             connection.execution_options(no_transaction=True).exec_driver_sql("VACUUM")
 
     def bring_up_to_date(self, *, create: bool) -> None:
+        """Migrate an older catalog, or, with `create`, make an empty database a catalog."""
         with errors_about(self.label), self.reading() as session:
-            revision = _revision(session.connection())
+            revision = revision_of(session.connection())
         if revision == REVISIONS[-1]:
             return
         if revision is None and not create:
             raise _EmptyDatabase("it holds no catalog yet; run 'catalog ingest' first.", self.label)
         with errors_about(self.label), self.housekeeping(migrating=True) as session:
-            revision = _revision(session.connection())  # again: another command may have won
+            revision = revision_of(session.connection())  # again: another command may have won
             if revision == REVISIONS[-1]:
                 return
             if revision is None and not self.is_server:
-                statements = packaged_path("migrations/new_catalog.sql").read_text(encoding="utf-8")
-                for statement in statements.split(";\n")[:-1]:
-                    session.connection().exec_driver_sql(statement)
-                if _revision(session.connection()) == REVISIONS[-1]:
+                create_sqlite_tables(session.connection())
+                if revision_of(session.connection()) == REVISIONS[-1]:
                     return
-            from catalog.store.migrate import upgrade
+            self._migrate(session, is_new=revision is None)
 
-            backup = None
-            if self.path and self.path == self.home and revision:
-                backup = self.path.with_name(f"{self.path.name}.{utc_now():%Y%m%d-%H%M%S-%f}.bak")
-                sqlite.copy(self.path, backup)
-            upgrade(session)
-            if backup:
-                session.add(BackupRow(path=str(backup), created_at=utc_now()))
+    def _migrate(self, session: Session, *, is_new: bool) -> None:
+        """Run the migrations, after saving a copy of the user's file beside it."""
+        from catalog.store.migrate import upgrade
+
+        backup = None
+        if self.path and self.path == self.home and not is_new:
+            backup = self.path.with_name(f"{self.path.name}.{utc_now():%Y%m%d-%H%M%S-%f}.bak")
+            sqlite.copy(self.path, backup)
+        upgrade(session)
+        if backup:
+            session.add(BackupRow(path=str(backup), created_at=utc_now()))
 
 
 def _postgres() -> ModuleType:
+    """Return the module for PostgreSQL, or say what to install for it."""
     try:
         from catalog.store import postgres
     except ImportError:
@@ -177,29 +203,16 @@ def _postgres() -> ModuleType:
     return postgres
 
 
-def _revision(connection: Connection) -> str | None:
-    """None for an empty database."""
-    tables = set(inspect(connection).get_table_names())
-    if not tables:
-        return None
-    revision = None
-    if {"alembic_version", "recordings"} <= tables:
-        revision = connection.scalar(text("SELECT version_num FROM alembic_version"))
-    if revision is None or (revision in REVISIONS and "scored_events" not in tables):
-        raise CatalogError("it is a database of something else, not a catalog; check --db.")
-    if revision not in REVISIONS:
-        raise CatalogError(
-            f"it was written by a newer version of this program (schema {revision}); "
-            "upgrade psg-catalog."
-        )
-    return str(revision)
-
-
 def locate(target: str | os.PathLike[str] | None) -> Path | URL:
-    """The path of a SQLite catalog, or the URL of a server."""
+    """Return the path of a SQLite catalog, or the URL of a server."""
     given = os.fspath(target or os.environ.get("CATALOG_DB") or "catalog.db")
-    if "://" not in given and without_passwords(given) == given:
+    has_password = without_passwords(given) != given  # then it is a mistyped URL, and no path
+    if "://" not in given and not has_password:
         return Path(given).expanduser().resolve()
+    return _locate_url(given)
+
+
+def _locate_url(given: str) -> Path | URL:
     try:
         url = make_url(given)
     except (ArgumentError, ValueError):
@@ -213,7 +226,7 @@ def locate(target: str | os.PathLike[str] | None) -> Path | URL:
     raise CatalogError("a catalog is a SQLite file or a postgresql:// URL; check --db.")
 
 
-def _checked(database: Database, *, create: bool) -> Database:
+def _up_to_date_or_closed(database: Database, *, create: bool) -> Database:
     try:
         database.bring_up_to_date(create=create)
     except BaseException:
@@ -224,25 +237,26 @@ def _checked(database: Database, *, create: bool) -> Database:
 
 def open_database(target: str | os.PathLike[str] | None, *, create: bool = False) -> Database:
     """Open `target`, else CATALOG_DB, else ./catalog.db, migrating it if need be."""
-    place = locate(target)
-    if isinstance(place, URL):
-        label = place.difference_update_query(["password", "sslpassword"]).render_as_string()
-        return _checked(Database(_postgres().open_engine(place), label, None), create=create)
-    with errors_about(place):
-        if place.is_dir():
+    location = locate(target)
+    if isinstance(location, URL):
+        label = location.difference_update_query(["password", "sslpassword"]).render_as_string()
+        engine = _postgres().open_engine(location)
+        return _up_to_date_or_closed(Database(engine, label, None), create=create)
+    with errors_about(location):
+        if location.is_dir():
             raise CatalogError("it is a folder; give the catalog's file, such as catalog.db.")
-        if not place.exists() and not create:
+        if not location.exists() and not create:
             raise CatalogError("there is no catalog here; check --db, or run 'catalog ingest'.")
-        if not place.parent.is_dir():
+        if not location.parent.is_dir():
             raise CatalogError("its folder does not exist; create the folder, or check --db.")
-    engine = sqlite.open_engine(place, "rwc" if create else "rw")
-    return _checked(Database(engine, str(place), place), create=create)
+    engine = sqlite.open_engine(location, "rwc" if create else "rw")
+    return _up_to_date_or_closed(Database(engine, str(location), location), create=create)
 
 
 def open_for_dry_run(target: str | os.PathLike[str] | None) -> Database:
-    """The catalog, or an empty stand-in where there is none yet."""
-    place = locate(target)
-    if isinstance(place, Path) and not place.exists():
+    """Open the catalog, or an empty stand-in where there is none yet."""
+    location = locate(target)
+    if isinstance(location, Path) and not location.exists():
         return scratch_database()
     try:
         return open_database(target)
@@ -251,5 +265,6 @@ def open_for_dry_run(target: str | os.PathLike[str] | None) -> Database:
 
 
 def scratch_database() -> Database:
-    """An empty catalog that vanishes when it is closed, for dry runs."""
-    return _checked(Database(sqlite.open_engine(None, "rwc"), "dry run", None), create=True)
+    """Open an empty catalog that vanishes when it is closed, for dry runs."""
+    engine = sqlite.open_engine(None, "rwc")
+    return _up_to_date_or_closed(Database(engine, "dry run", None), create=True)

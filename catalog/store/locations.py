@@ -19,7 +19,9 @@ from catalog.store.models import (
 )
 
 Move = tuple[str, str]  # the old folder and the new
-_CURRENT = {
+_MOST_PATHS = 100  # each move can double the number of paths that a file may have had
+# The columns that follow a move. The history's other paths stay as they were written.
+_CURRENT_PATH_COLUMNS = {
     RecordingRow: ("path", "scoring_path"),
     ExportRow: ("folder_now",),
     ResultImportRow: ("path_now",),
@@ -28,50 +30,61 @@ _CURRENT = {
 
 
 def homes(session: Session) -> list[HomeRow]:
+    """Return each path at which the catalog's file has been opened, the present one last."""
     return list(session.scalars(select(HomeRow).order_by(HomeRow.id)))
 
 
 def add_home(session: Session, path: Path) -> None:
+    """Record that the catalog's file is at `path`."""
     session.add(HomeRow(path=str(path), seen_at=utc_now(), holds_data=1))
 
 
-def rewrite_paths(session: Session, new_place: Callable[[str], str]) -> None:
-    """The history's own columns stay as they were written."""
-    for model, names in _CURRENT.items():
+def rewrite_paths(session: Session, moved: Callable[[str], str]) -> None:
+    """Replace each path that says where something is today by `moved(path)`."""
+    for model, columns in _CURRENT_PATH_COLUMNS.items():
         for row in session.scalars(select(model)):
-            for name in names:
-                if path := getattr(row, name):
-                    setattr(row, name, new_place(path))
+            for column in columns:
+                if path := getattr(row, column):
+                    setattr(row, column, moved(path))
             if isinstance(row, RecordingRow) and row.scoring_files:
-                row.scoring_files = [[new_place(path), sha] for path, sha in row.scoring_files]
+                row.scoring_files = [[moved(path), sha256] for path, sha256 in row.scoring_files]
 
 
 def add_moves(session: Session, moves: Iterable[Move]) -> None:
-    session.add_all(MoveRow(old_folder=a, new_folder=b, moved_at=utc_now()) for a, b in moves)
+    """Record that what was under each old folder is under its new one."""
+    for old_folder, new_folder in moves:
+        session.add(MoveRow(old_folder=old_folder, new_folder=new_folder, moved_at=utc_now()))
 
 
 def moves(session: Session) -> list[MoveRow]:
+    """Return every recorded move, oldest first."""
     return list(session.scalars(select(MoveRow).order_by(MoveRow.id)))
 
 
 def aliases(path: str, history: Sequence[MoveRow]) -> list[str]:
-    """The other places that the moves may have taken a path to, or brought it from."""
-    found = [path]
-    steps = [(move.old_folder, move.new_folder) for move in history]
-    for old, new in steps + [(new, old) for old, new in reversed(steps)]:
-        found = list(dict.fromkeys([*found, *(moved_path(place, old, new) for place in found)]))[
-            :100
-        ]
-    return found[1:]
+    """Return the other paths that the moves may have taken a file to, or brought it from."""
+    forwards = [(move.old_folder, move.new_folder) for move in history]
+    backwards = [(move.new_folder, move.old_folder) for move in reversed(history)]
+    paths = [path]
+    for from_folder, to_folder in forwards + backwards:
+        moved = [moved_path(known, from_folder, to_folder) for known in paths]
+        distinct = list(dict.fromkeys(paths + moved))
+        paths = distinct[:_MOST_PATHS]
+    return paths[1:]
 
 
 def remember(session: Session, what: str, path: Path, names: Iterable[str]) -> None:
-    """Note a file that holds these studies' data, in the place of what it held before."""
-    key = {"what": what, "path": str(path).encode(errors="backslashreplace").decode()}
+    """Record that a file holds these studies' data, and no longer what it held before.
+
+    `what` is the kind of file, such as report or sheet.
+    """
+    storable_path = str(path).encode(errors="backslashreplace").decode()
+    key = {"what": what, "path": storable_path}
     row = session.scalars(select(KnownFileRow).filter_by(**key)).first() or KnownFileRow(**key)
     row.names = sorted(names)
     session.add(row)
 
 
 def known_files(session: Session) -> list[KnownFileRow]:
+    """Return the files that `remember` recorded, oldest first."""
     return list(session.scalars(select(KnownFileRow).order_by(KnownFileRow.id)))

@@ -2,6 +2,7 @@
 
 from alembic import command
 from alembic.config import Config
+from sqlalchemy import Connection
 from sqlalchemy.orm import Session
 
 from catalog.base.errors import CatalogError
@@ -10,21 +11,30 @@ from catalog.store import cohort, scorings
 
 
 def alembic_config() -> Config:
+    """Return Alembic's settings for the packaged migrations."""
     config = Config()
-    config.set_main_option("script_location", str(packaged_path("migrations")).replace("%", "%%"))
+    folder = str(packaged_path("migrations"))
+    config.set_main_option("script_location", folder.replace("%", "%%"))  # % is special there
     return config
 
 
 def upgrade(session: Session) -> None:
     """Bring the schema up to date, inside the caller's transaction."""
     config = alembic_config()
-    connection = config.attributes["connection"] = session.connection()
+    connection = session.connection()
+    config.attributes["connection"] = connection
     command.upgrade(config, "head")
     for study_id in cohort.without_statistics(session):
         scorings.save_statistics(session, study_id, scorings.load_scoring(session, study_id))
-    is_sqlite = connection.dialect.name == "sqlite"
-    if is_sqlite and (orphan := connection.exec_driver_sql("PRAGMA foreign_key_check").first()):
+    if connection.dialect.name == "sqlite":
+        _check_foreign_keys(connection)
+
+
+def _check_foreign_keys(connection: Connection) -> None:
+    """Refuse rows that refer to nothing. SQLite does not check that during a migration."""
+    table = connection.exec_driver_sql("PRAGMA foreign_key_check").scalar()
+    if table is not None:
         raise CatalogError(
-            f"rows of {orphan[0]} refer to rows that are gone, so the catalog was not upgraded; "
+            f"rows of {table} refer to rows that are gone, so the catalog was not upgraded; "
             "delete them, or restore a backup."
         )

@@ -14,11 +14,13 @@ from psycopg.types.string import TextLoader
 from sqlalchemy import URL, Connection, Engine, create_engine, event
 
 from catalog.base.errors import DatabaseTrouble
-from catalog.store.statements import TOKENS, QueryError, Rows
+from catalog.store.statements import PARAMETER, TOKENS, QueryError, Rows
 
-WAIT_S = 30
+WAIT_S = 30  # for another writer to finish
+_CONNECT_TIMEOUT_S = 15
+_ROWS_PER_FETCH = 2000
 _WRITERS_LOCK = 0x63_61_74_61  # any number, as long as every writer uses it
-_TROUBLE = (
+_SERVER_TROUBLE = (
     psycopg.OperationalError,
     errors.InsufficientPrivilege,
     errors.ReadOnlySqlTransaction,
@@ -26,32 +28,34 @@ _TROUBLE = (
 )
 
 
-def _words(error: object) -> str:
+def _first_line(error: object) -> str:
     lines = str(error).splitlines() or [type(error).__name__]
     return " ".join(lines[0].split())
 
 
 def cause_of(error: BaseException | None) -> str | None:
-    """Words for trouble with the server itself; None for an error in one statement."""
+    """Return words for trouble with the server itself, and None for an error in one statement."""
     if isinstance(error, errors.LockNotAvailable):
         return "another program has kept the catalog locked; try again when it is done"
-    if not isinstance(error, _TROUBLE) and "invalid connection option" not in str(error):
-        return None
-    return f"{_words(error)}; check the server, the URL and this role's rights"
+    if isinstance(error, _SERVER_TROUBLE) or "invalid connection option" in str(error):
+        return f"{_first_line(error)}; check the server, the URL and this role's rights"
+    return None
 
 
 def open_engine(url: URL) -> Engine:
+    """Return an engine for the server at `url`. It connects when it is first used."""
     logging.getLogger("psycopg").setLevel(logging.ERROR)  # it logs what it also raises
     url = url.set(drivername="postgresql+psycopg")
-    defaults = {"connect_timeout": "15", "client_encoding": "utf8"}
+    defaults = {"connect_timeout": str(_CONNECT_TIMEOUT_S), "client_encoding": "utf8"}
     engine = create_engine(url.update_query_dict(defaults | dict(url.query)), pool_pre_ping=True)
 
     @event.listens_for(engine, "begin")
     def begin(connection: Connection) -> None:
-        """The same guarantees as SQLite's: writers take turns, and a reader sees one moment."""
+        """Give the same guarantees as SQLite: writers take turns, and a reader sees one moment."""
         if connection.get_execution_options().get("writing"):
+            wait_ms = int(1000 * WAIT_S)
             connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL READ COMMITTED")
-            connection.exec_driver_sql(f"SET LOCAL lock_timeout = {int(1000 * WAIT_S)}")
+            connection.exec_driver_sql(f"SET LOCAL lock_timeout = {wait_ms}")
             connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_WRITERS_LOCK})")
         else:
             connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
@@ -59,12 +63,16 @@ def open_engine(url: URL) -> Engine:
     return engine
 
 
-def _placeholder(token: re.Match[str]) -> str:
+def _for_psycopg(token: re.Match[str]) -> str:
+    """Write :name as %(name)s, and double any other percent sign."""
     text = token[0]
-    return f"%({text[1:]})s" if re.fullmatch(r":\w+", text) else text.replace("%", "%%")
+    if PARAMETER.fullmatch(text):
+        return f"%({text.removeprefix(':')})s"
+    return text.replace("%", "%%")
 
 
 def _as_on_sqlite(value: object) -> object:
+    """Return a value in the type that SQLite would give, so that output is the same on both."""
     if isinstance(value, Decimal):
         return int(value) if value.as_tuple().exponent == 0 else float(value)
     if isinstance(value, dt.datetime):
@@ -74,7 +82,11 @@ def _as_on_sqlite(value: object) -> object:
 
 @contextmanager
 def query(engine: Engine, sql: str, parameters: Mapping[str, object]) -> Iterator[Rows]:
-    """A cursor on the server streams, and takes one SELECT: no COMMIT can end its READ ONLY."""
+    """Run a user's query on a read-only connection of its own.
+
+    A cursor on the server streams its rows, and takes one SELECT only, so that no COMMIT in the
+    query can end the read-only transaction.
+    """
     pooled = engine.raw_connection()
     connection = cast(psycopg.Connection[Any], pooled.driver_connection)
     pooled.detach()  # whatever the query sets ends with this connection
@@ -83,12 +95,12 @@ def query(engine: Engine, sql: str, parameters: Mapping[str, object]) -> Iterato
             connection.read_only = True
             connection.adapters.register_loader("json", TextLoader)
             with connection.cursor("catalog_sql") as cursor:
-                cursor.itersize = 2000
-                cursor.execute(TOKENS.sub(_placeholder, sql).encode(), parameters)
+                cursor.itersize = _ROWS_PER_FETCH
+                cursor.execute(TOKENS.sub(_for_psycopg, sql).encode(), parameters)
                 columns = [column.name for column in cursor.description or ()]
                 yield Rows(columns, (tuple(map(_as_on_sqlite, row)) for row in cursor))
     except psycopg.OperationalError as error:
         raise DatabaseTrouble(f"{cause_of(error)}.") from error
     except psycopg.Error as error:
         hint = " (only one SELECT can be run here)" if isinstance(error, errors.SyntaxError) else ""
-        raise QueryError(_words(error) + hint) from error
+        raise QueryError(_first_line(error) + hint) from error

@@ -5,38 +5,46 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 from catalog.base.errors import CatalogError, listed
-from catalog.store.aggregates import in_dialect
 from catalog.store.database import Database
+from catalog.store.dialects import in_dialect
 from catalog.store.schema import columns_by_table
-from catalog.store.statements import TOKENS, QueryError, Rows
+from catalog.store.statements import PARAMETER, TOKENS, QueryError, Rows
 
 
 @contextmanager
 def run_query(database: Database, sql: str, parameters: Mapping[str, object]) -> Iterator[Rows]:
-    """The rows are fetched as they are used, inside the block."""
-    tokens = TOKENS.findall(sql)
-    wanted = {token[1:] for token in tokens if re.fullmatch(r":\w+", token)}
-    if missing := sorted(wanted - set(parameters)):
-        raise CatalogError(
-            f"the query needs a value for :{missing[0]}; sql takes --param {missing[0]}=VALUE."
-        )
-    # SQLite would take a NumPy number for bytes, which equal nothing.
-    values = {name: v.item() if hasattr(v, "item") else v for name, v in parameters.items()}
+    """Run a user's query. Its rows are fetched as they are used, inside the block."""
+    _check_parameters(sql, parameters)
+    values = {name: _plain_value(value) for name, value in parameters.items()}
     try:
-        with database.query(in_dialect(sql, for_server=database.is_server), values) as (
-            columns,
-            rows,
-        ):
-            yield Rows(_distinct(columns), rows)
+        with database.query(in_dialect(sql, for_server=database.is_server), values) as result:
+            yield Rows(_distinct(result.columns), result.rows)
     except QueryError as error:
         raise CatalogError(_with_advice(database, sql, error.cause)) from error
 
 
+def _check_parameters(sql: str, parameters: Mapping[str, object]) -> None:
+    """Refuse a query that has a :parameter with no value."""
+    tokens = TOKENS.findall(sql)
+    needed = {token.removeprefix(":") for token in tokens if PARAMETER.fullmatch(token)}
+    if missing := sorted(needed - set(parameters)):
+        raise CatalogError(
+            f"the query needs a value for :{missing[0]}; "
+            f"'catalog sql' takes it as --param {missing[0]}=VALUE."
+        )
+
+
+def _plain_value(value: object) -> object:
+    """Return a NumPy number as Python's own. SQLite would take it for bytes, equal to nothing."""
+    return value.item() if hasattr(value, "item") else value
+
+
 def _distinct(columns: list[str]) -> list[str]:
-    """A join can give two columns one name, and JSON would keep only the last."""
+    """Number the names that repeat, as a join's can, since JSON would keep only the last."""
     names: list[str] = []
     for column in columns:
-        name, number = column, 1
+        name = column
+        number = 1
         while name in names or (number > 1 and name in columns):
             number += 1
             name = f"{column}_{number}"
@@ -45,6 +53,7 @@ def _distinct(columns: list[str]) -> list[str]:
 
 
 def _with_advice(database: Database, sql: str, cause: str) -> str:
+    """Return the message for a failed query: the database's words, and what may help."""
     tables = columns_by_table(database)
     advice = "'catalog sql --schema' describes the tables"
     if re.search(r"no such column|column .* does not exist", cause):

@@ -18,9 +18,12 @@ from catalog.store.models import ConfigRow, RunRow, utc_now
 from catalog.store.selection import Selection
 from catalog.version import __version__
 
+_MOST_RUN_ID = 2**31 - 1  # what an integer column holds on PostgreSQL
+_START_TOLERANCE_S = 3  # a process's start time is not reported exactly alike each time
 
-def _identity() -> str:
-    """Process numbers are used again, so the time of its start goes with it."""
+
+def _process_identity() -> str:
+    """Return this process's number and start time. The number alone is used again by others."""
     import psutil  # slow to load, and `list` has no need of it
 
     process = psutil.Process()
@@ -28,6 +31,7 @@ def _identity() -> str:
 
 
 def user_name() -> str:
+    """Return the name of the account that runs the program."""
     try:
         return getpass.getuser()
     except (KeyError, OSError, ImportError):  # an account with no name, as in containers
@@ -35,11 +39,22 @@ def user_name() -> str:
 
 
 def _config_id(session: Session, config: Config) -> int:
+    """Return the id of the config's row, which is added if no earlier run has used it."""
     values = {"sha256": config.sha256, "settings": config.as_ini(), "file_text": config.file_text}
     row = session.scalars(select(ConfigRow).filter_by(**values)).first() or ConfigRow(**values)
     session.add(row)
     session.flush()
     return row.id
+
+
+def _set_config(session: Session, run: RunRow, config: Config) -> None:
+    """Record the run's config, and the file in which to look for later changes to it."""
+    run.config_id = _config_id(session, config)
+    if config.path:
+        run.config_path = str(config.path)
+        run.config_path_now = str(config.path)
+    elif run.kind == "analyze":  # a config.ini that is made here later is a change
+        run.config_path_now = str(absolute(Path("config.ini")))
 
 
 @contextmanager
@@ -53,7 +68,11 @@ def recorded_run(
     config: Config | None = None,
     out: str | None = None,
 ) -> Iterator[Batch]:
-    """Record a run before it starts, and its outcome however it ends."""
+    """Record a run before it starts, and its outcome however it ends.
+
+    `chosen` are the names that the `selection` came to. The block adds each study's outcome to
+    the batch that it is given.
+    """
     with database.writing() as session:
         row = RunRow(
             kind=kind,
@@ -61,7 +80,7 @@ def recorded_run(
             outcome="running",
             user_name=user_name(),
             host=socket.gethostname(),
-            process=_identity(),
+            process=_process_identity(),
             command=command.encode(errors="backslashreplace").decode(),
             version=__version__,
             selection={
@@ -71,12 +90,9 @@ def recorded_run(
                 "chosen": list(chosen),
             },
             out=out,
-            config_id=config and _config_id(session, config),
-            config_path=str(config.path) if config and config.path else None,
         )
-        row.config_path_now = row.config_path
-        if config and kind == "analyze" and not config.path:  # a file made there later is a change
-            row.config_path_now = str(absolute(Path("config.ini")))
+        if config is not None:
+            _set_config(session, row, config)
         session.add(row)
     batch = Batch(run_id=row.id)
     try:
@@ -89,7 +105,7 @@ def recorded_run(
 
 
 def set_names(database: Database, run: Batch, names: Sequence[str]) -> None:
-    """For a run that learnt its studies as it went."""
+    """Record the studies of a run that learnt them only as it went."""
     with database.writing() as session:
         row = session.get_one(RunRow, run.run_id)
         row.selection = row.selection | {"names": sorted(names), "chosen": sorted(names)}
@@ -98,43 +114,53 @@ def set_names(database: Database, run: Batch, names: Sequence[str]) -> None:
 def _end(database: Database, run_id: int, outcome: str) -> None:
     with database.writing() as session:
         row = session.get_one(RunRow, run_id)
-        row.outcome, row.ended_at = outcome, utc_now()
+        row.outcome = outcome
+        row.ended_at = utc_now()
 
 
 def outcome_of(run: RunRow) -> str:
-    """A killed run cannot say so itself; its process is looked for instead."""
+    """Return how a run ended. A killed one could not record that, so its process is looked for."""
     if run.outcome != "running":
         return run.outcome
     if run.host != socket.gethostname():
         return f"running or interrupted on {run.host}"
+    return "running" if _is_alive(run.process) else "interrupted"
+
+
+def _is_alive(process_identity: str) -> bool:
     import psutil
 
-    pid, started = run.process.split()
+    pid, started_s = process_identity.split()
     with suppress(psutil.Error):
         process = psutil.Process(int(pid))
-        same = abs(process.create_time() - float(started)) < 3
-        if same and process.status() != psutil.STATUS_ZOMBIE:
-            return "running"
-    return "interrupted"
+        is_the_same = abs(process.create_time() - float(started_s)) < _START_TOLERANCE_S
+        if is_the_same and process.status() != psutil.STATUS_ZOMBIE:
+            return True
+    return False
 
 
 def record_interrupted(session: Session, out: str) -> None:
-    """For a caller that holds the lock on `out`, so that no run on it can be alive."""
+    """Record as interrupted each run on this computer that seems to be writing to `out`.
+
+    The caller must hold the lock on `out`, so that no such run can be alive.
+    """
     query = select(RunRow).filter_by(out=out, outcome="running", host=socket.gethostname())
     for row in session.scalars(query):
         row.outcome = "interrupted"
 
 
 def get_run(session: Session, run_id: int) -> RunRow:
-    row = session.get(RunRow, run_id) if 0 < run_id < 2**31 else None
+    """Return a run by its number, or refuse a number that no run has."""
+    row = session.get(RunRow, run_id) if 0 < run_id <= _MOST_RUN_ID else None
     if row is None:
         raise CatalogError(f"there is no run {run_id}; 'catalog history' lists the runs.")
     return row
 
 
 def config_of(session: Session, run: RunRow) -> ConfigRow:
+    """Return the config that a run used, or refuse a run that had none."""
     if run.config_id is None:
         raise CatalogError(
-            f"run {run.id} is no export; 'catalog history --run {run.id}' shows what it did."
+            f"run {run.id} is not an export; 'catalog history --run {run.id}' shows what it did."
         )
     return session.get_one(ConfigRow, run.config_id)

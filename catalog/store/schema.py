@@ -7,8 +7,8 @@ from sqlalchemy import inspect
 from catalog.store.database import Database
 from catalog.store.models import Base
 
-# For each view, the tables whose columns it shows, the first that has a name describing it.
-_VIEWS = {
+# The tables whose columns each view shows. The first that has a column's name describes it.
+_TABLES_BY_VIEW = {
     "study_summary": ("sleep_statistics", "recordings"),
     "conversion_history": ("export_files", "exports", "runs"),
     "analysis_results": ("analysis_values", "analyses"),
@@ -18,53 +18,71 @@ _VIEWS = {
     "rswa_events": ("rswa_activity", "analyses"),
     "rbdtector_latest": ("rbdtector_results",),
 }
-_OTHERS = {
+# Columns of views that no such table has.
+_OTHER_MEANINGS = {
     "name": "the study's name",
     "config_sha256": "SHA-256 of the settings of the export",
-    "stale": "1 if what it rests on has changed since, or a later analysis refused it; else 0",
+    "stale": "1 if its inputs have changed since, or a later analysis refused the study; else 0",
+}
+# A part of each database's name for a type, and our word for it. The first match counts.
+_TYPE_WORDS = {
+    "INT": "integer",
+    "NULL": "integer",  # SQLite declares no type for a column that a view computes
+    "DOUBLE": "real",
+    "TIME": "time",
+    "B": "bytes",  # BLOB or BYTEA
 }
 
 
 class ColumnInfo(NamedTuple):
+    """One line of `catalog sql --schema`: a column of a table or view."""
+
     table: str
     column: str
     type: str
     meaning: str
 
 
-def _columns(database: Database) -> dict[str, list[tuple[str, str]]]:
-    with database.reading() as session:
-        inspector = inspect(session.connection())
-        names = {*inspector.get_table_names(), *inspector.get_view_names()} - {"alembic_version"}
-        return {
-            name: [(c["name"], _type_of(str(c["type"]))) for c in inspector.get_columns(name)]
-            for name in sorted(names)
-        }
-
-
-def _type_of(declared: str) -> str:
-    """In the same words for every database."""
-    kinds = {"INT": "integer", "NULL": "integer", "DOUBLE": "real", "TIME": "time", "B": "bytes"}
-    return next((kind for part, kind in kinds.items() if part in declared), "text")
+def describe_schema(database: Database) -> list[ColumnInfo]:
+    """Return every column of every table and view, with its type and meaning."""
+    return [
+        ColumnInfo(table, column, type_word, _meaning(table, column))
+        for table, types in _column_types_by_table(database).items()
+        for column, type_word in types.items()
+    ]
 
 
 def columns_by_table(database: Database) -> dict[str, list[str]]:
-    return {table: [name for name, _ in found] for table, found in _columns(database).items()}
+    """Return the names of the columns of each table and view."""
+    return {table: list(types) for table, types in _column_types_by_table(database).items()}
+
+
+def _column_types_by_table(database: Database) -> dict[str, dict[str, str]]:
+    types_by_table = {}
+    with database.reading() as session:
+        inspector = inspect(session.connection())
+        tables = {*inspector.get_table_names(), *inspector.get_view_names()} - {"alembic_version"}
+        for table in sorted(tables):
+            types_by_table[table] = {
+                column["name"]: _type_word(str(column["type"]))
+                for column in inspector.get_columns(table)
+            }
+    return types_by_table
+
+
+def _type_word(declared: str) -> str:
+    """Return a word for a declared type that is the same on every database."""
+    for part, word in _TYPE_WORDS.items():
+        if part in declared:
+            return word
+    return "text"
 
 
 def _meaning(table: str, column: str) -> str:
-    tables = Base.metadata.tables
-    for source in _VIEWS.get(table, (table,)):
-        if source in tables and column in tables[source].columns:
-            return tables[source].columns[column].doc or ""
+    modelled = Base.metadata.tables
+    for source in _TABLES_BY_VIEW.get(table, (table,)):
+        if source in modelled and column in modelled[source].columns:
+            return modelled[source].columns[column].doc or ""
     if table == "participants" and column != "name":
         return "from the imported sheet"
-    return _OTHERS.get(column, "")
-
-
-def describe_schema(database: Database) -> list[ColumnInfo]:
-    return [
-        ColumnInfo(table, name, kind, _meaning(table, name))
-        for table, found in _columns(database).items()
-        for name, kind in found
-    ]
+    return _OTHER_MEANINGS.get(column, "")

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import zlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, replace
 
 from sqlalchemy import func, select
@@ -29,42 +29,57 @@ from catalog.store.studies import load_notes, replace_rows
 
 def save_scoring(session: Session, study_id: int, scoring: Scoring | None) -> None:
     """Replace the study's epochs, events and statistics."""
-    row = session.get_one(RecordingRow, study_id)
-    row.epoch_length_s = scoring.epoch_length_s if scoring else None
+    study = session.get_one(RecordingRow, study_id)
+    study.epoch_length_s = scoring.epoch_length_s if scoring else None
     scoring = scoring or Scoring()
     statistics = asdict(sleep_statistics(scoring))
-    digest = _digest(scoring, statistics)
-    # Rows of version 0.1.0 have no hash, nor have its analyses. They stay current if none changes.
-    earlier = row.reading_sha256 is None and statistics_of(session, [study_id]).get(study_id)
-    if (
-        not earlier
-        or _digest(replace(load_scoring(session, study_id), looked_for=frozenset()), earlier)
-        != digest
-    ):
-        row.reading_sha256 = digest
-    row.doubted = ",".join(sorted(scoring.doubted))
-    epochs = (
-        {"position": i, "start_s": epoch.start_s, "code": epoch.code, "stage": epoch.stage}
-        for i, epoch in enumerate(scoring.epochs)
-    )
-    events = (
-        event._asdict()
-        | {
-            "position": i,
-            "details": json.dumps(event.details, ensure_ascii=False) if event.details else "{}",
-        }
-        for i, event in enumerate(scoring.events)
-    )
-    replace_rows(session, EpochRow, epochs, recording_id=study_id)
-    replace_rows(session, EventRow, events, recording_id=study_id)
+    reading_sha256 = _reading_sha256(scoring, statistics)
+    if not _keeps_unhashed_rows(session, study, reading_sha256):
+        study.reading_sha256 = reading_sha256
+    study.doubted = ",".join(sorted(scoring.doubted))
+    replace_rows(session, EpochRow, _epoch_rows(scoring), recording_id=study_id)
+    replace_rows(session, EventRow, _event_rows(scoring), recording_id=study_id)
     replace_rows(session, StatisticsRow, [statistics], recording_id=study_id)
 
 
+def _keeps_unhashed_rows(session: Session, study: RecordingRow, new_sha256: str) -> bool:
+    """Return whether the study's rows are from version 0.1.0, and the new ones are the same.
+
+    Such rows have no hash, nor have the analyses of them. Those analyses stay current for as long
+    as the study is left without a hash.
+    """
+    if study.reading_sha256 is not None:
+        return False
+    old_statistics = statistics_of(session, [study.id]).get(study.id)
+    if not old_statistics:
+        return False
+    old_scoring = replace(load_scoring(session, study.id), looked_for=frozenset())
+    return _reading_sha256(old_scoring, old_statistics) == new_sha256
+
+
+def _epoch_rows(scoring: Scoring) -> Iterator[dict[str, object]]:
+    for index, epoch in enumerate(scoring.epochs):
+        yield {
+            "position": index,
+            "start_s": epoch.start_s,
+            "code": epoch.code,
+            "stage": epoch.stage,
+        }
+
+
+def _event_rows(scoring: Scoring) -> Iterator[dict[str, object]]:
+    for index, event in enumerate(scoring.events):
+        details = json.dumps(event.details, ensure_ascii=False) if event.details else "{}"
+        yield event._asdict() | {"position": index, "details": details}
+
+
 def save_statistics(session: Session, study_id: int, scoring: Scoring) -> None:
+    """Replace the study's statistics by those of `scoring`."""
     replace_rows(session, StatisticsRow, [asdict(sleep_statistics(scoring))], recording_id=study_id)
 
 
 def keep_source(session: Session, study_id: int, source: ScoringSource) -> None:
+    """Store the bytes that a scoring was read from, so that its exports can be reproduced."""
     if row := session.get(ScoringRow, (study_id, source.sha256)):
         if zlib.decompress(row.content) != source.content:  # a corrected reader takes other rows
             row.format, row.content = source.format, zlib.compress(source.content)
@@ -80,6 +95,7 @@ def keep_source(session: Session, study_id: int, source: ScoringSource) -> None:
 
 
 def kept_source(session: Session, sha256: str) -> ScoringSource | None:
+    """Return the stored bytes of the scoring with this hash, if any study has them."""
     row = session.scalars(select(ScoringRow).filter_by(sha256=sha256).limit(1)).first()
     if row is None:
         return None
@@ -87,46 +103,64 @@ def kept_source(session: Session, sha256: str) -> ScoringSource | None:
 
 
 def has_source(session: Session, sha256: str) -> bool:
+    """Return whether the bytes of the scoring with this hash are stored."""
     return session.scalar(select(ScoringRow.sha256).filter_by(sha256=sha256).limit(1)) is not None
 
 
 def load_scoring(session: Session, study_id: int) -> Scoring:
-    """Empty for a study without scoring."""
+    """Return the study's current scoring, which is empty if it has none."""
     study = session.get_one(RecordingRow, study_id)
-    epochs = session.execute(
-        select(EpochRow.start_s, EpochRow.code)
-        .filter_by(recording_id=study_id)
-        .order_by(EpochRow.position)
-    )
-    events = session.execute(
-        select(*(getattr(EventRow, name) for name in Event._fields))
-        .filter_by(recording_id=study_id)
-        .order_by(EventRow.position)
-    )
     return Scoring(
         study.epoch_length_s or Scoring.epoch_length_s,
-        [Epoch(*row) for row in epochs],
-        [Event._make((*row[:-2], json.loads(row.details), row.kind)) for row in events],
+        _load_epochs(session, study_id),
+        _load_events(session, study_id),
         load_notes(session, study_id, "scoring"),
         looked_for=frozenset(stored_rules(study.rules).scored),
-        doubted=frozenset(filter(None, (study.doubted or "").split(","))),
+        doubted=frozenset(study.doubted.split(",") if study.doubted else ()),
     )
 
 
-def _digest(scoring: Scoring, statistics: Mapping[str, float | None]) -> str:
-    """Of all that an analysis can rest on."""
+def _load_epochs(session: Session, study_id: int) -> list[Epoch]:
+    query = select(EpochRow.start_s, EpochRow.code).filter_by(recording_id=study_id)
+    rows = session.execute(query.order_by(EpochRow.position))
+    return [Epoch(start_s, code) for start_s, code in rows]
+
+
+def _load_events(session: Session, study_id: int) -> list[Event]:
+    query = select(
+        EventRow.name,
+        EventRow.event_name,
+        EventRow.channel,
+        EventRow.start_s,
+        EventRow.duration_s,
+        EventRow.details,
+        EventRow.kind,
+    ).filter_by(recording_id=study_id)
+    rows = session.execute(query.order_by(EventRow.position))
+    return [
+        Event(name, event_name, channel, start_s, duration_s, json.loads(details), kind)
+        for name, event_name, channel, start_s, duration_s, details, kind in rows
+    ]
+
+
+def _reading_sha256(scoring: Scoring, statistics: Mapping[str, float | None]) -> str:
+    """Return a hash of all that an analysis can use of a scoring, as it was read."""
+    rounded_statistics = {
+        name: None if value is None else f"{value:.9f}"
+        for name, value in statistics.items()
+        if name != "lm_index"  # it follows from the events, and version 0.1.0 did not have it
+    }
     content = [
         [(float(epoch.start_s), epoch.code) for epoch in scoring.epochs],
-        [(float(e.start_s), float(e.duration_s), e.kind) for e in scoring.events],
+        [(float(event.start_s), float(event.duration_s), event.kind) for event in scoring.events],
         [is_counted(scoring, family) for family in FAMILIES],
-        # lm_index follows from the events, and version 0.1.0 did not have it.
-        {key: v if v is None else f"{v:.9f}" for key, v in statistics.items() if key != "lm_index"},
+        rounded_statistics,
     ]
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
 
 def ingest_due(session: Session) -> list[Note]:
-    """A note if another version read some scorings, which then lack this one's corrections."""
+    """Return a note if another version read some scorings, which lack this one's corrections."""
     outdated = RecordingRow.rules.is_(None) | ~RecordingRow.rules.contains(f'"{READER}"')
     scored = RecordingRow.scoring_sha256.is_not(None)
     number = session.scalar(select(func.count()).where(scored, outdated))

@@ -16,10 +16,16 @@ from catalog.store.models import RecordingRow
 from catalog.store.query import run_query
 from catalog.store.studies import every_name
 
+_MOST_SIMILAR_NAMES = 5
+_MOST_CONTAINING_NAMES = 3
+
 
 @dataclass(frozen=True)
 class Selection:
-    """Studies that meet all that is given; nothing given means every study."""
+    """The studies that meet all that is given. With nothing given, that is every study.
+
+    `where` is an SQL condition on the columns of study_summary and participants.
+    """
 
     names: Sequence[str] = ()
     cohort: str | None = None
@@ -27,17 +33,27 @@ class Selection:
 
 
 def unknown_study(name: str, known: Iterable[str]) -> CatalogError:
-    by_key: dict[str, list[str]] = {}
-    for other in known:
-        by_key.setdefault(fold(other), []).append(other)
-    close = difflib.get_close_matches(fold(name), by_key, n=5)
-    close += [key for key in by_key if fold(name) in key and key not in close][:3]
-    near = [other for key in close for other in by_key[key]]
-    hint = f"did you mean {listed(near)}?" if near else "'catalog list' shows the names."
+    """Return the error for a name that no study has, with the known names that are like it."""
+    names_by_folded: dict[str, list[str]] = {}
+    for known_name in known:
+        names_by_folded.setdefault(fold(known_name), []).append(known_name)
+    wanted = fold(name)
+    similar = difflib.get_close_matches(wanted, names_by_folded, n=_MOST_SIMILAR_NAMES)
+    containing = [
+        folded for folded in names_by_folded if wanted in folded and folded not in similar
+    ]
+    suggestions = []
+    for folded in similar + containing[:_MOST_CONTAINING_NAMES]:
+        suggestions += names_by_folded[folded]
+    if suggestions:
+        hint = f"did you mean {listed(suggestions)}?"
+    else:
+        hint = "'catalog list' shows the names."
     return CatalogError(f"there is no study named {name!r}; {hint}")
 
 
 def stored_name(session: Session, name: str) -> str:
+    """Return a study's name as the catalog encodes its accents, or refuse an unknown one."""
     name = unicodedata.normalize("NFC", name)
     if session.scalar(select(RecordingRow.id).filter_by(name=name)) is None:
         raise unknown_study(name, every_name(session))
@@ -45,37 +61,48 @@ def stored_name(session: Session, name: str) -> str:
 
 
 def choose(database: Database, selection: Selection) -> list[str]:
-    """The selected studies' names, in order."""
+    """Return the names of the selected studies, sorted."""
     with database.reading() as session:
-        names = {stored_name(session, name) for name in selection.names}
-        if not selection.names:
+        if selection.names:
+            names = {stored_name(session, name) for name in selection.names}
+        else:
             names = set(every_name(session))
         if selection.cohort is not None:
-            query = select(RecordingRow.name).filter_by(cohort=selection.cohort)
-            members = set(session.scalars(query))
-            if not members:
-                cohorts = filter(None, session.scalars(select(RecordingRow.cohort).distinct()))
-                raise CatalogError(
-                    f"no study is in the cohort {selection.cohort!r}; "
-                    f"the cohorts are: {listed(sorted(cohorts)) or 'none yet'}."
-                )
-            names &= members
+            names &= _names_in_cohort(session, selection.cohort)
     if selection.where is not None:
-        if not selection.where.strip():
-            raise UsageError("--where is empty; give a condition, or leave the option out.")
-        met = _meeting(database, f"(\n{selection.where}\n)")
-        if unknown := names & _meeting(database, f"(\n{selection.where}\n) IS NULL") - met:
-            number = count(len(unknown), "study", "studies")
-            text = f"--where left out {number} because a value is NULL, which means unknown"
-            database.notes.append(Note(text, listed(sorted(unknown), most=5), "warning"))
-        names &= met
+        names = _narrowed_by_where(database, names, selection.where)
     return sorted(names)
 
 
-def _meeting(database: Database, condition: str) -> set[str]:
+def _names_in_cohort(session: Session, cohort: str) -> set[str]:
+    names = set(session.scalars(select(RecordingRow.name).filter_by(cohort=cohort)))
+    if not names:
+        cohorts = filter(None, session.scalars(select(RecordingRow.cohort).distinct()))
+        raise CatalogError(
+            f"no study is in the cohort {cohort!r}; "
+            f"the cohorts are: {listed(sorted(cohorts)) or 'none yet'}."
+        )
+    return names
+
+
+def _narrowed_by_where(database: Database, names: set[str], where: str) -> set[str]:
+    """Return the names that meet the condition, and warn of those for which it is unknown."""
+    if not where.strip():
+        raise UsageError("--where is empty; give a condition, or leave the option out.")
+    condition = f"(\n{where}\n)"  # on lines of its own, since it may end in a -- comment
+    met = _names_meeting(database, condition)
+    undecided = _names_meeting(database, f"{condition} IS NULL") - met
+    if left_out := names & undecided:
+        number = count(len(left_out), "study", "studies")
+        text = f"--where left out {number} because a value is NULL, which means unknown"
+        database.notes.append(Note(text, listed(sorted(left_out), most=5), "warning"))
+    return names & met
+
+
+def _names_meeting(database: Database, condition: str) -> set[str]:
     query = (
         "SELECT study_summary.name FROM study_summary LEFT JOIN participants USING (name) "
         f"WHERE {condition}"
     )
-    with run_query(database, query, {}) as found:
-        return {row[0] for row in found.rows}
+    with run_query(database, query, {}) as result:
+        return {row[0] for row in result.rows}

@@ -16,15 +16,22 @@ from catalog.base.files import sync_folder
 from catalog.store import aggregates
 from catalog.store.statements import TOKENS, QueryError, Rows, Typed
 
-WAIT_S = 30
+WAIT_S = 30  # for another program to let go of the file
 SYNCHRONOUS = "EXTRA"  # a commit returns once the file and its folder are on the disk
-_READING = (
+_PRIMARY_CODE_MASK = 0xFF  # an error's lowest byte is its kind, and the rest is detail
+_STEPS_BETWEEN_CTRL_C_CHECKS = 100_000
+
+# A number as a person writes one. 007 is not, nor is one with more digits than a float can hold.
+_NUMBER = re.compile(r"-?((0|[1-9][0-9]{0,14})(\.[0-9]+)?|\.[0-9]+)([eE]-?[0-9]+)?")
+
+# All that a user's query may do.
+_READING_ACTIONS = (
     sqlite3.SQLITE_SELECT,
     sqlite3.SQLITE_READ,
     sqlite3.SQLITE_FUNCTION,
     sqlite3.SQLITE_RECURSIVE,
 )
-_DESCRIBING = (
+_DESCRIBING_PRAGMAS = (
     "table_info",
     "table_xinfo",
     "table_list",
@@ -33,6 +40,7 @@ _DESCRIBING = (
     "foreign_key_list",
     "integrity_check",
 )
+
 _CAUSES = {
     sqlite3.SQLITE_BUSY: "another program has kept the catalog locked; close it and try again",
     sqlite3.SQLITE_READONLY: "the catalog or its folder is read-only; work on a copy",
@@ -45,18 +53,21 @@ _CAUSES = {
 
 
 def cause_of(error: BaseException | None) -> str | None:
-    """Words for trouble with the file itself; None for an error in one statement."""
-    return _CAUSES.get(getattr(error, "sqlite_errorcode", 0) & 0xFF)
+    """Return words for trouble with the file itself, and None for an error in one statement."""
+    return _CAUSES.get(getattr(error, "sqlite_errorcode", 0) & _PRIMARY_CODE_MASK)
 
 
 def connect(path: Path | None, mode: str) -> sqlite3.Connection:
-    """Without a path, a private database that vanishes when it is closed."""
+    """Open a file in one of SQLite's modes: ro, rw, or rwc, which creates it if need be.
+
+    Without a path, it is a private database that vanishes when it is closed.
+    """
     uri = ""
     if path is not None:
-        posix = path.as_posix()  # /data, C:/data or //server/share
-        uri = (
-            f"file://{'' if posix[0] == '/' else '/'}{quote(os.fsencode(posix), '/:')}?mode={mode}"
-        )
+        posix_path = path.as_posix()  # /data, C:/data or //server/share
+        if not posix_path.startswith("/"):
+            posix_path = f"/{posix_path}"
+        uri = f"file://{quote(os.fsencode(posix_path), safe='/:')}?mode={mode}"
     # The driver's own transactions are off: they would leave schema changes outside.
     return sqlite3.connect(
         uri, timeout=WAIT_S, isolation_level=None, check_same_thread=False, uri=True
@@ -64,6 +75,8 @@ def connect(path: Path | None, mode: str) -> sqlite3.Connection:
 
 
 def open_engine(path: Path | None, mode: str, *, migrating: bool = False) -> Engine:
+    """Return an engine whose connections are made by `connect`, with the catalog's settings."""
+
     def create() -> sqlite3.Connection:
         connection = connect(path, mode)
         try:
@@ -85,13 +98,14 @@ def open_engine(path: Path | None, mode: str, *, migrating: bool = False) -> Eng
     def begin(connection: Connection) -> None:
         options = connection.get_execution_options()
         if not options.get("no_transaction"):
+            # A writer takes the lock at once, so that what it reads stays true until it commits.
             connection.exec_driver_sql("BEGIN IMMEDIATE" if options.get("writing") else "BEGIN")
 
     return engine
 
 
 def copy(source: Path, target: Path) -> None:
-    """A consistent copy of a live database, which appears whole or not at all."""
+    """Make a consistent copy of a database that may be in use. It appears whole or not at all."""
     with errors_about(target):
         if os.path.lexists(target):
             raise CatalogError("it exists already; choose another name for the backup.")
@@ -111,49 +125,65 @@ def copy(source: Path, target: Path) -> None:
 
 
 def _authorize(action: int, subject: str | None, *_: str | None) -> int:
+    """Tell SQLite whether a step of a user's query is allowed: only reading is."""
+    if action in _READING_ACTIONS:
+        return sqlite3.SQLITE_OK
     # Functions such as json_each ask to update the schema table, and never do.
-    allowed = action in _READING or (action, subject) == (sqlite3.SQLITE_UPDATE, "sqlite_master")
-    describes = action == sqlite3.SQLITE_PRAGMA and (subject or "").lower() in _DESCRIBING
-    return sqlite3.SQLITE_OK if allowed or describes else sqlite3.SQLITE_DENY
+    if action == sqlite3.SQLITE_UPDATE and subject == "sqlite_master":
+        return sqlite3.SQLITE_OK
+    if action == sqlite3.SQLITE_PRAGMA and (subject or "").lower() in _DESCRIBING_PRAGMAS:
+        return sqlite3.SQLITE_OK
+    return sqlite3.SQLITE_DENY
 
 
 def _strictly_a_name(token: re.Match[str]) -> str:
-    """SQLite takes a mistyped "name" for a string, and compares it without a word."""
+    """Write "name" as `name`. SQLite would take a mistyped "name" for a string, without a word."""
     text = token[0]
-    return "`" + text[1:-1].replace('""', '"').replace("`", "``") + "`" if text[0] == '"' else text
+    if not text.startswith('"'):
+        return text
+    name = text[1:-1].replace('""', '"')
+    return "`" + name.replace("`", "``") + "`"
 
 
 def _for_sqlite(value: object) -> object:
+    """Return a value from the command line as a number if it is written as one, else as text."""
     if not isinstance(value, Typed):
         return value
-    if re.fullmatch(r"-?((0|[1-9][0-9]{0,14})(\.[0-9]+)?|\.[0-9]+)([eE]-?[0-9]+)?", value):
+    if _NUMBER.fullmatch(value):
         return int(value) if value.lstrip("-").isdigit() else float(value)
     return str(value)
 
 
 @contextmanager
 def query(path: Path | None, sql: str, parameters: Mapping[str, object]) -> Iterator[Rows]:
+    """Run a user's query on a read-only connection of its own."""
     try:
         with closing(connect(path, "ro")) as connection:
             connection.set_authorizer(_authorize)  # a read-only file could still ATTACH another
-            connection.set_progress_handler(lambda: 0, 100_000)  # lets Ctrl-C in
+            # Python notices Ctrl-C only while it runs, so SQLite calls it now and then.
+            connection.set_progress_handler(lambda: 0, _STEPS_BETWEEN_CTRL_C_CHECKS)
             aggregates.add_to(connection)
             values = {name: _for_sqlite(value) for name, value in parameters.items()}
             cursor = connection.execute(TOKENS.sub(_strictly_a_name, sql), values)
             if cursor.description is None:
                 raise QueryError("it has no statement")
             titles = [column[0] for column in cursor.description]
-            yield Rows([t if "`" in sql else t.replace("`", '"') for t in titles], cursor)
+            if "`" not in sql:  # then any backtick in a title comes from _strictly_a_name
+                titles = [title.replace("`", '"') for title in titles]
+            yield Rows(titles, cursor)
     except sqlite3.Error as error:
-        code = getattr(error, "sqlite_errorcode", None)
-        if code == sqlite3.SQLITE_INTERRUPT:
+        if getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_INTERRUPT:
             raise KeyboardInterrupt from None
-        if code in (sqlite3.SQLITE_AUTH, sqlite3.SQLITE_READONLY) or "not authorized" in str(error):
-            raise QueryError(
-                "it is read-only here, and this statement does more than read"
-            ) from error
-        if cause := cause_of(error):
-            raise CatalogError(f"{cause}.", path) from error
-        raise QueryError(
-            aggregates.ADVICE if "user-defined" in str(error) else str(error)
-        ) from error
+        raise _explained(error, path) from error
+
+
+def _explained(error: sqlite3.Error, path: Path | None) -> CatalogError:
+    """Return the error to show for a user's query that failed."""
+    code = getattr(error, "sqlite_errorcode", None)
+    if code in (sqlite3.SQLITE_AUTH, sqlite3.SQLITE_READONLY) or "not authorized" in str(error):
+        return QueryError("queries are read-only, and this statement does more than read")
+    if cause := cause_of(error):
+        return CatalogError(f"{cause}.", path)
+    if "user-defined" in str(error):  # SQLite hides what one of our aggregates raised
+        return QueryError(aggregates.ADVICE)
+    return QueryError(str(error))

@@ -4,7 +4,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, fields
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 from sqlalchemy import ColumnElement, Table, delete, insert, select, text, update
 from sqlalchemy.orm import Session
@@ -29,15 +29,25 @@ from catalog.store.models import (
     RecordingRow,
 )
 
-_ROWS_AT_ONCE = 20_000
+_ROWS_AT_ONCE = 20_000  # in one INSERT, to bound the memory
+_NAMES_AT_ONCE = 500  # in one query, since databases limit the number of parameters
+
+
+class StoredScoringFile(NamedTuple):
+    """A scoring file's path, as the catalog has it, and its hash."""
+
+    path: str
+    sha256: str
 
 
 def _entry(row: RecordingRow) -> Entry:
+    start_date = row.started_at.date() if row.started_at else None
+    scoring_set = [ScoringFile(Path(path), sha256) for path, sha256 in row.scoring_files or ()]
     recording = Recording(
         Path(row.path),
         Fingerprint(row.sha256, row.checksum, row.size_bytes, row.mtime_ns, row.ctime_ns),
         row.format,
-        Start(row.started_at and row.started_at.date(), row.start_time_s),
+        Start(start_date, row.start_time_s),
         [Segment(*segment) for segment in row.segments],
     )
     return Entry(
@@ -51,21 +61,28 @@ def _entry(row: RecordingRow) -> Entry:
         kinds_sha256=row.kinds_sha256,
         rules=row.rules,
         reading_sha256=row.reading_sha256,
-        scoring_set=tuple(ScoringFile(Path(path), sha) for path, sha in row.scoring_files or ()),
+        scoring_set=tuple(scoring_set),
     )
 
 
 def set_as_stored(entry: Entry) -> list[list[str]] | None:
+    """Return the files of a scoring set as their JSON column holds them; None without a set."""
     return [[str(file.path), file.sha256] for file in entry.scoring_set] or None
 
 
-def scoring_files(session: Session) -> list[tuple[str, str]]:
-    """The path and hash of every study's scoring file, or of each file of its set."""
+def scoring_files(session: Session) -> list[StoredScoringFile]:
+    """Return every study's scoring file, or each file of its set."""
     query = select(
         RecordingRow.scoring_path, RecordingRow.scoring_sha256, RecordingRow.scoring_files
     )
     rows = session.execute(query.where(RecordingRow.scoring_path.is_not(None)))
-    return [(path, sha) for a, b, files in rows for path, sha in files or [[a or "", b or ""]]]
+    files = []
+    for path, sha256, scoring_set in rows:
+        if scoring_set:
+            files += [StoredScoringFile(*file) for file in scoring_set]
+        else:
+            files.append(StoredScoringFile(path or "", sha256 or ""))
+    return files
 
 
 def _entries(session: Session, *conditions: ColumnElement[bool]) -> list[Entry]:
@@ -74,42 +91,66 @@ def _entries(session: Session, *conditions: ColumnElement[bool]) -> list[Entry]:
 
 
 def every_entry(session: Session) -> list[Entry]:
+    """Return every study, in the order in which they were added."""
     return _entries(session)
 
 
 def every_name(session: Session) -> list[str]:
+    """Return every study's name, in no particular order."""
     return list(session.scalars(select(RecordingRow.name)))
 
 
 def by_name(session: Session, name: str) -> Entry | None:
-    return next(iter(_entries(session, RecordingRow.name == name)), None)
+    """Return the study with this name, if there is one."""
+    entries = _entries(session, RecordingRow.name == name)
+    return entries[0] if entries else None
+
+
+def by_names(session: Session, names: Sequence[str]) -> list[Entry]:
+    """Return the studies with these names, in the same order. Unknown names are passed over."""
+    entry_by_name = {}
+    for first in range(0, len(names), _NAMES_AT_ONCE):
+        some_names = names[first : first + _NAMES_AT_ONCE]
+        for entry in _entries(session, RecordingRow.name.in_(some_names)):
+            entry_by_name[entry.name] = entry
+    return [entry_by_name[name] for name in names if name in entry_by_name]
 
 
 def by_hash(session: Session, sha256: str) -> Entry | None:
-    return next(iter(_entries(session, RecordingRow.sha256 == sha256)), None)
+    """Return the study whose recording has this SHA-256, if there is one."""
+    entries = _entries(session, RecordingRow.sha256 == sha256)
+    return entries[0] if entries else None
 
 
 def at_path(session: Session, path: Path) -> list[Entry]:
-    """More than one only after a known recording has taken another's place."""
+    """Return the studies whose recording was last seen at `path`.
+
+    There is more than one only after a known recording was moved over another.
+    """
     spellings = {str(path), *(unicodedata.normalize(form, str(path)) for form in ("NFC", "NFD"))}
-    found = _entries(session, RecordingRow.path.in_(spellings))
-    return [entry for entry in found if same_path(entry.recording.path, path)]
+    candidates = _entries(session, RecordingRow.path.in_(spellings))
+    return [entry for entry in candidates if same_path(entry.recording.path, path)]
 
 
 def staged_by_their_recording(session: Session) -> set[str]:
-    """The studies whose stages come from the recording's own annotations."""
+    """Return the names of the studies whose stages come from the recording's own annotations."""
     has_epochs = select(EpochRow.position).filter_by(recording_id=RecordingRow.id).exists()
     query = select(RecordingRow.name).where(RecordingRow.scoring_path.is_(None), has_epochs)
     return set(session.scalars(query))
 
 
 def renew_times(session: Session, entry: Entry, times_ns: tuple[int, int]) -> None:
-    """For a recording whose file was touched or copied, and found to be the same."""
-    same = update(RecordingRow).filter_by(id=entry.id, sha256=entry.recording.fingerprint.sha256)
-    session.execute(same.values(mtime_ns=times_ns[0], ctime_ns=times_ns[1]))
+    """Store the file times of a recording that was touched or copied, and found to be the same."""
+    mtime_ns, ctime_ns = times_ns
+    session.execute(
+        update(RecordingRow)
+        .filter_by(id=entry.id, sha256=entry.recording.fingerprint.sha256)
+        .values(mtime_ns=mtime_ns, ctime_ns=ctime_ns)
+    )
 
 
 def require(session: Session, name: str) -> Entry:
+    """Return a study that was there a moment ago, or refuse it if another command removed it."""
     entry = by_name(session, name)
     if entry is None:
         raise CatalogError("the study has just been removed; run the command again.", name)
@@ -117,13 +158,15 @@ def require(session: Session, name: str) -> Entry:
 
 
 def source_paths(session: Session) -> list[str]:
+    """Return the path of every recording and of every scoring file."""
     recordings = session.scalars(select(RecordingRow.path))
-    return [*recordings, *(path for path, _ in scoring_files(session))]
+    return [*recordings, *(file.path for file in scoring_files(session))]
 
 
 def free_folder(session: Session, wanted: str) -> str:
-    """`wanted`, numbered if another study has it in any letter case."""
-    folder, number = wanted, 1
+    """Return the folder name `wanted`, with a number if another study has it in any letter case."""
+    folder = wanted
+    number = 1
     while session.scalar(select(RecordingRow.id).filter_by(folder_key=folder.casefold())):
         number += 1
         folder = f"{wanted}_{number}"
@@ -143,7 +186,7 @@ def save_entry(session: Session, entry: Entry) -> int:
         duration_s=recording.duration_s,
         format=recording.format,
         segments=[list(segment) for segment in recording.segments],
-        scoring_path=entry.scoring_path and str(entry.scoring_path),
+        scoring_path=str(entry.scoring_path) if entry.scoring_path else None,
         scoring_sha256=entry.scoring_sha256,
         scoring_files=set_as_stored(entry),
         kinds_sha256=entry.kinds_sha256,
@@ -160,7 +203,7 @@ def save_entry(session: Session, entry: Entry) -> int:
 def replace_rows(
     session: Session, model: type[Base], rows: Iterable[dict[str, Any]], **key: object
 ) -> None:
-    """Put `rows` in the place of those that have `key`."""
+    """Delete the table's rows whose columns match `key`, and insert `rows` with that key."""
     table = cast(Table, model.__table__)
     session.execute(delete(table).filter_by(**key))
     batch = []
@@ -174,35 +217,35 @@ def replace_rows(
 
 
 def save_channels(session: Session, study_id: int, channels: Sequence[Channel]) -> None:
+    """Replace the study's channels."""
     replace_rows(session, ChannelRow, map(asdict, channels), recording_id=study_id)
 
 
 def save_notes(session: Session, study_id: int, topic: str, notes: Sequence[Note]) -> None:
-    rows = ({"position": i, **asdict(note)} for i, note in enumerate(notes))
+    """Replace the study's notes on one topic: recording, scoring or name."""
+    rows = ({"position": index, **asdict(note)} for index, note in enumerate(notes))
     replace_rows(session, NoteRow, rows, recording_id=study_id, topic=topic)
 
 
 def load_channels(session: Session, study_id: int) -> list[Channel]:
+    """Return the study's channels, in the order of its file."""
     columns = [getattr(ChannelRow, field.name) for field in fields(Channel)]
     query = select(*columns).filter_by(recording_id=study_id).order_by(ChannelRow.position)
     return [Channel(*row) for row in session.execute(query)]
 
 
 def load_notes(session: Session, study_id: int, topic: str | None = None) -> list[Note]:
+    """Return the study's notes on one topic, or on all."""
     query = select(NoteRow).filter_by(recording_id=study_id)
     rows = session.scalars(query.order_by(NoteRow.topic, NoteRow.position))
-    return [Note(r.text, r.detail, cast(Level, r.level)) for r in rows if topic in (None, r.topic)]
-
-
-def by_names(session: Session, names: Sequence[str]) -> list[Entry]:
-    found: dict[str, Entry] = {}
-    for first in range(0, len(names), 500):
-        chunk = _entries(session, RecordingRow.name.in_(names[first : first + 500]))
-        found |= {entry.name: entry for entry in chunk}
-    return [found[name] for name in names if name in found]
+    return [
+        Note(row.text, row.detail, cast(Level, row.level))
+        for row in rows
+        if topic is None or row.topic == topic
+    ]
 
 
 def erase(session: Session, entry: Entry) -> None:
-    """All tables with rows of a study follow `recordings`, but for the lab's own sheet."""
+    """Delete a study. Its rows in other tables follow by themselves, but for the lab's sheet."""
     session.execute(text("DELETE FROM participants WHERE name = :name"), {"name": entry.name})
     session.execute(delete(RecordingRow).filter_by(id=entry.id))
