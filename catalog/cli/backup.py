@@ -1,3 +1,5 @@
+"""The command `catalog backup`."""
+
 from pathlib import Path
 from typing import Annotated
 
@@ -7,7 +9,9 @@ from catalog.cli.options import Db
 
 
 def backup(
-    file: Annotated[Path, Argument(metavar="FILE", help="The copy; it must not exist yet.")],
+    file: Annotated[
+        Path, Argument(metavar="FILE", help="The file to copy it to, which must not exist yet.")
+    ],
     db: Db = None,
 ) -> None:
     """Make a consistent copy of a SQLite catalog, even while it is in use.

@@ -1,3 +1,5 @@
+"""The command `catalog export`."""
+
 from pathlib import Path
 
 from typer import Context

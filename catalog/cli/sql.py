@@ -1,3 +1,5 @@
+"""The command `catalog sql`."""
+
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -11,11 +13,17 @@ from catalog.cli.options import Db, Format, OutputFormat
 def sql(
     query: Annotated[
         str | None,
-        Argument(metavar="QUERY", help="One statement; - or none reads standard input."),
+        Argument(
+            metavar="QUERY",
+            help="One SQL statement. With - or no query, it is read from standard input.",
+        ),
     ] = None,
     file: Annotated[Path | None, Option("--file", help="Read the query from this file.")] = None,
     param: Annotated[
-        list[str] | None, Option(metavar="NAME=VALUE", help="The value of :NAME; repeatable.")
+        list[str] | None,
+        Option(
+            metavar="NAME=VALUE", help="The value of :NAME in the query. Repeat it for each name."
+        ),
     ] = None,
     schema: Annotated[bool, Option("--schema", help="Describe every table and column.")] = False,
     db: Db = None,
@@ -29,30 +37,41 @@ def sql(
     from catalog.cli.output import print_rows
     from catalog.store.query import run_query
     from catalog.store.schema import ColumnInfo, describe_schema
-    from catalog.store.statements import Typed
 
-    if sum(map(bool, (query, file, schema))) > 1:
+    given = [choice for choice in (query, file, schema) if choice]
+    if len(given) > 1:
         raise UsageError("give only one of a query, --file and --schema.")
-    if malformed := [pair for pair in param or () if "=" not in pair]:
-        raise UsageError(f"--param {malformed[0]} has no value; write NAME=VALUE.")
-    pairs = (pair.partition("=") for pair in param or ())
-    values = {name.strip(" :"): Typed(value) for name, _, value in pairs}
+    values = _parameter_values(param or [])
     with open_catalog(db, for_numbers=True) as database:
         if schema:
             print_rows(ColumnInfo._fields, describe_schema(database), form)
             return
-        with run_query(database, _text(query, file), values) as (columns, rows):
-            print_rows(columns, rows, form)
+        with run_query(database, _query_text(query, file), values) as result:
+            print_rows(result.columns, result.rows, form)
 
 
-def _text(query: str | None, file: Path | None) -> str:
+def _parameter_values(pairs: list[str]) -> dict[str, str]:
+    """Return the value of each --param NAME=VALUE, by its name."""
+    from catalog.store.statements import Typed
+
+    values: dict[str, str] = {}
+    for pair in pairs:
+        if "=" not in pair:
+            raise UsageError(f"--param {pair} has no value; write NAME=VALUE.")
+        name, value = pair.split("=", maxsplit=1)
+        values[name.strip(" :")] = Typed(value)
+    return values
+
+
+def _query_text(query: str | None, file: Path | None) -> str:
+    """Return the query from the file, from standard input, or from the argument."""
     from catalog.base.text import decode
 
     if file is not None:
         with errors_about(file):
-            query = decode(file.read_bytes())[0]
+            query, _ = decode(file.read_bytes())
     elif query == "-" or (query is None and not sys.stdin.isatty()):
-        query = decode(sys.stdin.buffer.read())[0]
+        query, _ = decode(sys.stdin.buffer.read())
     if not query or not query.strip():
         raise UsageError("there is no query; give one, or --file, or --schema.")
     return query
