@@ -82,7 +82,7 @@ class ExportResult(NamedTuple):
 
 @dataclass(frozen=True)
 class _Plan:
-    """All that is decided before the first byte is written. `texts` are the files but the EDF."""
+    """All that is decided before the first byte is written. `texts` are the text files."""
 
     clock: Clock
     samples: Samples

@@ -15,7 +15,7 @@ _DIRECTION = re.compile(r"(?i)\s(ASC|DESC)\s*$")
 
 
 class _Arguments(NamedTuple):
-    """The texts between the commas in a pair of brackets, and the index just past the last."""
+    """The texts between the commas in a pair of brackets, and the index after the brackets."""
 
     texts: list[str]
     stop: int
