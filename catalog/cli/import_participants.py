@@ -1,3 +1,5 @@
+"""The command `catalog import-participants`."""
+
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -11,27 +13,32 @@ def import_participants(
     key: Annotated[
         list[str] | None,
         Option(
-            metavar="COLUMN", help="The column of study names; repeat it to join Subject and Visit."
+            metavar="COLUMN",
+            help="The column of study names. Repeat it to join columns, such as Subject and Visit.",
         ),
     ] = None,
     per_person: Annotated[
         bool, Option("--per-person", help="Give the row of P01 to P01_V1, P01_V2 and so on.")
     ] = False,
-    add: Annotated[bool, Option("--add", help="Add its columns to those that are there.")] = False,
+    add: Annotated[
+        bool, Option("--add", help="Keep the columns imported before, and add this sheet's.")
+    ] = False,
     sheet: Annotated[
-        str | None, Option(metavar="NAME", help="The workbook's sheet, if in doubt.")
+        str | None, Option(metavar="NAME", help="The sheet to read, if the workbook has several.")
     ] = None,
     encoding: Annotated[
         str | None, Option(metavar="NAME", help="A CSV file's code page, such as cp1251.")
     ] = None,
     decimal: Annotated[
-        Literal["point", "comma"] | None, Option(help="The decimal mark, if 1,234 is in doubt.")
+        Literal["point", "comma"] | None,
+        Option(help="The decimal sign, for numbers such as 1,234."),
     ] = None,
     dates: Annotated[
-        Literal["dmy", "mdy"] | None, Option(help="The order, if 01/02/2024 is in doubt.")
+        Literal["dmy", "mdy"] | None,
+        Option(help="The order of day and month, for dates such as 01/02/2024."),
     ] = None,
     header_line: Annotated[
-        int | None, Option(min=1, help="The line of the column names, if in doubt.")
+        int | None, Option(min=1, help="The number of the line that has the column names.")
     ] = None,
     db: Db = None,
     form: OutputFormat = Format.TABLE,
@@ -46,23 +53,32 @@ def import_participants(
     from catalog.cohort import participants
 
     options = participants.SheetOptions(
-        key or (), sheet, decimal, dates, header_line, per_person, add, encoding
+        keys=key or (),
+        sheet=sheet,
+        decimal=decimal,
+        dates=dates,
+        header_line=header_line,
+        per_person=per_person,
+        add=add,
+        encoding=encoding,
     )
     with open_catalog(db) as database:
         result = participants.import_participants(database, file, options)
+
+    headings = ("name", "status")
+    matched = [(name, "matched") for name in result.matched]
     unmatched = [(name, "row without a study") for name in result.without_study]
     unmatched += [(name, "study without a row") for name in result.without_row]
     if form is not Format.TABLE:
-        print_rows(
-            ("name", "status"), [(name, "matched") for name in result.matched] + unmatched, form
-        )
-    elif unmatched:
-        print_rows(("name", "status"), unmatched, form)
+        print_rows(headings, matched + unmatched, form)
+    elif unmatched:  # a person needs to see only what did not match
+        print_rows(headings, unmatched, form)
     for note in result.notes:
         print_stderr(f"{note.level}: {note}.")
+    row_count = len(result.matched) + len(result.without_study)
     conclude(
-        f"{len(result.matched)} of {len(result.matched) + len(result.without_study)} rows match a "
-        f"study, by the column {result.key!r} of line {result.header_line}. "
+        f"{len(result.matched)} of {row_count} rows match a study, "
+        f"by the column {result.key!r} of line {result.header_line}. "
         f"Columns of participants: {listed(result.columns)}.",
         form,
     )

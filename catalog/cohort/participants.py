@@ -1,32 +1,39 @@
-"""A lab's sheet of clinical data, as the table `participants`."""
+"""The import of a lab's sheet of clinical data into the table `participants`.
 
-import re
-from collections.abc import Collection, Mapping, Sequence
+The rules for each step are in the modules beside this one: `sheet_header.py` finds the header and
+the key columns, `sheet_keys.py` matches rows to studies, `sheet_people.py` tells whose each study
+is, and `sheet_merge.py` does --add. Numbers and dates are read by `formats/sheets/values.py`.
+"""
+
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 from catalog.base.errors import CatalogError, errors_about, listed
 from catalog.base.outcomes import Note
-from catalog.cohort.sheet_keys import (
-    Matcher,
-    check_for_a_better_way,
-    find_header,
-    key_columns,
-    keyed_rows,
-    people_of,
-)
+from catalog.cohort.sheet_header import column_titles, find_header, find_key_columns
+from catalog.cohort.sheet_keys import StudyMatcher, refuse_if_an_option_would_match, rows_by_study
+from catalog.cohort.sheet_merge import merge_columns
+from catalog.cohort.sheet_people import people_of
 from catalog.formats.sheets.cells import Cell, Sheet, SheetLine, read_sheet
 from catalog.formats.sheets.values import ValueReader, as_text
 from catalog.store import cohort, studies
 from catalog.store.database import Database
 
-PERSON = "person"  # the column that says whose a night is
-_MOST_COLUMNS, _MOST_SHEETS = 1000, 20
-Columns = dict[str, Sequence[Cell]]
+PERSON = "person"  # the title of the column that says whose a study is
+
+_SHEETS_SEARCHED = 20
+_POSTGRES_TITLE_BYTES = 63  # PostgreSQL cuts a longer name without a word
+_SHORTENED_TITLE_BYTES = 58  # which leaves room for _ and a number of four digits
+
+Columns = dict[str, Sequence[Cell]]  # the values by title; the first column is `name`
 
 
 @dataclass(frozen=True)
 class SheetOptions:
+    """The options of `catalog import-participants`. `keys` are the titles that --key gives."""
+
     keys: Sequence[str] = ()
     sheet: str | None = None
     decimal: str | None = None
@@ -39,6 +46,12 @@ class SheetOptions:
 
 @dataclass(frozen=True)
 class ImportedSheet:
+    """An account of one import, for the user.
+
+    `key` names the key columns, as in "Subject with Visit". `columns` are the titles that the table
+    has afterwards. `matched` and `without_row` are studies, and `without_study` the keys of rows.
+    """
+
     key: str
     header_line: int
     columns: Sequence[str]
@@ -48,157 +61,169 @@ class ImportedSheet:
     notes: Sequence[Note]
 
 
-def _sheet(path: Path, names: Collection[str], options: SheetOptions) -> Sheet:
-    """Of a workbook's sheets the first, unless that is a cover and another names the studies."""
-    first = read_sheet(path, options.sheet, options.encoding)
-    study_of = Matcher(names, per_person=True)
+class _Layout(NamedTuple):
+    """Where a sheet has what. `rows` are by study."""
 
-    def hits(sheet: Sheet) -> int:
-        return sum(any(map(study_of, line.cells)) for line in sheet.lines)
-
-    rows = (line for line in first.lines if sum(cell is not None for cell in line.cells) > 1)
-    if options.sheet or hits(first) > 1 or any(study_of(c) for line in rows for c in line.cells):
-        return first
-    others = (read_sheet(path, name) for name in first.names[1:_MOST_SHEETS])
-    better = [sheet for sheet in others if hits(sheet) > hits(first)]
-    if len(better) > 1:
-        found = listed(repr(sheet.names[0]) for sheet in better)
-        raise CatalogError(f"the sheets {found} all name studies; choose one with --sheet.")
-    if not better:
-        return first
-    return better[0]._replace(
-        notes=[replace(note, detail=better[0].names[0]) for note in first.notes]
-    )
-
-
-def _read(
-    path: Path, names: set[str], options: SheetOptions, notes: list[Note]
-) -> tuple[Columns, str, int]:
-    """The columns, with `name` first; the key's title; and the header's line."""
-    sheet, study_of = _sheet(path, names, options), Matcher(names, per_person=options.per_person)
-    notes += sheet.notes
-    in_parts = Matcher(names, per_person=True) if len(options.keys) > 1 else study_of
-    header = find_header(sheet.lines, in_parts, options.keys, options.header_line)
-    body = [line for line in sheet.lines if line.number > header.number]
-    if len(options.keys) < 2 and not any(study_of(cell) for line in body for cell in line.cells):
-        check_for_a_better_way(header, body, names)
-    keys = key_columns(header, body, study_of, options.keys)
-    rows = keyed_rows(body, keys, study_of, notes)
-    is_of_people = options.per_person or len(keys) > 1
-    if is_of_people and names.isdisjoint(rows):
-        raise CatalogError(
-            f"its keys, such as {listed(list(rows)[:3])}, fit none of the studies, such as "
-            f"{listed(sorted(names)[:3]) or 'none yet'}; ingest them first, or check --key."
-        )
-    columns: Columns = {"name": list(rows)}
-    if is_of_people:
-        columns[PERSON] = people_of(header, rows, keys, notes)
-    reader = ValueReader(sheet, options.decimal, options.dates)
-    for index, title in _titles(
-        header, list(rows.values()), keys[0], sheet.delimiter, notes
-    ).items():
-        cells = {line.number: line.at(index) for line in rows.values()}
-        values = dict(zip(cells, reader.read(title, cells, notes), strict=True))
-        name = f"sheet_{title}" if title in columns else title
-        columns[name] = [values[line.number] for line in rows.values()]
-    key = " with ".join(as_text(header.at(key)) or f"number {key + 1}" for key in keys)
-    return columns, key, header.number
-
-
-def _added(
-    present: Mapping[str, Mapping[str, Cell]], columns: Columns, notes: list[Note]
-) -> Columns:
-    """A column that both have is one, if they agree wherever both have a value."""
-    rows = {name: dict(row) for name, row in present.items()}
-    titles = {title.casefold(): title for row in list(rows.values())[:1] for title in row}
-    for new_title, values in columns.items():
-        title = titles.setdefault(new_title.casefold(), new_title)
-        for name, value in zip(map(str, columns["name"]), values, strict=True):
-            old = rows.setdefault(name, {}).get(title)
-            if None not in (old, value) and old != value and str(old) != str(value):
-                raise CatalogError(
-                    f"its column {title!r} is there already with other values: {name} has {old!r} "
-                    f"there, and {value!r} here; rename the column, or import without --add."
-                )
-            rows[name][title] = old if value is None else value
-    if len(titles) > _MOST_COLUMNS:
-        raise CatalogError("it would make over 1,000 columns; leave some out.")
-    merged: Columns = {}
-    for title in titles.values():
-        cells = [row.get(title) for row in rows.values()]
-        is_text = any(isinstance(cell, str) for cell in cells)
-        if is_text and any(isinstance(cell, int | float) for cell in cells):
-            notes.append(
-                Note("A column that looks numeric is text, and compares as text", title, "warning")
-            )
-        merged[title] = [as_text(cell) if is_text else cell for cell in cells]
-    return merged
+    header: SheetLine
+    key_columns: list[int]
+    rows: dict[str, SheetLine]
 
 
 def import_participants(database: Database, path: Path, options: SheetOptions) -> ImportedSheet:
-    """Replace the table with this sheet, or add to it. Rows with no study are kept for later."""
+    """Replace the table `participants` with a sheet, or add the sheet to it.
+
+    Rows that match no study are stored too, since their studies may be ingested later.
+    """
     with database.reading() as session:
-        names = set(studies.every_name(session))
-    notes: list[Note] = []
+        study_names = set(studies.every_name(session))
     with errors_about(path):
-        read, key, header_line = _read(path, names, options, notes)
-    columns: Columns = {}
-    for title, values in read.items():
-        columns[_fitted(title, columns, notes) if database.is_server else title] = values
-    rows = dict.fromkeys(map(str, columns["name"]))
-    with errors_about(path), database.writing() as session:
-        present = cohort.participants(session)
-        if names.isdisjoint(rows) and not names.isdisjoint(present):
-            raise CatalogError(
-                "none of its rows matches a study, so the present table is kept; check --key."
-            )
-        columns = _added(present, columns, notes) if options.add else columns
-        if lost := [title for title in next(iter(present.values()), {}) if title not in columns]:
-            text = "The sheet replaces the one before, and its columns; --add would keep them"
-            notes.append(Note(text, listed(lost, 10), "warning"))
-        cohort.replace_participants(session, columns)
-    database.remember("sheet", path, list(rows))
+        sheet = _choose_sheet(path, study_names, options)
+        notes = list(sheet.notes)
+        layout = _find_layout(sheet, study_names, options, notes)
+        columns = _read_columns(sheet, layout, study_names, options, notes)
+        if database.is_server:
+            columns = _with_short_titles(columns, notes)
+        columns = _store(database, columns, study_names, notes, add=options.add)
+    database.remember("sheet", path, list(layout.rows))
     return ImportedSheet(
-        key=key,
-        header_line=header_line,
+        key=_describe_key(layout),
+        header_line=layout.header.number,
         columns=list(columns),
-        matched=sorted(names & set(rows)),
-        without_study=[name for name in rows if name not in names],
-        without_row=sorted(names - set(columns["name"])),
+        matched=sorted(study_names.intersection(layout.rows)),
+        without_study=[key for key in layout.rows if key not in study_names],
+        without_row=sorted(study_names.difference(columns["name"])),
         notes=notes,
     )
 
 
-def _fitted(title: str, taken: Collection[str], notes: list[Note]) -> str:
-    """PostgreSQL would cut a name to 63 bytes without a word."""
-    if len(title.encode()) <= 63:
-        return title
-    name = f"{title.encode()[:58].decode(errors='ignore')}_{len(taken)}"
-    notes.append(Note("A column's name is too long for PostgreSQL, and is shortened", name))
-    return name
+def _choose_sheet(path: Path, study_names: Collection[str], options: SheetOptions) -> Sheet:
+    """Read the sheet that --sheet names, or else the first.
+
+    If the first is only a cover, and just one other sheet names more studies, read that one.
+    """
+    first = read_sheet(path, options.sheet, options.encoding)
+    matcher = StudyMatcher(study_names, per_person=True)
+    if options.sheet or not _may_be_a_cover(first, matcher):
+        return first
+
+    rows_on_cover = len(_study_rows(first, matcher))
+    better_sheets = []
+    for sheet_name in first.names[1:_SHEETS_SEARCHED]:
+        sheet = read_sheet(path, sheet_name)
+        if len(_study_rows(sheet, matcher)) > rows_on_cover:
+            better_sheets.append(sheet)
+    if not better_sheets:
+        return first
+    if len(better_sheets) > 1:
+        sheet_names = listed(repr(sheet.names[0]) for sheet in better_sheets)
+        raise CatalogError(f"the sheets {sheet_names} all name studies; choose one with --sheet.")
+    [chosen] = better_sheets
+    # The note that only one sheet is read must name the one that really is.
+    notes = [replace(note, detail=chosen.names[0]) for note in first.notes]
+    return chosen._replace(notes=notes)
 
 
-def _titles(
-    header: SheetLine, rows: list[SheetLine], key: int, delimiter: str, notes: list[Note]
-) -> dict[int, str]:
-    """Column names by position. Plain ones go to lower case, so that SQL needs no quotes."""
-    titles: dict[int, str] = {}
-    for index in range(max(len(line.cells) for line in (header, *rows))):
-        title = " ".join((as_text(header.at(index)) or "").split())
-        used = next((line for line in rows if line.at(index) is not None), None)
-        if index == key or not (title or used):
-            continue
-        if used and delimiter and index >= len(header.cells):
+def _study_rows(sheet: Sheet, matcher: StudyMatcher) -> list[SheetLine]:
+    return [line for line in sheet.lines if matcher.names_a_study(line)]
+
+
+def _may_be_a_cover(sheet: Sheet, matcher: StudyMatcher) -> bool:
+    """Return whether a sheet names no study, or just one that stands alone on its line."""
+    study_rows = _study_rows(sheet, matcher)
+    if not study_rows:
+        return True
+    filled_cells = [cell for cell in study_rows[0].cells if cell is not None]
+    return len(study_rows) == 1 and len(filled_cells) == 1
+
+
+def _find_layout(
+    sheet: Sheet, study_names: Collection[str], options: SheetOptions, notes: list[Note]
+) -> _Layout:
+    """Find the header, the key columns, and the row of each study."""
+    matcher = StudyMatcher(study_names, per_person=options.per_person)
+    has_several_keys = len(options.keys) > 1
+    # With several keys, no cell holds a study's whole name, so rows are known by the person's cell.
+    row_matcher = StudyMatcher(study_names, per_person=True) if has_several_keys else matcher
+    header = find_header(sheet.lines, row_matcher, options.keys, options.header_line)
+    body = [line for line in sheet.lines if line.number > header.number]
+    if not has_several_keys and not any(matcher.names_a_study(line) for line in body):
+        refuse_if_an_option_would_match(header, body, study_names)
+    key_columns = find_key_columns(header, body, matcher, options.keys)
+    return _Layout(header, key_columns, rows_by_study(body, key_columns, matcher, notes))
+
+
+def _read_columns(
+    sheet: Sheet, layout: _Layout, study_names: set[str], options: SheetOptions, notes: list[Note]
+) -> Columns:
+    """Return `name`, then `person` if the keys tell it, and then the sheet's other columns."""
+    columns: Columns = {"name": list(layout.rows)}
+    if options.per_person or len(layout.key_columns) > 1:
+        _refuse_keys_that_fit_no_study(list(layout.rows), study_names)
+        columns[PERSON] = people_of(layout.header, layout.rows, layout.key_columns, notes)
+
+    rows = list(layout.rows.values())
+    titles = column_titles(layout.header, rows, layout.key_columns[0], sheet.delimiter, notes)
+    reader = ValueReader(sheet, options.decimal, options.dates)
+    for column, title in titles.items():
+        # A person's line is in `rows` once for each of their studies, but is read only once.
+        cells = {row.number: row.at(column) for row in rows}
+        value_by_line = reader.read(title, cells, notes)
+        free_title = f"sheet_{title}" if title in columns else title
+        columns[free_title] = [value_by_line.get(row.number) for row in rows]
+    return columns
+
+
+def _refuse_keys_that_fit_no_study(keys: list[str], study_names: set[str]) -> None:
+    """Refuse a sheet of people or visits in which no row fits a study.
+
+    Such rows cannot wait for their studies: P01 with V1 may turn out to be P01_V1 or P01-V1.
+    """
+    if study_names.isdisjoint(keys):
+        some_keys = listed(keys[:3])
+        some_studies = listed(sorted(study_names)[:3]) or "none yet"
+        raise CatalogError(
+            f"its keys, such as {some_keys}, fit none of the studies, such as {some_studies}; "
+            "ingest them first, or check --key."
+        )
+
+
+def _with_short_titles(columns: Columns, notes: list[Note]) -> Columns:
+    """Return the columns under titles that PostgreSQL keeps whole. A number keeps them apart."""
+    shortened: Columns = {}
+    for title, values in columns.items():
+        if len(title.encode()) > _POSTGRES_TITLE_BYTES:
+            beginning = title.encode()[:_SHORTENED_TITLE_BYTES].decode(errors="ignore")
+            title = f"{beginning}_{len(shortened)}"
+            text = "A column's name is too long for PostgreSQL, and is shortened"
+            notes.append(Note(text, title))
+        shortened[title] = values
+    return shortened
+
+
+def _store(
+    database: Database, columns: Columns, study_names: set[str], notes: list[Note], *, add: bool
+) -> Columns:
+    """Write the table, and return all its columns: with `add`, the earlier ones too."""
+    with database.writing() as session:
+        stored = cohort.participants(session)
+        if study_names.isdisjoint(columns["name"]) and not study_names.isdisjoint(stored):
             raise CatalogError(
-                f"line {used.number} has more fields than the header; "
-                f"put quotes around values that contain {delimiter!r}."
+                "none of its rows matches a study, so the present table is kept; check --key."
             )
-        title = title.lower() if re.fullmatch(r"\w+", title, re.ASCII) else title
-        if title in ("", "name"):
-            title = "sheet_name" if title else f"column_{index + 1}"
-            notes.append(Note("A column without a usable name gets one", title))
-        if title.casefold() in map(str.casefold, titles.values()) or len(titles) >= _MOST_COLUMNS:
-            fault = "over 1,000 columns" if len(titles) >= _MOST_COLUMNS else f"{title!r} twice"
-            raise CatalogError(f"the header on line {header.number} has {fault}; change that.")
-        titles[index] = title
-    return titles
+        if add:
+            columns = merge_columns(stored, columns, notes)
+        lost_titles = [title for title in cohort.titles_of(stored) if title not in columns]
+        if lost_titles:
+            text = "This sheet replaces the last, so some columns are gone; --add would keep them"
+            notes.append(Note(text, listed(lost_titles, most=10), "warning"))
+        cohort.replace_participants(session, columns)
+    return columns
+
+
+def _describe_key(layout: _Layout) -> str:
+    """Return the titles of the key columns, as in "Subject with Visit"."""
+    titles = []
+    for column in layout.key_columns:
+        title = as_text(layout.header.at(column))
+        titles.append(title or f"number {column + 1}")
+    return " with ".join(titles)

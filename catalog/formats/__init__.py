@@ -1,1 +1,4 @@
-"""File formats: bytes in, plain values out, and back. No SQL."""
+"""File formats: readers that turn bytes into plain values, and writers that do the reverse.
+
+Nothing in this package uses the database.
+"""

@@ -1,4 +1,4 @@
-"""Statistics, participants and RBDtector's results."""
+"""The sleep statistics of the studies, and the table `participants` that a sheet fills."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
@@ -22,50 +22,79 @@ from catalog.sleep.statistics import Statistics
 from catalog.store.models import RecordingRow, StatisticsRow
 
 Value = str | int | float | None
+Participants = dict[str, dict[str, Value]]  # by study, and then by the column's title
+
 STATISTICS = [field.name for field in fields(Statistics)]
+_MANY_STUDIES = 500  # from this many on, all rows are read: a query's parameters are limited
 
 
 def statistics_of(session: Session, study_ids: Sequence[int]) -> dict[int, dict[str, float | None]]:
-    query = select(StatisticsRow.recording_id, *(getattr(StatisticsRow, s) for s in STATISTICS))
-    if len(study_ids) < 500:
+    """Return the statistics of these studies, and maybe of others, by id and then by name."""
+    columns = [getattr(StatisticsRow, name) for name in STATISTICS]
+    query = select(StatisticsRow.recording_id, *columns)
+    if len(study_ids) < _MANY_STUDIES:
         query = query.where(StatisticsRow.recording_id.in_(study_ids))
-    return {key: dict(zip(STATISTICS, row, strict=True)) for key, *row in session.execute(query)}
+    return {
+        study_id: dict(zip(STATISTICS, values, strict=True))
+        for study_id, *values in session.execute(query)
+    }
 
 
 def without_statistics(session: Session) -> list[int]:
+    """Return the ids of the studies that have no row of statistics."""
     summarized = select(StatisticsRow.recording_id)
     return list(session.scalars(select(RecordingRow.id).where(RecordingRow.id.not_in(summarized))))
 
 
-def _type_for(values: Sequence[Value]) -> TypeEngine[Any]:
-    kinds = {type(value) for value in values if value is not None}
-    if not kinds or str in kinds:
-        return Text()
-    return Double() if float in kinds else BigInteger()
+def participants(session: Session) -> Participants:
+    """Return every row of `participants`."""
+    result = session.connection().exec_driver_sql("SELECT * FROM participants")
+    return {row["name"]: dict(row) for row in result.mappings()}
+
+
+def titles_of(rows: Participants) -> list[str]:
+    """Return the titles of the columns, with `name` first. Without a row, there are none."""
+    if not rows:
+        return []
+    first_row = next(iter(rows.values()))
+    return list(first_row)
 
 
 def replace_participants(session: Session, columns: Mapping[str, Sequence[Value]]) -> None:
-    """The first column is `name`. The table takes the shape of the sheet."""
-    table = Table(
-        "participants",
-        MetaData(),
-        *(
-            Column(name, _type_for(values), key=f"c{i}", primary_key=i == 0, quote=True)
-            for i, (name, values) in enumerate(columns.items())
-        ),
-    )
-    connection = session.connection()
-    rights = _rights(connection) if connection.dialect.name == "postgresql" else []
+    """Make the table `participants` anew, from values by title. The first column is `name`."""
+    table = Table("participants", MetaData())
+    rows: list[dict[str, Value]] = [{} for _ in columns["name"]]
+    for index, (title, values) in enumerate(columns.items()):
+        key = f"c{index}"  # a title may hold anything, so it cannot name a parameter
+        table.append_column(
+            Column(title, _sql_type(values), key=key, primary_key=index == 0, quote=True)
+        )
+        for row, value in zip(rows, values, strict=True):
+            row[key] = value
+    _recreate(session.connection(), table)
+    session.execute(insert(table), rows)
+
+
+def _sql_type(values: Sequence[Value]) -> TypeEngine[Any]:
+    types = {type(value) for value in values if value is not None}
+    if not types or str in types:
+        return Text()
+    return Double() if float in types else BigInteger()
+
+
+def _recreate(connection: Connection, table: Table) -> None:
+    """Drop `participants` and create it in its new shape. On PostgreSQL, it keeps its rights."""
+    is_postgres = connection.dialect.name == "postgresql"
+    statements = _statements_restoring_rights(connection) if is_postgres else []
     table.drop(connection)
     table.create(connection)
-    for statement in rights:
+    for statement in statements:
+        # The driver would take a % in a role's name for a parameter.
         connection.exec_driver_sql(statement.replace("%", "%%"))
-    rows = zip(*columns.values(), strict=True)
-    session.execute(insert(table), [{f"c{i}": v for i, v in enumerate(row)} for row in rows])
 
 
-def _rights(connection: Connection) -> list[str]:
-    """Statements that give a new table the owner and the grants of the present one."""
+def _statements_restoring_rights(connection: Connection) -> list[str]:
+    """Return statements that give a new table the owner and the grants of the present one."""
     query = """
         SELECT 'ALTER TABLE participants OWNER TO ' || CAST(relowner AS regrole)
         FROM pg_class WHERE oid = to_regclass('participants')
@@ -75,8 +104,3 @@ def _rights(connection: Connection) -> list[str]:
         FROM pg_class, aclexplode(relacl) WHERE oid = to_regclass('participants')
     """
     return list(connection.exec_driver_sql(query).scalars())
-
-
-def participants(session: Session) -> dict[str, dict[str, Value]]:
-    result = session.connection().exec_driver_sql("SELECT * FROM participants")
-    return {row["name"]: dict(row) for row in result.mappings()}

@@ -157,7 +157,8 @@ def nights(lab, *names):
         (
             PEOPLE,
             (),
-            "P01_V2 may be nights of P01; if the sheet has a row a person, add --per-person",
+            "P01_V2 may be nights of P01; if the sheet has one row for each person, add "
+            "--per-person",
         ),
         (VISITS, (), '--key "Subject" --key "Visit"'),
         ([("id", "Visit", "x"), ("P01", 1, 5)], ("--per-person",), "line 2 is of one visit"),

@@ -1,4 +1,4 @@
-"""A CSV file or a workbook as rows of cells, however it was saved."""
+"""A CSV file or a workbook as lines of cells, however it was saved."""
 
 import csv
 import datetime as dt
@@ -17,38 +17,48 @@ from catalog.base.outcomes import Note
 from catalog.base.text import WINDOWS, decode, without_invisibles
 
 Cell = str | int | float | None
+
+# The first bytes of each kind of workbook.
+_XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
+_XLSX_SIGNATURE = b"PK\x03\x04"
+_EXACT_WHOLE_NUMBERS_BELOW = 1e15  # a workbook keeps 15 digits
+
+# A tie goes to the earlier one, so a semicolon wins over the comma, which may be a decimal sign.
+_DELIMITERS = ("\t", ";", ",", "|")
+_CHARACTERS_TO_GUESS_FROM = 200_000
+_STATED_DELIMITER = re.compile(r'"?sep=(?P<delimiter>.)"?(?=[\r\n])')  # Excel's first line, sep=;
+# Read as Windows-1252, another alphabet gives four odd characters in a row, or a word that has
+# only accented letters: the Russian "спал" becomes "ñïàë".
 _OTHER_ALPHABET = re.compile(r"[\x80-\x9f\xa1-\uffff]{4,}|(?<!\w)[\xc0-\xff]{2,}(?!\w)")
-_XLS, _XLSX = b"\xd0\xcf\x11\xe0", b"PK\x03\x04"
+_GARBLED_CHARACTERS_SHOWN = 20
 
 
 class SheetLine(NamedTuple):
+    """One line of a sheet. `number` counts from 1, as a spreadsheet program shows it."""
+
     number: int
     cells: list[Cell]
 
     def at(self, column: int) -> Cell:
+        """Return the cell in a column, counted from 0. Past the line's end, that is None."""
         return self.cells[column] if column < len(self.cells) else None
 
 
 class Sheet(NamedTuple):
-    """Only lines that hold something. `delimiter` is empty for a workbook."""
+    """A CSV file, or one sheet of a workbook.
+
+    `delimiter` is empty for a workbook. `names` are those of a workbook's visible sheets, with
+    this sheet's first.
+    """
 
     lines: list[SheetLine]
     delimiter: str
     notes: list[Note]
-    names: Sequence[str] = ()  # of a workbook's sheets, this one first
-
-
-def is_workbook(head: bytes) -> bool:
-    return head.startswith((_XLS, _XLSX))
-
-
-def read_workbook(data: bytes, sheet_name: str | None = None) -> Sheet:
-    names, lines = (_read_xls if data.startswith(_XLS) else _read_xlsx)(data, sheet_name)
-    notes = [Note("Only one sheet is read; --sheet chooses another", names[0])]
-    return Sheet(lines, "", notes if len(names) > 1 and not sheet_name else [], names)
+    names: Sequence[str] = ()
 
 
 def read_sheet(path: Path, sheet_name: str | None = None, encoding: str | None = None) -> Sheet:
+    """Read a CSV file or a workbook, whatever its suffix, and leave out its empty lines."""
     data = read_limited(path, limits.SHEET_BYTES, "a sheet")
     sheet = read_workbook(data, sheet_name) if is_workbook(data) else _read_csv(data, encoding)
     filled = [line for line in sheet.lines if any(cell is not None for cell in line.cells)]
@@ -56,12 +66,59 @@ def read_sheet(path: Path, sheet_name: str | None = None, encoding: str | None =
 
 
 def _clean(text: str) -> str | None:
+    """Return a cell's text without spaces around it, or None if nothing is left."""
     text = without_invisibles(text).strip()
-    as_text = re.fullmatch(r'="(.*)"', text)  # how exports keep Excel from dropping zeros
-    return (as_text[1] if as_text else text) or None
+    # Exports write ="007" to keep Excel from dropping the zeros.
+    if guarded := re.fullmatch(r'="(?P<text>.*)"', text):
+        text = guarded["text"]
+    return text or None
+
+
+# CSV files
+
+
+def _read_csv(data: bytes, encoding: str | None) -> Sheet:
+    text, encoding = decode(data, encoding)
+    notes = []
+    if encoding == WINDOWS:
+        _refuse_other_alphabet(text)
+        notes.append(Note("The sheet is not UTF-8, and is read as Windows-1252"))
+    if stated := _STATED_DELIMITER.match(text):
+        delimiter = stated["delimiter"]
+        text = text[stated.end() :]
+    else:
+        delimiter = _guess_delimiter(text[:_CHARACTERS_TO_GUESS_FROM])
+    # Strict reading would refuse the harmless spaces after a closing quote.
+    text = re.sub(rf'" +(?=[{re.escape(delimiter)}\r\n]|$)', '"', text)
+    return Sheet(split_lines(text, delimiter, strict=True), delimiter, notes)
+
+
+def _refuse_other_alphabet(text: str) -> None:
+    if garbled := _OTHER_ALPHABET.search(text):
+        line_number = text.count("\n", 0, garbled.start()) + 1
+        example = garbled.group()[:_GARBLED_CHARACTERS_SHOWN]
+        raise CatalogError(
+            f"line {line_number} reads as {example!r}, so it has another code page; "
+            "give it, as in --encoding cp1251 for Cyrillic, or save the sheet as .xlsx."
+        )
+
+
+def _guess_delimiter(text: str) -> str:
+    """Return the delimiter that splits the most lines into the same number of cells, over one."""
+
+    def lines_of_equal_width(delimiter: str) -> int:
+        lines = split_lines(text, delimiter, strict=False)
+        lines_by_width = Counter(len(line.cells) for line in lines if len(line.cells) > 1)
+        return max(lines_by_width.values(), default=0)
+
+    return max(_DELIMITERS, key=lines_of_equal_width)
 
 
 def split_lines(text: str, delimiter: str, *, strict: bool) -> list[SheetLine]:
+    """Split CSV text into lines of cells.
+
+    With `strict`, a stray quote is refused. Without it, as much is returned as can be read.
+    """
     file = io.StringIO(text, newline=None)
     reader = csv.reader(file, delimiter=delimiter, skipinitialspace=True, strict=strict)
     lines: list[SheetLine] = []
@@ -70,106 +127,126 @@ def split_lines(text: str, delimiter: str, *, strict: bool) -> list[SheetLine]:
             lines.append(SheetLine(reader.line_num, [_clean(cell) for cell in cells]))
     except csv.Error as error:
         if strict:
-            number = lines[-1].number + 1 if lines else 1
+            line_number = lines[-1].number + 1 if lines else 1
             raise CatalogError(
-                f"line {number} has a stray or unclosed quote; correct it."
+                f"line {line_number} has a stray or unclosed quote; correct it."
             ) from error
     return lines
 
 
-def _read_csv(data: bytes, encoding: str | None) -> Sheet:
-    text, encoding = decode(data, encoding)
-    if encoding == WINDOWS and (garbled := _OTHER_ALPHABET.search(text)):
-        number = text.count("\n", 0, garbled.start()) + 1
-        raise CatalogError(
-            f"line {number} reads as {garbled[0][:20]!r}, so it has another code page; "
-            "give it, as in --encoding cp1251 for Cyrillic, or save the sheet as .xlsx."
-        )
-    notes = [Note("The sheet is not UTF-8, and is read as Windows-1252")] * (encoding == WINDOWS)
+# Workbooks
 
-    def agreement(delimiter: str) -> int:
-        widths = Counter(
-            len(line.cells) for line in split_lines(text[:200_000], delimiter, strict=False)
-        )
-        return max((n for width, n in widths.items() if width > 1), default=0)
 
-    if stated := re.match(r'"?sep=(.)"?(?=[\r\n])', text):
-        delimiter, text = stated[1], text[stated.end() :]
+def is_workbook(head: bytes) -> bool:
+    """Return whether a file's first bytes are those of an .xls or .xlsx workbook."""
+    return head.startswith((_XLS_SIGNATURE, _XLSX_SIGNATURE))
+
+
+def read_workbook(data: bytes, sheet_name: str | None = None) -> Sheet:
+    """Read the named sheet of a workbook, or else its first visible one."""
+    if data.startswith(_XLS_SIGNATURE):
+        names, lines = _read_xls(data, sheet_name)
     else:
-        delimiter = max("\t;,|", key=agreement)  # a tie goes to the one that is not a decimal mark
-    text = re.sub(rf'" +(?=[{re.escape(delimiter)}\r\n]|$)', '"', text)
-    return Sheet(split_lines(text, delimiter, strict=True), delimiter, notes)
-
-
-def _cell(value: object, number_format: str | None = None) -> Cell:
-    if isinstance(value, dt.datetime):
-        return value.isoformat(" ").removesuffix(" 00:00:00")
-    if isinstance(value, int | float):
-        value = int(value) if float(value).is_integer() and abs(value) < 1e15 else value
-        padded = isinstance(value, int) and re.fullmatch("00+", number_format or "")
-        return f"{value:0{len(padded[0])}}" if padded else value
-    return None if value is None else _clean(str(value))
+        names, lines = _read_xlsx(data, sheet_name)
+    notes = []
+    if len(names) > 1 and not sheet_name:
+        notes.append(Note("Only one sheet is read; --sheet chooses another", names[0]))
+    return Sheet(lines, delimiter="", notes=notes, names=names)
 
 
 def _chosen_first(visible: list[str], every: list[str], sheet_name: str | None) -> list[str]:
+    """Return the name of the sheet to read, followed by those of the other visible sheets."""
     if sheet_name and sheet_name not in every:
         raise CatalogError(f"it has no sheet {sheet_name!r}; choose one of {listed(visible)}.")
-    return list(dict.fromkeys([sheet_name or visible[0], *visible]))
+    chosen = sheet_name or visible[0]
+    return list(dict.fromkeys([chosen, *visible]))
 
 
-def _load(data: bytes, sheet_name: str | None, *, values: bool) -> tuple[list[str], list[Any]]:
-    """The names of the visible sheets, the chosen one first, and its rows."""
-    import openpyxl
+def _as_cell(value: object, number_format: str | None = None) -> Cell:
+    """Return a workbook's value as a person sees it.
 
-    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=values)
-    names = [sheet.title for sheet in book.worksheets if sheet.sheet_state == "visible"]
-    names = _chosen_first(names, book.sheetnames, sheet_name)
-    sheet: Any = book[names[0]]
-    sheet.reset_dimensions()  # some programs state too small a size
-    rows, cells = [], 0
-    for row in sheet.iter_rows():
-        rows.append(row)
-        cells += len(row) + 1
-        if cells > limits.SHEET_CELLS:
-            raise CatalogError("it is past the limit of 5,000,000 cells; save only the table.")
-    return names, rows
+    61.0 is 61, and 7 in the number format 000 is "007". A date is text in ISO form.
+    """
+    if value is None:
+        return None
+    if isinstance(value, dt.datetime):
+        return value.isoformat(" ").removesuffix(" 00:00:00")
+    if not isinstance(value, int | float):
+        return _clean(str(value))
+    if float(value).is_integer() and abs(value) < _EXACT_WHOLE_NUMBERS_BELOW:
+        value = int(value)
+    if isinstance(value, int) and number_format and re.fullmatch("00+", number_format):
+        return str(value).zfill(len(number_format))
+    return value
 
 
 def _read_xlsx(data: bytes, sheet_name: str | None) -> tuple[list[str], list[SheetLine]]:
+    """Return the names of the sheets, the chosen one first, and that sheet's lines."""
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions
-            names, rows = _load(data, sheet_name, values=True)
-            _, written = _load(data, sheet_name, values=False)
-        lines = [
-            SheetLine(i, [_cell(c.value, c.number_format) for c in row])
-            for i, row in enumerate(rows, 1)
-        ]
+            names, value_rows = _load_xlsx(data, sheet_name, formulas=False)
+            _, formula_rows = _load_xlsx(data, sheet_name, formulas=True)
+        lines = []
+        for number, row in enumerate(value_rows, start=1):
+            cells = [_as_cell(cell.value, cell.number_format) for cell in row]
+            lines.append(SheetLine(number, cells))
     except CatalogError:
         raise
     except Exception as error:  # openpyxl lets through whatever its parsers raise
         raise CatalogError("it cannot be read as an .xlsx workbook; save it again.") from error
-    for row, formulas in zip(rows, written, strict=True):
-        for cell, formula in zip(row, formulas, strict=True):
-            if formula.data_type == "f" and cell.value is None and cell.data_type == "n":
-                raise CatalogError(
-                    f"the formula in {formula.coordinate} has no stored result; "
-                    "open the workbook in a spreadsheet program and save it."
-                )
+    _refuse_formulas_without_result(value_rows, formula_rows)
     return names, lines
 
 
+def _load_xlsx(
+    data: bytes, sheet_name: str | None, *, formulas: bool
+) -> tuple[list[str], list[Any]]:
+    """Return the names of the sheets, and the chosen one's rows of openpyxl's cells.
+
+    openpyxl gives either a cell's formula or its stored result, never both.
+    """
+    import openpyxl
+
+    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=not formulas)
+    visible = [sheet.title for sheet in book.worksheets if sheet.sheet_state == "visible"]
+    names = _chosen_first(visible, book.sheetnames, sheet_name)
+    sheet: Any = book[names[0]]
+    sheet.reset_dimensions()  # some programs state too small a size
+    rows = []
+    cell_count = 0
+    for row in sheet.iter_rows():
+        rows.append(row)
+        cell_count += len(row) + 1  # an empty row takes memory too
+        if cell_count > limits.SHEET_CELLS:
+            raise CatalogError("it is past the limit of 5,000,000 cells; save only the table.")
+    return names, rows
+
+
+def _refuse_formulas_without_result(value_rows: list[Any], formula_rows: list[Any]) -> None:
+    """Refuse a formula that was never calculated, since it would pass for an empty cell."""
+    for value_row, formula_row in zip(value_rows, formula_rows, strict=True):
+        for result, written in zip(value_row, formula_row, strict=True):
+            is_formula = written.data_type == "f"
+            # A result that is the empty text is None too, but has not the type "n" of a number.
+            if is_formula and result.value is None and result.data_type == "n":
+                raise CatalogError(
+                    f"the formula in {written.coordinate} has no stored result; "
+                    "open the workbook in a spreadsheet program and save it."
+                )
+
+
 def _read_xls(data: bytes, sheet_name: str | None) -> tuple[list[str], list[SheetLine]]:
+    """Return the names of the sheets, the chosen one first, and that sheet's lines."""
     import xlrd
 
-    def value_of(cell: Any) -> object:
-        if cell.ctype != xlrd.XL_CELL_DATE:
-            return (
-                xlrd.error_text_from_code[cell.value]
-                if cell.ctype == xlrd.XL_CELL_ERROR
-                else cell.value
-            )
-        moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
-        return moment.time() if cell.value < 1 else moment
+    def value_of(cell: Any, book: Any) -> object:
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return xlrd.error_text_from_code[cell.value]
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
+            # A date is a count of days, so less than one is a time of day alone.
+            return moment.time() if cell.value < 1 else moment
+        return cell.value
 
     try:
         # Noxturnal's files have harmless flaws in their container.
@@ -178,11 +255,14 @@ def _read_xls(data: bytes, sheet_name: str | None) -> tuple[list[str], list[Shee
         )
         visible = [sheet.name for sheet in book.sheets() if not sheet.visibility]
         names = _chosen_first(visible, book.sheet_names(), sheet_name)
-        rows = enumerate(book.sheet_by_name(names[0]).get_rows(), 1)
-        return names, [SheetLine(i, [_cell(value_of(cell)) for cell in row]) for i, row in rows]
+        lines = []
+        for number, row in enumerate(book.sheet_by_name(names[0]).get_rows(), start=1):
+            cells = [_as_cell(value_of(cell, book)) for cell in row]
+            lines.append(SheetLine(number, cells))
     except CatalogError:
         raise
     except Exception as error:  # xlrd lets through whatever a damaged file makes it raise
         raise CatalogError(
             "it is a damaged or password-protected workbook; save it as .xlsx or CSV."
         ) from error
+    return names, lines

@@ -1,139 +1,137 @@
-"""Numbers and dates in a sheet's columns. What could be read two ways is refused."""
+"""A sheet's columns as numbers, dates or text. What could be read in two ways is refused."""
 
-import datetime as dt
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass
 
 from catalog.base.errors import CatalogError
-from catalog.base.outcomes import Level, Note
+from catalog.base.outcomes import Note
 from catalog.formats.sheets.cells import Cell, Sheet
+from catalog.formats.sheets.dates import read_dates
+from catalog.formats.sheets.numbers import COMMA, POINT, decimal_signs_shown, readings_of
 
-_MISSING = {"na", "n/a", "n.a.", "nd", "nan", "null", "-", "–", "—", "?", "."}
-_ERROR = re.compile(r"#(N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!)")
-_TIME = r"(?:[ T]+(\d\d?):(\d\d)(?::(\d\d))?(?: ?([AaPp])[Mm])?)?"
-_YEAR_LAST = re.compile(r"(\d\d?)[/.-] ?(\d\d?)[/.-] ?(\d{4}|\d\d)" + _TIME, re.ASCII)
-_YEAR_FIRST = re.compile(r"(\d{4})[/.-](\d\d?)[/.-](\d\d?)" + _TIME, re.ASCII)
+_WORDS_FOR_MISSING = {"na", "n/a", "n.a.", "nd", "nan", "null", "-", "–", "—", "?", "."}
+_FORMULA_ERROR = re.compile(r"#(N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!)")
+# <5, 85%, 10 mg or 007
 _NEARLY_A_NUMBER = re.compile(r"[<>≤≥~=+\- ]*\d[\d.,]* ?(%|[^\W\d]{0,6})")
-_MARKS = {"point": ".", "comma": ","}
+_DECIMAL_SIGNS = {"point": POINT, "comma": COMMA}
 
-Column = dict[int, Cell]  # by line number
+CellsByLine = dict[int, Cell]  # one column, by line number
 
 
 def as_text(cell: Cell) -> str | None:
+    """Return a cell as text. An empty cell stays None."""
     return None if cell is None else str(cell)
 
 
-def _number(text: str, mark: str) -> int | float | None:
-    """The value if `mark` is the decimal mark. Leading zeros make an identifier, not a number."""
-    groups = f"[{',' if mark == '.' else '.'} '’\xa0\u202f]"
-    whole = rf"(?:0|[1-9]\d{{0,14}}|[1-9]\d{{0,2}}(?:{groups}\d{{3}}){{1,4}})"
-    fraction = rf"{re.escape(mark)}\d+"
-    text = text.replace("−", "-")
-    if not re.fullmatch(
-        rf"[+-]?(?:{whole}(?:{fraction})?|{fraction})(?:[eE][+-]\d\d?)?", text, re.ASCII
-    ):
-        return None
-    plain = re.sub(groups, "", text).replace(mark, ".")
-    return int(plain) if plain.lstrip("+-").isdigit() else float(plain)
+class ValueReader:
+    """A reader of the columns of one sheet.
 
+    `decimal` is point or comma, and `dates` is dmy or mdy, if the user gave those options.
+    """
 
-def _marks_shown(cells: Iterable[Cell]) -> set[str]:
-    """The decimal marks of the cells that can be read only one way."""
-    shown: set[str] = set()
-    for cell in cells:
-        fitting = [m for m in ".," if isinstance(cell, str) and _number(cell, m) is not None]
-        shown.update(fitting if len(fitting) == 1 else ())
-    return shown
+    def __init__(self, sheet: Sheet, decimal: str | None, dates: str | None) -> None:
+        self._given_decimal = decimal
+        self._given_date_order = dates
+        # Excel writes CSV with semicolons in the countries that have a decimal comma.
+        self._signs_of_sheet = {COMMA if sheet.delimiter == ";" else POINT}
+        for line in sheet.lines:
+            self._signs_of_sheet |= decimal_signs_shown(line.cells)
+
+    def read(self, title: str, column: CellsByLine, notes: list[Note]) -> CellsByLine:
+        """Return a column's values by the first rule that fits. A missing value is left out.
+
+        1. Numbers, if every cell is a number or missing:
+           "61", "24,5", "NA" give 61 and 24.5.
+        2. Dates, if at least half of the cells that are not missing are dates:
+           "13/02/2024", "soon", "NA" give "2024-02-13" and "soon".
+        3. Text, exactly as it is written:
+           "61", "about 70", "NA" stay as they are.
+        """
+        filled = {line: cell for line, cell in column.items() if not _is_missing(cell)}
+        if not filled:
+            return {}
+
+        if all(_is_number(cell) for cell in filled.values()):
+            notes += _missing_number_notes(title, column)
+            return self._read_numbers(title, filled)
+
+        texts = {line: str(cell) for line, cell in filled.items()}
+        if dates := read_dates(title, texts, self._given_date_order):
+            return {line: dates.get(line, text) for line, text in texts.items()}
+
+        notes += _numeric_text_notes(title, filled)
+        return {line: as_text(cell) for line, cell in column.items()}
+
+    def _read_numbers(self, title: str, filled: CellsByLine) -> CellsByLine:
+        signs_of_column = decimal_signs_shown(filled.values())
+        numbers: CellsByLine = {}
+        for line_number, cell in filled.items():
+            if not isinstance(cell, str):  # a workbook's number
+                numbers[line_number] = cell
+                continue
+            readings = readings_of(cell)
+            different_values = set(readings.values())
+            if len(different_values) == 1:
+                numbers[line_number] = different_values.pop()
+            elif decimal_sign := self._decimal_sign_in_doubt(cell, signs_of_column):
+                numbers[line_number] = readings[decimal_sign]
+            else:
+                raise CatalogError(
+                    f"{cell!r} in the column {title!r}, line {line_number}, could be "
+                    f"{readings[POINT]} or {readings[COMMA]}; "
+                    "say which with --decimal point or --decimal comma."
+                )
+        return numbers
+
+    def _decimal_sign_in_doubt(self, text: str, signs_of_column: set[str]) -> str | None:
+        """Return the decimal sign for a text with two readings, or None if nothing settles it.
+
+        --decimal settles it. Otherwise "1,234" is 1.234 if its column shows only decimal commas,
+        as in "24,5". If the column shows no decimal sign, the whole sheet and its delimiter must
+        agree on the comma. That it means 1234 is never guessed.
+        """
+        if self._given_decimal:
+            return _DECIMAL_SIGNS[self._given_decimal]
+        sign_in_text = COMMA if COMMA in text else POINT
+        signs_shown = signs_of_column or self._signs_of_sheet
+        return sign_in_text if signs_shown == {sign_in_text} else None
 
 
 def _is_missing(cell: Cell) -> bool:
-    return cell is None or str(cell).lower() in _MISSING or bool(_ERROR.fullmatch(str(cell)))
+    """Return whether a cell is empty, or holds something like "NA", "-" or "#DIV/0!"."""
+    if cell is None:
+        return True
+    text = str(cell)
+    return text.lower() in _WORDS_FOR_MISSING or bool(_FORMULA_ERROR.fullmatch(text))
 
 
-@dataclass
-class ValueReader:
-    """`decimal` is point or comma, and `dates` dmy or mdy, where the user has said so."""
+def _is_number(cell: Cell) -> bool:
+    if isinstance(cell, str):
+        return bool(readings_of(cell))
+    return cell is not None
 
-    sheet: Sheet
-    decimal: str | None
-    dates: str | None
 
-    def __post_init__(self) -> None:
-        self.marks = _marks_shown(cell for line in self.sheet.lines for cell in line.cells)
+def _missing_number_notes(title: str, column: CellsByLine) -> list[Note]:
+    """Return a note on the first cell like "NA" in a column of numbers, if there is one."""
+    for cell in column.values():
+        if cell is not None and _is_missing(cell):
+            return [Note("Marks for a missing number are stored as NULL", f"{title}: {cell!r}")]
+    return []
 
-    def read(self, name: str, column: Column, notes: list[Note]) -> list[Cell]:
-        """Numbers if every cell is one or is marked as missing, else text, with dates as ISO."""
-        filled = {line: cell for line, cell in column.items() if not _is_missing(cell)}
-        words = [
-            line
-            for line, cell in filled.items()
-            if isinstance(cell, str) and _number(cell, ".") is None and _number(cell, ",") is None
-        ]
-        if filled and not words:
-            marks = _marks_shown(filled.values())
-            values = {line: self._value(name, line, cell, marks) for line, cell in filled.items()}
-            if marked := [c for line, c in column.items() if c is not None and line not in filled]:
-                notes.append(
-                    Note("Marks for a missing number are stored as NULL", f"{name}: {marked[0]!r}")
-                )
-            return [values.get(line) for line in column]
-        dates = self._dates(name, {line: str(cell) for line, cell in filled.items()})
-        if dates or not filled:
-            return [dates.get(line, as_text(filled.get(line))) for line in column]
-        numeric = [line for line in words if _NEARLY_A_NUMBER.fullmatch(str(filled[line]))]
-        if len(words) < len(filled) or 2 * len(numeric) > len(filled):
-            first = next((line for line in words if not str(filled[line]).isdigit()), words[0])
-            text = "A column that looks numeric is text, and compares as text"
-            level: Level = "note" if str(filled[first]).isdigit() else "warning"
-            notes.append(Note(text, f"{name}, line {first}: {filled[first]!r}", level))
-        return [as_text(cell) for cell in column.values()]
 
-    def _value(self, name: str, line: int, cell: Cell, in_column: set[str]) -> Cell:
-        if not isinstance(cell, str):
-            return cell
-        readings = {mark: value for mark in ".," if (value := _number(cell, mark)) is not None}
-        if len(set(readings.values())) == 1:
-            return next(iter(readings.values()))
-        if self.decimal:
-            return readings[_MARKS[self.decimal]]
-        # 1,234 is a fraction only if its column writes fractions so, or all else agrees.
-        usual = {"," if self.sheet.delimiter == ";" else "."}
-        mark = "," if "," in cell else "."
-        if (in_column or self.marks | usual) == {mark}:
-            return readings[mark]
-        raise CatalogError(
-            f"{cell!r} in the column {name!r}, line {line}, could be {readings['.']} or "
-            f"{readings[',']}; say which with --decimal point or --decimal comma."
-        )
+def _numeric_text_notes(title: str, filled: CellsByLine) -> list[Note]:
+    """Return a note if a column of text could be taken for numbers: as text, "9%" > "100%".
 
-    def _dates(self, name: str, cells: dict[int, str]) -> dict[int, str]:
-        """ISO forms by line, for a column that mostly holds dates."""
-        first = {line: m for line, text in cells.items() if (m := _YEAR_FIRST.fullmatch(text))}
-        last = {line: m for line, text in cells.items() if (m := _YEAR_LAST.fullmatch(text))}
-        if len(first) + len(last) < len(cells) / 2:
-            return {}
-        shown = {"dmy" for m in last.values() if int(m[1]) > 12}
-        shown |= {"mdy" for m in last.values() if int(m[2]) > 12}
-        order = self.dates or (shown.pop() if len(shown) == 1 else None)
-        if len(shown) > 1 and order is None:
-            raise CatalogError(f"the column {name!r} mixes two orders of day and month; use one.")
-        result = {}
-        for line, found in (first | last).items():
-            where = f"the date {found[0]!r} in the column {name!r}, line {line},"
-            year, month, day = found[1], found[2], found[3]
-            if line in last:
-                if len(found[3]) == 2:
-                    raise CatalogError(f"{where} is ambiguous; write its year with four digits.")
-                if order is None and int(found[1]) != int(found[2]):
-                    raise CatalogError(f"{where} is ambiguous; add --dates dmy or --dates mdy.")
-                year, month, day = found.group(3, 1, 2) if order == "mdy" else found.group(3, 2, 1)
-            hour, minute, second = (int(part or 0) for part in found.group(4, 5, 6))
-            if found[7]:
-                hour = hour % 12 + (12 if found[7] in "Pp" else 0)
-            try:
-                moment = dt.datetime(int(year), int(month), int(day), hour, minute, second)
-            except ValueError:
-                raise CatalogError(f"{where} does not exist; correct it.") from None
-            result[line] = moment.isoformat(" ") if found[4] else moment.date().isoformat()
-        return result
+    That is so if some cells are numbers ("61", "about 70"), or if most nearly are ("9%", "<5").
+    """
+    words = {line: str(cell) for line, cell in filled.items() if not _is_number(cell)}
+    has_numbers = len(words) < len(filled)
+    nearly_numbers = [word for word in words.values() if _NEARLY_A_NUMBER.fullmatch(word)]
+    if not has_numbers and len(nearly_numbers) <= len(filled) / 2:
+        return []
+    text = "A column that looks numeric is text, and compares as text"
+    for line_number, word in words.items():
+        if not word.isdigit():
+            return [Note(text, f"{title}, line {line_number}: {word!r}", "warning")]
+    # Only digits, such as 007: these are likely identifiers, which is no cause for a warning.
+    line_number, word = next(iter(words.items()))
+    return [Note(text, f"{title}, line {line_number}: {word!r}")]
