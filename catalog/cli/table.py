@@ -1,3 +1,5 @@
+"""The command `catalog table`."""
+
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -12,22 +14,32 @@ def table(
     cohort: Cohort = None,
     where: Where = None,
     out: Annotated[
-        Path | None, Option(metavar="FILE", help="Write it as .xlsx or .csv; else it is printed.")
+        Path | None,
+        Option(
+            metavar="FILE",
+            help="Write the table to this .xlsx or .csv file instead of printing it.",
+        ),
     ] = None,
     by: Annotated[
-        str | None, Option(metavar="COLUMN", help="Sum it up by this column, such as diagnosis.")
+        str | None,
+        Option(
+            metavar="COLUMN", help="Add a summary by the groups in this column, such as diagnosis."
+        ),
     ] = None,
     decimal: Annotated[
         Literal["point", "comma"],
-        Option(help="For a .csv file; comma is for Excel in French or German settings."),
+        Option(help="The decimal sign of a .csv file. Use comma for a French or German Excel."),
     ] = "point",
     force: Annotated[
-        bool, Option("--force", help="Overwrite a file that was edited, or is no table of ours.")
+        bool,
+        Option(
+            "--force", help="Overwrite a file that was edited, or that this catalog did not write."
+        ),
     ] = False,
     db: Db = None,
     form: OutputFormat = Format.TABLE,
 ) -> None:
-    """Make the table of a paper: a row a study, with all results.
+    """Make the table of a paper: one row for each study, with all results.
 
     Example: catalog table --out cohort.xlsx --by diagnosis
     """
@@ -35,24 +47,25 @@ def table(
     from catalog.base.text import count
     from catalog.cli.opening import open_catalog
     from catalog.cli.output import conclude, print_rows, print_stderr
+    from catalog.cohort.group_summary import as_paper_table
     from catalog.cohort.table_file import TableOptions, make_table
     from catalog.store.selection import Selection
 
-    options = TableOptions(out, by, decimal, force, context.obj.command)
+    options = TableOptions(
+        out=out, by=by, decimal=decimal, force=force, command=context.obj.command
+    )
     with open_catalog(db, for_numbers=True) as database:
-        made = make_table(database, Selection(names or (), cohort, where), options)
-        if out is None and made.summary and form is Format.TABLE:
-            from catalog.cohort.group_summary import as_paper_table
-
-            print_rows(*as_paper_table(made.summary.rows), form)
-        elif out is None:
-            print_rows(*(made.summary or made.data)[1:], form)
-    if out and out.suffix.lower() == ".csv" and decimal == "point":
+        pages = make_table(database, Selection(names or (), cohort, where), options)
+        if out is None:
+            page = pages.summary or pages.data
+            if pages.summary and form is Format.TABLE:
+                page = as_paper_table(pages.summary.rows)
+            print_rows(page.headings, page.rows, form)
+            return
+    if out.suffix.lower() == ".csv" and decimal == "point":
         print_stderr(
             "note: For Excel in French or German settings, add --decimal comma, or write .xlsx."
         )
-    if out:
-        studies = count(len(list(made.data.rows)), "study", "studies")
-        conclude(
-            f"Wrote {studies} and {len(made.data.headings)} columns to {listed(made.files)}.", form
-        )
+    studies = count(len(list(pages.data.rows)), "study", "studies")
+    column_count = len(pages.data.headings)
+    conclude(f"Wrote {studies} and {column_count} columns to {listed(pages.files)}.", form)

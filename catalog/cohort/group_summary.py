@@ -1,9 +1,12 @@
-"""A table summed up by group. Each night counts once, and there are no tests of significance."""
+"""The cohort's table summed up by group, such as by diagnosis.
+
+Each study counts once, even if a person has several. There are no tests of significance.
+"""
 
 import datetime as dt
 import statistics
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from catalog.analysis import methods
@@ -11,9 +14,13 @@ from catalog.base.errors import CatalogError, listed
 from catalog.base.outcomes import Note
 from catalog.cohort.participants import PERSON
 from catalog.cohort.table import SHEET, Column, Table
+from catalog.formats.sheets.writing import Page
 
-ALL, MISSING = "(all)", "(missing)"
-_MOST_CATEGORIES, _MOST_GROUPS = 20, 50
+# The two groups that are no value of the column.
+ALL = "(all)"
+MISSING = "(missing)"
+
+# The columns of a sheet that say whose a study is. The first that is there is used.
 PEOPLE = (
     PERSON,
     "subject",
@@ -24,9 +31,16 @@ PEOPLE = (
     "patient_id",
 )
 
+_MOST_GROUPS = 50
+_MOST_CATEGORIES = 20  # a column with more different texts is free text, and is not counted
+
 
 class SummaryRow(NamedTuple):
-    """`n` nights have a value. For a category, `count` of those have this one."""
+    """One column of the table, summed up for one group.
+
+    Of the group's `nights`, `n` have a value and `missing` have none. A row for numbers has `mean`
+    to `q3`. A row for a category has `count_`, how many of the `n` have that value, and `percent`.
+    """
 
     column: str
     unit: str
@@ -41,109 +55,198 @@ class SummaryRow(NamedTuple):
     q1: float | None = None
     q3: float | None = None
     category: str | None = None
-    count_: int | None = None
+    count_: int | None = None  # every tuple has a method called count
     percent: float | None = None
 
 
 HEADINGS = [name.removesuffix("_") for name in SummaryRow._fields]
 
 
-def _label(value: object) -> str:
-    return f"{value:.10g}" if isinstance(value, float) else str(value)
+class _Group(NamedTuple):
+    """Some of the table's studies, by their indices. `people` is None if that is not known."""
 
-
-def _groups(by: Column) -> dict[str, list[int]]:
-    """The places of each group's studies."""
-    places: dict[Any, list[int]] = defaultdict(list)
-    for place, value in enumerate(by.values):
-        places[value].append(place)
-    if len(places) > _MOST_GROUPS:
-        raise CatalogError(
-            f"the column {by.name!r} has {len(places)} different values, which is too many groups; "
-            "give --by a column such as the diagnosis."
-        )
-    missing = places.pop(None, [])
-    groups = {_label(value): places[value] for value in sorted(places)}
-    return groups | ({MISSING: missing} if missing else {}) | {ALL: list(range(len(by.values)))}
-
-
-def _of_numbers(line: SummaryRow, numbers: Sequence[float]) -> SummaryRow:
-    if len(numbers) < 2:
-        only = numbers[0] if numbers else None
-        return line._replace(mean=only, median=only, q1=only, q3=only)
-    q1, median, q3 = statistics.quantiles(numbers, method="inclusive")
-    mean, sd = statistics.fmean(numbers), statistics.stdev(numbers)
-    return line._replace(mean=mean, sd=sd, median=median, q1=q1, q3=q3)
-
-
-def _lines(
-    column: Column, groups: dict[str, list[int]], people: dict[str, int | None]
-) -> Iterator[SummaryRow]:
-    known = {value for value in column.values if value is not None}
-    is_numeric = all(isinstance(value, int | float) for value in known)
-    # A sheet's 0 and 1 are as a rule a no and a yes.
-    is_counted = (
-        known <= {0, 1} and column.source == SHEET if is_numeric else len(known) <= _MOST_CATEGORIES
-    )
-    for group, places in groups.items():
-        values = [value for place in places if (value := column.values[place]) is not None]
-        sizes = (people[group], len(places), len(values), len(places) - len(values))
-        line = SummaryRow(column.name, column.measure.unit, group, *sizes)
-        if is_numeric or not is_counted:
-            yield _of_numbers(line, values) if is_numeric else line
-        counts = Counter(values) if is_counted else Counter()
-        for value in sorted(known) if is_counted else ():
-            percent = 100 * counts[value] / len(values) if values else None
-            yield line._replace(category=_label(value), count_=counts[value], percent=percent)
-
-
-def _people(
-    table: Table, groups: dict[str, list[int]]
-) -> tuple[Column | None, dict[str, int | None]]:
-    by_name = {column.name: column for column in table.columns if column.source == SHEET}
-    person = next((by_name[name] for name in PEOPLE if name in by_name), None)
-    if person is None:
-        text = "People are not counted, since no column says whose a night is"
-        table.notes.append(Note(text, "import a sheet with --per-person, or with a column person"))
-        return None, dict.fromkeys(groups)
-    found = {group: {person.values[i] for i in places} for group, places in groups.items()}
-    if len(found[ALL] - {None}) < sum(value is not None for value in person.values):
-        text = "The summary is of nights, so a person with several counts several times"
-        table.notes.append(Note(text, f"people are told by the column {person.name}"))
-    return person, {group: None if None in own else len(own) for group, own in found.items()}
+    name: str
+    indices: list[int]
+    people: int | None
 
 
 def summarize_groups(table: Table, by: str) -> list[SummaryRow]:
+    """Return the summary of each column for each value of the column `by`, and for all studies.
+
+    What a reader of the summary should know is added to the table's notes.
+    """
     grouping = table.column(by)
-    groups = _groups(grouping)
-    if lacking := [table.names[place] for place in groups.get(MISSING, ())]:
+    indices_by_group = _indices_by_group(grouping)
+    if MISSING in indices_by_group:
+        without_group = [table.names[index] for index in indices_by_group[MISSING]]
         text = f"Some studies have no {grouping.name}; if they are new, import your sheet again"
-        table.notes.append(Note(text, listed(lacking, 5), "warning"))
-    person, people = _people(table, groups)
-    skipped = {"name", grouping.name, person and person.name, *(f"{m}_notes" for m in methods())}
-    return [
-        line
-        for column in table.columns
-        if column.name not in skipped
-        and any(value is not None and not isinstance(value, dt.date) for value in column.values)
-        for line in _lines(column, groups, people)
+        table.notes.append(Note(text, listed(without_group, most=5), "warning"))
+
+    person_column = _person_column(table)
+    table.notes += _notes_on_people(person_column)
+    groups = [
+        _Group(name, indices, _count_people(person_column, indices))
+        for name, indices in indices_by_group.items()
     ]
 
+    skipped = {"name", grouping.name}
+    skipped.update(f"{method}_notes" for method in methods())
+    if person_column:
+        skipped.add(person_column.name)
+    rows = []
+    for column in table.columns:
+        if column.name not in skipped and _has_numbers_or_text(column):
+            rows += _summarize_column(column, groups)
+    return rows
 
-def as_paper_table(lines: Iterable[Any]) -> tuple[list[str], list[list[object]]]:
-    """As a paper has it, in few enough columns for a terminal."""
 
-    def shown(*numbers: float | None) -> list[str]:
-        return ["-" if n is None else f"{n:.3g}" if abs(n) < 100 else f"{n:.0f}" for n in numbers]
+def _indices_by_group(grouping: Column) -> dict[str, list[int]]:
+    """Return the indices of each group's studies: a group for each value, then MISSING and ALL."""
+    indices_by_value: dict[Any, list[int]] = defaultdict(list)
+    for index, value in enumerate(grouping.values):
+        indices_by_value[value].append(index)
+    if len(indices_by_value) > _MOST_GROUPS:
+        raise CatalogError(
+            f"the column {grouping.name!r} has {len(indices_by_value)} different values, which is "
+            "too many groups; give --by a column such as the diagnosis."
+        )
+    without_value = indices_by_value.pop(None, [])
+    groups = {_value_text(value): indices_by_value[value] for value in sorted(indices_by_value)}
+    if without_value:
+        groups[MISSING] = without_value
+    groups[ALL] = list(range(len(grouping.values)))
+    return groups
 
-    rows: list[list[object]] = []
-    for line in lines:
-        title, first, second = line.column, "", ""
-        if line.category is not None:
-            title += f": {line.category}"
-            first = f"{line.count_} ({shown(line.percent)[0]}%)"
-        elif line.mean is not None:
-            first = "{} ({})".format(*shown(line.mean, line.sd))
-            second = "{} [{}, {}]".format(*shown(line.median, line.q1, line.q3))
-        rows.append([title, line.group, line.n, first, second])
-    return ["column", "group", "n", "mean (SD)", "median [q1, q3]"], rows
+
+def _value_text(value: object) -> str:
+    """Return a value as the name of a group or category: 1.0 gives "1"."""
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def _person_column(table: Table) -> Column | None:
+    by_name = {column.name: column for column in table.sheet_columns()}
+    for name in PEOPLE:
+        if name in by_name:
+            return by_name[name]
+    return None
+
+
+def _notes_on_people(person_column: Column | None) -> list[Note]:
+    """Return a note if people cannot be counted, or if some have several studies."""
+    if person_column is None:
+        text = "People are not counted, since no column says whose a night is"
+        return [Note(text, "import a sheet with --per-person, or with a column person")]
+    people = [person for person in person_column.values if person is not None]
+    if len(set(people)) < len(people):
+        text = "The summary is of nights, so a person with several counts several times"
+        return [Note(text, f"people are told by the column {person_column.name}")]
+    return []
+
+
+def _count_people(person_column: Column | None, indices: Sequence[int]) -> int | None:
+    """Return how many people these studies are of, or None if any study's person is unknown."""
+    if person_column is None:
+        return None
+    people = {person_column.values[index] for index in indices}
+    return None if None in people else len(people)
+
+
+def _has_numbers_or_text(column: Column) -> bool:
+    return any(value is not None and not isinstance(value, dt.date) for value in column.values)
+
+
+def _summarize_column(column: Column, groups: Sequence[_Group]) -> list[SummaryRow]:
+    """Return the rows of one column, group by group.
+
+    Numbers get a row with their mean and quartiles, and categories a row each. A sheet's column of
+    0 and 1 gets both. Free text gets a row that only says how many studies have a value.
+    """
+    distinct_values = {value for value in column.values if value is not None}
+    is_numeric = all(isinstance(value, int | float) for value in distinct_values)
+    categories = _categories(column, distinct_values, is_numeric=is_numeric)
+    rows = []
+    for group in groups:
+        values = _known_values(column, group)
+        sizes = SummaryRow(
+            column=column.name,
+            unit=column.measure.unit,
+            group=group.name,
+            people=group.people,
+            nights=len(group.indices),
+            n=len(values),
+            missing=len(group.indices) - len(values),
+        )
+        if is_numeric:
+            rows.append(_with_mean_and_quartiles(sizes, values))
+        elif not categories:
+            rows.append(sizes)
+        if categories:
+            rows += _category_rows(sizes, values, categories)
+    return rows
+
+
+def _known_values(column: Column, group: _Group) -> list[Any]:
+    values = [column.values[index] for index in group.indices]
+    return [value for value in values if value is not None]
+
+
+def _categories(column: Column, distinct_values: set[Any], *, is_numeric: bool) -> list[Any]:
+    """Return the values to be counted, or none if the column does not hold categories."""
+    if is_numeric:
+        # A sheet's 0 and 1 are as a rule a no and a yes.
+        has_categories = column.source == SHEET and distinct_values.issubset({0, 1})
+    else:
+        has_categories = len(distinct_values) <= _MOST_CATEGORIES
+    return sorted(distinct_values) if has_categories else []
+
+
+def _with_mean_and_quartiles(sizes: SummaryRow, numbers: Sequence[float]) -> SummaryRow:
+    """Return the row with the sample deviation and linear quartiles, as pandas and R have them."""
+    if not numbers:
+        return sizes
+    if len(numbers) == 1:
+        [number] = numbers
+        return sizes._replace(mean=number, median=number, q1=number, q3=number)
+    q1, median, q3 = statistics.quantiles(numbers, method="inclusive")
+    return sizes._replace(
+        mean=statistics.fmean(numbers), sd=statistics.stdev(numbers), median=median, q1=q1, q3=q3
+    )
+
+
+def _category_rows(
+    sizes: SummaryRow, values: Sequence[Any], categories: Sequence[Any]
+) -> list[SummaryRow]:
+    counts = Counter(values)
+    rows = []
+    for category in categories:
+        count = counts[category]
+        percent = 100 * count / len(values) if values else None
+        rows.append(sizes._replace(category=_value_text(category), count_=count, percent=percent))
+    return rows
+
+
+def as_paper_table(summary: Iterable[Sequence[Any]]) -> Page:
+    """Return a summary as a paper prints it, in few enough columns for a terminal.
+
+    Numbers read "61.2 (8.4)" and "60 [55, 67]". A category reads "12 (40%)".
+    """
+    rows = []
+    for values in summary:
+        row = SummaryRow(*values)
+        if row.category is not None:
+            count = f"{row.count_} ({_rounded(row.percent)}%)"
+            rows.append([f"{row.column}: {row.category}", row.group, row.n, count, ""])
+        elif row.mean is not None:
+            mean = f"{_rounded(row.mean)} ({_rounded(row.sd)})"
+            median = f"{_rounded(row.median)} [{_rounded(row.q1)}, {_rounded(row.q3)}]"
+            rows.append([row.column, row.group, row.n, mean, median])
+        else:
+            rows.append([row.column, row.group, row.n, "", ""])
+    return Page("Summary", ["column", "group", "n", "mean (SD)", "median [q1, q3]"], rows)
+
+
+def _rounded(number: float | None) -> str:
+    """Return a number with three significant digits, or as a whole number from 100 on."""
+    if number is None:
+        return "-"
+    return f"{number:.3g}" if abs(number) < 100 else f"{number:.0f}"

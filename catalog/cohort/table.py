@@ -1,237 +1,249 @@
-"""A row a study, with everything that is known of it. What is stale is left empty."""
+"""The cohort's table: a row for each study, with all that is known of it.
+
+Its columns come from the lab's sheet, the recording, the scoring, each analysis that was run, and
+RBDtector. A stale result is left empty.
+"""
 
 import datetime as dt
-import json
 import re
-from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache
 from typing import Any, NamedTuple
 
 from sqlalchemy.orm import Session
 
 from catalog.analysis import describe, methods
-from catalog.analysis.rswa.measures import MEASURES as RSWA
-from catalog.analysis.rswa.measures import SOURCES, plain_value
+from catalog.analysis.rswa.measures import MEASURES as RSWA_MEASURES
+from catalog.analysis.rswa.measures import plain_value
 from catalog.base.errors import CatalogError, listed
 from catalog.base.outcomes import Note
 from catalog.base.text import count, fold
-from catalog.settings.config import parse_config
+from catalog.cohort.table_names import (
+    RBDTECTOR_SCORES,
+    STUDY_MEASURES,
+    name_sheet_columns,
+    plain_name,
+    reserved_names,
+)
+from catalog.cohort.table_origins import Origin, empty_cell_notes, mixed_settings_notes, origins_of
 from catalog.sleep.measures import STATISTICS, Measure
-from catalog.store import cohort, latest_results, runs, studies
+from catalog.sleep.study import Entry
+from catalog.store import cohort, latest_results, studies
+from catalog.store.latest_results import LatestResult
 
-SHEET, RBDTECTOR = "your sheet", "RBDtector"
-_STUDY = {
-    "name": Measure("Study", "", "the study's name"),
-    "cohort": Measure("Cohort", "", "as given to ingest --cohort"),
-    "started_at": Measure(
-        "Start", "", "the first sample, on the lab's clock; empty without a date"
-    ),
-    "recording_min": Measure("Recording", "min", "its length, with any gaps"),
-}
-_NOTES = "what the analysis noticed: where its numbers may mislead, and why any is empty"
-_SIGNS = str.maketrans({"%": " pct ", "<": " under ", ">": " over ", "+": " plus "})
-_ISO = re.compile(r"(19|2\d)\d\d-\d\d-\d\d( \d\d:\d\d:\d\d(\.\d+)?)?")
-_OF_RBDTECTOR = {name: key for name, key in SOURCES.items() if name.endswith(("_pct", "_min"))}
+# Two of the sources of columns, as the workbook's dictionary names them.
+SHEET = "your sheet"
+RBDTECTOR = "RBDtector"
+
+_NOTES_DEFINITION = "what the analysis noticed: where its numbers may mislead, and why any is empty"
+# 2024-02-13 or 2024-02-13 22:30:00, from 1900 on: a workbook holds no earlier date.
+_ISO_DATE = re.compile(r"(19|2\d)\d\d-\d\d-\d\d( \d\d:\d\d:\d\d(\.\d+)?)?")
+
+Results = Mapping[str, LatestResult]  # by study
 
 
 class Column(NamedTuple):
-    """`values` are in the order of the studies."""
+    """One column of the table. `values` are in the order of the studies, and None is unknown."""
 
     name: str
     measure: Measure
     source: str
     values: Sequence[Any]
 
-
-class Origin(NamedTuple):
-    """A run that some of the table's numbers come from."""
-
-    source: str
-    run_id: int
-    settings: str
-    names: Sequence[str]
+    def is_empty(self) -> bool:
+        """Return whether no study has a value."""
+        return all(value is None for value in self.values)
 
 
 @dataclass
 class Table:
+    """The columns for the studies in `names`, with the runs behind them and what to beware of."""
+
     names: Sequence[str]
     columns: list[Column] = field(default_factory=list)
     origins: list[Origin] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
 
     def rows(self) -> Iterator[tuple[Any, ...]]:
-        return zip(*(column.values for column in self.columns), strict=True)
+        """Yield the values of each study, in the order of the columns."""
+        for index in range(len(self.names)):
+            yield tuple([column.values[index] for column in self.columns])
+
+    def sheet_columns(self) -> list[Column]:
+        """Return the columns that come from the lab's sheet."""
+        return [column for column in self.columns if column.source == SHEET]
 
     def column(self, name: str) -> Column:
-        """By its name, or by its title in the sheet."""
-        own = [column for column in self.columns if column.source == SHEET]
-        found = [column for column in self.columns if column.name == name.lower()]
-        found += [column for column in own if fold(column.measure.column) == fold(name)]
-        filled = [column for column in (*found, *own) if any(v is not None for v in column.values)]
-        if filled and filled[0] in found:
-            return filled[0]
-        cause = "is empty" if found else "does not exist"
-        advice = (
-            f"use one such as {listed((c.name for c in filled), 20)}"
-            if filled
-            else "import a sheet first"
-        )
-        raise CatalogError(f"the column {name!r} {cause}; {advice}.")
+        """Return the column with this name, or this title in the sheet. An empty one is refused."""
+        by_name = [column for column in self.columns if column.name == name.lower()]
+        by_title = [
+            column for column in self.sheet_columns() if fold(column.measure.column) == fold(name)
+        ]
+        for column in by_name + by_title:
+            if not column.is_empty():
+                return column
+        cause = "is empty" if by_name or by_title else "does not exist"
+        raise CatalogError(f"the column {name!r} {cause}; {self._advice_on_columns()}.")
 
-
-def _plain(title: str) -> str:
-    return "_".join(re.findall(r"[^\W_]+", fold(title).translate(_SIGNS)))
-
-
-@cache
-def _reserved() -> frozenset[str]:
-    """All that the catalog could have, so that a sheet's columns keep their names."""
-    names = {*_STUDY, *STATISTICS, *(f"rbdtector_{name}" for name in _OF_RBDTECTOR)}
-    for method in methods():
-        names.add(f"{method}_notes")
-        names |= {m.column or name for name, m in describe(method).measures.items()}
-    return frozenset(names)
-
-
-def sheet_title(title: str) -> str:
-    """How a column of the lab's is shown."""
-    plain, shown = _plain(title), title.replace("_", " ").capitalize() if title.islower() else title
-    return (STATISTICS[plain].title if plain in STATISTICS else shown) + " (sheet)" * (
-        plain in _reserved()
-    )
-
-
-def _with_dates(values: list[Any]) -> list[Any]:
-    with suppress(ValueError):
-        if all(isinstance(v, str) and _ISO.fullmatch(v) for v in values if v is not None):
-            kind = dt.datetime if any(" " in v for v in values if v) else dt.date
-            return [v and kind.fromisoformat(v) for v in values]
-    return values
-
-
-def _clinical(session: Session, table: Table, most: int | None) -> Iterator[Column]:
-    sheet, taken, renamed = cohort.participants(session), set(_reserved()), []
-    for number, title in enumerate(list(next(iter(sheet.values()), {}))[1:][:most], 1):
-        name = plain = _plain(title) or f"column_{number}"
-        name = f"sheet_{name}" if name in _reserved() else name
-        while name in taken:
-            name = f"{name}_{number}"
-        taken.add(name)
-        renamed += [f"{title} is {name}"] * (name != plain)
-        measure = Measure(sheet_title(title), "", f"the column {title!r}")
-        values = _with_dates([sheet.get(study, {}).get(title) for study in table.names])
-        yield Column(name, measure._replace(column=title), SHEET, values)
-    if renamed:
-        text = "Columns of one name are told apart"
-        table.notes.append(Note(text, f"the sheet's {listed(renamed)}"))
-    if sheet and (lacking := [name for name in table.names if name not in sheet]):
-        these = count(len(lacking), "study", "studies")
-        text = f"Your sheet has no row for {these}; if they are new, import it again"
-        table.notes.append(Note(text, listed(lacking, 5), "warning"))
-
-
-def _settings_text(settings: Mapping[str, Any], ignored: Collection[str]) -> str:
-    def shown(value: object) -> str:
-        if isinstance(value, list):
-            return ",".join(map(str, value)) or "none"
-        return value if isinstance(value, str) else json.dumps(value, sort_keys=True)
-
-    return "; ".join(f"{key}: {shown(v)}" for key, v in settings.items() if key not in ignored)
-
-
-def _account_for(
-    session: Session,
-    table: Table,
-    source: str,
-    results: Mapping[str, latest_results.LatestResult],
-    ignored: Collection[str] = (),
-) -> None:
-    """Note the runs behind a source's numbers, and warn of what is stale, absent or not alike."""
-    by_run: dict[tuple[int, str], list[str]] = defaultdict(list)
-    for name, result in sorted(results.items()):
-        if not result.is_stale:
-            by_run[result.run_id, _settings_text(result.settings, ignored)].append(name)
-    table.origins += [Origin(source, *key, names) for key, names in sorted(by_run.items())]
-    if stale := sorted(name for name, result in results.items() if result.is_stale):
-        text = f"The results of {source} are stale for {count(len(stale), 'study', 'studies')}"
-        table.notes.append(Note(f"{text}, and are left empty", listed(stale, 5), "warning"))
-    if absent := [name for name in table.names if name not in results]:
-        text = f"There is no result of {source} for {count(len(absent), 'study', 'studies')}"
-        table.notes.append(Note(text, listed(absent, 5)))
-    alike: dict[str, list[str]] = defaultdict(list)
-    for (run_id, settings), names in by_run.items():
-        run = runs.get_run(session, run_id)
-        config = run.config_id and _bearing(runs.config_of(session, run).settings)
-        alike[f"{settings}; config {config}" if config else settings] += names
-    if len(alike) > 1:
-        groups = (f"{len(names)} ({listed(names, 2)}) with {key}" for key, names in alike.items())
-        text = f"The cohort mixes different settings of {source}; run it alike for all"
-        table.notes.append(Note(text, " | ".join(groups), "warning"))
-
-
-@cache
-def _bearing(settings: str) -> str:
-    return parse_config(settings).rswa_sha256[:8]
-
-
-def _current(
-    results: Mapping[str, latest_results.LatestResult], names: Iterable[str]
-) -> list[latest_results.LatestResult | None]:
-    return [None if (r := results.get(name)) is None or r.is_stale else r for name in names]
-
-
-def _analyzed(
-    table: Table, method: str, results: Mapping[str, latest_results.LatestResult]
-) -> Iterator[Column]:
-    source, measures = f"analyze {method}", describe(method).measures
-    current = _current(results, table.names)
-    stored = {metric for result in results.values() for metric in result.values}
-    for metric in [*(m for m in measures if m in stored), *sorted(stored - measures.keys())]:
-        measure = measures.get(metric, Measure(metric, "", "", f"{method}_{metric}"))
-        values = [result and result.values.get(metric) for result in current]
-        yield Column(measure.column or metric, measure, source, values)
-    notes = [(result and ". ".join(result.notes)) or None for result in current]
-    yield Column(f"{method}_notes", Measure(f"Notes of {method}", "", _NOTES), source, notes)
-
-
-def _imported(table: Table, results: Mapping[str, latest_results.LatestResult]) -> Iterator[Column]:
-    current = _current(results, table.names)
-    for name, key in _OF_RBDTECTOR.items():
-        measure = RSWA[name]._replace(title=f"{RSWA[name].title}, RBDtector")
-        values = [result and plain_value(key, result.values.get(key)) for result in current]
-        yield Column(f"rbdtector_{name}", measure, RBDTECTOR, values)
+    def _advice_on_columns(self) -> str:
+        usable = [column.name for column in self.sheet_columns() if not column.is_empty()]
+        if not usable:
+            return "import a sheet first"
+        return f"use one such as {listed(usable, most=20)}"
 
 
 def build_table(
     session: Session, names: Sequence[str], *, most_of_sheet: int | None = None
 ) -> Table:
+    """Return the table of these studies. `most_of_sheet` limits the columns from the sheet."""
     entries = studies.by_names(session, names)
     table = Table([entry.name for entry in entries])
-    facts = {
-        "name": table.names,
-        "cohort": [entry.cohort for entry in entries],
-        "started_at": [entry.recording.start.as_datetime() for entry in entries],
-        "recording_min": [entry.recording.duration_s / 60 for entry in entries],
-    }
-    study = [Column(name, _STUDY[name], "the recording", values) for name, values in facts.items()]
-    table.columns += [study[0], *_clinical(session, table, most_of_sheet), *study[1:]]
+    table.columns.append(_study_column("name", table.names))
+    _add_sheet(session, table, most_of_sheet)
+    _add_recording(table, entries)
+    _add_statistics(session, table, entries)
+    results_by_method = latest_results.of_analyses(session, set(table.names))
+    for method in methods():
+        if method in results_by_method:
+            _add_analysis(session, table, method, results_by_method[method])
+        if method == "rswa":  # RBDtector's scores stand next to ours
+            _add_rbdtector(session, table)
+    return table
+
+
+def sheet_title(title: str) -> str:
+    """Return the title under which a column of the lab's sheet is shown.
+
+    "age_at_psg" is shown as "Age at psg", and "ahi" as "AHI (sheet)", as the catalog has one too.
+    """
+    name = plain_name(title)
+    if name in STATISTICS:
+        shown = STATISTICS[name].title
+    elif title.islower():
+        shown = title.replace("_", " ").capitalize()
+    else:
+        shown = title
+    return f"{shown} (sheet)" if name in reserved_names() else shown
+
+
+def _add_sheet(session: Session, table: Table, most_columns: int | None) -> None:
+    """Add the columns of the lab's sheet, with notes on renamed ones and on missing rows."""
+    rows = cohort.participants(session)
+    if not rows:
+        return
+    titles = cohort.titles_of(rows)[1:]  # the first is the study's name
+    names, renamed_titles = name_sheet_columns(titles[:most_columns])
+    for title, name in names.items():
+        measure = Measure(sheet_title(title), "", f"the column {title!r}", column=title)
+        values = [rows.get(study, {}).get(title) for study in table.names]
+        table.columns.append(Column(name, measure, SHEET, _as_dates_if_all_are(values)))
+
+    if renamed_titles:
+        renamings = listed(f"{title} is {names[title]}" for title in renamed_titles)
+        table.notes.append(Note("Columns of one name are told apart", f"the sheet's {renamings}"))
+    without_row = [study for study in table.names if study not in rows]
+    if without_row:
+        how_many = count(len(without_row), "study", "studies")
+        text = f"Your sheet has no row for {how_many}; if they are new, import it again"
+        table.notes.append(Note(text, listed(without_row, most=5), "warning"))
+
+
+def _as_dates_if_all_are(values: list[Any]) -> list[Any]:
+    """Return a column of ISO texts as dates, which a workbook shows as such. Others stay."""
+    known = [value for value in values if value is not None]
+    if not all(_is_iso_date(value) for value in known):
+        return values
+    has_times = any(" " in text for text in known)
+    date_type = dt.datetime if has_times else dt.date
+    try:
+        return [None if text is None else date_type.fromisoformat(text) for text in values]
+    except ValueError:  # such as 30 February
+        return values
+
+
+def _is_iso_date(value: object) -> bool:
+    return isinstance(value, str) and bool(_ISO_DATE.fullmatch(value))
+
+
+def _study_column(name: str, values: Sequence[Any]) -> Column:
+    return Column(name, STUDY_MEASURES[name], "the recording", values)
+
+
+def _add_recording(table: Table, entries: Sequence[Entry]) -> None:
+    table.columns += [
+        _study_column("cohort", [entry.cohort for entry in entries]),
+        _study_column("started_at", [entry.recording.start.as_datetime() for entry in entries]),
+        _study_column("recording_min", [entry.recording.duration_s / 60 for entry in entries]),
+    ]
+
+
+def _add_statistics(session: Session, table: Table, entries: Sequence[Entry]) -> None:
     statistics = cohort.statistics_of(session, [entry.id for entry in entries])
     for name, measure in STATISTICS.items():
         values = [statistics.get(entry.id, {}).get(name) for entry in entries]
         table.columns.append(Column(name, measure, "the scoring", values))
-    wanted = set(table.names)
-    analyzed = latest_results.of_analyses(session, wanted)
-    for method in methods():
-        if results := analyzed.get(method):
-            table.columns += _analyzed(table, method, results)
-            _account_for(
-                session, table, f"analyze {method}", results, describe(method).not_settings
-            )
-        metrics = {metric for _, metric in _OF_RBDTECTOR.values()}
-        if method == "rswa" and (results := latest_results.of_rbdtector(session, wanted, metrics)):
-            table.columns += _imported(table, results)
-            _account_for(session, table, RBDTECTOR, results)
-    return table
+
+
+def _add_analysis(session: Session, table: Table, method: str, results: Results) -> None:
+    """Add a column for each metric of an analysis, and one for its notes."""
+    source = f"analyze {method}"
+    description = describe(method)
+    current = _current_results(results, table.names)
+    for metric, measure in _stored_measures(method, description.measures, results).items():
+        values = [result.values.get(metric) if result else None for result in current]
+        table.columns.append(Column(measure.column or metric, measure, source, values))
+    notes_measure = Measure(f"Notes of {method}", "", _NOTES_DEFINITION)
+    notes = [_joined_notes(result) for result in current]
+    table.columns.append(Column(f"{method}_notes", notes_measure, source, notes))
+    _add_origins(session, table, source, results, description.not_settings)
+
+
+def _stored_measures(
+    method: str, described: Mapping[str, Measure], results: Results
+) -> dict[str, Measure]:
+    """Return the measure of each metric that any study has, with the described ones first."""
+    stored: set[str] = set()
+    for result in results.values():
+        stored.update(result.values)
+    measures = {metric: measure for metric, measure in described.items() if metric in stored}
+    for metric in sorted(stored - described.keys()):
+        measures[metric] = Measure(metric, "", "", column=f"{method}_{metric}")
+    return measures
+
+
+def _joined_notes(result: LatestResult | None) -> str | None:
+    if result is None:
+        return None
+    return ". ".join(result.notes) or None
+
+
+def _add_rbdtector(session: Session, table: Table) -> None:
+    """Add a column for each of RBDtector's scores, if any study has some."""
+    metrics = {metric for _site, metric in RBDTECTOR_SCORES.values()}
+    results = latest_results.of_rbdtector(session, set(table.names), metrics)
+    if not results:
+        return
+    current = _current_results(results, table.names)
+    for score, site_and_metric in RBDTECTOR_SCORES.items():
+        our_measure = RSWA_MEASURES[score]
+        measure = our_measure._replace(title=f"{our_measure.title}, RBDtector")
+        stored = [result.values.get(site_and_metric) if result else None for result in current]
+        values = [plain_value(site_and_metric, value) for value in stored]
+        table.columns.append(Column(f"rbdtector_{score}", measure, RBDTECTOR, values))
+    _add_origins(session, table, RBDTECTOR, results, not_settings=())
+
+
+def _current_results(results: Results, study_names: Sequence[str]) -> list[LatestResult | None]:
+    """Return each study's result, or None where it has none or a stale one."""
+    current = {name: result for name, result in results.items() if not result.is_stale}
+    return [current.get(name) for name in study_names]
+
+
+def _add_origins(
+    session: Session, table: Table, source: str, results: Results, not_settings: Collection[str]
+) -> None:
+    """Record the runs behind a source's columns, and note what is stale, absent or not alike."""
+    origins = origins_of(source, results, not_settings)
+    table.origins += sorted(origins, key=lambda origin: (origin.run_id, origin.settings))
+    table.notes += empty_cell_notes(source, results, table.names)
+    table.notes += mixed_settings_notes(session, source, origins)

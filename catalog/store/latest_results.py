@@ -1,4 +1,4 @@
-"""The results of the whole cohort, read in a few queries."""
+"""The latest results of the whole cohort, read in a few queries."""
 
 from collections import defaultdict
 from collections.abc import Collection
@@ -13,7 +13,11 @@ from catalog.store.models import AnalysisRow, LatestAnalysisRow, MetricRow
 
 @dataclass
 class LatestResult:
-    """One study's latest result of one method. For RBDtector, the run is that of the export."""
+    """One study's latest result of one analysis, or of RBDtector.
+
+    An analysis has its `values` by metric. RBDtector has them by site and metric, and its `run_id`
+    is that of the export that it scored.
+    """
 
     run_id: int
     is_stale: bool
@@ -23,39 +27,50 @@ class LatestResult:
 
 
 def of_analyses(session: Session, names: Collection[str]) -> dict[str, dict[str, LatestResult]]:
-    """By method, then by study."""
-    states = session.execute(text("SELECT name, method FROM analysis_states WHERE stale = 1"))
-    stale = {tuple(row) for row in states}
-    found: dict[str, dict[str, LatestResult]] = defaultdict(dict)
-    by_key: dict[tuple[int, str], LatestResult] = {}
-    latest, row = LatestAnalysisRow, AnalysisRow
-    query = select(
-        latest.recording_id, row.name, row.method, row.run_id, row.parameters, latest.notes
-    )
-    for study_id, name, method, run_id, parameters, notes in session.execute(query.join(row)):
+    """Return the latest results of these studies, by method and then by study."""
+    stale_query = text("SELECT name, method FROM analysis_states WHERE stale = 1")
+    stale = {(name, method) for name, method in session.execute(stale_query)}
+
+    by_method: dict[str, dict[str, LatestResult]] = defaultdict(dict)
+    by_id_and_method: dict[tuple[int, str], LatestResult] = {}
+    latest_query = select(
+        LatestAnalysisRow.recording_id,
+        AnalysisRow.name,
+        AnalysisRow.method,
+        AnalysisRow.run_id,
+        AnalysisRow.parameters,
+        LatestAnalysisRow.notes,
+    ).join(AnalysisRow)
+    for study_id, name, method, run_id, parameters, notes in session.execute(latest_query):
         if name in names:
-            result = LatestResult(run_id, (name, method) in stale, parameters, notes)
-            found[method][name] = by_key[study_id, method] = result
-    values = select(MetricRow.recording_id, MetricRow.method, MetricRow.metric, MetricRow.value)
-    for study_id, method, metric, value in session.connection().execute(values):
-        if (study_id, method) in by_key:
-            by_key[study_id, method].values[metric] = value
-    return found
+            is_stale = (name, method) in stale
+            result = LatestResult(run_id, is_stale, parameters, notes)
+            by_method[method][name] = result
+            by_id_and_method[study_id, method] = result
+
+    # These rows are many, and the connection reads them faster than the session.
+    value_query = select(
+        MetricRow.recording_id, MetricRow.method, MetricRow.metric, MetricRow.value
+    )
+    for study_id, method, metric, value in session.connection().execute(value_query):
+        if (study_id, method) in by_id_and_method:
+            by_id_and_method[study_id, method].values[metric] = value
+    return by_method
 
 
 def of_rbdtector(
     session: Session, names: Collection[str], metrics: Collection[str]
 ) -> dict[str, LatestResult]:
-    """RBDtector's, by study. Their values go by site and metric."""
+    """Return RBDtector's latest values of these metrics for these studies, by study."""
     query = text(
         "SELECT name, run_id, stale, settings, site, metric, value FROM rbdtector_latest "
         "WHERE metric IN :metrics"
     ).bindparams(bindparam("metrics", list(metrics), expanding=True))
-    found: dict[str, LatestResult] = {}
+    results: dict[str, LatestResult] = {}
     for name, run_id, stale, settings, site, metric, value in session.execute(query):
-        if name in names:
-            result = found.setdefault(
-                name, LatestResult(run_id, bool(stale), {"RBDtector": settings})
-            )
-            result.values[site, metric] = value
-    return found
+        if name not in names:
+            continue
+        if name not in results:
+            results[name] = LatestResult(run_id, bool(stale), {"RBDtector": settings})
+        results[name].values[site, metric] = value
+    return results

@@ -1,0 +1,91 @@
+"""The workbook's pages that explain the table, and trace its numbers to their runs."""
+
+from collections.abc import Mapping
+
+from sqlalchemy.orm import Session
+
+from catalog.cohort.table import Table
+from catalog.formats.sheets.writing import Page
+from catalog.store import runs
+from catalog.store.models import utc_now
+from catalog.version import __version__
+
+_CONFIG_HASH_DIGITS = 12
+_ON_EMPTY_CELLS = "An empty cell is unknown, never 0. For research, not for diagnosis."
+_ON_THE_SUMMARY = (
+    "Summary: each night counts once; sd is the sample deviation, and the quartiles q1 and q3 are "
+    "interpolated linearly. percent is of the n nights that have a value."
+)
+_RUN_HEADINGS = (
+    "source",
+    "studies",
+    "settings",
+    "run",
+    "started (UTC)",
+    "user",
+    "version",
+    "command",
+    "config_sha256",
+)
+
+
+def dictionary_page(table: Table) -> Page:
+    """Return the page that says what each column means."""
+    rows = []
+    for column in table.columns:
+        measure = column.measure
+        rows.append((column.name, measure.title, measure.unit, measure.definition, column.source))
+    return Page("Dictionary", ("column", "title", "unit", "definition", "source"), rows)
+
+
+def about_page(table: Table, facts: Mapping[str, object], *, has_summary: bool) -> Page:
+    """Return the page that says what made the workbook, and has every note on the table.
+
+    `facts` are such as the command. Those without a value are left out.
+    """
+    rows = [
+        ("program", f"psg-catalog {__version__}"),
+        ("made at (UTC)", f"{utc_now():%Y-%m-%d %H:%M:%S}"),
+    ]
+    rows += [(item, str(value)) for item, value in facts.items() if value]
+    rows += [(note.level, f"{note}.") for note in table.notes]
+    rows.append(("note", _ON_EMPTY_CELLS))
+    if has_summary:
+        rows.append(("note", _ON_THE_SUMMARY))
+    return Page("About", ("item", "value"), rows)
+
+
+def runs_page(session: Session, table: Table) -> Page:
+    """Return the page of the runs that the table's results come from."""
+    rows = []
+    for origin in table.origins:
+        run = runs.get_run(session, origin.run_id)
+        config_sha256 = runs.config_of(session, run).sha256 if run.config_id else None
+        rows.append(
+            (
+                origin.source,
+                len(origin.names),
+                origin.settings,
+                run.id,
+                run.started_at.replace(microsecond=0),
+                run.user_name,
+                run.version,
+                run.command,
+                config_sha256,
+            )
+        )
+    return Page("Runs", _RUN_HEADINGS, rows)
+
+
+def configs_page(session: Session, table: Table) -> Page:
+    """Return the page that has each config of those runs once, line by line."""
+    text_by_hash = {}
+    for origin in table.origins:
+        run = runs.get_run(session, origin.run_id)
+        if run.config_id:
+            config = runs.config_of(session, run)
+            text_by_hash[config.sha256] = config.settings
+    rows = []
+    for sha256, text in text_by_hash.items():
+        rows += [(sha256[:_CONFIG_HASH_DIGITS], line) for line in text.splitlines() if line]
+    return Page("Configs", ("config_sha256", "line"), rows)
