@@ -1,3 +1,5 @@
+"""The command `catalog import-results`."""
+
 from pathlib import Path
 from typing import Annotated
 
@@ -8,7 +10,9 @@ from catalog.cli.options import Db, Format, OutputFormat
 
 def import_results(
     context: Context,
-    folder: Annotated[Path, Argument(metavar="DIR", help="Exports that RBDtector has scored.")],
+    folder: Annotated[
+        Path, Argument(metavar="DIR", help="A folder of exports that RBDtector has scored.")
+    ],
     ignore_times: Annotated[
         bool, Option("--ignore-times", help="Accept results that seem older than their export.")
     ] = False,

@@ -1,6 +1,11 @@
-"""RBDtector's results, each tied to the export that it was computed from."""
+"""The job of `catalog import-results`: RBDtector's results, each tied to the export it scored.
+
+An *export folder* holds one study's files for RBDtector. Inside it is the *output folder*, into
+which RBDtector writes.
+"""
 
 import datetime as dt
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 
@@ -13,20 +18,23 @@ from catalog.base.workers.pool import Failure
 from catalog.base.workers.runner import attempt
 from catalog.cohort.rbdtector_output import read_results
 from catalog.export.destination import stamps_in, strays
-from catalog.formats.rbdtector import inputs as rbdtector
-from catalog.formats.rbdtector import outputs as output
+from catalog.formats.rbdtector import inputs, outputs
 from catalog.formats.rbdtector.settings import UNKNOWN
 from catalog.store import exports, locations, rbdtector_results, scorings, studies
 from catalog.store.database import Database
 from catalog.store.exports import PastExport
+from catalog.store.models import ExportFileRow
+from catalog.store.rbdtector_results import RbdtectorResults
 
-_COARSE_CLOCK = dt.timedelta(seconds=1)  # a workbook's name, and some disks, keep whole seconds
-_REPLACED = Note(
-    "These results take the place of earlier ones; without current_settings.csv the two cannot "
-    "be told apart",
+_CLOCK_STEP = dt.timedelta(seconds=1)  # a workbook's name, and some disks, keep whole seconds
+_FAR_FUTURE_S = 2**33  # the year 2242, in seconds since 1970
+
+_REPLACES_EARLIER_RESULTS = Note(
+    "These results replace earlier ones, since without current_settings.csv it is unknown "
+    "whether their settings differ",
     level="warning",
 )
-_OLDER = Note(
+_OLDER_THAN_EXPORT = Note(
     "Results that are older than the folder's export are not imported; run RBDtector again, or "
     "use --ignore-times if only its clock or time zone differs",
     level="warning",
@@ -34,95 +42,145 @@ _OLDER = Note(
 
 
 def import_results(database: Database, top: Path, *, ignore_times: bool = False) -> Batch:
-    """Import the newest workbook of each exported folder under `top`."""
-    top = top.expanduser().resolve()
-    with errors_about(top):
-        next(top.iterdir(), None)
-    outputs = {path.parent for path in top.rglob(output.WORKBOOKS)}
-    outputs |= {path.with_name(rbdtector.OUTPUT) for path in top.rglob(rbdtector.PROVENANCE)}
-    if not outputs:
-        raise CatalogError("no export and no RBDtector result is in it; check the path.", top)
+    """Import the newest results of each export folder under `top`.
+
+    With `ignore_times`, results that seem older than their export are imported too.
+    """
+    import_one = partial(_import_folder, database, ignore_times=ignore_times)
     batch = Batch()
-    for folder in sorted(outputs):
-        result = attempt(partial(_import, database, ignore_times=ignore_times), folder)
-        batch.outcomes.append(
-            result.as_outcome(folder.parent.name) if isinstance(result, Failure) else result
-        )
+    for output_folder in _output_folders(top.expanduser().resolve()):
+        result = attempt(import_one, output_folder)
+        if isinstance(result, Failure):
+            batch.outcomes.append(result.as_outcome(output_folder.parent.name))
+        else:
+            batch.outcomes.append(result)
     with database.reading() as session:
         database.notes += rbdtector_results.mixed_settings(session)
     return batch
 
 
-def _written_at(path: Path) -> dt.datetime:
-    """Copying makes a file look new, so the time in its name counts too."""
-    seconds, named = path.stat().st_mtime, output.named_time(path)
-    # A file that has lost its time, to the year 1601 or 1970, is not known to be old.
-    modified = dt.datetime.fromtimestamp(seconds if 0 < seconds < 2**33 else 2**33, dt.UTC)
-    return min(modified, named + _COARSE_CLOCK) if named else modified
+def _output_folders(top: Path) -> list[Path]:
+    """Return each folder that has results, or will have them once RBDtector has scored it."""
+    with errors_about(top):
+        next(top.iterdir(), None)  # rglob would pass over a missing or unreadable folder in silence
+    folders = {workbook.parent for workbook in top.rglob(outputs.WORKBOOKS)}
+    folders |= {provenance.parent / inputs.OUTPUT for provenance in top.rglob(inputs.PROVENANCE)}
+    if not folders:
+        raise CatalogError("no export and no RBDtector result is in it; check the path.", top)
+    return sorted(folders)
 
 
-def _import(database: Database, folder: Path, *, ignore_times: bool) -> Outcome:
-    study = folder.parent
-    with errors_about(study):
-        workbook = max(folder.glob(output.WORKBOOKS), key=_written_at, default=None)
-        if workbook is None:
-            return Outcome(study.name, "skipped", "no results yet")
-        past = _export_of(database, study)
-        lists = sorted(folder.glob(output.EVENT_LISTS))
-        written_at = (
-            min(map(_written_at, [workbook, *lists])).astimezone(dt.UTC).replace(tzinfo=None)
-        )
-        if written_at < past.row.exported_at and not ignore_times:
-            detail = f"older than the export of run {past.row.run_id}"
-            return Outcome(past.row.name, "stale", detail, [_OLDER])
-        _check_inputs(study, past)
+def _import_folder(database: Database, output_folder: Path, *, ignore_times: bool) -> Outcome:
+    export_folder = output_folder.parent
+    with errors_about(export_folder):
+        workbooks = list(output_folder.glob(outputs.WORKBOOKS))
+        if not workbooks:
+            return Outcome(export_folder.name, "skipped", "no results yet")
+        workbook = max(workbooks, key=_written_at)
+        export = _export_of(database, export_folder)
+        event_lists = sorted(output_folder.glob(outputs.EVENT_LISTS))
+        if _any_is_older([workbook, *event_lists], export) and not ignore_times:
+            detail = f"older than the export of run {export.row.run_id}"
+            return Outcome(export.row.name, "stale", detail, [_OLDER_THAN_EXPORT])
+        _refuse_edited_export(export_folder, export)
         notes: list[Note] = []
-        found = read_results(workbook, lists, study, notes)
-        with database.writing() as session:
-            entry = studies.by_name(session, past.row.name)
-            if entry is None or not scorings.has_source(session, past.row.scoring_sha256 or ""):
-                raise CatalogError("its study was removed from the catalog; delete the folder.")
-            if (
-                rbdtector_results.save(session, past.row, entry.id, found)
-                and found.short_settings == UNKNOWN
-            ):
-                notes.append(_REPLACED)
-            if not same_path(past.folder, study):
-                locations.remember(session, "scored copy", study, [entry.name])
-    parts = [count(len(found.values), "value"), count(len(found.events), "event")]
-    parts += [] if found.combinations else ["no combinations"]
-    parts += ["settings unknown"] if found.short_settings == UNKNOWN else []
-    return Outcome(past.row.name, "imported", f"run {past.row.run_id}: {listed(parts)}", notes)
+        results = read_results(workbook, event_lists, export_folder, notes)
+        _store(database, export, export_folder, results, notes)
+    detail = f"run {export.row.run_id}: {_describe(results)}"
+    return Outcome(export.row.name, "imported", detail, notes)
 
 
-def _export_of(database: Database, study: Path) -> PastExport:
-    """The export that made this folder; if it was moved, the last that made the same files."""
-    record = study / rbdtector.PROVENANCE
-    sha256 = sha256_of(record) if record.is_file() else ""
+def _written_at(path: Path) -> dt.datetime:
+    """Return when a file was written: at its own time, or at that in its name if that is earlier.
+
+    The name counts because copying makes a file look new.
+    """
+    modified_s = path.stat().st_mtime
+    if not 0 < modified_s < _FAR_FUTURE_S:
+        # A file that has lost its time, to the year 1601 or 1970, is not known to be old.
+        modified_s = _FAR_FUTURE_S
+    modified = dt.datetime.fromtimestamp(modified_s, dt.UTC)
+    time_in_name = outputs.time_in_name(path)
+    if time_in_name is None:
+        return modified
+    return min(modified, time_in_name + _CLOCK_STEP)
+
+
+def _any_is_older(paths: list[Path], export: PastExport) -> bool:
+    """Return whether any of these files was written before the export."""
+    exported_at = export.row.exported_at.replace(tzinfo=dt.UTC)
+    return min(_written_at(path) for path in paths) < exported_at
+
+
+def _export_of(database: Database, export_folder: Path) -> PastExport:
+    """Return the export that made a folder, which is known by the hash of its provenance.json.
+
+    Several exports may have made the same files. The last one into this very folder is taken. If
+    the folder was moved, the last run of `export` is taken, and else the last run of any kind.
+    """
+    provenance = export_folder / inputs.PROVENANCE
+    sha256 = sha256_of(provenance) if provenance.is_file() else ""
     with database.reading() as session:
-        alike = exports.with_file(session, sha256)
-    if not alike:
+        candidates = exports.with_file(session, sha256)
+    if not candidates:
         raise CatalogError(
             "this catalog did not export it, so its results belong to no known export; "
             "export the study, and run RBDtector on that."
         )
-    here = [past for past in alike if same_path(past.folder, study)]
-    return (here or [past for past in alike if past.run.kind == "export"] or alike)[-1]
+    into_this_folder = [export for export in candidates if same_path(export.folder, export_folder)]
+    if into_this_folder:
+        return into_this_folder[-1]
+    of_export_runs = [export for export in candidates if export.run.kind == "export"]
+    if of_export_runs:
+        return of_export_runs[-1]
+    return candidates[-1]
 
 
-def _check_inputs(study: Path, past: PastExport) -> None:
-    """The recording may have been deleted to save room, but nothing may have been edited."""
-    present = stamps_in(study)
-    changed = [
-        file.file_name
-        for file in past.files
-        if (file.file_name in present or file.file_name != rbdtector.EDF)
-        and present.get(file.file_name, "") != file.stamp
-        and (file.file_name not in present or sha256_of(study / file.file_name) != file.sha256)
-    ]
-    changed += strays(present, {file.file_name for file in past.files})
+def _refuse_edited_export(export_folder: Path, export: PastExport) -> None:
+    """Refuse a folder in which an input of RBDtector was edited, deleted or added."""
+    stamps = stamps_in(export_folder)
+    changed = [file.file_name for file in export.files if _has_changed(file, export_folder, stamps)]
+    changed += strays(stamps, {file.file_name for file in export.files})
     if changed:
         raise CatalogError(
             f"{listed(changed)} is not as it was exported, so the results belong to no known "
             "export; export with --force, and run RBDtector again."
         )
+
+
+def _has_changed(file: ExportFileRow, export_folder: Path, stamps: Mapping[str, str]) -> bool:
+    """Return whether an exported file was edited or deleted. `stamps` are today's, by file name."""
+    if stamps.get(file.file_name, "") == file.stamp:
+        return False
+    if file.file_name not in stamps:
+        return file.file_name != inputs.EDF  # the recording may be deleted to save room
+    # A copy has another stamp, but the same content.
+    return sha256_of(export_folder / file.file_name) != file.sha256
+
+
+def _store(
+    database: Database,
+    export: PastExport,
+    export_folder: Path,
+    results: RbdtectorResults,
+    notes: list[Note],
+) -> None:
+    with database.writing() as session:
+        entry = studies.by_name(session, export.row.name)
+        if entry is None or not scorings.has_source(session, export.row.scoring_sha256 or ""):
+            raise CatalogError("its study was removed from the catalog; delete the folder.")
+        has_replaced_others = rbdtector_results.save(session, export.row, entry.id, results)
+        if has_replaced_others and results.short_settings == UNKNOWN:
+            notes.append(_REPLACES_EARLIER_RESULTS)
+        if not same_path(export.folder, export_folder):
+            locations.remember(session, "scored copy", export_folder, [entry.name])
+
+
+def _describe(results: RbdtectorResults) -> str:
+    """Return what was imported, as in "120 values, 35 events, settings unknown"."""
+    parts = [count(len(results.values), "value"), count(len(results.events), "event")]
+    if not results.combinations:
+        parts.append("no combinations")
+    if results.short_settings == UNKNOWN:
+        parts.append("settings unknown")
+    return listed(parts)

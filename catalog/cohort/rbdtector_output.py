@@ -1,81 +1,118 @@
-"""What RBDtector left in one study's folder, with warnings where it does not add up."""
+"""What RBDtector left in one exported folder, with warnings where it does not add up."""
 
 import datetime as dt
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
 from catalog.base.errors import CatalogError, listed
 from catalog.base.outcomes import Note
-from catalog.formats.rbdtector import inputs as rbdtector
-from catalog.formats.rbdtector import outputs as output
+from catalog.formats.rbdtector import inputs, outputs
 from catalog.formats.rbdtector.settings import misgrouped, read_settings, short_settings
 from catalog.sleep.muscles import SITES
 from catalog.store.rbdtector_results import RbdtectorResults, Values
 
+# Two workbooks whose times are closer than this were written by one run of RBDtector.
 _SAME_RUN = dt.timedelta(seconds=2)
 
 
+def read_results(
+    workbook: Path, event_lists: Sequence[Path], export_folder: Path, notes: list[Note]
+) -> RbdtectorResults:
+    """Read a workbook of results, with the settings, combinations and events of the same run."""
+    settings = read_settings(workbook.parent)
+    subject, values = outputs.read_workbook(workbook)
+    profile = outputs.read_profile(export_folder / inputs.PROFILE)
+    if len(event_lists) > 1:
+        file_names = listed(path.name for path in event_lists)
+        raise CatalogError(f"it has several event lists ({file_names}); keep one.")
+
+    if not event_lists:
+        notes.append(Note("There is no event list beside the workbook", level="warning"))
+    if subject != export_folder.name:
+        notes.append(Note("The workbook names another folder", subject, "warning"))
+    notes += _rem_warnings(values, profile.rem_s)
+    # Each muscle that RBDtector looked at has the metric any_%, if only an empty one.
+    score_by_site = {site: value for (site, metric), value in values.items() if metric == "any_%"}
+    notes += _empty_score_warnings(score_by_site)
+    notes += _passed_over_warnings(score_by_site.keys(), export_folder)
+    if groups := misgrouped(settings):
+        text = "RBDtector's combinations are of other muscles than they say; correct its config.ini"
+        notes.append(Note(text, listed(groups), "warning"))
+
+    combinations = _combinations_of(workbook)
+    if combinations:
+        values |= outputs.read_combinations(combinations)
+    events = outputs.read_activity(event_lists[0], profile.start, notes) if event_lists else []
+    return RbdtectorResults(
+        workbook=workbook,
+        combinations=combinations,
+        values=values,
+        events=events,
+        settings=settings,
+        short_settings=short_settings(settings),
+    )
+
+
+def _rem_warnings(values: Values, exported_rem_s: float) -> list[Note]:
+    """Return a warning if RBDtector's count of REM epochs is off by one or more."""
+    counted_epochs = values.get(("Global", "REM_MacroEpochs"))
+    exported_epochs = exported_rem_s / inputs.EPOCH_S
+    if counted_epochs is None or abs(counted_epochs - exported_epochs) < 1:
+        return []
+    text = "RBDtector's count of REM epochs is not the export's; check that they belong together"
+    return [Note(text, f"{counted_epochs:g}, not {exported_epochs:g}", "warning")]
+
+
+def _empty_score_warnings(score_by_site: Mapping[str, float | None]) -> list[Note]:
+    """Return a warning if RBDtector looked at a muscle, but has no score for it."""
+    without_score = [site for site, score in score_by_site.items() if score is None]
+    if not without_score:
+        return []
+    return [Note("RBDtector gave no result for some muscles", listed(without_score), "warning")]
+
+
+def _passed_over_warnings(sites_looked_at: Collection[str], export_folder: Path) -> list[Note]:
+    """Return a warning if RBDtector looked at only some of the exported muscles."""
+    provenance = json.loads((export_folder / inputs.PROVENANCE).read_bytes())
+    passed_over = [label for label in provenance["channels"] if SITES[label] not in sites_looked_at]
+    if not sites_looked_at or not passed_over:
+        return []
+    text = (
+        "RBDtector did not look at some exported muscles; put their labels into "
+        "SIGNALS_TO_EVALUATE in its own config.ini, and run it again"
+    )
+    return [Note(text, listed(f"{label} ({SITES[label]})" for label in passed_over), "warning")]
+
+
 def _combinations_of(workbook: Path) -> Path | None:
-    """Each run adds a workbook, then one of combinations, and then overwrites the settings."""
-    folder, written = workbook.parent, output.named_time(workbook)
-    found = sorted(folder.glob(output.COMBINATIONS))
-    if written is None or not found:
-        return found[0] if len(found) == 1 else None
-    times = {path: output.named_time(path) or written for path in found}
-    later = [path for path in found if times[path] >= written]
-    if len(later) > 1:
+    """Return the workbook of combinations from the same run as the newest results, if any.
+
+    Each run of RBDtector adds a workbook of results, then one of combinations, and then overwrites
+    the settings. So the times in their names tell which belong together.
+    """
+    folder = workbook.parent
+    candidates = sorted(folder.glob(outputs.COMBINATIONS))  # by name, and so by time
+    if not candidates:
+        return None
+    newest = candidates[-1]
+    results_time = outputs.time_in_name(workbook)
+    if results_time is None:
+        return newest if len(candidates) == 1 else None
+
+    def time_after_results(path: Path) -> dt.timedelta:
+        return (outputs.time_in_name(path) or results_time) - results_time
+
+    count_since_results = sum(time_after_results(path) >= dt.timedelta(0) for path in candidates)
+    if count_since_results > 1:
         raise CatalogError(
             f"RBDtector ran again after {workbook.name}, and that run's workbook is gone, so the "
             "settings belong to no results; run it again."
         )
-    one_a_run = len(found) >= len(list(folder.glob(output.WORKBOOKS)))
-    return found[-1] if later or (one_a_run and written - times[found[-1]] < _SAME_RUN) else None
-
-
-def _warnings(
-    values: Values, settings: str, rem_s: float, study: Path
-) -> Iterator[tuple[str, str]]:
-    found, epochs = values.get(("Global", "REM_MacroEpochs")), rem_s / rbdtector.EPOCH_S
-    if found is not None and abs(found - epochs) >= 1:
-        text = (
-            "RBDtector's count of REM epochs is not the export's; check that they belong together"
-        )
-        yield text, f"{found:g}, not {epochs:g}"
-    scored = {site: value for (site, metric), value in values.items() if metric == "any_%"}
-    if empty := [site for site, value in scored.items() if value is None]:
-        yield "RBDtector gave no result for some muscles", listed(empty)
-    exported = json.loads((study / rbdtector.PROVENANCE).read_bytes())["channels"]
-    missed = [f"{label} ({SITES[label]})" for label in exported if SITES[label] not in scored]
-    if scored and missed:
-        text = (
-            "RBDtector did not look at some exported muscles; put their labels into "
-            "SIGNALS_TO_EVALUATE in its own config.ini, and run it again"
-        )
-        yield text, listed(missed)
-    if groups := misgrouped(settings):
-        text = "RBDtector's combinations are of other muscles than they say; correct its config.ini"
-        yield text, listed(groups)
-
-
-def read_results(
-    workbook: Path, lists: Sequence[Path], study: Path, notes: list[Note]
-) -> RbdtectorResults:
-    settings = read_settings(workbook.parent)
-    subject, values = output.read_workbook(workbook)
-    start, rem_s = output.read_profile(study / rbdtector.PROFILE)
-    if len(lists) > 1:
-        raise CatalogError(
-            f"it has several event lists ({listed(p.name for p in lists)}); keep one."
-        )
-    if not lists:
-        notes.append(Note("There is no event list beside the workbook", level="warning"))
-    if subject != study.name:
-        notes.append(Note("The workbook names another folder", subject, "warning"))
-    notes += [Note(*words, "warning") for words in _warnings(values, settings, rem_s, study)]
-    if combinations := _combinations_of(workbook):
-        values |= output.read_combinations(combinations)
-    events = output.read_activity(lists[0], start, notes) if lists else []
-    return RbdtectorResults(
-        workbook, combinations, values, events, settings, short_settings(settings)
-    )
+    if count_since_results == 1:
+        return newest
+    # A slightly older one is of the same run only if it cannot be left over from an earlier one.
+    every_run_has_one = len(candidates) >= len(list(folder.glob(outputs.WORKBOOKS)))
+    if every_run_has_one and abs(time_after_results(newest)) < _SAME_RUN:
+        return newest
+    return None

@@ -1,5 +1,6 @@
 """RBDtector's results, kept apart by export and by RBDtector's own settings."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,7 +21,11 @@ Values = dict[tuple[str, str], float | None]  # by site and metric
 
 @dataclass(frozen=True)
 class RbdtectorResults:
-    """`events` count in seconds from the export's start."""
+    """What one run of RBDtector gave for one study.
+
+    `events` count in seconds from the export's start. `settings` is the text of RBDtector's file
+    of settings, and `short_settings` the one line under which the results are stored.
+    """
 
     workbook: Path
     combinations: Path | None
@@ -31,23 +36,15 @@ class RbdtectorResults:
 
 
 def save(session: Session, export: ExportRow, study_id: int, results: RbdtectorResults) -> bool:
-    """Return whether they took the place of another workbook's."""
-    key = {"recording_id": study_id, "run_id": export.run_id, "settings": results.short_settings}
-    values = (
-        {"name": export.name, "site": site, "metric": metric, "value": value}
-        for (site, metric), value in results.values.items()
-    )
-    # The clock's shift cancels out in seconds from the start; what was cut must be added back.
-    events = (
-        {"name": export.name, "position": i, "site": site, "kind": kind}
-        | {"start_s": start_s + (export.cut_s or 0), "duration_s": duration_s}
-        for i, (site, kind, start_s, duration_s) in enumerate(results.events)
-    )
-    replace_rows(session, ResultRow, values, **key)
-    replace_rows(session, ResultEventRow, events, **key)
+    """Store results, and return whether they replace those of another workbook.
+
+    They replace only results of the same export and the same settings.
+    """
+    _replace_values_and_events(session, export, study_id, results)
     sha256 = sha256_of(results.workbook)
     earlier = session.get(ResultImportRow, (export.id, results.short_settings))
-    replaces = earlier is not None and earlier.sha256 != sha256
+    replaces_another = earlier is not None and earlier.sha256 != sha256
+    combinations = results.combinations
     record = ResultImportRow(
         export_id=export.id,
         recording_id=study_id,
@@ -58,38 +55,73 @@ def save(session: Session, export: ExportRow, study_id: int, results: RbdtectorR
         imported_at=utc_now(),
         settings=results.settings,
         short_settings=results.short_settings,
-        combinations_path=results.combinations and str(results.combinations),
-        combinations_sha256=results.combinations and sha256_of(results.combinations),
+        combinations_path=str(combinations) if combinations else None,
+        combinations_sha256=sha256_of(combinations) if combinations else None,
     )
     session.merge(record)
-    return replaces
+    return replaces_another
+
+
+def _replace_values_and_events(
+    session: Session, export: ExportRow, study_id: int, results: RbdtectorResults
+) -> None:
+    value_rows = (
+        {"name": export.name, "site": site, "metric": metric, "value": value}
+        for (site, metric), value in results.values.items()
+    )
+    # Events are stored in seconds from the recording's start, so what the export cut off there is
+    # added back. That the export also shifts the clock makes no difference to seconds.
+    cut_s = export.cut_s or 0
+    event_rows = (
+        {
+            "name": export.name,
+            "position": position,
+            "site": event.site,
+            "kind": event.kind,
+            "start_s": event.start_s + cut_s,
+            "duration_s": event.duration_s,
+        }
+        for position, event in enumerate(results.events)
+    )
+    key = {"recording_id": study_id, "run_id": export.run_id, "settings": results.short_settings}
+    replace_rows(session, ResultRow, value_rows, **key)
+    replace_rows(session, ResultEventRow, event_rows, **key)
 
 
 def imports(session: Session, study_id: int | None = None) -> list[ResultImportRow]:
-    """Of one study or of all, less those that were let go."""
+    """Return the imports of one study or of all, without those whose files were forgotten."""
     query = select(ResultImportRow).filter_by(forgotten_at=None).order_by(ResultImportRow.export_id)
-    return list(session.scalars(query.filter_by(recording_id=study_id) if study_id else query))
+    if study_id:
+        query = query.filter_by(recording_id=study_id)
+    return list(session.scalars(query))
 
 
 def workbooks(row: ResultImportRow) -> dict[Path, str]:
-    """Where the imported files are today, with their hashes."""
-    path = Path(row.path_now or row.path)
-    found = {path: row.sha256}
+    """Return the hash of each workbook of an import, by the path that it has today."""
+    results_path = Path(row.path_now or row.path)
+    hashes = {results_path: row.sha256}
     if row.combinations_path and row.combinations_sha256:
-        found[path.parent / stored_path(row.combinations_path).name] = row.combinations_sha256
-    return found
+        combinations_path = results_path.parent / stored_path(row.combinations_path).name
+        hashes[combinations_path] = row.combinations_sha256
+    return hashes
 
 
 def mixed_settings(session: Session, names: Sequence[str] | None = None) -> list[Note]:
-    """A warning if the latest results of these studies, or of all, cannot be compared."""
-    query = "SELECT DISTINCT settings, name FROM rbdtector_latest WHERE stale = 0 ORDER BY 1, 2"
+    """Return a warning if the latest results of these studies, or of all, differ in settings."""
+    query = (
+        "SELECT DISTINCT settings, name FROM rbdtector_latest WHERE stale = 0 "
+        "ORDER BY settings, name"
+    )
     wanted = None if names is None else set(names)
-    studies: dict[str, list[str]] = {}
+    studies_by_settings: dict[str, list[str]] = defaultdict(list)
     for settings, name in session.execute(text(query)):
         if wanted is None or name in wanted:
-            studies.setdefault(settings, []).append(name)
-    if len(studies) < 2:
+            studies_by_settings[settings].append(name)
+    if len(studies_by_settings) <= 1:
         return []
-    groups = " | ".join(f"{listed(found, most=3)}: {key}" for key, found in studies.items())
-    words = "The cohort mixes RBDtector's settings, which change its numbers; score all alike"
-    return [Note(words, groups, "warning")]
+    groups = [
+        f"{listed(studies, most=3)}: {settings}"
+        for settings, studies in studies_by_settings.items()
+    ]
+    warning = "The cohort mixes RBDtector's settings, which change its numbers; score all alike"
+    return [Note(warning, " | ".join(groups), "warning")]
