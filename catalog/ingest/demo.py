@@ -1,8 +1,14 @@
-"""Short synthetic studies, labelled as the Canadian RBD working group labels its own."""
+"""Short synthetic studies, labelled as the Canadian RBD working group labels its own.
+
+Each has a fixed seed, so its files are always the same bytes. The order of the random draws and
+of the arithmetic is therefore part of the result.
+"""
 
 import datetime as dt
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from lxml import etree
@@ -13,25 +19,56 @@ from catalog.base.types import Floats
 from catalog.formats.edf.header import INT16_MAX, plain_header
 from catalog.sleep.study import Channel
 
-MARK = "SYNTHETIC.txt"
-_MARK_TEXT = (
-    "The studies here are synthetic. 'catalog demo' wrote them; they come from no person.\n"
-)
 SHEET = "clinic.csv"
 _SHEET_TEXT = (
     "name,diagnosis,age\ndemo-apnea,control,58\ndemo-control,control,63\ndemo-rbd,RBD,67\n"
 )
+_NOTICE = "SYNTHETIC.txt"  # it also shows that a folder is the demo's own
+_NOTICE_TEXT = (
+    "The studies here are synthetic. 'catalog demo' wrote them; they come from no person.\n"
+)
+
+# The stages, in Compumedics' codes. They are the same for every study.
+_W, _N1, _N2, _N3, _REM = 0, 1, 2, 3, 5
+_STAGES = (
+    [_W] * 4 + [_N1] * 2 + [_N2] * 10 + [_N3] * 8 + [_N2] * 4 + [_REM] * 20 + [_N2] * 8 + [_W] * 4
+)
+_FIRST_REM_EPOCH = _STAGES.index(_REM)
+_EPOCH_S = 30
+_DURATION_S = _EPOCH_S * len(_STAGES)
+
+# EEG and EMG. An amplitude of noise is its standard deviation.
 _RATE_HZ = 256
-_CODES = [0] * 4 + [1] * 2 + [2] * 10 + [3] * 8 + [2] * 4 + [5] * 20 + [2] * 8 + [0] * 4
-_FIRST_REM = _CODES.index(5)
-_SECONDS = 30 * len(_CODES)
-_MUSCLES = ("EMG EMG1", "EMG TAG", "EMG TAD", "EMG FSDG", "EMG FSDD")
-_WAVES_AT_S = {2: (9,), 3: (3, 7, 11, 15, 19, 23)}  # by stage code, within the epoch
-_BREATHING = "ÉVÉNEMENTS RESPIRATOIRES"
+_RANGE_UV = 500
+_EEG_NOISE_UV = 8
+_EEG_SMOOTHING = np.hanning(24) / 3
+_SLOW_WAVE_STARTS_S = {_N2: (9,), _N3: (3, 7, 11, 15, 19, 23)}  # within each epoch of that stage
+_SLOW_WAVE_DURATIONS_S = (0.9, 1.4)  # the least and the most
+_SLOW_WAVE_AMPLITUDES_UV = (55, 85)
+_EMG_LABELS = ("EMG EMG1", "EMG TAG", "EMG TAD", "EMG FSDG", "EMG FSDD")
+_ATONIA_UV = 2.0
+_TONIC_UV = 12
+_BURST_UV = 30
+_BURST_S = 1
+
+# Breathing. The times of a desaturation count from the start of its apnea.
+_FLOW_RATE_HZ = 32
+_FLOW_UV = 100
+_FLOW_NOISE_UV = 1
+_BREATH_S = 4
+_APNEA_S = 20
+_SPO2_RANGE_PERCENT = 127
+_SPO2_BASELINE_PERCENT = 96
+_DESATURATION_PERCENT = 6
+_DESATURATION_START_S = 10
+_DESATURATION_NADIR_S = 30
+_DESATURATION_END_S = 42
 
 
 @dataclass(frozen=True)
-class _Night:
+class _DemoStudy:
+    """A synthetic study, by how many events of each kind it has."""
+
     name: str
     start: dt.datetime
     tonic_epochs: int
@@ -40,107 +77,185 @@ class _Night:
 
     @property
     def tonic_starts_s(self) -> list[float]:
-        return [30 * (_FIRST_REM + 2 + 2 * i) for i in range(self.tonic_epochs)]
+        """Every second epoch, from the third of REM."""
+        return [_EPOCH_S * (_FIRST_REM_EPOCH + 2 + 2 * i) for i in range(self.tonic_epochs)]
 
     @property
     def burst_starts_s(self) -> list[float]:
-        return [30 * (_FIRST_REM + 12) + 1 + 12 * i for i in range(self.bursts)]
+        """Every 12 s, from 1 s into the thirteenth epoch of REM."""
+        return [_EPOCH_S * (_FIRST_REM_EPOCH + 12) + 1 + 12 * i for i in range(self.bursts)]
 
     @property
     def apnea_starts_s(self) -> list[float]:
+        """Every 70 s, from 200 s, which is in N2."""
         return [200 + 70 * i for i in range(self.apneas)]
 
 
-_NIGHTS = (
-    _Night("demo-apnea", dt.datetime(2024, 3, 4, 22, 41, 10), 0, 2, 9),
-    _Night("demo-control", dt.datetime(2024, 3, 5, 22, 15, 0), 0, 1, 1),
-    _Night("demo-rbd", dt.datetime(2024, 3, 6, 23, 52, 53), 3, 12, 2),
+_STUDIES = (
+    _DemoStudy(
+        "demo-apnea", dt.datetime(2024, 3, 4, 22, 41, 10), tonic_epochs=0, bursts=2, apneas=9
+    ),
+    _DemoStudy(
+        "demo-control", dt.datetime(2024, 3, 5, 22, 15, 0), tonic_epochs=0, bursts=1, apneas=1
+    ),
+    _DemoStudy(
+        "demo-rbd", dt.datetime(2024, 3, 6, 23, 52, 53), tonic_epochs=3, bursts=12, apneas=2
+    ),
 )
+
+
+class _Signal(NamedTuple):
+    """One channel's values, and the `limit` of its physical range on either side of zero."""
+
+    label: str
+    unit: str
+    limit: int
+    values: Floats
 
 
 def write_demo(folder: Path) -> Path:
     """Write the studies that are not there yet, and return the folder that holds them."""
     with errors_about(folder):
-        if folder.exists() and any(folder.iterdir()) and not (folder / MARK).exists():
+        if folder.exists() and any(folder.iterdir()) and not (folder / _NOTICE).exists():
             raise CatalogError("the folder is not empty; give the demo a new one.")
         folder.mkdir(parents=True, exist_ok=True)
-        (folder / MARK).write_text(_MARK_TEXT, encoding="utf-8")
+        (folder / _NOTICE).write_text(_NOTICE_TEXT, encoding="utf-8")
         if not (folder / SHEET).exists():
             (folder / SHEET).write_text(_SHEET_TEXT, encoding="utf-8")
-        for seed, night in enumerate(_NIGHTS):
-            study = folder / "studies" / night.name
-            if not (study / "sleep_profile.xml").exists():
-                study.mkdir(parents=True, exist_ok=True)
-                _write_edf(study / "night.edf", night, np.random.default_rng(seed))
-                (study / "sleep_profile.xml").write_bytes(_scoring(night))
+        for seed, study in enumerate(_STUDIES):
+            study_folder = folder / "studies" / study.name
+            scoring_path = study_folder / "sleep_profile.xml"
+            if not scoring_path.exists():
+                study_folder.mkdir(parents=True, exist_ok=True)
+                signals = _signals(study, np.random.default_rng(seed))
+                (study_folder / "night.edf").write_bytes(_as_edf(signals, study.start))
+                scoring_path.write_bytes(_scoring_xml(study))
     return folder / "studies"
 
 
-def _during(times: Floats, starts: list[float], duration_s: float) -> NDArray[np.bool_]:
-    inside = np.zeros(len(times), bool)
-    for start in starts:
-        inside |= (times >= start) & (times < start + duration_s)
-    return inside
+def _signals(study: _DemoStudy, random: np.random.Generator) -> list[_Signal]:
+    signals = [_Signal("EEG C4-A1", "uV", _RANGE_UV, _eeg(random))]
+    amplitude_uv = _emg_amplitude(study)
+    for label in _EMG_LABELS:
+        signals.append(_Signal(label, "uV", _RANGE_UV, random.normal(0, amplitude_uv)))
+    signals.append(_Signal("CANULE", "uV", _RANGE_UV, _flow(study, random)))
+    signals.append(_Signal("SpO2", "%", _SPO2_RANGE_PERCENT, _spo2(study)))
+    return signals
 
 
-def _eeg(times: Floats, random: np.random.Generator) -> Floats:
-    eeg = np.convolve(random.normal(0, 8, len(times)), np.hanning(24) / 3, "same")
-    for epoch, code in enumerate(_CODES):
-        for second in _WAVES_AT_S.get(code, ()):
-            phase = np.linspace(0, 2 * np.pi, int(random.uniform(0.9, 1.4) * _RATE_HZ))
-            first = (30 * epoch + second) * _RATE_HZ
-            eeg[first : first + len(phase)] -= random.uniform(55, 85) * np.sin(phase)
+def _eeg(random: np.random.Generator) -> Floats:
+    """Return smoothed noise, with single slow waves in N2 and N3."""
+    noise = random.normal(0, _EEG_NOISE_UV, _DURATION_S * _RATE_HZ)
+    eeg = np.convolve(noise, _EEG_SMOOTHING, "same")
+    for epoch, stage in enumerate(_STAGES):
+        for start_s in _SLOW_WAVE_STARTS_S.get(stage, ()):
+            samples = int(random.uniform(*_SLOW_WAVE_DURATIONS_S) * _RATE_HZ)
+            amplitude_uv = random.uniform(*_SLOW_WAVE_AMPLITUDES_UV)
+            first = (_EPOCH_S * epoch + start_s) * _RATE_HZ
+            phase = np.linspace(0, 2 * np.pi, samples)
+            eeg[first : first + samples] -= amplitude_uv * np.sin(phase)
     return eeg
 
 
-def _write_edf(path: Path, night: _Night, random: np.random.Generator) -> None:
-    times = np.arange(_SECONDS * _RATE_HZ) / _RATE_HZ
-    loudness = np.full(len(times), 2.0)
-    loudness[_during(times, night.tonic_starts_s, 30)] = 12
-    loudness[_during(times, night.burst_starts_s, 1)] = 30
-    slow = times[::8]
-    flow = 100 * np.sin(2 * np.pi * slow / 4) * ~_during(slow, night.apnea_starts_s, 20)
-    seconds = np.arange(_SECONDS, dtype=float)
-    dips = (np.interp(seconds - s, [10, 30, 42], [0, 6, 0]) for s in night.apnea_starts_s)
-    signals = {
-        "EEG C4-A1": ("uV", 500, _eeg(times, random)),
-        **{label: ("uV", 500, random.normal(0, loudness)) for label in _MUSCLES},
-        "CANULE": ("uV", 500, flow + random.normal(0, 1, len(slow))),
-        "SpO2": ("%", 127, np.round(96 - np.sum(list(dips), axis=0))),
-    }
-    channels: list[Channel] = []
+def _emg_amplitude(study: _DemoStudy) -> Floats:
+    """Return the amplitude of the EMG's noise at each sample, in µV."""
+    times_s = _sample_times(_RATE_HZ)
+    amplitude_uv = np.full(len(times_s), _ATONIA_UV)
+    amplitude_uv[_during(times_s, study.tonic_starts_s, _EPOCH_S)] = _TONIC_UV
+    amplitude_uv[_during(times_s, study.burst_starts_s, _BURST_S)] = _BURST_UV
+    return amplitude_uv
+
+
+def _flow(study: _DemoStudy, random: np.random.Generator) -> Floats:
+    """Return even breaths that stop during each apnea."""
+    times_s = _sample_times(_FLOW_RATE_HZ)
+    flow: Floats = _FLOW_UV * np.sin(2 * np.pi * times_s / _BREATH_S)
+    flow[_during(times_s, study.apnea_starts_s, _APNEA_S)] = 0
+    return flow + random.normal(0, _FLOW_NOISE_UV, len(times_s))
+
+
+def _spo2(study: _DemoStudy) -> Floats:
+    """Return whole percents at 1 Hz, with a desaturation after each apnea."""
+    times_s = _sample_times(rate_hz=1)
+    corners_s = [_DESATURATION_START_S, _DESATURATION_NADIR_S, _DESATURATION_END_S]
+    drop_percent = np.zeros(len(times_s))
+    for start_s in study.apnea_starts_s:
+        drop_percent += np.interp(times_s - start_s, corners_s, [0, _DESATURATION_PERCENT, 0])
+    return np.round(_SPO2_BASELINE_PERCENT - drop_percent)
+
+
+def _sample_times(rate_hz: int) -> Floats:
+    return np.arange(_DURATION_S * rate_hz) / rate_hz
+
+
+def _during(times_s: Floats, starts_s: Sequence[float], duration_s: float) -> NDArray[np.bool_]:
+    """Return which of the times lie in one of these events."""
+    inside = np.zeros(len(times_s), bool)
+    for start_s in starts_s:
+        inside |= (times_s >= start_s) & (times_s < start_s + duration_s)
+    return inside
+
+
+def _as_edf(signals: Sequence[_Signal], start: dt.datetime) -> bytes:
+    """Return an EDF file with data records of 1 s."""
+    channels = []
     columns = []
-    for label, (unit, limit, values) in signals.items():
-        rate_hz, step = len(values) // _SECONDS, limit / INT16_MAX
-        ranges = (-limit, limit, -INT16_MAX, INT16_MAX)
-        channels.append(Channel(len(channels), label, unit, rate_hz, *ranges, "synthetic", ""))
-        digital = values / step - (limit / step - INT16_MAX)
-        columns.append(digital.clip(-INT16_MAX, INT16_MAX).astype("<i2").reshape(_SECONDS, -1))
-    recording = f"Startdate {night.start:%d}-MAR-{night.start:%Y} X X X"
-    header = plain_header(night.start, _SECONDS, channels, "X X X SYNTHETIC", recording)
-    path.write_bytes(header + np.hstack(columns).tobytes())
+    for position, signal in enumerate(signals):
+        channel = Channel(
+            position=position,
+            label=signal.label,
+            unit=signal.unit,
+            sample_rate_hz=len(signal.values) // _DURATION_S,
+            physical_min=-signal.limit,
+            physical_max=signal.limit,
+            digital_min=-INT16_MAX,
+            digital_max=INT16_MAX,
+            transducer="synthetic",
+            prefilter="",
+        )
+        channels.append(channel)
+        step = signal.limit / INT16_MAX
+        offset = signal.limit / step - INT16_MAX  # zero, but for rounding
+        digital = (signal.values / step - offset).clip(-INT16_MAX, INT16_MAX)
+        columns.append(digital.astype("<i2").reshape(_DURATION_S, -1))
+    # The month is written out, since %b would follow the computer's language.
+    recording_field = f"Startdate {start:%d}-MAR-{start:%Y} X X X"
+    header = plain_header(start, _DURATION_S, channels, "X X X SYNTHETIC", recording_field)
+    return header + np.hstack(columns).tobytes()
 
 
-def _scoring(night: _Night) -> bytes:
+def _scoring_xml(study: _DemoStudy) -> bytes:
+    """Return the study's stages and events as Compumedics XML."""
     root = etree.Element("CMPStudyConfig")
     root.append(etree.Comment(" Synthetic scoring, written by 'catalog demo' "))
-    etree.SubElement(root, "EpochLength").text = "30"
+    etree.SubElement(root, "EpochLength").text = str(_EPOCH_S)
     events = etree.SubElement(root, "ScoredEvents")
 
-    def add(name: str, start_s: float, duration_s: float, channel: str, **more: object) -> None:
+    def add_event(
+        name: str, start_s: float, duration_s: float, channel: str, **details: object
+    ) -> None:
         event = etree.SubElement(events, "ScoredEvent")
-        given = {"Name": name, "Start": start_s, "Duration": duration_s, "Input": channel}
-        for tag, value in (given | more).items():
+        fields = {"Name": name, "Start": start_s, "Duration": duration_s, "Input": channel}
+        for tag, value in (fields | details).items():
             etree.SubElement(event, tag).text = str(value)
 
-    for start_s in night.apnea_starts_s:
-        add(_BREATHING, start_s, 20, "CANULE", EventName="APNÉE OBSTRUCTIVE")
-        add("SpO2 desaturation", start_s + 10, 32, "SpO2", LowestSpO2=90, Desaturation=6)
-    for start_s in night.tonic_starts_s:
-        add("TCSP_Tonique", start_s, 30, "EMG1")
-    for start_s in night.burst_starts_s:
-        add("TCSP_Phasique", start_s, 1, "EMG1")
+    for start_s in study.apnea_starts_s:
+        add_event(
+            "ÉVÉNEMENTS RESPIRATOIRES", start_s, _APNEA_S, "CANULE", EventName="APNÉE OBSTRUCTIVE"
+        )
+        add_event(
+            "SpO2 desaturation",
+            start_s + _DESATURATION_START_S,
+            _DESATURATION_END_S - _DESATURATION_START_S,
+            "SpO2",
+            LowestSpO2=_SPO2_BASELINE_PERCENT - _DESATURATION_PERCENT,
+            Desaturation=_DESATURATION_PERCENT,
+        )
+    for start_s in study.tonic_starts_s:
+        add_event("TCSP_Tonique", start_s, _EPOCH_S, "EMG1")
+    for start_s in study.burst_starts_s:
+        add_event("TCSP_Phasique", start_s, _BURST_S, "EMG1")
     stages = etree.SubElement(root, "SleepStages")
-    for code in _CODES:
-        etree.SubElement(stages, "SleepStage").text = str(code)
+    for stage in _STAGES:
+        etree.SubElement(stages, "SleepStage").text = str(stage)
     return etree.tostring(root, xml_declaration=True, encoding="utf-8", pretty_print=True)
