@@ -1,3 +1,5 @@
+"""`catalog convert`: ingest and export in one go."""
+
 from pathlib import Path
 
 from typer import Context
@@ -47,10 +49,12 @@ def convert(
     from catalog.settings.config import load_config
 
     settings = load_config(config)
-    options = batch.IngestOptions(scoring or (), name, cohort, replace, dry_run)
+    options = batch.IngestOptions(
+        scorings=scoring or (), name=name, cohort=cohort, replace=replace, dry_run=dry_run
+    )
     target = converting.Target(out, force, context.obj.command)
     with workers_with_progress("Converting", jobs, scheduler) as workers:
-        found = batch.find(paths, options)
-        with open_for_ingest(db, writes=bool(found.studies) and not dry_run) as database:
-            result = converting.convert(database, found, settings, options, target, workers)
+        discovered = batch.find(paths, options)
+        with open_for_ingest(db, writes=bool(discovered.studies) and not dry_run) as database:
+            result = converting.convert(database, discovered, settings, options, target, workers)
     print_batch(context, result, form, dry_run=dry_run)

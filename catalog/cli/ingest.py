@@ -1,3 +1,5 @@
+"""`catalog ingest`: find studies and store them."""
+
 from typer import Context
 
 from catalog.cli.options import (
@@ -40,9 +42,11 @@ def ingest(
     from catalog.settings.config import load_config
 
     settings = load_config(config)
-    options = batch.IngestOptions(scoring or (), name, cohort, replace, dry_run)
+    options = batch.IngestOptions(
+        scorings=scoring or (), name=name, cohort=cohort, replace=replace, dry_run=dry_run
+    )
     with workers_with_progress("Ingesting", jobs, scheduler) as workers:
-        found = batch.find(paths, options)
-        with open_for_ingest(db, writes=bool(found.studies) and not dry_run) as database:
-            result = batch.ingest(database, found, settings, options, workers)
+        discovered = batch.find(paths, options)
+        with open_for_ingest(db, writes=bool(discovered.studies) and not dry_run) as database:
+            result = batch.ingest(database, discovered, settings, options, workers)
     print_batch(context, result, form, dry_run=dry_run)

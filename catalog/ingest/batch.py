@@ -6,27 +6,41 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import starmap
 from pathlib import Path
-from typing import NamedTuple
+
+from sqlalchemy.orm import Session
 
 from catalog.base.errors import UsageError, errors_about, listed
 from catalog.base.outcomes import Batch, Note, Outcome
 from catalog.base.text import count
 from catalog.base.workers.pool import Failure
 from catalog.base.workers.runner import Workers, attempt, running_jobs
-from catalog.ingest.decide import UserChoices, decide
+from catalog.ingest.decide import Decision, IngestContext, decide
 from catalog.ingest.found_study import FoundStudy
-from catalog.ingest.pairing import STAYS, find_studies, with_stored_scoring
+from catalog.ingest.pairing import (
+    STORED_SCORING_STAYS,
+    Discovery,
+    find_studies,
+    with_stored_scoring,
+)
 from catalog.ingest.read import ReadJob, StudyReading, read_study
-from catalog.ingest.save import notes_on, remember_copies, save_contents
+from catalog.ingest.save import (
+    notes_on_scoring,
+    remember_copies,
+    save_new_contents,
+    save_reread_contents,
+)
 from catalog.settings.config import Config
 from catalog.sleep.event_kinds import not_scored
 from catalog.sleep.reading_rules import Rules
+from catalog.sleep.study import Entry, Scoring, ScoringSource
 from catalog.store import exports, scorings, studies
 from catalog.store.database import Database, scratch_database
 
 
 @dataclass(frozen=True)
 class IngestOptions:
+    """The options of `catalog ingest`. `scorings` are the files given with --scoring."""
+
     scorings: Sequence[Path] = ()
     name: str | None = None
     cohort: str | None = None
@@ -34,60 +48,19 @@ class IngestOptions:
     dry_run: bool = False
 
 
-class Discovery(NamedTuple):
-    """The studies to read, and what became of the files that are part of none."""
-
-    studies: list[FoundStudy]
-    others: list[Outcome]
-
-
 def find(paths: Sequence[Path], options: IngestOptions) -> Discovery:
-    """Apart from `ingest`, so that a mistyped path leaves no empty catalog behind."""
+    """Find the studies under these paths.
+
+    This needs no catalog, so that a mistyped path leaves no empty one behind.
+    """
     if options.name is not None and not options.name.strip():
         raise UsageError("--name is empty; give a name, or leave the option out.")
-    found, others = find_studies(paths, options.scorings)
-    if options.name and len(found) > 1:
-        raise UsageError(f"--name needs one study, and {len(found)} were found; name its path.")
-    return Discovery(found, others)
-
-
-@contextmanager
-def _writer(
-    database: Database, found: Sequence[FoundStudy], config: Config, options: IngestOptions
-) -> Iterator["_Writer"]:
-    name = options.name and unicodedata.normalize("NFC", options.name.strip())
-    with database.reading() as session:
-        retired = exports.of_removed_studies(session)
-        inside = studies.staged_by_their_recording(session)
-    paths = {study.recording for study in found}
-    rules = config.rules
-    hashes = (config.kinds_sha256, rules.as_text())
-    wishes = UserChoices(name, options.cohort, options.replace, *hashes, paths, retired, inside)
-    if not options.dry_run:
-        yield _Writer(database, database, rules, wishes)
-        return
-    # A dry run makes the same decisions, on a copy of the catalog's list of studies.
-    with scratch_database() as scratch:
-        with database.reading() as real, scratch.writing() as session:
-            for entry in studies.every_entry(real):
-                studies.save_entry(session, entry)
-        yield _Writer(database, scratch, rules, wishes)
-
-
-@contextmanager
-def ingesting(
-    database: Database,
-    found: Sequence[FoundStudy],
-    config: Config,
-    options: IngestOptions,
-    workers: Workers,
-) -> Iterator[Iterator[Outcome]]:
-    """Each study is stored as its outcome is drawn."""
-    with (
-        _writer(database, found, config, options) as writer,
-        running_jobs(read_study, map(writer.job, found), workers) as results,
-    ):
-        yield starmap(writer.finish, results)
+    discovered = find_studies(paths, options.scorings)
+    if options.name and len(discovered.studies) > 1:
+        raise UsageError(
+            f"--name needs one study, and {len(discovered.studies)} were found; name its path."
+        )
+    return discovered
 
 
 def ingest(
@@ -97,87 +70,178 @@ def ingest(
     options: IngestOptions,
     workers: Workers,
 ) -> Batch:
-    found, others = discovered
-    report, outcomes = workers.progress or (lambda done, total: None), []
-    report(0, len(found))
-    with ingesting(database, found, config, options, workers) as stored:
+    """Read and store the studies that `find` found, and return what became of every file."""
+    report_progress = workers.progress or (lambda done, total: None)
+    total = len(discovered.studies)
+    outcomes = []
+    report_progress(0, total)
+    with ingesting(database, discovered.studies, config, options, workers) as stored:
         for outcome in stored:
             outcomes.append(outcome)
-            report(len(outcomes), len(found))
-    return Batch(outcomes + others)
+            report_progress(len(outcomes), total)
+    return Batch(outcomes + discovered.others)
+
+
+@contextmanager
+def ingesting(
+    database: Database,
+    found_studies: Sequence[FoundStudy],
+    config: Config,
+    options: IngestOptions,
+    workers: Workers,
+) -> Iterator[Iterator[Outcome]]:
+    """Start reading the studies, and give an iterator that stores one for each outcome drawn."""
+    context = _context_of(database, found_studies, config, options)
+    with _catalog_to_write(database, dry_run=options.dry_run) as target:
+        writer = _Writer(database, target, config.rules, context)
+        with running_jobs(read_study, map(writer.job, found_studies), workers) as results:
+            yield starmap(writer.finish, results)
+
+
+def _context_of(
+    database: Database, found_studies: Sequence[FoundStudy], config: Config, options: IngestOptions
+) -> IngestContext:
+    name = options.name
+    if name:
+        name = unicodedata.normalize("NFC", name.strip())
+    with database.reading() as session:
+        removed_studies = exports.of_removed_studies(session)
+        staged_by_own_annotations = studies.staged_by_their_recording(session)
+    return IngestContext(
+        name=name,
+        cohort=options.cohort,
+        replace=options.replace,
+        kinds_sha256=config.kinds_sha256,
+        rules_text=config.rules.as_text(),
+        recording_paths={found.recording_path for found in found_studies},
+        removed_studies=removed_studies,
+        staged_by_own_annotations=staged_by_own_annotations,
+    )
+
+
+@contextmanager
+def _catalog_to_write(database: Database, *, dry_run: bool) -> Iterator[Database]:
+    """Give the catalog, or for a dry run a copy of its list of studies to decide on."""
+    if not dry_run:
+        yield database
+        return
+    with scratch_database() as scratch:
+        with database.reading() as real_session, scratch.writing() as scratch_session:
+            for entry in studies.every_entry(real_session):
+                studies.save_entry(scratch_session, entry)
+        yield scratch
 
 
 class _Writer:
-    """`database` is the real catalog, and `target` the one that is written."""
+    """The part of an ingest that uses the database: it makes the jobs, and stores their results.
+
+    `database` is the real catalog, and `target` the one that is written. They differ in a dry run.
+    """
 
     def __init__(
-        self, database: Database, target: Database, rules: Rules, wishes: UserChoices
+        self, database: Database, target: Database, rules: Rules, context: IngestContext
     ) -> None:
-        self.database, self.target, self.rules, self.wishes = database, target, rules, wishes
+        self.database = database
+        self.target = target
+        self.rules = rules
+        self.context = context
 
-    def job(self, study: FoundStudy) -> ReadJob:
-        try:
-            f"{study.recording}{listed(study.scorings)}".encode()
-        except UnicodeEncodeError:
-            doubt = "its path is not valid Unicode; rename it."
-            return ReadJob(
-                FoundStudy(study.name, study.recording, doubt=doubt), [], self.rules, False
-            )
+    def job(self, found: FoundStudy) -> ReadJob:
+        """Return the job of reading a study, with what the catalog knows of its path."""
+        if not _has_unicode_paths(found):
+            error = "its path is not valid Unicode; rename it."
+            refused = FoundStudy(found.name, found.recording_path, pairing_error=error)
+            return ReadJob(refused, [], self.rules, afresh=False)
         with self.target.reading() as session:
-            known = studies.at_path(session, study.recording)
-        kept = None
-        if len(known) == 1 and not self.wishes.replace:
-            [entry] = known
-            study = with_stored_scoring(study, [file.path for file in entry.scoring_files])
-            if study.in_rows and entry.name in self.wishes.staged_inside:
-                study = replace(study, gives_way=True)
-            is_needed = study.gives_way or entry.rules != self.wishes.rules
-            if entry.scoring_sha256 and not entry.scoring_path and is_needed:
-                with self.database.reading() as session:
-                    kept = scorings.kept_source(session, entry.scoring_sha256)
-        return ReadJob(study, known, self.rules, self.wishes.replace, kept)
+            stored_at_path = studies.at_path(session, found.recording_path)
+        if len(stored_at_path) != 1 or self.context.replace:
+            return ReadJob(found, stored_at_path, self.rules, afresh=self.context.replace)
+
+        [stored] = stored_at_path
+        found = with_stored_scoring(found, [file.path for file in stored.scoring_files])
+        if found.is_text_or_workbook and stored.name in self.context.staged_by_own_annotations:
+            found = replace(found, yields_to_own_stages=True)
+        kept = self._kept_annotations(stored, found)
+        return ReadJob(found, stored_at_path, self.rules, afresh=False, kept_annotations=kept)
 
     def finish(self, job: ReadJob, result: StudyReading | Failure) -> Outcome:
-        if isinstance(result, Failure):
-            outcome: Outcome | Failure = result
-        else:
-            outcome = attempt(self.store, result)
-        if isinstance(outcome, Failure):
-            known_name = job.known[-1].name if job.known else None
-            outcome = outcome.as_outcome(known_name or self.wishes.name or job.found.name)
-        return outcome
+        """Store what a worker read, and return the outcome, also if either step failed."""
+        outcome = result if isinstance(result, Failure) else attempt(self._store, result)
+        if not isinstance(outcome, Failure):
+            return outcome
+        stored_name = job.stored_at_path[-1].name if job.stored_at_path else None
+        return outcome.as_outcome(stored_name or self.context.name or job.found.name)
 
-    def store(self, reading: StudyReading) -> Outcome:
+    def _kept_annotations(self, stored: Entry, found: FoundStudy) -> ScoringSource | None:
+        """Fetch the recording's own annotations, if they are its scoring and may be read again."""
+        if not stored.scoring_sha256 or stored.scoring_path:
+            return None
+        if not found.yields_to_own_stages and stored.rules == self.context.rules_text:
+            return None
+        with self.database.reading() as session:
+            return scorings.kept_source(session, stored.scoring_sha256)
+
+    def _store(self, reading: StudyReading) -> Outcome:
         found = reading.found
-        with errors_about(found.recording), self.target.writing() as session:
-            decision = decide(session, found, reading, self.wishes)
-            before, after = decision.before, decision.after
-            outcome = Outcome(after.name, decision.status, decision.detail, list(decision.notes))
-            if after != before:
-                after = replace(after, id=studies.save_entry(session, after))
+        with errors_about(found.recording_path), self.target.writing() as session:
+            decision = decide(session, reading, self.context)
+            entry = decision.after
+            if entry != decision.before:
+                entry = replace(entry, id=studies.save_entry(session, entry))
             remember_copies(session, found, decision)
-            forced = self.wishes.replace and decision.status != "duplicate"
-            is_new = forced or decision.status in ("added", "rescored")
-            if not is_new and before and before.rules == after.rules:
-                return replace(
-                    outcome, notes=[*outcome.notes, *(n for n in found.notes if n.text == STAYS)]
+
+            if self._has_new_contents(decision):
+                notes = self._store_new(session, entry, decision, reading)
+            elif decision.before is None or decision.before.rules != entry.rules:
+                notes = self._store_reread(session, entry, decision, reading)
+            else:
+                notes = [note for note in found.notes if note.text == STORED_SCORING_STAYS]
+                return Outcome(
+                    entry.name, decision.status, decision.detail, [*decision.notes, *notes]
                 )
-            notes = [*(reading.file.notes if reading.file and is_new else ()), *notes_on(reading)]
-            if self.target is self.database:
-                changed = save_contents(session, after, decision, reading, is_new=is_new)
-                notes += [Note("Statistics have changed", listed(changed))] if changed else []
-        return replace(
-            outcome,
-            detail=outcome.detail or _size(reading),
-            notes=[*outcome.notes, *notes],
-            unplaced=reading.unplaced,
-        )
+        detail = decision.detail or _summary_of(reading.scoring)
+        notes = [*decision.notes, *notes]
+        return Outcome(entry.name, decision.status, detail, notes, unplaced=reading.unplaced)
+
+    def _has_new_contents(self, decision: Decision) -> bool:
+        if decision.status in ("added", "rescored"):
+            return True
+        return self.context.replace and decision.status != "duplicate"
+
+    def _store_new(
+        self, session: Session, entry: Entry, decision: Decision, reading: StudyReading
+    ) -> list[Note]:
+        """Store a new recording or scoring, and return the notes for the user."""
+        if self.target is self.database:
+            save_new_contents(session, entry, decision, reading)
+        recording_notes = reading.recording_file.notes if reading.recording_file else ()
+        return [*recording_notes, *notes_on_scoring(reading)]
+
+    def _store_reread(
+        self, session: Session, entry: Entry, decision: Decision, reading: StudyReading
+    ) -> list[Note]:
+        """Store a scoring that was read under other rules, and return the notes for the user."""
+        notes = list(notes_on_scoring(reading))
+        if self.target is self.database:
+            changes = save_reread_contents(session, entry, decision, reading)
+            if changes:
+                notes.append(Note("Statistics have changed", listed(changes)))
+        return notes
 
 
-def _size(reading: StudyReading) -> str:
-    if reading.scoring is None:
+def _has_unicode_paths(found: FoundStudy) -> bool:
+    """Return whether a database can hold its paths. On Linux, a file's name may be any bytes."""
+    try:
+        f"{found.recording_path}{listed(found.scoring_paths)}".encode()
+    except UnicodeEncodeError:
+        return False
+    return True
+
+
+def _summary_of(scoring: Scoring | None) -> str:
+    """Return a text such as "960 epochs, 12 events; not scored: arousals"."""
+    if scoring is None:
         return ""
-    epochs, events = len(reading.scoring.epochs), len(reading.scoring.events)
-    size = f"{count(epochs, 'epoch')}, {count(events, 'event')}"
-    absent = not_scored(reading.scoring) if epochs else []
+    size = f"{count(len(scoring.epochs), 'epoch')}, {count(len(scoring.events), 'event')}"
+    absent = not_scored(scoring) if scoring.epochs else []
     return f"{size}; not scored: {listed(absent)}" if absent else size

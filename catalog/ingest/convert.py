@@ -1,6 +1,6 @@
 """Ingest and export in one go. A study's export follows while its file is still in memory."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -9,15 +9,21 @@ from typing import NamedTuple
 from catalog.base.errors import errors_about
 from catalog.base.outcomes import Batch, Note, Outcome
 from catalog.base.workers.runner import Workers
-from catalog.ingest.batch import Discovery, IngestOptions, ingesting
+from catalog.ingest.batch import IngestOptions, ingesting
+from catalog.ingest.found_study import FoundStudy
+from catalog.ingest.pairing import Discovery
 from catalog.settings.config import Config
 from catalog.store.database import Database
 from catalog.store.selection import Selection
 
-_NOT_YET = Note("A dry run tells of the export only for studies that are stored as they are")
+_EXPORT_NOT_TRIED = Note(
+    "A dry run tells of the export only for studies that are stored as they are"
+)
 
 
 class Target(NamedTuple):
+    """The export's options: --out, --force, and the command line for the history."""
+
     out: Path = Path("converted")
     force: bool = False
     command: str = ""
@@ -31,44 +37,60 @@ def convert(
     target: Target,
     workers: Workers,
 ) -> Batch:
-    """An outcome for each study: its export's, or else its ingest's."""
-    found, others = discovered
-    ingested: list[Outcome] = []
-    exported_for: dict[str, int] = {}  # the place in `ingested` of each study that is exported
-
-    def names(outcomes: Iterator[Outcome]) -> Iterator[str]:
-        for outcome in outcomes:
-            is_stored = outcome.status == "unchanged" or not options.dry_run
-            if not (outcome.failed or is_stored):
-                outcome = replace(outcome, notes=[*outcome.notes, _NOT_YET])
-            ingested.append(outcome)
-            if is_stored and not outcome.failed and outcome.name not in exported_for:
-                exported_for[outcome.name] = len(ingested) - 1
-                yield outcome.name
-
+    """Ingest and export each study, and return its export's outcome, or else its ingest's."""
+    found_studies = discovered.studies
+    log = _OutcomeLog(dry_run=options.dry_run)
     workers = replace(workers, keeps_close=True)
-    with ingesting(database, found, config, options, workers) as outcomes:
-        from catalog.export.batch import (  # it loads while the first is hashed
-            ExportOptions,
-            ExportWriter,
-        )
+    with ingesting(database, found_studies, config, options, workers) as ingested:
+        # Imported here, so that it loads while the first recording is hashed.
+        from catalog.export.batch import ExportOptions, ExportWriter
 
-        sources = (path for study in found for path in (study.recording, *study.scorings))
-        writer = ExportWriter(
-            database,
-            ExportOptions(target.out, target.force, options.dry_run, target.command),
-            sources,
-        )
-        if found and not options.dry_run:
-            with errors_about(writer.out):  # before anything is stored
+        export_options = ExportOptions(target.out, target.force, options.dry_run, target.command)
+        writer = ExportWriter(database, export_options, _source_paths(found_studies))
+        if found_studies and not options.dry_run:
+            with errors_about(writer.out):  # so that it fails before anything is stored
                 writer.out.mkdir(parents=True, exist_ok=True)
+        names = log.names_to_export(ingested)
         make_job = partial(writer.job_under, config)
         batch = writer.run(
-            "export", Selection(), names(outcomes), config, make_job, workers, most=len(found)
+            "export", Selection(), names, config, make_job, workers, most=len(found_studies)
         )
-    for export in batch.outcomes:
-        first = ingested[place := exported_for[export.name]]
-        told = [Note(f"Ingest: {first.status}", first.detail)] * (first.status != "unchanged")
-        notes = list(dict.fromkeys([*told, *first.notes, *export.notes]))
-        ingested[place] = replace(export, notes=notes, unplaced=first.unplaced)
-    return Batch(ingested + others, batch.run_id)
+    for exported in batch.outcomes:
+        log.add_export(exported)
+    return Batch(log.outcomes + discovered.others, batch.run_id)
+
+
+class _OutcomeLog:
+    """One outcome for each study: at first its ingest's, which its export's then replaces."""
+
+    def __init__(self, *, dry_run: bool) -> None:
+        self.dry_run = dry_run
+        self.outcomes: list[Outcome] = []
+        self.index_of_exported: dict[str, int] = {}  # in `outcomes`, by the study's name
+
+    def names_to_export(self, ingested: Iterable[Outcome]) -> Iterator[str]:
+        """Log each ingest as it ends, and yield the name of each stored study once."""
+        for outcome in ingested:
+            is_stored = outcome.status == "unchanged" or not self.dry_run
+            if not outcome.failed and not is_stored:
+                outcome = replace(outcome, notes=[*outcome.notes, _EXPORT_NOT_TRIED])
+            self.outcomes.append(outcome)
+            if not outcome.failed and is_stored and outcome.name not in self.index_of_exported:
+                self.index_of_exported[outcome.name] = len(self.outcomes) - 1
+                yield outcome.name
+
+    def add_export(self, exported: Outcome) -> None:
+        """Replace a study's outcome by its export's, keeping what its ingest had to say."""
+        index = self.index_of_exported[exported.name]
+        ingested = self.outcomes[index]
+        notes = [*ingested.notes, *exported.notes]
+        if ingested.status != "unchanged":
+            notes.insert(0, Note(f"Ingest: {ingested.status}", ingested.detail))
+        distinct_notes = list(dict.fromkeys(notes))
+        self.outcomes[index] = replace(exported, notes=distinct_notes, unplaced=ingested.unplaced)
+
+
+def _source_paths(found_studies: Iterable[FoundStudy]) -> Iterator[Path]:
+    for found in found_studies:
+        yield found.recording_path
+        yield from found.scoring_paths

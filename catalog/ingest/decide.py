@@ -1,9 +1,11 @@
-"""What a study that was just read means for the catalog: new, moved, rescored, replaced..."""
+"""What a study that was just read means for the catalog: new, moved, rescored, replaced...
+
+The statuses and refusals are listed in docs/ingest.md, under "Ingesting again".
+"""
 
 import unicodedata
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import takewhile
 from pathlib import Path
 
 from sqlalchemy.orm import Session
@@ -13,32 +15,50 @@ from catalog.base.outcomes import Note
 from catalog.base.paths import composed, same_path, stored_path
 from catalog.formats.rbdtector.inputs import safe_folder_name
 from catalog.ingest.found_study import FoundStudy
-from catalog.ingest.read import StudyReading, still_holds
+from catalog.ingest.read import StudyReading, is_still_at_its_path
 from catalog.sleep.reading_rules import stored_rules
 from catalog.sleep.study import Entry
 from catalog.store import studies
 
+_NAME_NOT_USED = Note("Stored names never change, so --name is not used", level="warning")
+_NAME_WAS_TAKEN = "The name was taken, so parent folders are put in front of it"
+_SCORING_REPLACED = "Another scoring has taken the place of the one that was stored"
+
 
 @dataclass(frozen=True)
-class UserChoices:
-    """`paths` are all recordings of this ingest, and `retired` the hashes of removed studies.
+class IngestContext:
+    """What is the same for every study of one ingest: the user's options, and what was known.
 
-    `staged_inside` are the studies whose stages are their recording's own annotations.
+    Attributes
+    ----------
+    name, cohort, replace
+        The options --name, --cohort and --replace. An empty cohort clears the stored one.
+    kinds_sha256, rules_text
+        How the config has scorings read, in the form that is stored with each study.
+    recording_paths
+        All recordings of this ingest.
+    removed_studies
+        The hashes of the recordings of each removed study that the history still names.
+    staged_by_own_annotations
+        The names of the studies whose stages come from their recording's own annotations.
     """
 
     name: str | None
     cohort: str | None
     replace: bool
     kinds_sha256: str
-    rules: str
-    paths: Collection[Path]
-    retired: Mapping[str, Collection[str]]
-    staged_inside: Collection[str]
+    rules_text: str
+    recording_paths: Collection[Path]
+    removed_studies: Mapping[str, Collection[str]]
+    staged_by_own_annotations: Collection[str]
 
 
 @dataclass(frozen=True)
 class Decision:
-    """`after` is what the catalog should hold; `before` is None for a new study."""
+    """What is to become of one study, and what to tell the user.
+
+    `before` is what the catalog holds, or None for a new study. `after` is what it should hold.
+    """
 
     status: str
     before: Entry | None
@@ -47,154 +67,222 @@ class Decision:
     notes: tuple[Note, ...] = ()
 
 
-def decide(
-    session: Session, found: FoundStudy, reading: StudyReading, wishes: UserChoices
-) -> Decision:
-    same = studies.by_hash(session, reading.recording.fingerprint.sha256)
-    here = studies.at_path(session, found.recording)
-    named = studies.by_name(session, wishes.name) if wishes.name else None
-    if same and named and named.id != same.id:
-        raise CatalogError(
-            f"this recording is the study {same.name!r}, and {named.name!r} is another; "
-            "leave out --name, or remove one of them."
-        )
-    if same:
-        if here and same not in here:
-            _needs_replace(
-                wishes, f"it holds the recording of {same.name!r}, not of {here[-1].name!r}"
+def decide(session: Session, reading: StudyReading, context: IngestContext) -> Decision:
+    """Decide what to store of a study, or raise an error where that would lose another's data.
+
+    A stored study can match it in three ways: by the recording's hash, by its path, or by --name.
+    """
+    by_hash = studies.by_hash(session, reading.recording.fingerprint.sha256)
+    at_path = studies.at_path(session, reading.found.recording_path)
+    by_name = studies.by_name(session, context.name) if context.name else None
+    if by_hash:
+        _check_matches_agree(by_hash, at_path, by_name, context)
+        return _for_known_recording(by_hash, reading, context)
+    if by_name:
+        if at_path and by_name not in at_path:
+            raise CatalogError(
+                f"this path belongs to the study {at_path[-1].name!r}, not to {by_name.name!r}; "
+                "leave out --name, or remove one of them."
             )
-        return _known(same, found, reading, wishes)
-    if named and here and named not in here:
+        return _for_other_recording(by_name, reading, context)
+    if at_path:
+        return _for_other_recording(at_path[-1], reading, context)
+    return _for_new_study(session, reading, context)
+
+
+def _check_matches_agree(
+    by_hash: Entry, at_path: Sequence[Entry], by_name: Entry | None, context: IngestContext
+) -> None:
+    """Refuse a known recording that comes under another study's name or path."""
+    if by_name and by_name.id != by_hash.id:
         raise CatalogError(
-            f"this is the place of the study {here[-1].name!r}, not of {named.name!r}; "
+            f"this recording is the study {by_hash.name!r}, and {by_name.name!r} is another; "
             "leave out --name, or remove one of them."
         )
-    if old := named or (here[-1] if here else None):
-        _refuse_other_name(old, wishes)
-        _needs_replace(wishes, f"it is not the recording that is stored as {old.name!r}")
-        return Decision("replaced", old, _updated(old, found, reading, wishes))
-    # A removed study's name still stands for its history and its exported folder.
+    if at_path and by_hash not in at_path:
+        cause = f"it holds the recording of {by_hash.name!r}, not of {at_path[-1].name!r}"
+        _refuse_without_replace(cause, context)
+
+
+def _for_new_study(session: Session, reading: StudyReading, context: IngestContext) -> Decision:
     sha256 = reading.recording.fingerprint.sha256
 
     def is_taken(name: str) -> bool:
-        barred = name in wishes.retired and sha256 not in wishes.retired[name]
-        return barred or studies.by_name(session, name) is not None
+        # A removed study's name still stands for its history and its exported folder.
+        if name in context.removed_studies and sha256 not in context.removed_studies[name]:
+            return True
+        return studies.by_name(session, name) is not None
 
-    name, notes = (wishes.name, ()) if wishes.name else _free_name(found, is_taken)
-    folder = studies.free_folder(session, safe_folder_name(name))
-    blank = Entry(0, name, None, folder, reading.recording, None, None, "")
-    return Decision("added", None, _updated(blank, found, reading, wishes), notes=notes)
+    notes: tuple[Note, ...] = ()
+    if context.name:
+        name = context.name
+    else:
+        name, notes = _free_name(reading.found, is_taken)
+    blank = Entry(
+        id=0,
+        name=name,
+        cohort=None,
+        folder=studies.free_folder(session, safe_folder_name(name)),
+        recording=reading.recording,
+        scoring_path=None,
+        scoring_sha256=None,
+        kinds_sha256="",
+    )
+    return Decision("added", None, _updated(blank, reading, context), notes=notes)
 
 
-def _needs_replace(wishes: UserChoices, cause: str) -> None:
-    if not wishes.replace:
-        raise CatalogError(f"{cause}; if that is intended, ingest it again with --replace.")
+def _for_other_recording(stored: Entry, reading: StudyReading, context: IngestContext) -> Decision:
+    """Decide for an unknown recording that has a stored study's path or name."""
+    _refuse_other_name(stored, context)
+    _refuse_without_replace(f"it is not the recording that is stored as {stored.name!r}", context)
+    return Decision("replaced", stored, _updated(stored, reading, context))
 
 
-def _updated(entry: Entry, found: FoundStudy, reading: StudyReading, wishes: UserChoices) -> Entry:
+def _for_known_recording(stored: Entry, reading: StudyReading, context: IngestContext) -> Decision:
+    is_elsewhere = not same_path(stored.recording.path, reading.found.recording_path)
+    is_rescored = stored.scoring_sha256 != reading.scoring_sha256
+    if is_rescored and stored.scoring_sha256:
+        _refuse_other_name(stored, context)
+    notes = () if context.name in (None, stored.name) else (_NAME_NOT_USED,)
+
+    if is_elsewhere and _original_stays_in_use(stored, context):
+        return _for_second_copy(stored, reading, notes)
+    after = _updated(stored, reading, context)
+    if is_rescored:
+        warnings = _check_rescoring(stored, reading, context)
+        return Decision("rescored", stored, after, notes=(*notes, *warnings))
+    if is_elsewhere:
+        return Decision("moved", stored, after, f"from {stored.recording.path}", notes)
+    changes = ", ".join(_changes(stored, after))
+    return Decision("updated" if changes else "unchanged", stored, after, changes, notes)
+
+
+def _original_stays_in_use(stored: Entry, context: IngestContext) -> bool:
+    # Even with --replace, a copy never takes over from an original in the same ingest.
+    if context.replace and stored.recording.path not in context.recording_paths:
+        return False
+    return is_still_at_its_path(stored.recording)
+
+
+def _for_second_copy(stored: Entry, reading: StudyReading, notes: tuple[Note, ...]) -> Decision:
+    if stored.scoring_sha256 != reading.scoring_sha256:
+        scoring = "other scoring" if reading.scoring_sha256 else "no scoring"
+        raise CatalogError(
+            f"it is a second copy of {stored.name!r}, with {scoring}; "
+            "to use it instead, ingest it alone with --replace."
+        )
+    detail = f"{reading.found.recording_path} is a second copy"
+    return Decision("duplicate", stored, stored, detail, notes)
+
+
+def _check_rescoring(stored: Entry, reading: StudyReading, context: IngestContext) -> list[Note]:
+    """Refuse what may be another rater's scoring, or with --replace return a warning of it."""
+    cause = _why_another_scoring(stored, reading, context)
+    if not cause:
+        return []
+    _refuse_without_replace(cause, context)
+    return [Note(_SCORING_REPLACED, str(stored.scoring_path or "its own annotations"), "warning")]
+
+
+def _why_another_scoring(stored: Entry, reading: StudyReading, context: IngestContext) -> str:
+    """Return why a changed scoring may be another rater's, or "" if it is the same one edited."""
+    found = reading.found
+    if stored.scoring_path is None:
+        if found.scoring_path and stored.name in context.staged_by_own_annotations:
+            return f"{stored.name!r} is staged by its own annotations, not by {found.scoring_path}"
+        return ""
+    if found.scoring_path is None:
+        return (
+            f"{stored.name!r} was scored by {stored.scoring_path}, and now no scoring file is found"
+        )
+
+    hashes = {file.sha256 for file in reading.source.files} if reading.source else set()
+    for file in stored.scoring_files:
+        if file.sha256 not in hashes and not _is_found_again(file.path, stored, found):
+            return f"{stored.name!r} is scored by {file.path}, not {listed(found.scoring_paths)}"
+    return ""
+
+
+def _is_found_again(scoring: Path, stored: Entry, found: FoundStudy) -> bool:
+    """Return whether a stored scoring file is among those found, or moved with the recording."""
+    if scoring.exists():
+        return any(scoring.samefile(path) for path in found.scoring_paths)
+    before = _seen_from(stored.recording.path, scoring)
+    return any(_seen_from(found.recording_path, path) == before for path in found.scoring_paths)
+
+
+def _seen_from(recording: Path, scoring: Path) -> tuple[str, ...]:
+    """Return the parts of the scoring's path after the folders that the two share."""
+    recording_parts = stored_path(composed(recording).casefold()).parts
+    scoring_parts = stored_path(composed(scoring).casefold()).parts
+    shared = 0
+    for recording_part, scoring_part in zip(recording_parts, scoring_parts, strict=False):
+        if recording_part != scoring_part:
+            break
+        shared += 1
+    return scoring_parts[shared:]
+
+
+def _changes(before: Entry, after: Entry) -> list[str]:
+    """Name what differs for a study whose recording and scoring have the same bytes."""
+    rules_before = stored_rules(before.rules)
+    rules_after = stored_rules(after.rules)
+    has_same_paths = all(
+        any(same_path(old.path, new.path) for new in after.scoring_files)
+        for old in before.scoring_files
+    )
+    differences = {
+        "read by this version": rules_before.reader != rules_after.reader,
+        "event kinds": before.kinds_sha256 != after.kinds_sha256,
+        "stages": rules_before.stages != rules_after.stages,
+        "what is always scored": rules_before.scored != rules_after.scored,
+        "cohort": before.cohort != after.cohort,
+        "path of the scoring": not has_same_paths,
+    }
+    return [what for what, differs in differences.items() if differs]
+
+
+def _updated(entry: Entry, reading: StudyReading, context: IngestContext) -> Entry:
+    """Return the entry with the files that were read, and the options that they were read under."""
+    cohort = entry.cohort
+    if context.cohort is not None:
+        cohort = context.cohort or None
     return replace(
         entry,
-        cohort=entry.cohort if wishes.cohort is None else wishes.cohort or None,
+        cohort=cohort,
         recording=reading.recording,
-        scoring_path=found.scoring,
+        scoring_path=reading.found.scoring_path,
         scoring_sha256=reading.scoring_sha256,
         scoring_set=tuple(reading.source.files) if reading.source else (),
-        kinds_sha256=wishes.kinds_sha256,
-        rules=wishes.rules,
+        kinds_sha256=context.kinds_sha256,
+        rules=context.rules_text,
     )
 
 
-def _refuse_other_name(old: Entry, wishes: UserChoices) -> None:
-    """Whoever gives another name means to add a study, not to lose one's scoring."""
-    if wishes.name not in (None, old.name):
+def _refuse_without_replace(cause: str, context: IngestContext) -> None:
+    if not context.replace:
+        raise CatalogError(f"{cause}; if that is intended, ingest it again with --replace.")
+
+
+def _refuse_other_name(stored: Entry, context: IngestContext) -> None:
+    """Refuse a new --name: whoever gives one means to add a study, not to lose a scoring."""
+    if context.name not in (None, stored.name):
         raise CatalogError(
-            f"this is the study {old.name!r}, and --name cannot add it a second time; ingest a "
+            f"this is the study {stored.name!r}, and --name cannot add it a second time; ingest a "
             "second rater into another catalog with --db, or leave out --name to replace the first."
         )
 
 
-def _name_kept(old: Entry, wishes: UserChoices) -> tuple[Note, ...]:
-    if wishes.name in (None, old.name):
-        return ()
-    return (Note("Stored names never change, so --name is not used", level="warning"),)
-
-
-def _known(old: Entry, found: FoundStudy, reading: StudyReading, wishes: UserChoices) -> Decision:
-    elsewhere = not same_path(old.recording.path, found.recording)
-    rescored = old.scoring_sha256 != reading.scoring_sha256
-    if rescored and old.scoring_sha256:
-        _refuse_other_name(old, wishes)
-    notes = _name_kept(old, wishes)
-    # A copy never takes over from an original that is part of the same ingest.
-    takes_over = wishes.replace and old.recording.path not in wishes.paths
-    if elsewhere and not takes_over and still_holds(old.recording):
-        if rescored:
-            kind = "other" if reading.scoring_sha256 else "no"
-            raise CatalogError(
-                f"it is a second copy of {old.name!r}, with {kind} scoring; "
-                "to use it instead, ingest it alone with --replace."
-            )
-        return Decision("duplicate", old, old, f"{found.recording} is a second copy", notes)
-    after = _updated(old, found, reading, wishes)
-    if rescored:
-        if rival := _other_scoring(old, found, reading, wishes):
-            _needs_replace(wishes, rival)
-            text = "Another scoring has taken the place of the one that was stored"
-            notes += (Note(text, str(old.scoring_path or "its own annotations"), "warning"),)
-        return Decision("rescored", old, after, notes=notes)
-    if elsewhere:
-        return Decision("moved", old, after, f"from {old.recording.path}", notes)
-    then, now = stored_rules(old.rules), stored_rules(after.rules)
-    changes = {
-        "read by this version": then.reader != now.reader,
-        "event kinds": old.kinds_sha256 != after.kinds_sha256,
-        "stages": then.stages != now.stages,
-        "what is always scored": then.scored != now.scored,
-        "cohort": old.cohort != after.cohort,
-        "path of the scoring": not all(
-            any(same_path(was.path, now.path) for now in after.scoring_files)
-            for was in old.scoring_files
-        ),
-    }
-    changed = ", ".join(what for what, differs in changes.items() if differs)
-    return Decision("updated" if changed else "unchanged", old, after, changed, notes)
-
-
-def _seen_from(recording: Path, scoring: Path) -> tuple[str, ...]:
-    """The parts of the scoring's path after the folders that the two share."""
-    ours, theirs = (stored_path(composed(path).casefold()).parts for path in (scoring, recording))
-    shared = takewhile(lambda pair: pair[0] == pair[1], zip(ours, theirs, strict=False))
-    return ours[len(list(shared)) :]
-
-
-def _other_scoring(
-    old: Entry, found: FoundStudy, reading: StudyReading, wishes: UserChoices
-) -> str:
-    """Why a changed scoring may be another rater's, and not the same one edited."""
-    was, now = old.scoring_path, found.scoring
-    if was is None:
-        is_rival = now and old.name in wishes.staged_inside
-        return f"{old.name!r} is staged by its own annotations, not by {now}" if is_rival else ""
-    if now is None:
-        return f"{old.name!r} was scored by {was}, and now no scoring file is found"
-
-    def is_still(was: Path, now: Path) -> bool:
-        if was.exists():
-            return was.samefile(now)
-        return _seen_from(old.recording.path, was) == _seen_from(found.recording, now)  # it moved
-
-    hashes = {file.sha256 for file in reading.source.files} if reading.source else set()
-    for file in old.scoring_files:
-        if file.sha256 not in hashes and not any(is_still(file.path, p) for p in found.scorings):
-            return f"{old.name!r} is scored by {file.path}, not {listed(found.scorings)}"
-    return ""
-
-
 def _free_name(found: FoundStudy, is_taken: Callable[[str], bool]) -> tuple[str, tuple[Note, ...]]:
-    wanted = name = unicodedata.normalize("NFC", found.name)
-    parents = list(found.recording.parent.parts[1:])
+    """Return a name that is not taken, and a note if it is not the study's own.
+
+    Parent folders are put in front of it one by one. When they run out, it gets a number.
+    """
+    wanted = unicodedata.normalize("NFC", found.name)
+    parents = list(found.recording_path.parent.parts[1:])  # without the root or drive
     if parents and parents[-1] == found.name:
         parents.pop()
+    name = wanted
     number = 1
     while is_taken(name):
         if parents:
@@ -204,4 +292,4 @@ def _free_name(found: FoundStudy, is_taken: Callable[[str], bool]) -> tuple[str,
             name = f"{wanted}_{number}"
     if name == wanted:
         return name, ()
-    return name, (Note("The name was taken, so parent folders are put in front of it", wanted),)
+    return name, (Note(_NAME_WAS_TAKEN, wanted),)

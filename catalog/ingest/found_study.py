@@ -8,21 +8,41 @@ from catalog.base.outcomes import Note
 
 @dataclass(frozen=True)
 class FoundStudy:
-    """With a `doubt`, its scoring could not be told. The `scorings` are one file, or a set.
+    """A recording on disk, and the scoring files that belong to it.
 
-    `gives_way` says that they, or the doubt, rest on too weak a sign to set the recording's own
-    stages aside. `in_rows` says that pairing found them, as text or workbooks.
+    Attributes
+    ----------
+    name
+        The name that its files suggest: the recording's stem, or the name of its folder.
+    recording_path
+        The EDF or BDF file.
+    scoring_paths
+        No file, one file, or a set of text files and workbooks.
+    notes
+        What the user should know of how the files were paired.
+    pairing_error
+        Why it is unclear which files are its scoring, if it is. The study is then refused.
+    yields_to_own_stages
+        Whether the scoring files, or the error, rest on so weak a sign that they are passed
+        over if the recording has stages in its own annotations.
+    yields_to_own_events
+        Whether the recording's own scored events are enough for that, because the scoring
+        files hold no stages.
+    is_text_or_workbook
+        Whether pairing found the scoring among text files and workbooks. It is False for
+        files that were given with --scoring.
     """
 
     name: str
-    recording: Path
-    scorings: tuple[Path, ...] = ()
+    recording_path: Path
+    scoring_paths: tuple[Path, ...] = ()
     notes: tuple[Note, ...] = ()
-    doubt: str = ""
-    gives_way: bool = False
-    in_rows: bool = False
-    lacks_stages: bool = False  # then even the recording's own events go first
+    pairing_error: str = ""
+    yields_to_own_stages: bool = False
+    yields_to_own_events: bool = False
+    is_text_or_workbook: bool = False
 
     @property
-    def scoring(self) -> Path | None:
-        return self.scorings[0] if self.scorings else None
+    def scoring_path(self) -> Path | None:
+        """The scoring file, or the first of a set."""
+        return self.scoring_paths[0] if self.scoring_paths else None

@@ -1,11 +1,14 @@
-"""Which scoring file belongs to which recording. Doubt is an error, never a guess."""
+"""Which scoring file belongs to which recording. Doubt is an error, never a guess.
 
-import re
-import unicodedata
+XML and EDF+ scorings are paired here. `scoring_sets` then pairs text files and workbooks with
+the recordings that are left. The rules are listed in docs/ingest.md, under "Pairing".
+"""
+
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from catalog.base.errors import CatalogError, UsageError, listed
 from catalog.base.files import absolute, head_of
@@ -15,187 +18,228 @@ from catalog.formats.rbdtector.inputs import is_read_by_rbdtector
 from catalog.formats.scoring import format_of
 from catalog.formats.scoring.unsupported import why_unread
 from catalog.formats.scoring.xml import COMPUMEDICS, NSRR, root_of
+from catalog.ingest.file_names import ANY_FOLDER, RecordingNames
 from catalog.ingest.found_study import FoundStudy
-from catalog.ingest.scoring_sets import BREAK, with_sets
+from catalog.ingest.scoring_sets import pair_row_files
 from catalog.ingest.walk import Listing, list_files
 
-STAYS = "Several files could be the scoring; the one that was ingested stays"
-FOLDER_SCORING = "sleep_profile.xml"
-_SLEEP_EDF = re.compile(r"(s[ct]\d{4}[a-z])[a-z0-9]")  # the last character is the scorer
+STORED_SCORING_STAYS = "Several files could be the scoring; the one that was ingested stays"
+_FOLDER_SCORING = "sleep_profile.xml"  # it belongs to the recording in its folder, of any name
+_UNPAIRED = "it is a scoring that pairs with no recording; ingest its recording with --scoring."
 
 
-def _keys(path: Path, endings: str) -> set[str]:
-    """The stems under which a file pairs: its own, and its own without a known ending."""
-    stem = unicodedata.normalize("NFC", path.stem).casefold()
-    bare = re.sub(f"({endings})$", "", stem)
-    night = _SLEEP_EDF.fullmatch(bare) if bare != stem else None
-    return {stem, bare, night[1] if night else bare}
+class Discovery(NamedTuple):
+    """The studies to read, and what became of the files that are part of none."""
+
+    studies: list[FoundStudy]
+    others: list[Outcome]
 
 
-def _recording_keys(path: Path) -> set[str]:
-    return _keys(path, "[-_ ]psg")
+def find_studies(paths: Sequence[Path], chosen_scorings: Sequence[Path]) -> Discovery:
+    """Find the studies under `paths`. `chosen_scorings` are the files given with --scoring."""
+    listing = list_files(paths)
+    recordings = sorted(listing.recordings & listing.asked_for)
+    if chosen_scorings:
+        studies = _pair_as_chosen(recordings, chosen_scorings, listing)
+        return Discovery(studies, listing.outcomes)
+
+    names = RecordingNames(listing)
+    pairing = _Pairing(listing, names)
+    studies = [pairing.study_of(recording) for recording in recordings]
+    studies, claimed_row_files = pair_row_files(studies, listing.row_files, names)
+    others = listing.outcomes + _left_over(listing, pairing.claimed | claimed_row_files)
+    if not studies and not others:
+        raise CatalogError(
+            "no EDF or BDF recording was found; check the path.", listed(paths, most=3)
+        )
+    return Discovery(studies, others)
 
 
-def _scoring_keys(path: Path) -> set[str]:
-    return _keys(path, r"\.edf|\.bdf|\.rec|-profusion|-nsrr|-scoring|-hypnogram")
+def with_stored_scoring(found: FoundStudy, stored_paths: Sequence[Path]) -> FoundStudy:
+    """Return a known study with the scoring that it was stored with, where that should stay.
+
+    So a choice made with --scoring is remembered. It stays where pairing gives no scoring, and
+    against text files and workbooks, unless those include all the stored files.
+    """
+    if not stored_paths or not all(path.is_file() for path in stored_paths):
+        return found
+    if _includes(found.scoring_paths, stored_paths):
+        return replace(found, yields_to_own_stages=False)
+    if found.scoring_paths and not found.is_text_or_workbook:
+        return found
+    notes = []
+    if found.pairing_error:
+        notes.append(Note(STORED_SCORING_STAYS, listed(path.name for path in stored_paths)))
+    return FoundStudy(found.name, found.recording_path, tuple(stored_paths), tuple(notes))
+
+
+def _includes(paths: Sequence[Path], wanted_paths: Sequence[Path]) -> bool:
+    return all(any(same_path(wanted, path) for path in paths) for wanted in wanted_paths)
+
+
+def _pair_as_chosen(
+    recordings: Sequence[Path], chosen_scorings: Sequence[Path], listing: Listing
+) -> list[FoundStudy]:
+    """Give the files of --scoring to the only recording. Return no study if its path failed."""
+    scorings = tuple(dict.fromkeys(absolute(path) for path in chosen_scorings))
+    # An EDF+ scoring that also holds signals is listed among the recordings.
+    recordings = [path for path in recordings if path not in scorings] or recordings
+    if not recordings and listing.outcomes:
+        return []
+    if len(recordings) != 1:
+        raise UsageError(
+            f"--scoring needs exactly one recording, and {len(recordings)} were found; "
+            "name the recording's file."
+        )
+    [recording] = recordings
+    return [FoundStudy(_study_name(recording, scorings[0]), recording, scorings)]
 
 
 class _Pairing:
-    def __init__(self, listing: Listing) -> None:
+    """The XML and EDF+ scorings that could belong to each recording.
+
+    Scorings are offered to recordings in four rounds, from the surest sign to the weakest.
+    """
+
+    def __init__(self, listing: Listing, names: RecordingNames) -> None:
         self.listing = listing
-        self.candidates: dict[Path, set[Path]] = defaultdict(set)
-        self.doubts: dict[Path, str] = {}
-        self.claimed: set[Path] = set()
-        self.by_suffix: set[Path] = set()
-        self.by_key: dict[tuple[Path | None, str], set[Path]] = defaultdict(set)
-        self.by_folder: dict[Path, set[Path]] = defaultdict(set)
-        for recording in listing.recordings:
-            self.by_folder[recording.parent].add(recording)
-            for key in _recording_keys(recording):
-                self.by_key[recording.parent, key].add(recording)
-                if recording in listing.asked:
-                    self.by_key[None, key].add(recording)
-        profiles = {path for path in listing.scorings if path.name.lower() == FOLDER_SCORING}
-        for scoring in sorted(listing.scorings - profiles):
-            self.offer(scoring, self.named_like(scoring, scoring.parent))
-        for scoring in sorted(profiles):
-            beside = self.by_folder[scoring.parent]
-            self.offer(scoring, beside, settled=self.paired(beside) if len(beside) > 1 else set())
-        paired_at_home = self.paired(listing.recordings)
-        for scoring in sorted((listing.scorings & listing.asked) - self.claimed - profiles):
-            named = self.named_like(scoring, None)
-            beside = (
-                self.by_folder[scoring.parent] - paired_at_home if named - paired_at_home else set()
-            )
-            self.offer(scoring, named | beside, settled=paired_at_home)
-        settled = self.paired(listing.recordings) | set(self.doubts)
-        for scoring in sorted(listing.scorings - self.claimed - profiles):
-            if (begun := self.beginning(scoring)) - settled and format_of(scoring):
-                self.offer(scoring, begun, settled=settled)
-                self.by_suffix |= begun - settled
+        self.names = names
+        self.claimed: set[Path] = set()  # the scorings that some recording was offered
+        self.candidates: dict[Path, set[Path]] = defaultdict(set)  # by recording
+        self.doubts: dict[Path, str] = {}  # by recording
+        self.paired_by_beginning: set[Path] = set()  # the recordings of the last round
 
-    def paired(self, recordings: Iterable[Path]) -> set[Path]:
-        return {recording for recording in recordings if self.candidates.get(recording)}
+        scorings = listing.whole_scorings
+        folder_scorings = {path for path in scorings if path.name.lower() == _FOLDER_SCORING}
+        named_scorings = scorings - folder_scorings
+        self._pair_by_stem_within_folders(named_scorings)
+        self._pair_by_folder(folder_scorings)
+        self._pair_by_stem_across_folders((named_scorings & listing.asked_for) - self.claimed)
+        self._pair_by_beginning(named_scorings - self.claimed)
 
-    def named_like(self, scoring: Path, folder: Path | None) -> set[Path]:
-        found = {r for key in _scoring_keys(scoring) for r in self.by_key.get((folder, key), ())}
-        exact = {r for r in found if r.name.casefold() == scoring.stem.casefold()}  # X.edf.xml
-        return exact or found
-
-    def beginning(self, scoring: Path) -> set[Path]:
-        """The recordings with the longest stem that the scoring's name begins with."""
-        is_apart = not self.by_folder[scoring.parent] and scoring in self.listing.asked
-        stem = unicodedata.normalize("NFC", scoring.stem)
-        for end in reversed([found.start() for found in BREAK.finditer(stem)]):
-            if found := self.by_key.get(
-                (None if is_apart else scoring.parent, stem[:end].casefold())
-            ):
-                return found
-        return set()
-
-    def offer(self, scoring: Path, recordings: set[Path], settled: set[Path] | None = None) -> None:
-        for recording in (r for r in recordings if r not in (settled or ())):
-            self.claimed.add(scoring)
-            if len(recordings) == 1:
-                self.candidates[recording].add(scoring)
-            else:
-                self.doubts[recording] = (
-                    f"{scoring} could belong to any of {listed(sorted(recordings), most=4)}"
-                )
-
-    def study(self, recording: Path) -> FoundStudy:
-        found = FoundStudy(recording.stem, recording, gives_way=recording in self.by_suffix)
-        candidates = sorted(self.candidates[recording])
-        if len(candidates) > 1:  # a device's own XML may lie beside the scoring
-            candidates = [path for path in candidates if not _is_other_xml(path)] or candidates
-        if len(candidates) == 2:
-            by_root = {root_of(head_of(path)): path for path in candidates}
-            if set(by_root) == {COMPUMEDICS, NSRR}:
-                note = Note("Of a Profusion and an NSRR scoring, the Profusion file is used")
-                found, candidates = replace(found, notes=(note,)), [by_root[COMPUMEDICS]]
+    def study_of(self, recording: Path) -> FoundStudy:
+        """Return the recording with its one scoring, with none, or with a pairing error."""
+        is_by_beginning = recording in self.paired_by_beginning
+        candidates, notes = _narrow_down(sorted(self.candidates[recording]))
+        found = FoundStudy(
+            recording.stem, recording, notes=tuple(notes), yields_to_own_stages=is_by_beginning
+        )
         doubt = self.doubts.get(recording)
         if len(candidates) > 1:
             doubt = f"its scoring could be any of {listed(candidates, most=4)}"
         if doubt:
-            return replace(found, doubt=f"{doubt}; ingest it alone with --scoring, or rename them.")
-        if candidates and candidates[0].parent != recording.parent:
-            note = Note("The scoring is in another folder, and paired by its name")
-            found = replace(found, notes=(*found.notes, note))
-        if candidates and found.gives_way:
-            note = Note("The scoring is paired by the start of its name", candidates[0].name)
-            found = replace(found, notes=(*found.notes, note))
-        return _with_scoring(found, candidates[:1]) if candidates else found
+            error = f"{doubt}; ingest it alone with --scoring, or rename them."
+            return replace(found, pairing_error=error)
+        if not candidates:
+            return found
 
-    def left_over(self) -> list[Outcome]:
-        listing, outcomes = self.listing, []
-        unpaired = (
-            "it is a scoring that pairs with no recording; ingest its recording with --scoring."
-        )
-        files = (listing.scorings | listing.parts | listing.others) & listing.asked
-        for path in sorted(files - self.claimed):
-            is_scoring = path not in listing.others and (
-                path.suffix.lower() != ".xml" or format_of(path)
-            )
-            cause = why_unread(path)
-            if path in listing.others and is_read_by_rbdtector(path.name) and path.suffix == ".txt":
-                cause = "it is named like a file of DOMINO's, but has no Signal ID on line 1."
-            if path in listing.named:
-                outcomes.append(Outcome(path.name, "refused", f"{path}: {cause or unpaired}"))
-            elif cause or is_scoring:
-                detail = (cause or unpaired).removeprefix("it is ").removesuffix(".")
-                outcomes.append(Outcome(str(path), "skipped", detail))
-        return outcomes
+        [scoring] = candidates
+        if scoring.parent != recording.parent:
+            notes.append(Note("The scoring is in another folder, and paired by its name"))
+        if is_by_beginning:
+            notes.append(Note("The scoring is paired by the start of its name", scoring.name))
+        name = _study_name(recording, scoring)
+        return replace(found, name=name, scoring_paths=(scoring,), notes=tuple(notes))
+
+    def _pair_by_stem_within_folders(self, scorings: set[Path]) -> None:
+        """X.xml goes to the X.edf beside it."""
+        for scoring in sorted(scorings):
+            self._offer(scoring, self.names.with_same_stem(scoring, scoring.parent))
+
+    def _pair_by_folder(self, scorings: set[Path]) -> None:
+        """sleep_profile.xml goes to the only recording beside it."""
+        for scoring in sorted(scorings):
+            beside = self.names.beside(scoring)
+            settled = self._paired_among(beside) if len(beside) > 1 else set()
+            self._offer(scoring, beside, settled)
+
+    def _pair_by_stem_across_folders(self, scorings: set[Path]) -> None:
+        """annotations/X.xml goes to edfs/X.edf."""
+        settled = self._paired_among(self.listing.recordings)
+        for scoring in sorted(scorings):
+            namesakes = self.names.with_same_stem(scoring, ANY_FOLDER)
+            if namesakes - settled:
+                # It could as well belong to an unscored recording in its own folder.
+                unscored_beside = self.names.beside(scoring) - settled
+                self._offer(scoring, namesakes | unscored_beside, settled)
+
+    def _pair_by_beginning(self, scorings: set[Path]) -> None:
+        """X_sleepscoring.edf goes to X.edf, if no earlier round had anything for that."""
+        settled = self._paired_among(self.listing.recordings) | set(self.doubts)
+        for scoring in sorted(scorings):
+            recordings = self.names.with_longest_beginning(scoring)
+            if recordings - settled and format_of(scoring):
+                self._offer(scoring, recordings, settled)
+                self.paired_by_beginning |= recordings - settled
+
+    def _offer(self, scoring: Path, recordings: set[Path], settled: Collection[Path] = ()) -> None:
+        """Make a scoring the candidate of one recording, or a doubt for each of several.
+
+        A recording that is `settled` still counts among the several, but is left as it is.
+        """
+        for recording in recordings:
+            if recording in settled:
+                continue
+            self.claimed.add(scoring)
+            if len(recordings) == 1:
+                self.candidates[recording].add(scoring)
+            else:
+                rivals = listed(sorted(recordings), most=4)
+                self.doubts[recording] = f"{scoring} could belong to any of {rivals}"
+
+    def _paired_among(self, recordings: Iterable[Path]) -> set[Path]:
+        return {recording for recording in recordings if self.candidates.get(recording)}
+
+
+def _narrow_down(candidates: list[Path]) -> tuple[list[Path], list[Note]]:
+    """Choose among one recording's scorings where a rule does, and return what to say of it."""
+    if len(candidates) > 1:  # a device's own XML may lie beside the scoring
+        candidates = [path for path in candidates if not _is_other_xml(path)] or candidates
+    if len(candidates) == 2:
+        by_root = {root_of(head_of(path)): path for path in candidates}
+        if set(by_root) == {COMPUMEDICS, NSRR}:
+            note = Note("Of a Profusion and an NSRR scoring, the Profusion file is used")
+            return [by_root[COMPUMEDICS]], [note]
+    return candidates, []
 
 
 def _is_other_xml(path: Path) -> bool:
+    """Return whether a file is XML with a root element that no scoring has."""
     return path.suffix.lower() == ".xml" and root_of(head_of(path)) not in (None, COMPUMEDICS, NSRR)
 
 
-def _with_scoring(found: FoundStudy, scorings: Sequence[Path]) -> FoundStudy:
-    first = scorings[0]
-    names_the_folder = (
-        first.parent == found.recording.parent and first.name.lower() == FOLDER_SCORING
-    )
-    name = first.parent.name if names_the_folder else ""
-    return replace(found, name=name or found.name, scorings=tuple(scorings))
+def _study_name(recording: Path, scoring: Path) -> str:
+    """Return the folder's name for a recording with a sleep_profile.xml, and else its stem."""
+    folder = recording.parent
+    if scoring.parent == folder and scoring.name.lower() == _FOLDER_SCORING and folder.name:
+        return folder.name
+    return recording.stem
 
 
-def with_stored_scoring(found: FoundStudy, stored: Sequence[Path]) -> FoundStudy:
-    """A scoring that was once chosen with --scoring stays, where pairing gives none.
+def _left_over(listing: Listing, claimed: set[Path]) -> list[Outcome]:
+    """Report the files that are part of no study: refused if the user named them, else skipped."""
+    files = (listing.whole_scorings | listing.row_files | listing.unread) & listing.asked_for
+    outcomes = []
+    for path in sorted(files - claimed):
+        cause = _why_not_read(path, listing)
+        message = cause or _UNPAIRED
+        if path in listing.named:
+            outcomes.append(Outcome(path.name, "refused", f"{path}: {message}"))
+        elif cause or _is_scoring(path, listing):
+            detail = message.removeprefix("it is ").removesuffix(".")
+            outcomes.append(Outcome(str(path), "skipped", detail))
+    return outcomes
 
-    Against files of rows it stays too, unless they are its own and more.
-    """
-    if not stored or not all(path.is_file() for path in stored):
-        return found
-    has_it = all(any(same_path(old, new) for new in found.scorings) for old in stored)
-    if found.scorings and (has_it or not found.in_rows):
-        return replace(found, gives_way=found.gives_way and not has_it)
-    notes = (Note(STAYS, listed(path.name for path in stored)),) if found.doubt else ()
-    return FoundStudy(found.name, found.recording, tuple(stored), notes)
+
+def _why_not_read(path: Path, listing: Listing) -> str | None:
+    """Return why a file that looks like a scoring cannot be read, if we know."""
+    if path in listing.unread and is_read_by_rbdtector(path.name) and path.suffix == ".txt":
+        return "it is named like a file of DOMINO's, but has no Signal ID on line 1."
+    return why_unread(path)
 
 
-def find_studies(
-    paths: Sequence[Path], scorings: Sequence[Path]
-) -> tuple[list[FoundStudy], list[Outcome]]:
-    """The studies under `paths`, and what became of the files that are part of none."""
-    listing = list_files(paths)
-    recordings = sorted(listing.recordings & listing.asked)
-    if scorings:
-        scorings = list(dict.fromkeys(map(absolute, scorings)))
-        recordings = [path for path in recordings if path not in scorings] or recordings
-        if not recordings and listing.outcomes:
-            return [], listing.outcomes
-        if len(recordings) != 1:
-            raise UsageError(
-                f"--scoring needs exactly one recording, and {len(recordings)} were found; "
-                "name the recording's file."
-            )
-        return [
-            _with_scoring(FoundStudy(recordings[0].stem, recordings[0]), scorings)
-        ], listing.outcomes
-    pairing = _Pairing(listing)
-    studies = with_sets([pairing.study(r) for r in recordings], listing, pairing.claimed)
-    others = listing.outcomes + pairing.left_over()
-    if not studies and not others:
-        raise CatalogError("no EDF or BDF recording was found; check the path.", listed(paths, 3))
-    return studies, others
+def _is_scoring(path: Path, listing: Listing) -> bool:
+    if path in listing.unread:
+        return False
+    # Every .xml file is listed as a scoring, whatever it holds.
+    return path.suffix.lower() != ".xml" or format_of(path) is not None

@@ -1,8 +1,8 @@
 """Reading one study from its files, with no more work than its changes call for."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 from catalog.base.errors import CatalogError, errors_about
 from catalog.base.files import same_size_and_time, sha256_of
@@ -15,108 +15,197 @@ from catalog.sleep.event_kinds import FAMILIES, unplaced_names
 from catalog.sleep.reading_rules import Rules
 from catalog.sleep.study import Entry, Recording, Scoring, ScoringSource
 
-_PASSED_OVER = Note(
+OWN_ANNOTATIONS_UNUSED = Note("The scoring file is used, not the recording's own annotations")
+_OWN_EVENTS_UNUSED = Note(
+    "The recording's own scored events are not read beside its scoring files", level="warning"
+)
+_SCORING_FILE_UNUSED = Note(
     "The recording's own stages are used, or its own events, though a scoring file seems to "
     "belong to it; --scoring chooses that file",
     level="warning",
 )
-OWN_ANNOTATIONS = Note("The scoring file is used, not the recording's own annotations")
 
 
 @dataclass(frozen=True)
 class ReadJob:
-    """`known` are the studies last seen at this path.
+    """All that a worker needs to read one study without the database.
 
-    `kept` has the recording's own annotations, where they may have to be read again.
+    Attributes
+    ----------
+    found
+        The study's files.
+    stored_at_path
+        The studies whose recording was last seen at this path.
+    rules
+        How a scoring's names become stages and kinds of event.
+    afresh
+        Whether to read the recording even if it seems untouched.
+    kept_annotations
+        The catalog's copy of the recording's own annotations, if they may be needed.
     """
 
     found: FoundStudy
-    known: Sequence[Entry]
+    stored_at_path: Sequence[Entry]
     rules: Rules
     afresh: bool
-    kept: ScoringSource | None = None
+    kept_annotations: ScoringSource | None = None
 
 
 @dataclass(frozen=True)
 class StudyReading:
-    """`file` is None for an untouched recording, and `scoring` too if that is as stored.
+    """What was read of one study.
 
-    `found` is the study as it was read, which may be without the scoring that pairing offered.
+    Attributes
+    ----------
+    found
+        The files that were used, which may be without the scoring that pairing offered.
+    recording
+        The recording, as it was read or as it is stored.
+    recording_file
+        Its channels and notes; None if it is untouched, and so was not read.
+    scoring_sha256
+        The hash of its scoring; None if it has none.
+    source
+        The bytes of the scoring, if they were loaded.
+    scoring
+        The stages and events; None if it has none, or if they are as stored.
+    unplaced
+        The names in the scoring that the vocabulary does not know.
     """
 
     found: FoundStudy
     recording: Recording
-    file: RecordingFile | None
-    scoring_sha256: str | None
-    source: ScoringSource | None
-    scoring: Scoring | None
+    recording_file: RecordingFile | None
+    scoring_sha256: str | None = None
+    source: ScoringSource | None = None
+    scoring: Scoring | None = None
     unplaced: Sequence[Unplaced] = ()
 
 
-def still_holds(recording: Recording) -> bool:
-    """Whether the recording is still at its path, hashing it only if it was touched."""
-    if not recording.path.is_file():
-        return False
-    status, known = recording.path.stat(), recording.fingerprint
-    return status.st_size == known.size_bytes and (
-        same_size_and_time(status, known) or sha256_of(recording.path) == known.sha256
-    )
+@dataclass(frozen=True)
+class _AnnotatedRecording:
+    """A recording and its own annotations, from its file or else from the catalog.
 
+    From the catalog, `annotations` are None unless the job brought them along.
+    """
 
-def _untouched(job: ReadJob) -> Entry | None:
-    with errors_about(job.found.recording):
-        status = job.found.recording.stat()
-    if job.afresh or len(job.known) != 1:
-        return None
-    known = job.known[0].recording.fingerprint
-    return job.known[0] if same_size_and_time(status, known) else None
+    recording: Recording
+    file: RecordingFile | None
+    annotations: ScoringSource | None
+    has_annotations: bool
 
-
-def _own_scoring(source: ScoringSource | None, recording: Recording, rules: Rules) -> Scoring:
-    with suppress(CatalogError):
-        if source:
-            return parse_scoring(source, recording, rules)
-    return Scoring()
-
-
-def _has_counted_events(scoring: Scoring) -> bool:
-    return any(event.kind in kinds for event in scoring.events for kinds in FAMILIES.values())
+    def own_scoring(self, rules: Rules) -> Scoring:
+        """Return its annotations as a scoring, which is empty if they cannot be read."""
+        if self.annotations is None:
+            return Scoring()
+        try:
+            return parse_scoring(self.annotations, self.recording, rules)
+        except CatalogError:
+            return Scoring()
 
 
 def read_study(job: ReadJob) -> StudyReading:
-    found, known, file = job.found, _untouched(job), None
-    if found.gives_way:
-        file = None if known else read_recording(found.recording)
-        recording, own = (
-            (file.recording, file.own_scoring) if file else (job.known[0].recording, job.kept)
-        )
-        its_own = _own_scoring(own, recording, job.rules)
-        if its_own.epochs or (found.lacks_stages and _has_counted_events(its_own)):
-            found = FoundStudy(found.name, found.recording, notes=(_PASSED_OVER,))
-    if found.doubt:
-        raise CatalogError(found.doubt, found.recording)
-    source, loading_notes = load_scoring_files(found.scorings) if found.scorings else (None, ())
-    notes = [*found.notes, *loading_notes]
-    if known and (source or known.scoring_path is None):
-        sha256 = source.sha256 if source else known.scoring_sha256
-        if (sha256, job.rules.as_text()) == (known.scoring_sha256, known.rules):
-            return StudyReading(found, known.recording, None, sha256, source, None)
-        recording, own = known.recording, job.kept
-        has_own = bool(known.scoring_sha256 and not known.scoring_path)
-    else:
-        file = file or read_recording(found.recording)
-        recording, own, has_own = file.recording, file.own_scoring, bool(file.own_scoring)
-    if source and has_own:
-        notes.append(OWN_ANNOTATIONS)
-        if found.in_rows and _has_counted_events(_own_scoring(own, recording, job.rules)):
-            text = "The recording's own scored events are not read beside its scoring files"
-            notes.append(Note(text, level="warning"))
-    source = source or own
+    """Read a study. An untouched recording is not opened, nor an unchanged scoring parsed."""
+    found = job.found
+    stored = _stored_if_untouched(job)
+    annotated = _from_catalog(stored, job.kept_annotations) if stored else None
+
+    if found.yields_to_own_stages:
+        annotated = annotated or _from_file(found.recording_path)
+        found = _unless_own_scoring_wins(found, annotated.own_scoring(job.rules))
+    source, notes = _load_scoring(found)
+
+    if stored and stored.scoring_path and source is None:
+        # Its scoring file is gone, and the catalog has no copy of its own annotations.
+        annotated = None
+    elif stored and _is_as_stored(stored, source, job.rules):
+        return StudyReading(found, stored.recording, None, stored.scoring_sha256, source)
+
+    annotated = annotated or _from_file(found.recording_path)
+    return _parse(found, annotated, source, notes, job.rules)
+
+
+def is_still_at_its_path(recording: Recording) -> bool:
+    """Return whether a stored recording is still there, hashing it only if it was touched."""
+    if not recording.path.is_file():
+        return False
+    status = recording.path.stat()
+    stored = recording.fingerprint
+    if status.st_size != stored.size_bytes:
+        return False
+    return same_size_and_time(status, stored) or sha256_of(recording.path) == stored.sha256
+
+
+def _stored_if_untouched(job: ReadJob) -> Entry | None:
+    """Return the stored study, if the recording has the size and time that it had then."""
+    with errors_about(job.found.recording_path):
+        status = job.found.recording_path.stat()
+    if job.afresh or len(job.stored_at_path) != 1:
+        return None
+    [stored] = job.stored_at_path
+    return stored if same_size_and_time(status, stored.recording.fingerprint) else None
+
+
+def _from_file(path: Path) -> _AnnotatedRecording:
+    file = read_recording(path)
+    return _AnnotatedRecording(file.recording, file, file.own_scoring, bool(file.own_scoring))
+
+
+def _from_catalog(stored: Entry, annotations: ScoringSource | None) -> _AnnotatedRecording:
+    has_annotations = bool(stored.scoring_sha256 and not stored.scoring_path)
+    return _AnnotatedRecording(stored.recording, None, annotations, has_annotations)
+
+
+def _unless_own_scoring_wins(found: FoundStudy, own_scoring: Scoring) -> FoundStudy:
+    """Return the study without its weakly paired files, if the recording is scored itself."""
+    if own_scoring.epochs or (found.yields_to_own_events and _has_counted_events(own_scoring)):
+        return FoundStudy(found.name, found.recording_path, notes=(_SCORING_FILE_UNUSED,))
+    return found
+
+
+def _has_counted_events(scoring: Scoring) -> bool:
+    """Return whether a scoring has any event that counts in an index, such as the AHI."""
+    counted_kinds = set().union(*FAMILIES.values())
+    return any(event.kind in counted_kinds for event in scoring.events)
+
+
+def _load_scoring(found: FoundStudy) -> tuple[ScoringSource | None, list[Note]]:
+    """Return the bytes of a study's scoring files, and the notes of pairing and loading them."""
+    if found.pairing_error:
+        raise CatalogError(found.pairing_error, found.recording_path)
+    if not found.scoring_paths:
+        return None, list(found.notes)
+    source, loading_notes = load_scoring_files(found.scoring_paths)
+    return source, [*found.notes, *loading_notes]
+
+
+def _is_as_stored(stored: Entry, source: ScoringSource | None, rules: Rules) -> bool:
+    """Return whether the scoring's bytes and the rules for reading them are both unchanged."""
+    if source and source.sha256 != stored.scoring_sha256:
+        return False
+    return rules.as_text() == stored.rules
+
+
+def _parse(
+    found: FoundStudy,
+    annotated: _AnnotatedRecording,
+    file_source: ScoringSource | None,
+    notes: Sequence[Note],
+    rules: Rules,
+) -> StudyReading:
+    """Parse the scoring files, or without any the recording's own annotations."""
+    recording = annotated.recording
+    source = file_source or annotated.annotations
     if source is None:
-        return StudyReading(found, recording, file, None, None, None)
-    with errors_about(source.path or found.recording):
-        scoring = parse_scoring(source, recording, job.rules)
+        return StudyReading(found, recording, annotated.file)
+
+    notes = list(notes)
+    if file_source and annotated.has_annotations:
+        notes.append(OWN_ANNOTATIONS_UNUSED)
+        if found.is_text_or_workbook and _has_counted_events(annotated.own_scoring(rules)):
+            notes.append(_OWN_EVENTS_UNUSED)
+    with errors_about(source.path or found.recording_path):
+        scoring = parse_scoring(source, recording, rules)
     scoring = replace(scoring, notes=[*notes, *scoring.notes, *remarks_on(scoring, recording)])
-    return StudyReading(
-        found, recording, file, source.sha256, source, scoring, unplaced_names(scoring, job.rules)
-    )
+    unplaced = unplaced_names(scoring, rules)
+    return StudyReading(found, recording, annotated.file, source.sha256, source, scoring, unplaced)

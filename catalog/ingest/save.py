@@ -1,6 +1,6 @@
-"""Storing what was read of a study, and marking the exports that it outdates."""
+"""Storing what was read of a study, and flagging the exports that it outdates."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from sqlalchemy.orm import Session
 
@@ -10,63 +10,98 @@ from catalog.base.paths import same_path
 from catalog.export.staleness import flag_misread_exports
 from catalog.ingest.decide import Decision
 from catalog.ingest.found_study import FoundStudy
-from catalog.ingest.read import OWN_ANNOTATIONS, StudyReading
+from catalog.ingest.read import OWN_ANNOTATIONS_UNUSED, StudyReading
 from catalog.sleep.study import Entry
 from catalog.store import cohort, locations, scorings, studies
 
 _NO_SCORING = Note("No scoring was found, so the study cannot be exported", level="warning")
+_Statistics = Mapping[str, float | None]
 
 
-def notes_on(reading: StudyReading) -> Sequence[Note]:
+def notes_on_scoring(reading: StudyReading) -> Sequence[Note]:
+    """Return the notes of a study's scoring, or a warning that it has none."""
     return reading.scoring.notes if reading.scoring else [_NO_SCORING]
 
 
-def save_contents(
-    session: Session, entry: Entry, decision: Decision, reading: StudyReading, *, is_new: bool
+def save_new_contents(
+    session: Session, entry: Entry, decision: Decision, reading: StudyReading
+) -> None:
+    """Store the channels, scoring and notes of a study that is new, rescored or replaced."""
+    _check_enough_was_read(decision, reading)
+    _save(session, entry, decision, reading, notes_on_scoring(reading))
+
+
+def save_reread_contents(
+    session: Session, entry: Entry, decision: Decision, reading: StudyReading
 ) -> list[str]:
-    """Unless `is_new`, the scoring is the stored one under other rules: say what that changed."""
-    skipped_scoring = reading.scoring_sha256 and reading.scoring is None
-    if skipped_scoring or (decision.before is None and reading.file is None):
+    """Store the same scoring as read under other rules, and list the statistics that changed."""
+    _check_enough_was_read(decision, reading)
+    before = cohort.statistics_of(session, [entry.id]).get(entry.id, {})
+    notes = list(notes_on_scoring(reading))
+    stored_notes = studies.load_notes(session, entry.id)
+    if OWN_ANNOTATIONS_UNUSED in stored_notes and OWN_ANNOTATIONS_UNUSED not in notes:
+        # It still holds. Only reading the recording again would have shown that.
+        notes.insert(0, OWN_ANNOTATIONS_UNUSED)
+    _save(session, entry, decision, reading, notes)
+    if not before:
+        return []
+    return _changed_statistics(before, cohort.statistics_of(session, [entry.id])[entry.id])
+
+
+def remember_copies(session: Session, found: FoundStudy, decision: Decision) -> None:
+    """Record the files that hold a study's data but are not in use, for `remove` to list."""
+    before, after = decision.before, decision.after
+    if before is None:
+        return
+    in_use = [after.recording.path, *(file.path for file in after.scoring_files)]
+    known_files = {
+        "second copy": [found.recording_path, *found.scoring_paths],
+        "earlier recording": [before.recording.path],
+        "earlier scoring": [file.path for file in before.scoring_files],
+    }
+    for what, paths in known_files.items():
+        for path in paths:
+            is_in_use = any(same_path(path, other) for other in in_use)
+            if not is_in_use and path.exists():
+                locations.remember(session, what, path, [after.name])
+
+
+def _check_enough_was_read(decision: Decision, reading: StudyReading) -> None:
+    """Refuse a study whose worker skipped what was stored then, and is no longer."""
+    lacks_scoring = reading.scoring_sha256 and reading.scoring is None
+    lacks_channels = decision.before is None and reading.recording_file is None
+    if lacks_scoring or lacks_channels:
         raise CatalogError("another command has just changed this study; ingest it again.")
-    notes, before = list(notes_on(reading)), {}
-    if not is_new:
-        before = cohort.statistics_of(session, [entry.id]).get(entry.id, {})
-        if OWN_ANNOTATIONS in set(studies.load_notes(session, entry.id)) - set(notes):
-            notes.insert(0, OWN_ANNOTATIONS)  # the recording was not read, so it is not known anew
-    if reading.file:
-        studies.save_channels(session, entry.id, reading.file.channels)
-        studies.save_notes(session, entry.id, "recording", reading.file.notes)
+
+
+def _save(
+    session: Session,
+    entry: Entry,
+    decision: Decision,
+    reading: StudyReading,
+    scoring_notes: Sequence[Note],
+) -> None:
+    if reading.recording_file:
+        studies.save_channels(session, entry.id, reading.recording_file.channels)
+        studies.save_notes(session, entry.id, "recording", reading.recording_file.notes)
     if decision.before is None:
         studies.save_notes(session, entry.id, "name", decision.notes)
     if reading.source:
         scorings.keep_source(session, entry.id, reading.source)
     scorings.save_scoring(session, entry.id, reading.scoring)
-    studies.save_notes(session, entry.id, "scoring", notes)
+    studies.save_notes(session, entry.id, "scoring", scoring_notes)
     if decision.before and reading.scoring:
         flag_misread_exports(session, entry, reading.scoring)
-    after = cohort.statistics_of(session, [entry.id])[entry.id] if before else {}
-    return [
-        f"{key} {_shown(before[key])} to {_shown(value)}"
-        for key, value in after.items()
-        if _shown(value) != _shown(before[key])
-    ]
+
+
+def _changed_statistics(before: _Statistics, after: _Statistics) -> list[str]:
+    changes = []
+    for name, value in after.items():
+        old, new = _shown(before[name]), _shown(value)
+        if old != new:
+            changes.append(f"{name} {old} to {new}")
+    return changes
 
 
 def _shown(value: float | None) -> str:
     return "NULL" if value is None else f"{value:.5g}"
-
-
-def remember_copies(session: Session, found: FoundStudy, decision: Decision) -> None:
-    """Files that the study no longer uses, or never did, still hold its data."""
-    before, after = decision.before, decision.after
-    if before is None:
-        return
-    used = [after.recording.path, *(file.path for file in after.scoring_files)]
-    for what, paths in (
-        ("second copy", [found.recording, *found.scorings]),
-        ("earlier recording", [before.recording.path]),
-        ("earlier scoring", [file.path for file in before.scoring_files]),
-    ):
-        for path in paths:
-            if not any(same_path(path, other) for other in used) and path.exists():
-                locations.remember(session, what, path, [after.name])

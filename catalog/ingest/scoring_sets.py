@@ -1,11 +1,12 @@
-"""Which text files and workbooks are a recording's scoring: by their names, or by their clocks."""
+"""Which text files and workbooks are a recording's scoring: by their names, or by their clocks.
 
-import re
-import unicodedata
+Such *row files* may come as a set, say one with the stages and one with the arousals. The rules
+are listed in docs/systems.md, under "Which files belong to a recording".
+"""
+
 from collections import defaultdict
-from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import replace
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from catalog.base.errors import CatalogError, listed
@@ -15,169 +16,227 @@ from catalog.formats.scoring import domino, format_of, load_scoring_files, remlo
 from catalog.formats.scoring.rows.alignment import fits_by_its_clock
 from catalog.formats.scoring.rows.file_rows import FileRows, unpack
 from catalog.formats.scoring.rows.scoring import Content, read_content, rivalry
+from catalog.ingest.file_names import RecordingNames, names_another_night, stem_of
 from catalog.ingest.found_study import FoundStudy
-from catalog.ingest.walk import Listing
 from catalog.sleep.reading_rules import Rules
 from catalog.sleep.study import Recording
 
-# Where a suffix can begin. night10 and night1b are other nights than night1.
-BREAK = re.compile(r"[\W_]|(?<=\d)(?=[^\W\d_]{3})|(?<=[a-z])(?=[A-Z][a-z]{2})")
-_ANY_DIGITS = Rules(stages=dict.fromkeys(map(str, range(-9, 100)), "0"))
-_FEWEST_STAGES = 10
+# Pairing asks only whether a file holds stages, so here any such number may stand for wake.
+_ANY_NUMBER_IS_A_STAGE = Rules(stages={str(number): "0" for number in range(-9, 100)})
+_FEWEST_ROWS_OF_A_STAGE_LIST = 10
+_NO_CONTENT = Content("", [], [])
 _NOT_USED = "Other scoring files lie beside the one that is used; --scoring chooses them"
 
 
-def _stem(path: Path) -> str:
-    return unicodedata.normalize("NFC", path.stem)
+@dataclass(frozen=True)
+class _RowFile:
+    """A text file or workbook that may be part of one recording's scoring.
+
+    `rows` is None for a damaged file, which is reported when its study is read.
+    """
+
+    path: Path
+    rows: FileRows | None
+    is_named_after_recording: bool
+    content: Content = _NO_CONTENT
+
+    @property
+    def has_stages(self) -> bool:
+        """Whether it holds stages that fit the recording."""
+        return bool(self.content.stages)
+
+    @property
+    def is_sleep_profile(self) -> bool:
+        """Whether it is DOMINO's trace of the stages."""
+        return bool(self.content.trace) and self.has_stages
+
+    @property
+    def is_automatic(self) -> bool:
+        """Whether it says that a program scored it."""
+        return self.rows is not None and self.rows.is_automatic
 
 
-class _Names:
-    """The recordings by their stems, in each folder and, under None, in the whole ingest."""
+class _Candidates:
+    """The row files that each recording may get, going by names and folders alone."""
 
-    def __init__(self, listing: Listing) -> None:
-        self.asked = listing.asked
-        self.in_folder: dict[Path, list[Path]] = defaultdict(list)
-        self.by_stem: dict[tuple[Path | None, str], set[Path]] = defaultdict(set)
-        for recording in listing.recordings:
-            self.in_folder[recording.parent].append(recording)
-            stem = _stem(recording).casefold()
-            for key in (stem, re.sub(r"[-_ ](psg|i?eeg)$", "", stem)):  # BIDS: X_eeg, X_events
-                self.by_stem[recording.parent, key].add(recording)
-                if recording in listing.asked:
-                    self.by_stem[None, key].add(recording)
-
-    def owners(self, part: Path) -> set[Path]:
-        """The recordings with the longest stem that its name begins with, or else ends with."""
-        stem = _stem(part)
-        folder = None if not self.in_folder[part.parent] and part in self.asked else part.parent
-        begins = [stem[: found.start()] for found in BREAK.finditer(stem)][::-1]
-        ends = [stem[found.end() :] for found in re.finditer(r"[\W_]", stem)]
-        for key in (stem, *begins, *(end for end in ends if not end.isdigit())):
-            if found := self.by_stem.get((folder, key.casefold())):
-                return {r for r in found if _stem(r).casefold() == key.casefold()} or found
-        return set()
+    def __init__(self, row_files: Iterable[Path], names: RecordingNames) -> None:
+        self.named_after: dict[Path, list[Path]] = defaultdict(list)
+        self.beside: dict[Path, list[Path]] = defaultdict(list)
+        self.errors: dict[Path, str] = {}
+        for path in sorted(row_files):
+            owners = sorted(names.owners_of_row_file(path))
+            neighbours = names.beside(path)
+            if len(owners) == 1:
+                self.named_after[owners[0]].append(path)
+            elif owners:
+                doubt = f"{path} could belong to any of {listed(owners, most=4)}"
+                for owner in owners:
+                    self.errors[owner] = f"{doubt}; ingest it alone with --scoring."
+            elif len(neighbours) == 1:
+                [recording] = neighbours
+                # The clock cannot tell: by the time of day, most nights fit each other.
+                if not names_another_night(path, recording):
+                    self.beside[recording].append(path)
 
 
-def _names_another(part: Path, recording: Path) -> bool:
-    """P02 in its name, beside P01.edf. By the time of day, most nights fit each other."""
-    own = re.match(r"([^\W\d_]+[-_ ]?)(\d+)", _stem(recording))
-    numbers = re.findall(rf"(?i)(?<![^\W\d_]){re.escape(own[1])}(\d+)", _stem(part)) if own else []
-    return bool(own and numbers) and all(int(n) != int(own[2]) for n in numbers if own)
+def pair_row_files(
+    studies: Sequence[FoundStudy], row_files: Iterable[Path], names: RecordingNames
+) -> tuple[list[FoundStudy], set[Path]]:
+    """Give text files and workbooks to the studies that have no XML or EDF+ scoring.
+
+    Return all the studies, and the files that are accounted for by one of them.
+    """
+    candidates = _Candidates(row_files, names)
+    paired = []
+    claimed: set[Path] = set()
+    for found in studies:
+        named = candidates.named_after[found.recording_path]
+        beside = candidates.beside[found.recording_path]
+        if found.scoring_paths or found.pairing_error:
+            found = _with_warning_of_unused(found, named + beside)
+            claimed.update(named, beside)
+        elif found.recording_path in candidates.errors:
+            error = candidates.errors[found.recording_path]
+            found = replace(found, pairing_error=error, yields_to_own_stages=True)
+        elif named or beside:
+            found, used = _pair_by_content(found, named, beside)
+            claimed.update(used)
+        paired.append(found)
+    return paired, claimed
 
 
-def _is_a_systems(path: Path) -> bool:
-    """Else it may be anyone's log, which is no reason to refuse a study."""
-    return format_of(path) in (domino.FORMAT, remlogic.FORMAT) or table.is_noxturnals(path)
+def _with_warning_of_unused(found: FoundStudy, unused: Sequence[Path]) -> FoundStudy:
+    if not unused:
+        return found
+    note = Note(_NOT_USED, listed((path.name for path in unused), most=5), "warning")
+    return replace(found, notes=(*found.notes, note))
 
 
-def _part(path: Path) -> FileRows | None:
-    """None for a damaged file, which is reported when its study is read."""
-    with suppress(CatalogError):
-        return unpack(load_scoring_files([path])[0].content)[0]
-    return None
-
-
-def _content(part: FileRows | None, recording: Recording) -> Content:
-    with suppress(CatalogError):
-        if part:
-            return read_content(part, recording, _ANY_DIGITS, [])
-    return Content("", [], [])
-
-
-def _without_snore_profile(contents: dict[Path, Content], notes: list[Note]) -> dict[Path, Content]:
-    """RBDtector's folders have the sleep profile a second time, with snoring in place of REM."""
-    profiles = {path for path, content in contents.items() if content.trace and content.stages}
-    snoring = {path for path in profiles if "SNORE" in path.name}
-    if not snoring or snoring == profiles:
-        return contents
-    notes.append(Note("The SNORE profile is not used", listed(p.name for p in sorted(snoring))))
-    return {path: content for path, content in contents.items() if path not in snoring}
-
-
-def _without_other_lists(
-    contents: dict[Path, Content], parts: dict[Path, FileRows | None]
-) -> dict[Path, Content]:
-    """Digits that fit no step of the recording, such as a questionnaire's, may not be stages."""
-    is_staged = any(content.stages for content in contents.values())
-
-    def is_other(part: FileRows | None, content: Content) -> bool:
-        is_unfit = part is not None and part.timing == "order" and not content.stages
-        return is_unfit and (is_staged or len(part.rows if part else ()) < _FEWEST_STAGES)
-
-    return {
-        path: content for path, content in contents.items() if not is_other(parts[path], content)
-    }
-
-
-def _with_set(
-    found: FoundStudy, named: Sequence[Path], beside: Sequence[Path], used: set[Path]
-) -> FoundStudy:
+def _pair_by_content(
+    found: FoundStudy, named: Sequence[Path], beside: Sequence[Path]
+) -> tuple[FoundStudy, list[Path]]:
+    """Read a study's candidates. Return it with those that fit, and the files accounted for."""
     try:
-        recording = outline_of(found.recording)
+        recording = outline_of(found.recording_path)
     except CatalogError:  # it is reported when the study is read
-        used.update(named, beside)
-        return found
-    parts = {path: _part(path) for path in (*named, *beside)}
-    fitting = [
-        p
-        for p in beside
-        if (fits_by_its_clock(part, recording) if (part := parts[p]) else _is_a_systems(p))
-    ]
-    contents = {path: _content(parts[path], recording) for path in (*named, *fitting)}
-    contents = _without_other_lists(contents, parts)
-    named = [path for path in named if path in contents]
-    if not named and all((part := parts[path]) and not part.rows for path in fitting):
-        return found
-    used.update(contents)
-    notes = list(found.notes)
-    contents = _without_snore_profile(contents, notes)
-    paths = sorted(contents, key=lambda path: (not contents[path].stages, path))
-    is_staged = bool(contents[paths[0]].stages)
-    is_its_own = _stem(paths[0]) in (_stem(found.recording), found.recording.name)
+        return found, [*named, *beside]
+
+    candidates = [_RowFile(path, _rows_of(path), path in named) for path in (*named, *beside)]
+    fitting = [_with_content(file, recording) for file in candidates if _fits(file, recording)]
+    files = _without_other_lists(fitting)
+    if not any(_is_sign_of_a_scoring(file) for file in files):
+        return found, []
+
+    found = _with_set(found, files)
+    if any(file.is_automatic for file in candidates):
+        found = replace(found, yields_to_own_stages=True)
+    return found, [file.path for file in files]
+
+
+def _rows_of(path: Path) -> FileRows | None:
+    try:
+        source, _notes = load_scoring_files([path])
+        return unpack(source.content)[0]
+    except CatalogError:
+        return None
+
+
+def _fits(file: _RowFile, recording: Recording) -> bool:
+    """Return whether a file belongs to the recording, by its name or else by its clock."""
+    if file.is_named_after_recording:
+        return True
+    if file.rows is not None:
+        return fits_by_its_clock(file.rows, recording)
+    # A damaged file counts only if a sleep system wrote it. Else it may be anyone's log, which
+    # is no reason to refuse a study.
+    is_domino_or_remlogic = format_of(file.path) in (domino.FORMAT, remlogic.FORMAT)
+    return is_domino_or_remlogic or table.is_noxturnals(file.path)
+
+
+def _with_content(file: _RowFile, recording: Recording) -> _RowFile:
+    """Return the file with its stages and events, or without any if they cannot be read."""
+    if file.rows is None:
+        return file
+    try:
+        return replace(file, content=read_content(file.rows, recording, _ANY_NUMBER_IS_A_STAGE, []))
+    except CatalogError:
+        return file
+
+
+def _without_other_lists(files: Sequence[_RowFile]) -> list[_RowFile]:
+    """Leave out lists with no times that fit no step of the recording, such as a questionnaire.
+
+    A long one stays if no other file has stages, so that the user learns why it does not fit.
+    """
+    any_has_stages = any(file.has_stages for file in files)
+
+    def is_other_list(file: _RowFile) -> bool:
+        if file.rows is None or file.rows.timing != "order" or file.has_stages:
+            return False
+        return any_has_stages or len(file.rows.rows) < _FEWEST_ROWS_OF_A_STAGE_LIST
+
+    return [file for file in files if not is_other_list(file)]
+
+
+def _is_sign_of_a_scoring(file: _RowFile) -> bool:
+    """Return False for an empty file of any name, whose clock would fit every recording."""
+    is_empty = file.rows is not None and not file.rows.rows
+    return file.is_named_after_recording or not is_empty
+
+
+def _without_snore_profile(files: Sequence[_RowFile]) -> tuple[list[_RowFile], list[Note]]:
+    """Leave out the second sleep profile of RBDtector's folders, which has snoring for REM."""
+    profiles = [file.path for file in files if file.is_sleep_profile]
+    snoring = sorted(path for path in profiles if "SNORE" in path.name)
+    if not snoring or len(snoring) == len(profiles):
+        return list(files), []
+    note = Note("The SNORE profile is not used", listed(path.name for path in snoring))
+    return [file for file in files if file.path not in snoring], [note]
+
+
+def _with_set(found: FoundStudy, fitting: Sequence[_RowFile]) -> FoundStudy:
+    """Return the study with these files as its scoring, or with an error if two are rivals."""
+    files, notes = _without_snore_profile(fitting)
+    files.sort(key=lambda file: (not file.has_stages, file.path))
+    first = files[0]  # the file with the stages, if any has them
+    recording = found.recording_path
+    has_same_stem = stem_of(first.path) in (stem_of(recording), recording.name)
+    all_are_readable = all(file.rows is not None for file in files)
     found = replace(
         found,
-        name=found.name if named else found.recording.parent.name or found.name,
-        gives_way=not (is_its_own and is_staged)
-        or any(p and p.is_automatic for p in parts.values()),
-        lacks_stages=not is_staged and all(parts[path] for path in paths),
-        in_rows=True,
+        name=_study_name(found, fitting),
+        yields_to_own_stages=not (has_same_stem and first.has_stages),
+        yields_to_own_events=not first.has_stages and all_are_readable,
+        is_text_or_workbook=True,
     )
-    if doubt := rivalry([contents[p] for p in paths], [p.name for p in paths], Rules()):
-        advice = "move one away, or ingest it alone with a --scoring for each file to use"
-        return replace(found, doubt=f"{doubt}; {advice}.")
-    if not is_its_own or len(paths) > 1:
-        how = (
-            "its name and its clock" if named and fitting else "its name" if named else "its clock"
-        )
-        notes.append(Note(f"The scoring is paired by {how}", listed(path.name for path in paths)))
-    return replace(found, scorings=tuple(paths), notes=tuple(notes))
+    if error := _two_raters_error(files):
+        return replace(found, pairing_error=error)
+
+    paths = tuple(file.path for file in files)
+    if not has_same_stem or len(paths) > 1:
+        text = f"The scoring is paired by {_paired_by(fitting)}"
+        notes.append(Note(text, listed(path.name for path in paths)))
+    return replace(found, scoring_paths=paths, notes=(*found.notes, *notes))
 
 
-def with_sets(studies: Sequence[FoundStudy], listing: Listing, used: set[Path]) -> list[FoundStudy]:
-    """For the studies that have no XML or EDF+ scoring. The files that find a use join `used`."""
-    names = _Names(listing)
-    named: dict[Path, list[Path]] = defaultdict(list)
-    beside: dict[Path, list[Path]] = defaultdict(list)
-    doubts: dict[Path, str] = {}
-    for part in sorted(listing.parts):
-        owners, neighbours = sorted(names.owners(part)), names.in_folder[part.parent]
-        if len(owners) == 1:
-            named[owners[0]].append(part)
-        elif owners:
-            doubt = f"{part} could belong to any of {listed(owners, most=4)}"
-            doubts |= dict.fromkeys(owners, f"{doubt}; ingest it alone with --scoring.")
-        elif len(neighbours) == 1 and not _names_another(part, neighbours[0]):
-            beside[neighbours[0]].append(part)
-    paired = []
-    for found in studies:
-        own, near = named[found.recording], beside[found.recording]
-        if found.scorings or found.doubt:
-            used.update(own, near)
-            note = Note(_NOT_USED, listed((path.name for path in own + near), 5), "warning")
-            found = replace(found, notes=(*found.notes, note)) if own or near else found
-        elif found.recording in doubts:
-            found = replace(found, doubt=doubts[found.recording], gives_way=True)
-        elif own or near:
-            found = _with_set(found, own, near, used)
-        paired.append(found)
-    return paired
+def _study_name(found: FoundStudy, files: Sequence[_RowFile]) -> str:
+    """Return the folder's name, unless a file is named after the recording."""
+    if any(file.is_named_after_recording for file in files):
+        return found.name
+    return found.recording_path.parent.name or found.name
+
+
+def _two_raters_error(files: Sequence[_RowFile]) -> str:
+    """Return the error for two files that score the same thing, or "" if no two do."""
+    doubt = rivalry([file.content for file in files], [file.path.name for file in files], Rules())
+    if not doubt:
+        return ""
+    return f"{doubt}; move one away, or ingest it alone with a --scoring for each file to use."
+
+
+def _paired_by(files: Sequence[_RowFile]) -> str:
+    if all(file.is_named_after_recording for file in files):
+        return "its name"
+    if any(file.is_named_after_recording for file in files):
+        return "its name and its clock"
+    return "its clock"
