@@ -1,50 +1,70 @@
-"""Letting go of exports and workbooks that were deleted on purpose."""
+"""Forgetting exports and workbooks that were deleted on purpose."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from sqlalchemy.orm import Session
+
+from catalog.audit.move_detection import is_under
 from catalog.base.errors import CatalogError
-from catalog.base.paths import parts_below, stored_path
+from catalog.base.paths import stored_path
 from catalog.store import exports, rbdtector_results
 from catalog.store.database import Database
 from catalog.store.models import ExportRow, utc_now
 
 
 class Forgotten(NamedTuple):
+    """An export or an imported workbook that is no longer verified.
+
+    `name` is its study's, and `what` is export or results.
+    """
+
     name: str
     what: str
     path: str
 
 
 def forget(database: Database, folders: Sequence[str]) -> list[Forgotten]:
-    """Under these folders, let go of all that has a file missing. Its history and results stay."""
-    rows: list[Forgotten] = []
+    """Forget each export and workbook that has a file missing under one of these folders.
+
+    Their history and their imported results stay.
+    """
+    forgotten: list[Forgotten] = []
     with database.writing() as session:
-        for given in folders:
-            tops = [
-                str(Path(given).expanduser().resolve()),
-                *[given] * stored_path(given).is_absolute(),
-            ]
-            before = len(rows)
-            for past in exports.latest_at_each_path(session):
-                if _is_gone([past.folder / file.file_name for file in past.files], tops):
-                    past.row.forgotten_at = utc_now()
-                    rows.append(Forgotten(past.row.name, "export", str(past.folder)))
-            for row in rbdtector_results.imports(session):
-                if _is_gone(list(rbdtector_results.workbooks(row)), tops):
-                    row.forgotten_at = utc_now()
-                    name = session.get_one(ExportRow, row.export_id).name
-                    rows.append(Forgotten(name, "results", row.path_now or row.path))
-            if len(rows) == before:
+        for folder in folders:
+            in_folder = _forget_under(session, folder)
+            if not in_folder:
                 raise CatalogError(
-                    "no export or imported workbook is missing there, so nothing was let go; "
-                    "'catalog verify' lists those that are.",
-                    given,
+                    "no export or imported workbook is missing there, so nothing was forgotten; "
+                    "'catalog verify' lists those that are missing.",
+                    folder,
                 )
-    return rows
+            forgotten += in_folder
+    return forgotten
 
 
-def _is_gone(files: Sequence[Path], tops: Sequence[str]) -> bool:
-    asked = (file for file in files if any(parts_below(str(file), top) is not None for top in tops))
-    return not all(file.exists() for file in asked)
+def _forget_under(session: Session, folder: str) -> list[Forgotten]:
+    spellings = [str(Path(folder).expanduser().resolve())]
+    if stored_path(folder).is_absolute():  # it may be a path of another system
+        spellings.append(folder)
+
+    forgotten = []
+    for past in exports.latest_at_each_path(session):
+        if _any_is_missing([past.folder / file.file_name for file in past.files], spellings):
+            past.row.forgotten_at = utc_now()
+            forgotten.append(Forgotten(past.row.name, "export", str(past.folder)))
+    for imported in rbdtector_results.imports(session):
+        if _any_is_missing(rbdtector_results.workbooks(imported), spellings):
+            imported.forgotten_at = utc_now()
+            name = session.get_one(ExportRow, imported.export_id).name
+            forgotten.append(Forgotten(name, "results", imported.path_now or imported.path))
+    return forgotten
+
+
+def _any_is_missing(files: Iterable[Path], folders: Sequence[str]) -> bool:
+    """Return whether a file is missing, among those that belong under one of the folders."""
+    for file in files:
+        if any(is_under(str(file), folder) for folder in folders) and not file.exists():
+            return True
+    return False

@@ -1,3 +1,5 @@
+"""`catalog forget`: stop verifying exports that were deleted."""
+
 from typing import Annotated
 
 from typer import Argument
@@ -10,7 +12,7 @@ def forget(
     db: Db = None,
     form: OutputFormat = Format.TABLE,
 ) -> None:
-    """Let go of exports that you deleted, so that verify no longer misses them.
+    """Forget exports that you deleted, so that verify no longer reports them.
 
     Example: catalog forget converted
     """

@@ -1,3 +1,5 @@
+"""`catalog relocate`: follow data that moved without the catalog."""
+
 from pathlib import Path
 from typing import Annotated
 
@@ -24,4 +26,4 @@ def relocate(
         found, missing = moves.relocate(database, old, new)
     conclude(f"Found {count(found, 'file')} in {new}; 'catalog verify' checks their contents.")
     if missing:
-        print_stderr(f"warning: {missing} more of those in {old} are not there.")
+        print_stderr(f"warning: Of the files that were in {old}, {missing} could not be found.")

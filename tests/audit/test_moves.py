@@ -191,7 +191,7 @@ def test_a_new_version_alone_makes_no_work(lab):
 
 def test_a_deleted_export_is_let_go_and_its_history_stays(lab):
     make_project(lab, ".")
-    assert "nothing was let go" in lab("forget", "converted", status=1).err
+    assert "nothing was forgotten" in lab("forget", "converted", status=1).err
     history = lab.rows("SELECT * FROM conversion_history ORDER BY path")
     shutil.rmtree("converted/s")
     assert "catalog forget" in lab("verify", status=1).err
