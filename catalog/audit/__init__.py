@@ -1,1 +1,1 @@
-"""What made a file, whether it is still so, and making it again."""
+"""The audit trail: what made a file, whether it is still intact, and making it again."""

@@ -1,7 +1,7 @@
-"""Withdrawing studies."""
+"""Erasing studies from the catalog, and listing the files that may still hold their data."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -17,65 +17,20 @@ from catalog.store import exports, locations, studies
 from catalog.store.database import Database
 from catalog.store.models import BackupRow, ResultImportRow
 
-_FOLDERS = ("export", "scored copy")
+_NO_ONE_STUDY = ""  # the name in the row of a file that holds many studies
 
 
 class Remnant(NamedTuple):
-    """A place that may still hold a removed study's data."""
+    """A file or folder that may still hold a removed study's data.
+
+    `name` is the study's, or empty for a file of many studies. `what` is a word such as recording,
+    export or backup. `found` is yes if the path exists, and else no.
+    """
 
     name: str
     what: str
     path: str
     found: str
-
-
-def _own_places(session: Session, entry: Entry) -> Iterator[tuple[str, str]]:
-    """What the catalog points to."""
-    yield "recording", str(entry.recording.path)
-    yield from (("scoring", str(file.path)) for file in entry.scoring_files)
-    yield from (("export", str(p.folder)) for p in exports.of_study(session, entry.name) if p.files)
-
-
-def _past_places(session: Session, entry: Entry) -> Iterator[tuple[str, str]]:
-    """What it once pointed to."""
-    for past in exports.of_study(session, entry.name):
-        yield "earlier recording", past.row.edf_path
-        yield from [("earlier scoring", past.row.scoring_path)] if past.row.scoring_path else ()
-        yield from (("earlier scoring", path) for path, _ in past.row.scoring_files or ())
-        yield from [("export", past.row.folder)] if past.files else ()
-    for row in session.scalars(select(ResultImportRow).filter_by(recording_id=entry.id)):
-        yield "scored copy", str(stored_path(row.path_now or row.path).parent.parent)
-
-
-def _remnants(session: Session, entries: Sequence[Entry], home: Path | None) -> list[Remnant]:
-    moves, known = locations.moves(session), locations.known_files(session)
-    found: dict[tuple[str, str], Remnant] = {}
-
-    def add(name: str, what: str, path: str, *, even_if_gone: bool) -> None:
-        for place in (path, *locations.aliases(path, moves)):
-            is_there = os.path.lexists(place)
-            if is_there or (even_if_gone and place == path):
-                found.setdefault(
-                    (name, place), Remnant(name, what, place, "yes" if is_there else "no")
-                )
-
-    for entry in entries:
-        for what, path in _own_places(session, entry):
-            add(entry.name, what, path, even_if_gone=True)
-        for row in (row for row in known if entry.name in row.names):
-            add(entry.name, row.what, row.path, even_if_gone=True)
-        for what, path in _past_places(session, entry):
-            add(entry.name, what, path, even_if_gone=what == "scored copy")
-    # Run on a folder of studies, RBDtector sums them up in that folder.
-    for out in sorted({Path(r.path).parent for r in found.values() if r.what in _FOLDERS}):
-        for path in sorted(str(path) for pattern in SUMMARIES for path in out.glob(pattern)):
-            add("", "combined results", path, even_if_gone=False)
-    for path in session.scalars(select(BackupRow.path)):
-        add("", "backup", path, even_if_gone=True)
-    earlier = [row.path for row in locations.homes(session)]
-    for path in earlier + (locations.aliases(str(home), moves) if home else []):
-        add("", "other catalog", path, even_if_gone=False)
-    return [row for row in found.values() if not same_path(Path(row.path), home)]
 
 
 def remove(database: Database, names: Sequence[str]) -> list[Remnant]:
@@ -85,7 +40,99 @@ def remove(database: Database, names: Sequence[str]) -> list[Remnant]:
         remnants = _remnants(session, entries, database.home)
         for entry in entries:
             studies.erase(session, entry)
-    # Deleted rows are zeroed already; this is a second line, and needs room for a copy.
+    # Deleted rows are zeroed already. This is only a second defence, and it may fail, because
+    # it needs room for a copy of the catalog.
     with suppress(DatabaseTrouble):
         database.erase_free_space()
     return remnants
+
+
+def _remnants(session: Session, entries: Sequence[Entry], home: Path | None) -> list[Remnant]:
+    search = _RemnantSearch(session)
+    for entry in entries:
+        search.add_current_files(entry)
+        search.add_known_files(entry)
+        search.add_earlier_files(entry)
+        search.add_scored_copies(entry)
+    search.add_combined_results()
+    search.add_other_catalogs(home)
+    return [row for row in search.remnants.values() if not same_path(Path(row.path), home)]
+
+
+class _RemnantSearch:
+    """A search for remnants. Each path is listed once for a study, as what it was first found."""
+
+    def __init__(self, session: Session) -> None:
+        self.session = session
+        self.moves = locations.moves(session)
+        self.known_files = locations.known_files(session)
+        self.remnants: dict[tuple[str, str], Remnant] = {}  # by the study's name and the path
+
+    def add_current_files(self, entry: Entry) -> None:
+        """Add the recording, scoring files and exports that the catalog points to."""
+        self._add(entry.name, "recording", str(entry.recording.path))
+        for file in entry.scoring_files:
+            self._add(entry.name, "scoring", str(file.path))
+        for past in exports.of_study(self.session, entry.name):
+            if past.files:
+                self._add(entry.name, "export", str(past.folder))
+
+    def add_known_files(self, entry: Entry) -> None:
+        """Add the files that other commands noted, such as second copies, tables and reports."""
+        for row in self.known_files:
+            if entry.name in row.names:
+                self._add(entry.name, row.what, row.path)
+
+    def add_earlier_files(self, entry: Entry) -> None:
+        """Add the paths in the history of the study's exports."""
+        for past in exports.of_study(self.session, entry.name):
+            row = past.row
+            self._add_if_there(entry.name, "earlier recording", row.edf_path)
+            if row.scoring_path:
+                self._add_if_there(entry.name, "earlier scoring", row.scoring_path)
+            for path, _sha256 in row.scoring_files or ():
+                self._add_if_there(entry.name, "earlier scoring", path)
+            if past.files:
+                self._add_if_there(entry.name, "export", row.folder)
+
+    def add_scored_copies(self, entry: Entry) -> None:
+        """Add the study folders that RBDtector's results were imported from."""
+        for row in self.session.scalars(select(ResultImportRow).filter_by(recording_id=entry.id)):
+            output_folder = stored_path(row.path_now or row.path).parent
+            self._add(entry.name, "scored copy", str(output_folder.parent))
+
+    def add_combined_results(self) -> None:
+        """Add the workbooks in which RBDtector sums up a folder of the studies found so far."""
+        folders = {
+            Path(remnant.path).parent
+            for remnant in self.remnants.values()
+            if remnant.what in ("export", "scored copy")
+        }
+        for folder in sorted(folders):
+            workbooks: list[str] = []
+            for pattern in SUMMARIES:
+                workbooks += map(str, folder.glob(pattern))
+            for path in sorted(workbooks):
+                self._add_if_there(_NO_ONE_STUDY, "combined results", path)
+
+    def add_other_catalogs(self, home: Path | None) -> None:
+        """Add the backups, and the catalogs from which the one at `home` may have been copied."""
+        for path in self.session.scalars(select(BackupRow.path)):
+            self._add(_NO_ONE_STUDY, "backup", path)
+        paths = [row.path for row in locations.homes(self.session)]
+        if home:
+            paths += locations.aliases(str(home), self.moves)
+        for path in paths:
+            self._add_if_there(_NO_ONE_STUDY, "other catalog", path)
+
+    def _add(self, name: str, what: str, path: str) -> None:
+        """Add a path even if it is not there, since its drive may only be disconnected."""
+        if not os.path.lexists(path):
+            self.remnants.setdefault((name, path), Remnant(name, what, path, found="no"))
+        self._add_if_there(name, what, path)
+
+    def _add_if_there(self, name: str, what: str, path: str) -> None:
+        """Add a path, and those that moves took it to or from, where they exist."""
+        for alias in (path, *locations.aliases(path, self.moves)):
+            if os.path.lexists(alias):
+                self.remnants.setdefault((name, alias), Remnant(name, what, alias, found="yes"))

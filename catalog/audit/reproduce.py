@@ -6,6 +6,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
+from sqlalchemy.orm import Session
+
 from catalog.base.errors import CatalogError, errors_about, listed
 from catalog.base.files import SourceFile, absolute
 from catalog.base.outcomes import Batch, Note, Outcome
@@ -19,7 +21,7 @@ from catalog.formats.rbdtector.inputs import EDF, PROVENANCE
 from catalog.formats.scoring import parse_scoring
 from catalog.settings.config import Config, parse_config
 from catalog.sleep.reading_rules import READER, stored_rules
-from catalog.sleep.study import Entry, Recording
+from catalog.sleep.study import Recording
 from catalog.store import exports, locations, runs, scorings, studies
 from catalog.store.database import Database
 from catalog.store.exports import PastExport
@@ -27,9 +29,14 @@ from catalog.store.models import RunRow
 from catalog.store.selection import Selection
 from catalog.version import __version__
 
+_FIRST_VERSION = "0.1.0"  # it stored no rules of reading with an export
+
 
 class Comparison(NamedTuple):
-    """`status` is match or differs; a hash is None where only one side has the file."""
+    """One exported file of a study, as a run wrote it and as it was made again.
+
+    `status` is match or differs. A hash is None where that side has no such file.
+    """
 
     name: str
     file: str
@@ -40,7 +47,11 @@ class Comparison(NamedTuple):
 
 @dataclass(frozen=True)
 class ReproduceOptions:
-    """`names` narrow the run down; `sources` are recordings that the catalog does not point to."""
+    """The options of `catalog reproduce`.
+
+    `names` narrow the run down to some studies. `sources` are recordings that the catalog does not
+    point to. `command` is the command line, for the history.
+    """
 
     out: Path
     names: Sequence[str] = ()
@@ -51,24 +62,31 @@ class ReproduceOptions:
 def reproduce(
     database: Database, run_id: int, options: ReproduceOptions, workers: Workers
 ) -> tuple[Batch, list[Comparison]]:
+    """Export a run's studies again. Return each study's outcome, and each file's comparison."""
     with database.reading() as session:
         run = runs.get_run(session, run_id)
-        made = [exports.files_behind(session, past) for past in exports.of_run(session, run_id)]
-    config = _config(database, run)
-    by_name = {past.row.name: past for past in made if past.files}
-    if not by_name:
+        past_exports = _exports_with_files(session, run_id)
+    config = _config_of(database, run)
+    if not past_exports:
         raise CatalogError(f"run {run_id} wrote no files; see 'catalog history --run {run_id}'.")
-    if unknown := [name for name in options.names if name not in by_name]:
+    if unknown := [name for name in options.names if name not in past_exports]:
         raise CatalogError(
-            f"run {run_id} did not export {listed(unknown)}; it has {listed(by_name, most=20)}."
+            f"run {run_id} did not export {listed(unknown)}; "
+            f"it has {listed(past_exports, most=20)}."
         )
-    names = sorted(set(options.names or by_name))
-    writer = _Reproducer(database, options, {name: by_name[name] for name in names})
+    names = sorted(set(options.names or past_exports))
+    writer = _Reproducer(database, options, {name: past_exports[name] for name in names})
     batch = writer.run("reproduce", Selection(options.names), names, config, writer.job, workers)
     return batch, writer.comparisons
 
 
-def _config(database: Database, run: RunRow) -> Config:
+def _exports_with_files(session: Session, run_id: int) -> dict[str, PastExport]:
+    """Return by study the exports that a run wrote, or left as they were."""
+    past_exports = [exports.files_behind(session, past) for past in exports.of_run(session, run_id)]
+    return {past.row.name: past for past in past_exports if past.files}
+
+
+def _config_of(database: Database, run: RunRow) -> Config:
     with database.reading() as session:
         stored = runs.config_of(session, run)
     with errors_about(f"the config of run {run.id}"):
@@ -76,97 +94,148 @@ def _config(database: Database, run: RunRow) -> Config:
 
 
 class _Reproducer(ExportWriter):
+    """An export from the inputs of past exports, whose files are compared with theirs."""
+
     def __init__(
-        self, database: Database, options: ReproduceOptions, wanted: Mapping[str, PastExport]
+        self, database: Database, options: ReproduceOptions, past_exports: Mapping[str, PastExport]
     ) -> None:
         super().__init__(database, ExportOptions(options.out, command=options.command))
-        self.offered, self.wanted = options.sources, wanted
+        self.offered_paths = options.sources
+        self.past_exports = past_exports
         self.comparisons: list[Comparison] = []
 
     @cached_property
     def offered_by_hash(self) -> dict[str, Recording]:
-        recordings = [read_recording(absolute(path)).recording for path in self.offered]
+        """The recordings that were given with --source."""
+        recordings = [read_recording(absolute(path)).recording for path in self.offered_paths]
         return {recording.fingerprint.sha256: recording for recording in recordings}
 
     def job(self, name: str) -> ExportJob:
-        past = self.wanted[name]
+        """Return the job of exporting a study with the recording, scoring and config it had."""
+        past = self.past_exports[name]
         with self.database.reading() as session:
             entry = studies.by_name(session, name)
             source = scorings.kept_source(session, past.row.scoring_sha256 or "")
             if entry is None or source is None:
                 raise CatalogError("the study was removed, and its scoring erased with it.")
-            notes = [
-                n for n in exports.notes_of(session, past.row.id) if n.text not in ABOUT_THE_PLACE
-            ]
+            notes = _notes_on_contents(session, past)
             destination = self.destination(session, entry, None)
-            in_use = [p.folder for p in exports.latest_at_each_path(session, name)]
-            same = studies.by_hash(session, past.row.edf_sha256)
-        if destination.folder in in_use and destination.folder.exists():
+            folders_in_use = [each.folder for each in exports.latest_at_each_path(session, name)]
+            entry_with_recording = studies.by_hash(session, past.row.edf_sha256) or entry
+        if destination.folder in folders_in_use and destination.folder.exists():
             raise CatalogError("it holds an export; give --out a new folder.", destination.folder)
-        recording = self._recording(past, same or entry)
-        then = replace(entry, recording=recording, scoring_path=None, scoring_sha256=source.sha256)
-        config = _config(self.database, past.run)
+
+        recording = self._recording_for(past, entry_with_recording.recording)
+        past_entry = replace(
+            entry, recording=recording, scoring_path=None, scoring_sha256=source.sha256
+        )
+        config = _config_of(self.database, past.run)
         rules = stored_rules(past.row.rules) if past.row.rules else config.rules
         scoring = parse_scoring(source, recording, rules)
-        return ExportJob(then, scoring, notes, config, destination, notes_are_final=True)
+        return ExportJob(past_entry, scoring, notes, config, destination, notes_are_final=True)
 
-    def _recording(self, past: PastExport, entry: Entry) -> Recording:
-        """The recording of that time, or failing that the nearest thing to it."""
-        sha256, known = past.row.edf_sha256, entry.recording
+    def outcome_of(self, job: ExportJob, staged: StagedExport) -> Outcome:
+        """Compare the new files with the past ones, and say why any differ."""
+        name = job.entry.name
+        past = self.past_exports[name]
+        comparisons = _compare(name, past, staged)
+        self.comparisons += comparisons
+        differing = [row.file for row in comparisons if row.status == "differs"]
+        causes = _causes(past, job.entry.recording, differing)
+
+        if differing_inputs := [file for file in differing if file != PROVENANCE]:
+            why = "; ".join(causes) or "the libraries or the processor here compute differently"
+            detail = f"{listed(differing_inputs)} came out different: {why}."
+            return Outcome(name, "differs", detail)
+        notes = []
+        if differing:
+            text = "RBDtector's files match; only provenance.json differs"
+            notes.append(Note(text, " and ".join(causes)))
+        return Outcome(name, "reproduced", str(job.destination.folder), notes)
+
+    def _recording_for(self, past: PastExport, stored: Recording) -> Recording:
+        """Return the recording that an export used, or failing that the nearest thing to it."""
+        sha256 = past.row.edf_sha256
         if sha256 in self.offered_by_hash:
             return self.offered_by_hash[sha256]
-        found = list(self.offered_by_hash.values()) if len(self.wanted) == 1 else []
-        then = past.row.edf_path
-        with self.database.reading() as session:
-            for move in locations.moves(session):
-                if move.moved_at > past.row.exported_at:
-                    then = moved_path(then, move.old_folder, move.new_folder)
-        paths = list(dict.fromkeys([known.path, Path(then)]))
-        for path in filter(Path.is_file, paths):
-            with SourceFile(path) as file:
-                as_stored = path == known.path and file.is_untouched_since(known.fingerprint)
-            found.append(known if as_stored else read_recording(path).recording)
-            if found[-1].fingerprint.sha256 == sha256:
-                return found[-1]
-        if not found:
+        substitutes: list[Recording] = []
+        if len(self.past_exports) == 1:  # then any --source is meant for this study
+            substitutes += self.offered_by_hash.values()
+
+        paths = list(dict.fromkeys([stored.path, self._recording_path_today(past)]))
+        for path in paths:
+            if path.is_file():
+                recording = _recording_at(path, stored)
+                if recording.fingerprint.sha256 == sha256:
+                    return recording
+                substitutes.append(recording)
+        if not substitutes:
             raise CatalogError(
                 f"the recording is gone from {listed(paths)}; ingest it from where it is now, "
                 "or pass it with --source."
             )
-        return found[0]
+        return substitutes[0]
 
-    def outcome_of(self, job: ExportJob, staged: StagedExport) -> Outcome:
-        """Both sides are hashes of bytes that were written: nothing is taken on trust."""
-        name = job.entry.name
-        past = self.wanted[name]
-        then = {file.file_name: file.sha256 for file in past.files}
-        now = {file: written.sha256 for file, written in staged.files.items()}
-        files = sorted(then | now)
-        differing = [file for file in files if then.get(file) != now.get(file)]
-        self.comparisons += [
-            Comparison(name, f, "differs" if f in differing else "match", then.get(f), now.get(f))
-            for f in files
-        ]
-        other_recording = job.entry.recording.fingerprint.sha256 != past.row.edf_sha256
-        causes = [f"{job.entry.recording.path} is not the recording of that run"] * other_recording
-        if past.run.version != __version__:
-            causes.append(f"this is version {__version__} and the run used {past.run.version}")
-        if inputs := [file for file in differing if file != PROVENANCE]:
-            causes += [] if other_recording else _corrections(past, inputs)
-            why = "; ".join(causes) or "the libraries or the processor here compute differently"
-            return Outcome(name, "differs", f"{listed(inputs)} came out different: {why}.")
-        text = "RBDtector's files match; only provenance.json differs"
-        notes = [Note(text, " and ".join(causes))] if differing else []
-        return Outcome(name, "reproduced", str(job.destination.folder), notes)
+    def _recording_path_today(self, past: PastExport) -> Path:
+        """Return the path from which an export read its recording, after all later moves."""
+        path = past.row.edf_path
+        with self.database.reading() as session:
+            for move in locations.moves(session):
+                if move.moved_at > past.row.exported_at:
+                    path = moved_path(path, move.old_folder, move.new_folder)
+        return Path(path)
 
 
-def _corrections(past: PastExport, differing: Sequence[str]) -> list[str]:
-    """What this version does otherwise, and which one to use for the old bytes."""
+def _notes_on_contents(session: Session, past: PastExport) -> list[Note]:
+    """Return an export's notes, without those about the folder that it went to."""
+    notes = exports.notes_of(session, past.row.id)
+    return [note for note in notes if note.text not in ABOUT_THE_PLACE]
+
+
+def _recording_at(path: Path, stored: Recording) -> Recording:
+    """Read the recording at a path, unless it is the stored one and untouched."""
+    with SourceFile(path) as file:
+        is_as_stored = path == stored.path and file.is_untouched_since(stored.fingerprint)
+    return stored if is_as_stored else read_recording(path).recording
+
+
+def _compare(name: str, past: PastExport, staged: StagedExport) -> list[Comparison]:
+    """Compare file by file. Both hashes are of bytes that were written, not taken on trust."""
+    recorded = {file.file_name: file.sha256 for file in past.files}
+    reproduced = {file_name: written.sha256 for file_name, written in staged.files.items()}
+    comparisons = []
+    for file_name in sorted(recorded | reproduced):
+        recorded_sha256 = recorded.get(file_name)
+        reproduced_sha256 = reproduced.get(file_name)
+        status = "match" if recorded_sha256 == reproduced_sha256 else "differs"
+        comparisons.append(Comparison(name, file_name, status, recorded_sha256, reproduced_sha256))
+    return comparisons
+
+
+def _causes(past: PastExport, recording: Recording, differing: Sequence[str]) -> list[str]:
+    """Return the known reasons why these files differ from those of a past export."""
+    causes = []
+    is_same_recording = recording.fingerprint.sha256 == past.row.edf_sha256
+    if not is_same_recording:
+        causes.append(f"{recording.path} is not the recording of that run")
+    if past.run.version != __version__:
+        causes.append(f"this is version {__version__} and the run used {past.run.version}")
+    differing_inputs = set(differing) - {PROVENANCE}
+    if is_same_recording and differing_inputs:
+        causes += _version_advice(past, only_edf_differs=differing_inputs == {EDF})
+    return causes
+
+
+def _version_advice(past: PastExport, *, only_edf_differs: bool) -> list[str]:
+    """Say what this version does otherwise, and which version to use for the old bytes."""
     version = past.run.version
-    if stored_rules(past.row.rules).reader != READER and list(differing) != [EDF]:
-        # A study that was not ingested again kept the rows of the first version.
-        version = "0.1.0" if version == __version__ and not past.row.rules else version
+    if stored_rules(past.row.rules).reader != READER and not only_edf_differs:
+        if version == __version__ and not past.row.rules:
+            # The study was not ingested again, so it kept the rows of the first version.
+            version = _FIRST_VERSION
         return [
             f"the reader of scorings was corrected since, and version {version} makes the old files"
         ]
-    return [f"version {version} makes the old files"] if version != __version__ else []
+    if version != __version__:
+        return [f"version {version} makes the old files"]
+    return []

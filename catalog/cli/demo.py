@@ -1,14 +1,21 @@
+"""`catalog demo`: a tour of the commands, on synthetic studies."""
+
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Context, Exit, Option
 
+_OUT_FOLDER = "converted"
+
 
 def demo(
     context: Context,
-    folder: Annotated[Path, Argument(metavar="DIR", help="A new folder.")] = Path("catalog-demo"),
+    folder: Annotated[
+        Path, Argument(metavar="DIR", help="A new folder for the demo's files.")
+    ] = Path("catalog-demo"),
     db: Annotated[
-        str | None, Option(metavar="PATH_OR_URL", help="The catalog; else DIR/catalog.db.")
+        str | None,
+        Option(metavar="PATH_OR_URL", help="The catalog to use. The default is DIR/catalog.db."),
     ] = None,
 ) -> None:
     """Take three synthetic studies all the way to a workbook.
@@ -18,7 +25,7 @@ def demo(
     from catalog.base.files import packaged_path
     from catalog.cli.invocation import Invocation, invoke
     from catalog.cli.output import conclude, print_stdout
-    from catalog.ingest.demo import SHEET, write_demo
+    from catalog.ingest.demo import write_demo
 
     studies = write_demo(folder)
     conclude(f"Wrote three synthetic studies to {studies}.")
@@ -26,23 +33,41 @@ def demo(
     config = folder / "config.ini"
     if not config.exists():
         config.write_bytes(packaged_path("config.ini").read_bytes())
-    where = ["--db", db or str(folder / "catalog.db")]
-    out, book, own = folder / "converted", folder / "cohort.xlsx", ["--cohort", "synthetic"]
-    steps = [
-        ["ingest", str(studies), *own, "--config", str(config)],
-        ["export", *own, "--out", str(out), "--config", str(config)],
-        ["list", *own],
-        # Nothing is left out, as in RBDtector with these settings, so the two can be compared.
-        ["analyze", "rswa", *own, "--exclude", "none", "--config", str(config)],
-    ]
-    if db is None:  # a catalog that was named may hold a lab's own sheet
-        steps.append(["import-participants", str(folder / SHEET), "--add"])
-        steps.append(["table", "--out", str(book), "--by", "diagnosis"])
-    for arguments in steps:
+    db_option = ["--db", db or str(folder / "catalog.db")]
+
+    steps = _scoring_steps(folder, studies, config)
+    if db is None:  # a catalog that was named may hold a lab's own participants sheet
+        steps += _table_steps(folder)
+    for step in steps:
+        arguments = [*step, *db_option]
         print_stdout()
-        conclude(f"$ {Invocation([*arguments, *where]).command}")
-        if status := invoke(context.find_root().command, [*arguments, *where]):
+        conclude(f"$ {Invocation(arguments).command}")
+        if status := invoke(context.find_root().command, arguments):
             raise Exit(status)
     print_stdout()
+    out = folder / _OUT_FOLDER
     conclude(f"RBDtector can score {out} too. To see the EMG behind the scores, open the app:")
-    print_stdout(f"  {Invocation(['serve', *where]).command}")
+    print_stdout(f"  {Invocation(['serve', *db_option]).command}")
+
+
+def _scoring_steps(folder: Path, studies: Path, config: Path) -> list[list[str]]:
+    """Return the commands that store, export, list and score the studies."""
+    cohort_option = ["--cohort", "synthetic"]
+    config_option = ["--config", str(config)]
+    return [
+        ["ingest", str(studies), *cohort_option, *config_option],
+        ["export", *cohort_option, "--out", str(folder / _OUT_FOLDER), *config_option],
+        ["list", *cohort_option],
+        # Nothing is left out, as in RBDtector with these settings, so the two can be compared.
+        ["analyze", "rswa", *cohort_option, "--exclude", "none", *config_option],
+    ]
+
+
+def _table_steps(folder: Path) -> list[list[str]]:
+    """Return the commands that add the diagnoses, and write the workbook."""
+    from catalog.ingest.demo import SHEET
+
+    return [
+        ["import-participants", str(folder / SHEET), "--add"],
+        ["table", "--out", str(folder / "cohort.xlsx"), "--by", "diagnosis"],
+    ]

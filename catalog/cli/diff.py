@@ -1,13 +1,22 @@
-from typing import Annotated
+"""`catalog diff`: compare two runs."""
+
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument
 
 from catalog.cli.options import Db, Format, OutputFormat
 
+if TYPE_CHECKING:
+    from catalog.audit.diff import Difference
+
+_HASH_DIGITS_SHOWN = 12
+
 
 def diff(
     first: Annotated[int, Argument(metavar="RUN", help="A run's number in the history.")],
-    second: Annotated[int, Argument(metavar="RUN", help="Another run's.")],
+    second: Annotated[
+        int, Argument(metavar="RUN", help="The number of the run to compare it with.")
+    ],
     db: Db = None,
     form: OutputFormat = Format.TABLE,
 ) -> None:
@@ -24,10 +33,13 @@ def diff(
     if form is not Format.TABLE:
         print_rows(audit.Difference._fields, rows, form)
     elif rows:
-        shown = [
-            (*row[:3], *(v and v[:12] if row.what in ("source", "file") else v for v in row[3:]))
-            for row in rows
-        ]
+        shown = [_with_short_hashes(row) if row.is_of_hashes else row for row in rows]
         print_rows(("what", "name", "item", f"run {first}", f"run {second}"), shown, form)
     else:
         conclude(f"Runs {first} and {second} have the same settings, sources, version and files.")
+
+
+def _with_short_hashes(row: "Difference") -> "Difference":
+    first = row.first[:_HASH_DIGITS_SHOWN] if row.first else row.first
+    second = row.second[:_HASH_DIGITS_SHOWN] if row.second else row.second
+    return row._replace(first=first, second=second)

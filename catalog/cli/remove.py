@@ -1,3 +1,5 @@
+"""`catalog remove`: erase studies from the catalog."""
+
 from typing import Annotated
 
 from typer import Argument, Option, confirm
@@ -30,6 +32,6 @@ def remove(
     print_rows(audit.Remnant._fields, remnants, form)
     conclude(
         f"Removed {listed(chosen)}; the history keeps names and hashes. No other file was touched: "
-        "the places listed may still hold the data, and ingesting them would bring it back.",
+        "the paths listed may still hold the data, and ingesting them would bring it back.",
         form,
     )

@@ -1,3 +1,5 @@
+"""`catalog reproduce`: make a past run's files again."""
+
 from pathlib import Path
 from typing import Annotated
 
@@ -28,7 +30,9 @@ def reproduce(
     from catalog.cli.opening import open_catalog
     from catalog.cli.output import print_dicts
 
-    options = audit.ReproduceOptions(out, names or (), source or (), context.obj.command)
+    options = audit.ReproduceOptions(
+        out, names=names or (), sources=source or (), command=context.obj.command
+    )
     with open_catalog(db) as database, workers_with_progress("Reproducing", jobs) as workers:
         batch, comparisons = audit.reproduce(database, run, options, workers)
     print_dicts([row._asdict() for row in comparisons], form, audit.Comparison._fields)
