@@ -1,4 +1,9 @@
-"""The time-stamped annotation lists of EDF+: events, and the time of each data record."""
+"""The time-stamped annotation lists of EDF+: events, and the time of each data record.
+
+A list is a time stamp and some texts. With | for byte 20 and ~ for byte 21, `+180~25.5|Apnea|` is
+an apnea of 25.5 s at second 180. A NUL ends each list. A record's first list begins with an empty
+text, as in `+180||`, and its stamp is the time of the record.
+"""
 
 import datetime as dt
 import re
@@ -7,21 +12,24 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from catalog.base import limits
-from catalog.base.errors import CatalogError, listed
+from catalog.base.errors import listed
 from catalog.base.files import BLOCK_BYTES, SourceFile
 from catalog.base.outcomes import Note
-from catalog.base.text import count
-from catalog.formats.edf.header import Header, Signal
+from catalog.formats.edf.header import Header
+from catalog.formats.edf.segments import SegmentFinder
 from catalog.sleep.study import Segment, Start
 
+_END_OF_LIST = b"\0"
+_END_OF_TEXT = b"\x14"
+_BEFORE_DURATION = b"\x15"
 _NUMBER = rb"(?:\d{1,15}(?:[.,]\d{0,40})?|[.,]\d{1,40})"
-_STAMP = re.compile(rb" *([+-]" + _NUMBER + rb") *(?:\x15 *(\+?" + _NUMBER + rb")? *)?")
-_ONLY_TIME = re.compile(rb"\+(\d{1,15}(?:\.\d{1,40})?)\x14\x14")
-_JITTER_S = 0.5
+_STAMP = re.compile(rb" *(?P<onset>[+-]%b) *(?:\x15 *(?P<duration>\+?%b)? *)?" % (_NUMBER, _NUMBER))
+_ONLY_RECORD_TIME = re.compile(rb"\+(\d{1,15}(?:\.\d{1,40})?)\x14\x14")
+_UNKNOWN_DATE = "X"
 
 
 class Annotation(NamedTuple):
-    """`onset_s` counts from the whole second that the header gives."""
+    """One text of a list. `onset_s` counts from the whole second that the header gives."""
 
     onset_s: float
     duration_s: float
@@ -38,160 +46,107 @@ class TimesAndAnnotations:
     notes: Sequence[Note]
 
 
-def _number(raw: bytes | None) -> float:
-    return float(raw.replace(b",", b".")) if raw else 0.0
+def read_annotations(file: SourceFile, header: Header) -> TimesAndAnnotations:
+    """Read the annotation signals of every record. Damaged lists are skipped, with a warning."""
+    finder = SegmentFinder(header)
+    annotations: list[Annotation] = []
+    damaged_records: list[int] = []  # one number, counted from 1, for each damaged list
+    text_bytes = 0
+    if not header.annotation_signals:
+        finder.add(0, None)  # which refuses a recording that needs time stamps
+    for record, data in enumerate(_lists_of_records(file, header)):
+        if only_time := _ONLY_RECORD_TIME.fullmatch(data):  # a short cut for nearly every record
+            finder.add(record, float(only_time[1]))
+            continue
+        record_onset_s = None
+        for index, annotation in enumerate(parse_lists(data)):
+            if annotation is None:
+                damaged_records.append(record + 1)
+            elif annotation.text.strip():
+                annotations.append(annotation)
+                text_bytes += len(annotation.text)
+            elif index == 0:
+                record_onset_s = annotation.onset_s
+            limits.check_event_count(len(annotations) + len(damaged_records))
+        limits.check_annotation_bytes(text_bytes)
+        finder.add(record, record_onset_s)
+
+    notes = []
+    if damaged_records:
+        numbers = listed(dict.fromkeys(damaged_records), most=10)
+        detail = f"{len(damaged_records)} in data records {numbers}"
+        notes.append(Note("Damaged annotations are skipped", detail, "warning"))
+    origin_s, segments = finder.finish(notes)
+    return TimesAndAnnotations(header.start.plus(origin_s), segments, annotations, notes)
+
+
+def _lists_of_records(file: SourceFile, header: Header) -> Iterator[bytes]:
+    """Yield for each record the bytes of all its annotation signals, without their padding."""
+    if not header.annotation_signals:
+        return
+    spans = [
+        (signal.first_sample * header.sample_bytes, signal.samples * header.sample_bytes)
+        for signal in header.annotation_signals
+    ]
+    limits.check_annotation_bytes(sum(length for _, length in spans))
+    record_bytes = header.record_bytes
+
+    if record_bytes > BLOCK_BYTES:  # too large to hold whole, so only the annotations are read
+        for record in range(header.records):
+            base = header.data_offset + record * record_bytes
+            parts = [file.read_at(base + at, length).rstrip(b"\0") for at, length in spans]
+            yield _END_OF_LIST.join(parts)
+        return
+
+    records_per_block = BLOCK_BYTES // record_bytes
+    for first in range(0, header.records, records_per_block):
+        records = min(records_per_block, header.records - first)
+        block = file.read_at(header.data_offset + first * record_bytes, records * record_bytes)
+        for base in range(0, len(block), record_bytes):
+            parts = [block[base + at : base + at + length].rstrip(b"\0") for at, length in spans]
+            yield _END_OF_LIST.join(parts)
 
 
 def parse_lists(data: bytes) -> Iterator[Annotation | None]:
-    """Every text with its time, and None for each list that is damaged."""
-    for chunk in filter(bytes.strip, data.split(b"\0")):
-        first, *texts = chunk.rstrip(b" ").removesuffix(b"\x14").split(b"\x14")
+    """Yield every text with its time, and None for each list that is damaged."""
+    for one_list in filter(bytes.strip, data.split(_END_OF_LIST)):
+        first, *texts = one_list.rstrip(b" ").removesuffix(_END_OF_TEXT).split(_END_OF_TEXT)
         stamp = _STAMP.fullmatch(first)
         if stamp is None or not texts:
             yield None
             continue
         follows_stamp = True
-        for index, text in enumerate(texts, 1):
-            # Some devices write no NUL between lists, so a time stamp may follow a text.
-            again = None if follows_stamp or index == len(texts) else _STAMP.fullmatch(text)
-            if again:
-                stamp = again
-            elif b"\x15" in text:
+        for number, text in enumerate(texts, 1):
+            # Some devices write no NUL between lists, so a time stamp may stand between texts.
+            may_be_stamp = not follows_stamp and number < len(texts)
+            next_stamp = _STAMP.fullmatch(text) if may_be_stamp else None
+            follows_stamp = next_stamp is not None
+            if next_stamp:
+                stamp = next_stamp
+            elif _BEFORE_DURATION in text:
                 yield None
                 break
             else:
-                yield Annotation(_number(stamp[1]), _number(stamp[2]), text)
-            follows_stamp = again is not None
+                yield Annotation(_seconds(stamp["onset"]), _seconds(stamp["duration"]), text)
+
+
+def _seconds(number: bytes | None) -> float:
+    return float(number.replace(b",", b".")) if number else 0.0
 
 
 def pack_annotations(header_start: Start, annotations: Sequence[Annotation]) -> bytes:
-    """A line with the file's start, then its lists: neither the patient's name nor any signal."""
+    """Return the annotations as the catalog stores them: a line with the start, then the lists.
+
+    That holds neither the patient's name nor any signal.
+    """
+    first_line = f"{header_start.date or _UNKNOWN_DATE} {header_start.time_s}\n"
     lists = b"".join(b"%+.7f\x15%.7f\x14%b\x14\0" % annotation for annotation in annotations)
-    return f"{header_start.date or 'X'} {header_start.time_s}\n".encode() + lists
+    return first_line.encode() + lists
 
 
 def unpack_annotations(content: bytes) -> tuple[Start, Iterator[Annotation]]:
+    """Return the start and the annotations that `pack_annotations` was given."""
     first_line, _, lists = content.partition(b"\n")
-    date, time_s = first_line.decode().split()
-    start = Start(None if date == "X" else dt.date.fromisoformat(date), float(time_s))
-    return start, filter(None, parse_lists(lists))
-
-
-def _text_of_records(file: SourceFile, header: Header) -> Iterator[bytes]:
-    """For each record, the bytes of all its annotation signals."""
-    width, size = header.sample_bytes, header.record_bytes
-
-    def span(signal: Signal) -> tuple[int, int]:
-        return signal.first_sample * width, signal.samples * width
-
-    spans = [span(signal) for signal in header.annotation_signals]
-    limits.check_annotation_bytes(sum(length for _, length in spans))
-    step = max(1, BLOCK_BYTES // size)
-    for first in range(0, header.records, step):
-        offset = header.data_offset + first * size
-        if size > BLOCK_BYTES:
-            yield b"\0".join(file.read_at(offset + at, n).rstrip(b"\0") for at, n in spans)
-            continue
-        block = file.read_at(offset, min(step, header.records - first) * size)
-        for base in range(0, len(block), size):
-            yield b"\0".join([block[base + at : base + at + n].rstrip(b"\0") for at, n in spans])
-
-
-class _Segments:
-    """Joins records into runs, from the time stamp of each."""
-
-    def __init__(self, header: Header) -> None:
-        self.header = header
-        self.record_s = float(header.record_s)
-        self.may_jump = header.format.endswith("+D") and header.holds_signals
-        fastest_hz = max((float(signal.rate_hz) for signal in header.signals), default=0) or 1
-        self.slack_s = max(0.5 / fastest_hz, 0.0011)  # stamps are often rounded to milliseconds
-        self.starts: list[tuple[int, float]] = []
-        self.previous_s = 0.0
-        self.irregular = False
-
-    def add(self, record: int, onset_s: float | None) -> None:
-        if onset_s is None and self.may_jump:
-            raise CatalogError(
-                f"data record {record + 1} has no time stamp, which a recording with gaps needs; "
-                "export it again."
-            )
-        if not self.starts:
-            self.starts.append((0, onset_s or 0.0))
-        first, first_s = self.starts[-1]
-        expected_s = first_s + (record - first) * self.record_s
-        onset_s = expected_s if onset_s is None else onset_s
-        late_s = onset_s - expected_s
-        if self.may_jump:
-            if late_s < -self.slack_s:
-                raise CatalogError(
-                    f"data record {record + 1} starts {-late_s:g} s before the previous one ends; "
-                    "export the recording again."
-                )
-            if late_s > self.slack_s:
-                self.starts.append((record, onset_s))
-        elif min(late_s, onset_s - self.previous_s - self.record_s) > _JITTER_S:
-            self.starts.append((record, onset_s))
-        elif abs(late_s) > _JITTER_S:
-            self.irregular = True
-        self.previous_s = onset_s
-
-    def finish(self, notes: list[Note]) -> tuple[float, list[Segment]]:
-        """The first record's onset, and the segments counted from it."""
-        starts = self.starts or [(0, 0.0)]
-        if not self.header.holds_signals:
-            return 0.0, []
-        if self.irregular:
-            starts = starts[:1]
-            text = "The records' time stamps are irregular; the recording is read as continuous"
-            notes.append(Note(text, level="warning"))
-        origin_s = starts[0][1]
-        segments = []
-        stops = [record for record, _ in starts[1:]] + [self.header.records]
-        for (first, onset_s), stop in zip(starts, stops, strict=True):
-            start_s = round(onset_s - origin_s, 7)
-            stop_s = round(start_s + float((stop - first) * self.header.record_s), 7)
-            segments.append(Segment(first, stop - first, start_s, stop_s))
-        limits.check_span(origin_s, "the first record's time stamp")
-        limits.check_span(segments[-1].stop_s, "the recording")
-        if len(segments) > 1:
-            missing_s = segments[-1].stop_s - float(self.header.records * self.header.record_s)
-            detail = f"{count(len(segments) - 1, 'gap')}, {missing_s:g} s in all"
-            if self.may_jump:
-                notes.append(Note("The recording has gaps", detail))
-            else:
-                text = "The recording is marked continuous, but its time stamps show gaps"
-                notes.append(Note(text, detail, "warning"))
-        return origin_s, segments
-
-
-def read_annotations(file: SourceFile, header: Header) -> TimesAndAnnotations:
-    segments = _Segments(header)
-    annotations: list[Annotation] = []
-    damaged: list[int] = []
-    text_bytes = 0
-    if segments.may_jump and not header.annotation_signals:
-        segments.add(0, None)
-    texts = _text_of_records(file, header) if header.annotation_signals else ()
-    for record, data in enumerate(texts):
-        if plain := _ONLY_TIME.fullmatch(data):
-            segments.add(record, float(plain[1]))
-            continue
-        onset_s = None
-        for index, annotation in enumerate(parse_lists(data)):
-            if annotation is None:
-                damaged.append(record + 1)
-            elif annotation.text.strip():
-                annotations.append(annotation)
-                text_bytes += len(annotation.text)
-            elif index == 0:
-                onset_s = annotation.onset_s
-            limits.check_event_count(len(annotations) + len(damaged))
-        limits.check_annotation_bytes(text_bytes)
-        segments.add(record, onset_s)
-    notes = []
-    if damaged:
-        detail = f"{len(damaged)} in data records {listed(dict.fromkeys(damaged), most=10)}"
-        notes.append(Note("Damaged annotations are skipped", detail, "warning"))
-    origin_s, found = segments.finish(notes)
-    return TimesAndAnnotations(header.start.plus(origin_s), found, annotations, notes)
+    date_text, time_s = first_line.decode().split()
+    date = None if date_text == _UNKNOWN_DATE else dt.date.fromisoformat(date_text)
+    return Start(date, float(time_s)), filter(None, parse_lists(lists))

@@ -17,6 +17,8 @@ SUFFIXES = (".edf", ".bdf", ".rec")
 
 @dataclass(frozen=True)
 class RecordingFile:
+    """All that ingest takes from an EDF or BDF file. `own_scoring` is its annotations, if any."""
+
     recording: Recording
     channels: Sequence[Channel]
     own_scoring: ScoringSource | None
@@ -24,7 +26,7 @@ class RecordingFile:
 
 
 def read_recording(path: Path) -> RecordingFile:
-    """Header, time stamps, annotations and hashes, in one pass over the file."""
+    """Read the header, time stamps, annotations and hashes, in one pass over the file."""
     with errors_about(path), SourceFile(path) as file:
         file.start_hashing(sha256=True)
         header = read_header(file)
@@ -35,27 +37,29 @@ def read_recording(path: Path) -> RecordingFile:
             )
         timeline = read_annotations(file, header)
         fingerprint = file.finish_hashing()
-    own = None
+    own_scoring = None
     if timeline.annotations:
         content = pack_annotations(header.start, timeline.annotations)
-        own = ScoringSource(None, hashlib.sha256(content).hexdigest(), "edf+", content)
+        own_scoring = ScoringSource(None, hashlib.sha256(content).hexdigest(), "edf+", content)
     return RecordingFile(
-        Recording(path, fingerprint, header.format, timeline.start, timeline.segments),
-        [signal.channel for signal in header.signals],
-        own,
-        [*header.notes, *timeline.notes],
+        recording=Recording(path, fingerprint, header.format, timeline.start, timeline.segments),
+        channels=[signal.channel for signal in header.signals],
+        own_scoring=own_scoring,
+        notes=[*header.notes, *timeline.notes],
     )
 
 
 def outline_of(path: Path) -> Recording:
-    """Its start and length, with no hashes. Only a file that may have gaps is read through."""
+    """Return a recording's start and length, without its hashes.
+
+    Only a file that may have gaps is read beyond its header.
+    """
     with errors_about(path), SourceFile(path) as file:
         header = read_header(file)
-        start = header.start
-        segments: Sequence[Segment] = [
-            Segment(0, header.records, 0, float(header.records * header.record_s))
-        ]
-        if header.format.endswith("+D"):
+        unhashed = Fingerprint("", "", file.size, 0, 0)
+        if header.is_discontinuous:
             timeline = read_annotations(file, header)
-            start, segments = timeline.start, timeline.segments
-        return Recording(path, Fingerprint("", "", file.size, 0, 0), header.format, start, segments)
+            return Recording(path, unhashed, header.format, timeline.start, timeline.segments)
+        duration_s = float(header.records * header.record_s)
+        whole = Segment(first_record=0, records=header.records, start_s=0, stop_s=duration_s)
+        return Recording(path, unhashed, header.format, header.start, [whole])
