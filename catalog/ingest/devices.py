@@ -15,29 +15,39 @@ from catalog.settings.config import Config
 from catalog.sleep.study import Channel
 from catalog.store import studies
 
+_Layout = tuple[tuple[str, str, float], ...]  # the label, unit and rate of each channel
+
 
 @dataclass(frozen=True)
 class Device:
-    """`channels` are those of the first of its studies, which are named in `names`."""
+    """A group of studies whose channels have the same labels, units and rates.
+
+    `names` are those of the studies, and `channels` those of the first study.
+    """
 
     channels: Sequence[Channel]
     names: Sequence[str]
 
     @cached_property
     def labels(self) -> list[str]:
+        """The labels of its channels."""
         return [channel.label for channel in self.channels]
 
     @cached_property
     def choices(self) -> dict[str, list[Choice]]:
+        """The channels that each site may have by their labels, the best first."""
         return choices_for_muscles(self.channels)
 
     def key_of(self, channel: Channel) -> str:
-        """What a config calls it: its label, with a number where another has the same."""
+        """Return what a config calls a channel: 'Chin', or 'Chin (2)' for the second so called."""
         alike = matching(channel.label, self.labels)
+        if len(alike) == 1:
+            return channel.label
         number = alike.index(self.channels.index(channel)) + 1
-        return channel.label if len(alike) == 1 else f"{channel.label} ({number})"
+        return f"{channel.label} ({number})"
 
     def accepts(self, config: Config) -> bool:
+        """Return whether a config is clear for these labels: no key matches two, for one thing."""
         try:
             sources_of_muscles(self.labels, config)
         except CatalogError:
@@ -45,18 +55,25 @@ class Device:
         return True
 
     def sources(self, config: Config) -> dict[str, tuple[Channel, ...]]:
-        """The channels of each muscle. There are none where the config is refused."""
-        found = sources_of_muscles(self.labels, config) if self.accepts(config) else {}
-        return {site: tuple(self.channels[i] for i in at) for site, at in found.items()}
+        """Return the one or two channels of each site. A config that it refuses gives none."""
+        try:
+            positions_by_site = sources_of_muscles(self.labels, config)
+        except CatalogError:
+            return {}
+        return {
+            site: tuple(self.channels[position] for position in positions)
+            for site, positions in positions_by_site.items()
+        }
 
 
 def devices(session: Session) -> list[Device]:
-    """The most used first."""
-    names: dict[object, list[str]] = defaultdict(list)
-    first: dict[object, list[Channel]] = {}
+    """Return the catalog's devices, the one with the most studies first."""
+    names: dict[_Layout, list[str]] = defaultdict(list)
+    first_channels: dict[_Layout, list[Channel]] = {}
     for entry in studies.every_entry(session):
         channels = studies.load_channels(session, entry.id)
-        key = tuple((c.label, c.unit, c.sample_rate_hz) for c in channels)
-        first.setdefault(key, channels)
-        names[key].append(entry.name)
-    return sorted((Device(first[key], names[key]) for key in first), key=lambda d: -len(d.names))
+        layout = tuple((each.label, each.unit, each.sample_rate_hz) for each in channels)
+        first_channels.setdefault(layout, channels)
+        names[layout].append(entry.name)
+    grouped = [Device(channels, names[layout]) for layout, channels in first_channels.items()]
+    return sorted(grouped, key=lambda device: len(device.names), reverse=True)

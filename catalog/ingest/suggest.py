@@ -1,219 +1,177 @@
-"""A commented config.ini for the studies in the catalog. A wrong muscle is worse than none."""
+"""The text of a suggested config.ini for the studies in the catalog, with comments."""
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from functools import partial
 
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from catalog.base.errors import CatalogError, listed
 from catalog.base.outcomes import Note, Outcome
-from catalog.base.text import count, fold
-from catalog.ingest.devices import Device, devices
+from catalog.base.text import count
+from catalog.ingest.config_lines import DERIVED, LABEL_OF_SITE, MAPPED, MONTAGE_SECTIONS, ConfigLine
+from catalog.ingest.config_lines import with_lines as with_lines
+from catalog.ingest.devices import Device
+from catalog.ingest.devices import devices as load_devices
+from catalog.ingest.muscle_lines import served_devices
+from catalog.ingest.muscle_lines import suggested_lines as suggested_lines
 from catalog.ingest.unplaced import unplaced_lines
-from catalog.montage.mapping import derived_label
 from catalog.montage.recognise import Choice
 from catalog.settings import ini
 from catalog.settings.config import Config, packaged_config
 from catalog.sleep.event_kinds import unplaced_names
-from catalog.sleep.muscles import SITES, USUAL_SITES
+from catalog.sleep.muscles import SITES
 from catalog.store import scorings, studies
 from catalog.store.models import EventRow
 
-LABEL_OF = {site: label for label, site in USUAL_SITES.items()}
-MONTAGE = ("edf_channel_map", "derived_channels")
-
-
-@dataclass(frozen=True)
-class SuggestedLine:
-    """One channel, or two to subtract, for a label. With a `doubt` it is only a comment."""
-
-    label: str
-    keys: tuple[str, ...]
-    doubt: str = ""
-    is_the_labs: bool = False
-
-    @property
-    def site(self) -> str:
-        return SITES.get(self.label, self.label)
-
-
-def with_lines(config: Config, lines: Sequence[SuggestedLine]) -> Config:
-    mapped: dict[str, str] = {}
-    derived: dict[str, list[str]] = {}
-    for line in (line for line in lines if not line.doubt):
-        if len(line.keys) == 1:
-            mapped.setdefault(line.keys[0], line.label)
-        else:
-            derived.setdefault(line.label, []).append(" - ".join(line.keys))
-    formulas = {label: " or ".join(pairs) for label, pairs in derived.items()}
-    montage = dict(zip(MONTAGE, (mapped, formulas), strict=True))
-    return Config({**config.sections, **montage}, "")
-
-
-def own_lines(config: Config) -> list[SuggestedLine]:
-    """Those that the lab wrote, which the vocabulary never overrules."""
-    mapping, packaged = (c.sections["edf_channel_map"] for c in (config, packaged_config()))
-    lines = [
-        SuggestedLine(label, (key,)) for key, label in mapping.items() if packaged.get(key) != label
-    ]
-    for key, pairs in config.derived_channels.items():
-        lines += [SuggestedLine(derived_label(key), tuple(pair)) for pair in pairs]
-    return [replace(line, is_the_labs=True) for line in lines]
-
-
-def _served(
-    line: SuggestedLine, found: Sequence[Device], config: Config, every: Config
-) -> list[Device]:
-    """The devices that get a muscle from the line; for a comment, those that could."""
-    alone = with_lines(config, [replace(line, doubt="")])
-    unmapped = with_lines(config, [])
-    served = []
-    for device in found:
-        source = device.sources(alone).get(line.site)
-        if source and (line.doubt or source == device.sources(every).get(line.site)):
-            is_its_doing = (
-                source != device.sources(unmapped).get(line.site) or line.label in line.keys
-            )
-            served += [device] * is_its_doing
-    return served
-
-
-def _offered(
-    device: Device, config: Config, own: Sequence[SuggestedLine]
-) -> Iterator[SuggestedLine]:
-    settled = device.sources(with_lines(config, own))
-    named = {line.site for line in own if _served(line, [device], config, with_lines(config, own))}
-    taken = {channel for site in named for channel in settled[site]}
-    labels = LABEL_OF | {line.site: line.label for line in own}
-    for site, choices in device.choices.items():
-        for place, choice in enumerate(choices if site not in named else ()):
-            keys = tuple(map(device.key_of, choice.channels))
-            if taken.isdisjoint(choice.channels) and not (len(keys) > 1 and " - " in "".join(keys)):
-                doubt = "another choice" if place else ""
-                unsure = "the label does not say that it is " + (
-                    "the chin" if site == "Chin" else "this side"
-                )
-                yield SuggestedLine(labels[site], keys, doubt if choice.is_sure else unsure)
-
-
-def suggested_lines(found: Sequence[Device], config: Config) -> list[SuggestedLine]:
-    own = own_lines(config)
-    by_keys: dict[object, SuggestedLine] = {}
-    offered = [line for device in found for line in _offered(device, config, own)]
-    # 'Chin (1)' goes before 'Chin', which is refused for a study that has it twice.
-    offered.sort(key=lambda line: (bool(line.doubt), not line.keys[0].endswith(" (1)")))
-    for line in (*own, *offered):
-        by_keys.setdefault((line.label, *map(fold, line.keys)), line)
-    lines = list(by_keys.values())
-    # A key that is right for one device can match another channel of the next.
-    for index, line in enumerate(lines):
-        if line.doubt or line.is_the_labs:
-            continue
-        alone = with_lines(config, [line])
-        for device in _served(line, found, config, alone):
-            choices = [choice.channels for choice in device.choices.get(line.site, ())]
-            if device.sources(alone)[line.site] not in choices:
-                lines[index] = replace(line, doubt=f"it would be wrong for {device.names[0]}")
-        for device in (d for d in found if not d.accepts(alone) and line.site not in d.choices):
-            lines[index] = replace(line, doubt=f"it matches several channels of {device.names[0]}")
-    return lines
-
-
-def _studies(found: Sequence[Device]) -> str:
-    return count(sum(len(device.names) for device in found), "study", "studies")
-
-
-def _montage(
-    found: Sequence[Device], lines: Sequence[SuggestedLine], config: Config
-) -> Iterator[str]:
-    every, order = with_lines(config, lines), [*LABEL_OF, *(line.site for line in lines)]
-    yield "# Label in the recording = RBDtector's label for the muscle. Where a study has several,"
-    yield "# the first line counts. To use a line that begins with #, remove the #."
-    for section, size in zip(MONTAGE, (1, 2), strict=True):
-        if size == 2:
-            yield "# A muscle = the difference of two electrodes. It wins over the lines above."
-        yield f"[{section}]"
-        for line in sorted(lines, key=lambda line: order.index(line.site)):
-            if len(line.keys) != size:
-                continue
-            sides = (line.keys[0], line.label) if size == 1 else (line.label, " - ".join(line.keys))
-            served = _studies(_served(line, found, config, every))
-            remark = f"{line.site}, {served}" if line.label in SITES else "no muscle"
-            remark += f"; {line.doubt}" if line.doubt else "; yours" * line.is_the_labs
-            yield f"{'# ' * bool(line.doubt)}{' = '.join(map(ini.quoted, sides))}  ; {remark}"
-        yield ""
-
-
-def _lacking(found: Sequence[Device], every: Config) -> list[Note]:
-    lacking: dict[str, list[Device]] = {site: [] for site in LABEL_OF}
-    for device in found:
-        for site in lacking.keys() - device.sources(every).keys():
-            lacking[site].append(device)
-    notes = [
-        Note(
-            "No chin is found; choose it among the labels",
-            f"{listed(d.names, 3)}: {listed(d.labels, 60)}",
-            "warning",
-        )
-        for d in lacking.pop("Chin")
-    ]
-    for device in found:
-        for site, channels in device.sources(every).items():
-            if Choice(channels, is_sure=False) in device.choices.get(site, ()):
-                text = "A line also takes channels whose labels leave the muscle open; check them"
-                formula = " - ".join(channel.label for channel in channels)
-                notes.append(
-                    Note(text, f"{listed(device.names, 3)}: {site} = {formula}", "warning")
-                )
-    limbs = listed(f"{site} in {_studies(these)}" for site, these in lacking.items() if these)
-    return notes + [Note("No channel is found for some limbs", limbs)] * bool(limbs)
-
-
-def _other_sections(session: Session, config: Config) -> Iterator[str]:
-    """The lab's own settings, with arousals and the names that could not be placed."""
-    query = select(func.count(EventRow.recording_id.distinct())).filter_by(kind="arousal")
-    added: dict[str, list[str]] = {}
-    if "kind:arousal" not in config.sections["arousal_map"]:
-        added["arousal_map"] = [
-            "# RBDtector then leaves arousals unscored, as 'analyze rswa' does by default.",
-            f"kind:arousal = Arousal  ; {count(session.scalar(query) or 0, 'study', 'studies')}",
-        ]
-    outcomes = [
-        Outcome(
-            e.name, "", unplaced=unplaced_names(scorings.load_scoring(session, e.id), config.rules)
-        )
-        for e in studies.every_entry(session)
-    ]
-    for name, lines in unplaced_lines(outcomes).items():
-        advice = (
-            "# These names could not be placed. Complete a line, remove its #, and ingest again."
-        )
-        added[name] = [advice, *(f"# {line}" for line in lines)]
-    for name, section in config.sections.items():
-        is_own = section != packaged_config().sections[name]
-        if name not in MONTAGE and (is_own or name in added):
-            yield f"[{name}]"
-            yield from (
-                f"{ini.quoted(key)} = {ini.quoted(value)}" for key, value in section.items()
-            )
-            yield from (*added.get(name, ()), "")
+_MOST_NAMES_IN_A_NOTE = 3
+_MOST_LABELS_IN_A_NOTE = 60
+_COMMENTS_ABOVE = {
+    MAPPED: [
+        "# Label in the recording = RBDtector's label for the muscle. Where a study has several,",
+        "# the first line counts. To use a line that begins with #, remove the #.",
+    ],
+    DERIVED: ["# A muscle = the difference of two electrodes. It wins over the lines above."],
+}
+_UNPLACED_ADVICE = (
+    "# These names could not be placed. Complete a line, remove its #, and ingest again."
+)
+_SPACE_OR_CONTROL = re.compile(r"[\s\x00-\x1f]")  # in a label or a name, it could end a line
 
 
 def suggest(session: Session, config: Config) -> tuple[str, list[Note]]:
-    """The file's text, with what `config` has of the lab's own, and what is left to the user."""
-    found = devices(session)
-    if not found:
+    """Return the text of a suggested config, and notes on what is left to the user.
+
+    The text keeps the settings that the lab has made in `config`.
+    """
+    devices = load_devices(session)
+    if not devices:
         raise CatalogError("the catalog has no study to suggest settings for; ingest some first.")
-    lines = suggested_lines(found, config)
-    notes = _lacking(found, with_lines(config, lines))
+    lines = suggested_lines(devices, config)
+    suggested = with_lines(config, lines)
+    notes = [
+        *_notes_on_missing_chins(devices, suggested),
+        *_notes_on_unsure_channels(devices, lines, suggested),
+        *_notes_on_missing_limbs(devices, suggested),
+    ]
     text = [
-        f"# Suggested for {_studies(found)}, by the labels of their channels alone. Check it:",
+        f"# Suggested for {_studies_of(devices)}, by the labels of their channels alone. Check it:",
         "# 'catalog export --dry-run' says which channel becomes which muscle.",
         *(f"# {note}." for note in notes),
         "",
-        *_montage(found, lines, config),
+        *_montage_sections(devices, lines, suggested),
         *_other_sections(session, config),
     ]
-    return "\n".join(re.sub(r"[\s\x00-\x1f]", " ", line) for line in text), notes
+    return "\n".join(_SPACE_OR_CONTROL.sub(" ", line) for line in text), notes
+
+
+def _studies_of(devices: Sequence[Device]) -> str:
+    """Return how many studies the devices have, as in '3 studies'."""
+    return count(sum(len(device.names) for device in devices), "study", "studies")
+
+
+def _notes_on_missing_chins(devices: Sequence[Device], suggested: Config) -> Iterator[Note]:
+    for device in devices:
+        if "Chin" not in device.sources(suggested):
+            names = listed(device.names, _MOST_NAMES_IN_A_NOTE)
+            detail = f"{names}: {listed(device.labels, _MOST_LABELS_IN_A_NOTE)}"
+            yield Note("No chin is found; choose it among the labels", detail, "warning")
+
+
+def _notes_on_unsure_channels(
+    devices: Sequence[Device], lines: Sequence[ConfigLine], suggested: Config
+) -> Iterator[Note]:
+    """Warn where a line takes a channel such as 'Leg 1', whose label does not say enough."""
+    text = "A line also takes channels whose labels leave the muscle open; check them"
+    for device in devices:
+        sources = device.sources(suggested)
+        unsure = [
+            site
+            for site, channels in sources.items()
+            if Choice(channels, is_sure=False) in device.choices.get(site, ())
+        ]
+        unsure.sort(key=partial(_rank_of_site, device, lines, suggested))
+        names = listed(device.names, _MOST_NAMES_IN_A_NOTE)
+        for site in unsure:
+            formula = " - ".join(channel.label for channel in sources[site])
+            yield Note(text, f"{names}: {site} = {formula}", "warning")
+
+
+def _rank_of_site(device: Device, lines: Sequence[ConfigLine], suggested: Config, site: str) -> int:
+    """Return how early a site is named: by the device's labels, a derived line or a mapped one."""
+    in_force = [line for line in lines if not line.doubt]
+    in_force.sort(key=lambda line: line.section == MAPPED)
+    sites = [SITES[label] for label in device.labels if label in SITES]
+    sites += [line.site for line in in_force if served_devices(line, [device], suggested)]
+    return sites.index(site) if site in sites else len(sites)
+
+
+def _notes_on_missing_limbs(devices: Sequence[Device], suggested: Config) -> Iterator[Note]:
+    lacking: dict[str, list[Device]] = {site: [] for site in LABEL_OF_SITE if site != "Chin"}
+    for device in devices:
+        for site in lacking.keys() - device.sources(suggested).keys():
+            lacking[site].append(device)
+    limbs = [f"{site} in {_studies_of(these)}" for site, these in lacking.items() if these]
+    if limbs:
+        yield Note("No channel is found for some limbs", listed(limbs))
+
+
+def _montage_sections(
+    devices: Sequence[Device], lines: Sequence[ConfigLine], suggested: Config
+) -> Iterator[str]:
+    """Yield [edf_channel_map] and [derived_channels], with the lines of each site together."""
+    order = [*LABEL_OF_SITE, *(line.site for line in lines)]
+    by_site = sorted(lines, key=lambda line: order.index(line.site))
+    for section in MONTAGE_SECTIONS:
+        yield from _COMMENTS_ABOVE[section]
+        yield f"[{section}]"
+        for line in by_site:
+            if line.section == section:
+                yield _with_remark(line, devices, suggested)
+        yield ""
+
+
+def _with_remark(line: ConfigLine, devices: Sequence[Device], suggested: Config) -> str:
+    """Return a line such as 'LAT = PLM l  ; LeftLeg, 3 studies', as a comment if it is in doubt."""
+    remark = "no muscle"
+    if line.label in SITES:
+        remark = f"{line.site}, {_studies_of(served_devices(line, devices, suggested))}"
+    if line.doubt:
+        return f"# {line.text}  ; {remark}; {line.doubt}"
+    if line.is_the_labs:
+        return f"{line.text}  ; {remark}; yours"
+    return f"{line.text}  ; {remark}"
+
+
+def _other_sections(session: Session, config: Config) -> Iterator[str]:
+    """Yield each other section that the lab has changed, or to which lines are added."""
+    added = _added_lines(session, config)
+    for name, section in config.sections.items():
+        if name in MONTAGE_SECTIONS:
+            continue
+        if name in added or section != packaged_config().sections[name]:
+            yield f"[{name}]"
+            for key, value in section.items():
+                yield f"{ini.quoted(key)} = {ini.quoted(value)}"
+            yield from added.get(name, ())
+            yield ""
+
+
+def _added_lines(session: Session, config: Config) -> dict[str, list[str]]:
+    """Return, by section, a line for arousals and a comment for each unplaced name."""
+    added = {}
+    if "kind:arousal" not in config.sections["arousal_map"]:
+        query = select(func.count(EventRow.recording_id.distinct())).filter_by(kind="arousal")
+        with_arousals = count(session.scalar(query) or 0, "study", "studies")
+        added["arousal_map"] = [
+            "# RBDtector then leaves arousals unscored, as 'analyze rswa' does by default.",
+            f"kind:arousal = Arousal  ; {with_arousals}",
+        ]
+    outcomes = []
+    for entry in studies.every_entry(session):
+        unplaced = unplaced_names(scorings.load_scoring(session, entry.id), config.rules)
+        outcomes.append(Outcome(entry.name, "", unplaced=unplaced))
+    for section, lines in unplaced_lines(outcomes).items():
+        added[section] = [_UNPLACED_ADVICE, *(f"# {line}" for line in lines)]
+    return added

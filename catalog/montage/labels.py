@@ -1,4 +1,4 @@
-"""Channel labels and units."""
+"""Matching a user's key to channel labels, and reading units."""
 
 import re
 from collections.abc import Sequence
@@ -8,51 +8,90 @@ from catalog.base.text import fold, to_ascii
 from catalog.sleep import vocabulary
 
 # The signal types of EDF+, which a label may have in front.
-_TYPES = {"eeg", "ecg", "eog", "erg", "emg", "meg", "mcg", "ep", "temp", "resp", "sao2"}
-_TYPES |= {"light", "sound", "event"}
-_MICROVOLTS = {"v": 1e6, "mv": 1e3, "uv": 1.0, "nv": 1e-3, "microv": 1.0, "microvol": 1.0}
-_MICROVOLTS |= {"volt": 1e6, "volts": 1e6, "mvolt": 1e3, "uvolt": 1.0, "uvolts": 1.0}
+_SIGNAL_TYPES = {
+    "eeg",
+    "ecg",
+    "eog",
+    "erg",
+    "emg",
+    "meg",
+    "mcg",
+    "ep",
+    "temp",
+    "resp",
+    "sao2",
+    "light",
+    "sound",
+    "event",
+}
+_MICROVOLTS_PER_UNIT = {
+    "v": 1e6,
+    "volt": 1e6,
+    "volts": 1e6,
+    "mv": 1e3,
+    "mvolt": 1e3,
+    "uv": 1.0,
+    "uvolt": 1.0,
+    "uvolts": 1.0,
+    "microv": 1.0,
+    "microvol": 1.0,  # "microvolt", in a field of 8 characters
+    "nv": 1e-3,
+}
+_NUMBERED_KEY = re.compile(r"(?P<label>.+) \((?P<number>[1-9]\d{0,3})\)")
 
 
 def without_type(label: str) -> str:
-    """The folded label without a type such as EMG in front."""
-    kind, _, rest = fold(label).partition(" ")
-    return rest if rest and kind in _TYPES else fold(label)
+    """Return the folded label without a signal type in front: 'EMG TAG' gives 'tag'."""
+    folded = fold(label)
+    first_word, _, rest = folded.partition(" ")
+    return rest if rest and first_word in _SIGNAL_TYPES else folded
 
 
 def matching(key: str, labels: Sequence[str]) -> list[int]:
-    """Where `key` matches a whole label; failing that, a label without its type.
+    """Return the positions of the labels that `key` matches.
 
-    Of channels that share a label, "EMG (2)" is the second.
+    It matches a whole label, or failing that a label without its type. Of channels that share
+    a label, 'EMG (2)' matches the second.
     """
-    found = [i for i, label in enumerate(labels) if fold(label) == fold(key)]
-    found = found or [i for i, label in enumerate(labels) if without_type(label) == fold(key)]
-    if not found and (numbered := re.fullmatch(r"(.+) \(([1-9]\d{0,3})\)", key)):
-        alike = matching(numbered[1], labels)
-        return alike[int(numbered[2]) - 1 :][:1] if len(alike) > 1 else []
-    return found
+    folded_key = fold(key)
+    for form_of in (fold, without_type):
+        positions = [i for i, label in enumerate(labels) if form_of(label) == folded_key]
+        if positions:
+            return positions
+    numbered = _NUMBERED_KEY.fullmatch(key)
+    if not numbered:
+        return []
+    alike = matching(numbered["label"], labels)
+    number = int(numbered["number"])
+    if len(alike) > 1 and number <= len(alike):
+        return [alike[number - 1]]
+    return []
 
 
 def only_match(key: str, labels: Sequence[str]) -> int | None:
-    found = matching(key, labels)
-    if len(found) > 1:
+    """Return the position of the label that `key` matches, or None. Several are an error."""
+    positions = matching(key, labels)
+    if len(positions) > 1:
         raise CatalogError(
-            f"{key!r} matches {len(found)} channels ({listed(labels[i] for i in found)}); "
+            f"{key!r} matches {len(positions)} channels ({listed(labels[i] for i in positions)}); "
             f"write '{key} (1)' for the first of them, '{key} (2)' for the second."
         )
-    return found[0] if found else None
+    return positions[0] if positions else None
 
 
 def microvolts_per(unit: str) -> float | None:
-    """How many microvolts one `unit` is; None where it is no voltage."""
-    return _MICROVOLTS.get(to_ascii(unit).strip().lower())
+    """Return how many microvolts one `unit` is, or None if it is no voltage."""
+    return _MICROVOLTS_PER_UNIT.get(to_ascii(unit).strip().lower())
 
 
 def electrode_group(label: str) -> str | None:
-    """For the label of one chin electrode, such as EMG2 or ChinL, the part that all share."""
+    """Return the stem that a single chin electrode shares with the others, or else None.
+
+    'EMG2' gives 'emg'. 'ChinL' and 'EMG Chin1-Ref' give 'chin'. 'Chin1-Chin2' gives None.
+    """
     stems = "|".join(vocabulary.ELECTRODES["chin"])
-    pattern = (
-        rf"(?:emg )?({stems})[ .-]?(?:[1-3]|(?<!emg)(?<!emg )[lrazc])(?:[ :-]+(?:ref|fpz|cz))?"
-    )
-    found = re.fullmatch(pattern, fold(label))
-    return found[1] if found else None
+    number_or_letter = "[1-3]|(?<!emg)(?<!emg )[lrazc]"  # 'EMG L' may as well be a leg
+    reference = "[ :-]+(?:ref|fpz|cz)"
+    pattern = f"(?:emg )?(?P<stem>{stems})[ .-]?(?:{number_or_letter})(?:{reference})?"
+    match = re.fullmatch(pattern, fold(label))
+    return match["stem"] if match else None

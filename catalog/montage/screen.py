@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
@@ -9,20 +10,25 @@ import numpy as np
 
 from catalog.base.errors import errors_about
 from catalog.base.files import SourceFile, file_stamp
-from catalog.base.types import Floats
-from catalog.formats.edf.header import Signal, read_header
+from catalog.base.types import Floats, Mask
+from catalog.formats.edf.header import read_header
 from catalog.formats.edf.samples import Samples, nearest_sample
+from catalog.formats.edf.signals import Signal
 from catalog.montage.labels import microvolts_per
 from catalog.montage.tracks import Track, muscle_tracks, physical_values
 from catalog.settings.config import Config
-from catalog.sleep.muscles import SITES
 from catalog.sleep.study import Recording
 
+_ROUNDING_ERROR_SAMPLES = 1e-6
+_SIGNIFICANT_DIGITS = 5
 _confirmed: set[tuple[str, str, str]] = set()  # so that a copied file is hashed only once
 
 
 class Trace(NamedTuple):
-    """`site` is empty unless it is a muscle. A column that holds no sample is None."""
+    """One line on the screen: the lowest and the highest value in each of its columns.
+
+    `site` is empty unless it is a muscle. A column that holds no sample has None.
+    """
 
     site: str
     label: str
@@ -31,46 +37,50 @@ class Trace(NamedTuple):
     high: list[float | None]
 
 
-class _Source(NamedTuple):
+@dataclass(frozen=True)
+class _Source:
+    """What a trace is drawn from. `read` gives its values for some whole seconds."""
+
     site: str
     label: str
     unit: str
     rate_hz: float
-    read: Callable[[range], Floats]  # whole seconds
+    read: Callable[[range], Floats]
+    margin_s: float = 0
 
 
-def _of_muscle(samples: Samples, track: Track) -> _Source:
-    read = partial(physical_values, track, samples, 0)
-    return _Source(SITES[track.output.label], track.output.formula, track.unit, track.rate_hz, read)
+class _Columns:
+    """The extremes of one source in each column, gathered a block of seconds at a time."""
 
+    def __init__(self, source: _Source, edges_s: Floats) -> None:
+        self.source = source
+        self.edges_s = edges_s
+        self.low = np.full(len(edges_s) - 1, np.nan)
+        self.high = np.full(len(edges_s) - 1, np.nan)
 
-def _of_channels(samples: Samples, signals: Sequence[Signal]) -> _Source:
-    """One channel, or the first less the second; in µV if it is a voltage."""
-    rate_hz = signals[0].channel.sample_rate_hz
-    factors = [microvolts_per(signal.channel.unit) for signal in signals]
+    def add(self, seconds: range) -> None:
+        """Widen the extremes by the source's values in these seconds."""
+        values = self.source.read(seconds)
+        rate_hz = self.source.rate_hz
+        edge_samples = np.ceil(self.edges_s * rate_hz - _ROUNDING_ERROR_SAMPLES).astype(np.intp)
+        # Column i holds values[cuts[i] : cuts[i + 1]].
+        cuts = (edge_samples - nearest_sample(seconds.start, rate_hz)).clip(0, len(values))
+        filled = np.flatnonzero(cuts[1:] > cuts[:-1])
+        if len(filled) == 0:
+            return
+        shown = values[: cuts[-1]]
+        self.low[filled] = np.fmin(self.low[filled], np.fmin.reduceat(shown, cuts[filled]))
+        self.high[filled] = np.fmax(self.high[filled], np.fmax.reduceat(shown, cuts[filled]))
 
-    def read(seconds: range) -> Floats:
-        first, stop = (nearest_sample(s, rate_hz) for s in (seconds.start, seconds.stop))
-        one, *other = (
-            samples.physical(signal, first, stop) * (factor or 1)
-            for signal, factor in zip(signals, factors, strict=True)
-        )
-        return one - other[0] if other else one
+    def blank(self, columns: Mask) -> None:
+        """Empty these columns."""
+        self.low[columns] = np.nan
+        self.high[columns] = np.nan
 
-    unit = "uV" if factors[0] else signals[0].channel.unit
-    return _Source("", " - ".join(signal.label for signal in signals), unit, rate_hz, read)
-
-
-def _widen(extremes: Floats, edges: Floats, values: Floats, first: int, rate_hz: float) -> None:
-    """`values` begin with sample `first`, and `edges` are the columns' in seconds."""
-    cuts = (np.ceil(edges * rate_hz - 1e-6).astype(np.intp) - first).clip(0, len(values))
-    if len(filled := np.flatnonzero(cuts[1:] > cuts[:-1])):
-        for row, extreme in zip(extremes, (np.fmin, np.fmax), strict=True):
-            row[filled] = extreme(row[filled], extreme.reduceat(values[: cuts[-1]], cuts[filled]))
-
-
-def _listed(values: Floats) -> list[float | None]:
-    return [None if math.isnan(value) else float(f"{value:.5g}") for value in values.tolist()]
+    def as_trace(self) -> Trace:
+        """Return the extremes as they are sent to the screen."""
+        source = self.source
+        return Trace(source.site, source.label, source.unit, _short(self.low), _short(self.high))
 
 
 def read_traces(
@@ -80,34 +90,81 @@ def read_traces(
     span_s: tuple[float, float],
     columns: int,
 ) -> list[Trace]:
-    """The muscles as `config` gives them, then `others`, each by its one or two positions."""
+    """Return the traces of a span of the recording: first the muscles, and then `others`.
+
+    The muscles are as `config` derives and filters them, and without a config there are none.
+    Each of `others` is the position of one channel, or of two to subtract.
+    """
+    start_s, stop_s = span_s
     with errors_about(recording.path), SourceFile(recording.path) as file:
-        if (
-            key := (str(recording.path), recording.fingerprint.sha256, file_stamp(file.status))
-        ) not in _confirmed:
-            file.confirm_if_touched(recording.fingerprint)
-            _confirmed.add(key)
+        _confirm_once(file, recording)
         header = read_header(file)
         samples = Samples(file, header, recording.segments)
-        tracks = list(muscle_tracks(header, config, []).values()) if config else []
-        sources = [_of_muscle(samples, track) for track in tracks]
+        muscles = muscle_tracks(header, config, []) if config else {}
+        sources = [_muscle_source(samples, site, track) for site, track in muscles.items()]
         by_position = {signal.channel.position: signal for signal in header.signals}
-        sources += [_of_channels(samples, [by_position[i] for i in own]) for own in others]
-        edges = np.linspace(*span_s, columns + 1)
-        extremes = np.full((len(sources), 2, columns), np.nan)
-        whole = range(math.ceil(recording.duration_s))[
-            max(0, math.floor(span_s[0])) : math.ceil(span_s[1])
+        for positions in others:
+            sources.append(_channel_source(samples, [by_position[i] for i in positions]))
+
+        edges_s = np.linspace(start_s, stop_s, columns + 1)
+        lines = [_Columns(source, edges_s) for source in sources]
+        recorded_seconds = range(math.ceil(recording.duration_s))
+        _gather(lines, samples, recorded_seconds[max(0, math.floor(start_s)) : math.ceil(stop_s)])
+
+    in_a_gap = np.zeros(columns, bool)
+    for gap_start_s, gap_stop_s in recording.gaps:
+        in_a_gap |= (edges_s[:-1] >= gap_start_s) & (edges_s[1:] <= gap_stop_s)
+    for line in lines:
+        line.blank(in_a_gap)
+    return [line.as_trace() for line in lines]
+
+
+def _confirm_once(file: SourceFile, recording: Recording) -> None:
+    """Refuse a recording that has changed since it was ingested."""
+    key = (str(recording.path), recording.fingerprint.sha256, file_stamp(file.status))
+    if key not in _confirmed:
+        file.confirm_if_touched(recording.fingerprint)
+        _confirmed.add(key)
+
+
+def _muscle_source(samples: Samples, site: str, track: Track) -> _Source:
+    cut_s = 0  # the screen counts from the start of the recording
+    read = partial(physical_values, track, samples, cut_s)
+    return _Source(site, track.output.formula, track.unit, track.rate_hz, read, track.margin_s)
+
+
+def _channel_source(samples: Samples, signals: Sequence[Signal]) -> _Source:
+    """Return one channel, or the first less the second, in µV if it is a voltage."""
+    rate_hz = signals[0].channel.sample_rate_hz
+    factors = [microvolts_per(signal.channel.unit) for signal in signals]
+
+    def read(seconds: range) -> Floats:
+        first = nearest_sample(seconds.start, rate_hz)
+        stop = nearest_sample(seconds.stop, rate_hz)
+        terms = [
+            samples.physical(signal, first, stop) * (factor or 1)
+            for signal, factor in zip(signals, factors, strict=True)
         ]
-        margin_s = max((track.margin_s for track in tracks), default=0)
-        for start in whole[:: samples.block_s]:
-            seconds = range(start, min(start + samples.block_s, whole.stop))
-            samples.load(seconds.start - margin_s, seconds.stop + margin_s)
-            for source, own in zip(sources, extremes, strict=True):
-                first = nearest_sample(seconds.start, source.rate_hz)
-                _widen(own, edges, source.read(seconds), first, source.rate_hz)
-    for start_s, stop_s in recording.gaps:
-        extremes[:, :, (edges[:-1] >= start_s) & (edges[1:] <= stop_s)] = np.nan
+        return terms[0] - terms[1] if len(terms) > 1 else terms[0]
+
+    label = " - ".join(signal.label for signal in signals)
+    unit = "uV" if factors[0] else signals[0].channel.unit
+    return _Source("", label, unit, rate_hz, read)
+
+
+def _gather(lines: Sequence[_Columns], samples: Samples, seconds: range) -> None:
+    """Add these seconds to every line, reading each block of the file only once."""
+    margin_s = max((line.source.margin_s for line in lines), default=0)
+    for first in seconds[:: samples.block_s]:
+        block = range(first, min(first + samples.block_s, seconds.stop))
+        samples.load(block.start - margin_s, block.stop + margin_s)
+        for line in lines:
+            line.add(block)
+
+
+def _short(values: Floats) -> list[float | None]:
+    """Return the values with few digits, and None for NaN, as suits JSON."""
+    digits = f".{_SIGNIFICANT_DIGITS}g"
     return [
-        Trace(*source[:3], *map(_listed, own))
-        for source, own in zip(sources, extremes, strict=True)
+        None if math.isnan(value) else float(format(value, digits)) for value in values.tolist()
     ]

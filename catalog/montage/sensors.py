@@ -1,4 +1,4 @@
-"""The channel of a sensor such as SpO2, by the user's label or by the usual ones."""
+"""Finding the channel of a sensor such as SpO2, by the user's label or by the usual ones."""
 
 import re
 from collections.abc import Sequence
@@ -11,10 +11,6 @@ from catalog.sleep import vocabulary
 from catalog.sleep.study import Channel
 
 
-def _fits(label: str, patterns: Sequence[str]) -> bool:
-    return any(re.fullmatch("|".join(patterns), form(label)) for form in (fold, without_type))
-
-
 def find_sensor(
     sensor: str,
     channels: Sequence[Channel],
@@ -22,6 +18,11 @@ def find_sensor(
     notes: list[Note],
     option: str = "--channel",
 ) -> Channel:
+    """Return the channel that `label` matches, or without one the channel with a usual label.
+
+    The usual labels of each `sensor` are in the vocabulary, the best first. An error tells the
+    user to give the label with `option`.
+    """
     labels = [channel.label for channel in channels]
     advice = f"give {option} with one of its labels: {listed(labels)}"
     if label is not None:
@@ -29,14 +30,21 @@ def find_sensor(
         if position is None:
             raise CatalogError(f"it has no channel {label!r}; {advice}.")
         return channels[position]
-    choices = [
-        [channel for channel in channels if _fits(channel.label, patterns)]
-        for patterns in vocabulary.SENSORS[sensor]
-    ]
-    best = next(filter(None, choices), [])
-    if len(best) != 1:
-        doubt = f"could be {listed(c.label for c in best)}" if best else "has no usual label"
-        raise CatalogError(f"its {sensor} channel {doubt}; {advice}.")
-    if not choices[0]:
-        notes.append(Note(f"The {sensor} channel is a second choice", best[0].label))
-    return best[0]
+
+    for rank, patterns in enumerate(vocabulary.SENSORS[sensor]):
+        fitting = [channel for channel in channels if _fits(channel.label, patterns)]
+        if not fitting:
+            continue
+        if len(fitting) > 1:
+            rivals = listed(channel.label for channel in fitting)
+            raise CatalogError(f"its {sensor} channel could be {rivals}; {advice}.")
+        if rank > 0:
+            notes.append(Note(f"The {sensor} channel is a second choice", fitting[0].label))
+        return fitting[0]
+    raise CatalogError(f"its {sensor} channel has no usual label; {advice}.")
+
+
+def _fits(label: str, patterns: Sequence[str]) -> bool:
+    """Whether a pattern matches the whole label, with or without its type."""
+    pattern = "|".join(patterns)
+    return any(re.fullmatch(pattern, form) for form in (fold(label), without_type(label)))

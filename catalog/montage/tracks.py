@@ -1,10 +1,11 @@
 """How each channel of the montage gets its samples: copied bit for bit, or computed.
 
-`plan_tracks` finds the muscles in a recording, and `compute` gives any of them in µV.
+`muscle_tracks` finds the muscles in a recording, and `physical_values` gives any of them in µV.
 """
 
 import math
 from dataclasses import dataclass, replace
+from typing import Final
 
 import numpy as np
 
@@ -12,24 +13,31 @@ from catalog.base.errors import CatalogError
 from catalog.base.outcomes import Note
 from catalog.base.types import Floats
 from catalog.formats.edf.fields import format_number
-from catalog.formats.edf.header import INT16_MAX, INT16_MIN, Header, Scale
+from catalog.formats.edf.header import EDF_SAMPLE_BYTES, Header
 from catalog.formats.edf.samples import Piece, Samples, nearest_sample
+from catalog.formats.edf.signals import INT16_MAX, INT16_MIN, Scale
 from catalog.formats.rbdtector.inputs import RATE_HZ
-from catalog.montage.channels import PlannedChannel, plan_channels
+from catalog.montage.assignment import PlannedChannel, scored_by_site
+from catalog.montage.channels import plan_channels
+from catalog.montage.filters import NO_FILTERS, design_filters, filter_both_ways, ringing_samples
 from catalog.montage.labels import microvolts_per
 from catalog.settings.config import Config
-from catalog.sleep.muscles import SITES, USUAL_SITES
 from catalog.sleep.study import Channel
 
-_ORDER = 4
-_NOTCH_QUALITY = 30
-_ANTI_ALIAS_HZ = 115
-_SPLINE_REACH = 40  # samples over which a quintic spline feels its neighbours
+_SPLINE_ORDER: Final = 5
+_SPLINE_REACH_SAMPLES = 40  # how far a quintic spline feels its neighbours
+_ROUNDING_ERROR_SAMPLES = 1e-6
+_LARGEST_RANGE_ERROR_STEPS = 1 / 4  # what writing a range in 8 characters may move a copied value
 
 
 @dataclass(frozen=True)
 class Track:
-    """`factors` turn each source's unit into `unit`. A computed track has no `scale` yet."""
+    """A planned channel (`output`), with the way in which its samples are made.
+
+    `factors` turn the unit of each of its signals into `unit`. `sos` is its filter, and `filters`
+    the words for that. Filtering and resampling need `margin_s` of signal on both sides of a
+    block. A track that is computed, not copied, has no `scale` until its range is fitted.
+    """
 
     output: PlannedChannel
     unit: str
@@ -43,16 +51,20 @@ class Track:
 
     @property
     def is_resampled(self) -> bool:
+        """Whether its rate differs from that of its source."""
         return self.rate_hz != self.output.source.rate_hz
 
     @property
     def step(self) -> float:
-        """The coarsest step that its values have gone through."""
-        pairs = zip(self.output.signals, self.factors, strict=True)
-        gains = [signal.scale.gain * factor for signal, factor in pairs if signal.scale]
-        return max(abs(gain) for gain in (*gains, self.scale.gain if self.scale else 0))
+        """The coarsest digital step that its values have gone through, in its unit."""
+        steps = [abs(self.scale.gain) if self.scale else 0]
+        for signal, factor in zip(self.output.signals, self.factors, strict=True):
+            if signal.scale:
+                steps.append(abs(signal.scale.gain * factor))
+        return max(steps)
 
     def as_channel(self, *, anonymize: bool) -> Channel:
+        """Return what an export's header says of it. `anonymize` drops the source's free text."""
         assert self.scale
         source = self.output.source.channel
         if anonymize:
@@ -63,13 +75,17 @@ class Track:
             unit=self.unit,
             sample_rate_hz=self.rate_hz,
             prefilter=f"{self.filters} {source.prefilter}".strip(),
-            **vars(self.scale),
+            physical_min=self.scale.physical_min,
+            physical_max=self.scale.physical_max,
+            digital_min=self.scale.digital_min,
+            digital_max=self.scale.digital_max,
         )
 
 
 def plan_tracks(header: Header, config: Config, notes: list[Note]) -> list[Track]:
-    outputs = plan_channels(header.signals, config, notes)
-    return [_plan_track(output, header.sample_bytes, config, notes) for output in outputs]
+    """Return a track for each channel that an export of this recording holds."""
+    channels = plan_channels(header.signals, config, notes)
+    return [_plan_track(channel, header.sample_bytes, config, notes) for channel in channels]
 
 
 def muscle_tracks(header: Header, config: Config, notes: list[Note]) -> dict[str, Track]:
@@ -77,129 +93,95 @@ def muscle_tracks(header: Header, config: Config, notes: list[Note]) -> dict[str
 
     Of two channels for one muscle, it is the one that the config names.
     """
-    by_site: dict[str, Track] = {}
-    for track in plan_tracks(header, config, notes):
-        if not track.output.is_scored:
-            continue
-        site = SITES[track.output.label]
-        if site not in by_site or track.output.named or not by_site[site].output.named:
-            by_site[site] = track
-    return {site: by_site[site] for site in USUAL_SITES.values() if site in by_site}
+    tracks = {track.output: track for track in plan_tracks(header, config, notes)}
+    return {site: tracks[channel] for site, channel in scored_by_site(tracks.keys()).items()}
 
 
 def _plan_track(
-    output: PlannedChannel, sample_bytes: int, config: Config, notes: list[Note]
+    channel: PlannedChannel, sample_bytes: int, config: Config, notes: list[Note]
 ) -> Track:
-    source = output.source
-    unit, factors = _unit(output, notes)
-    rate_hz = int(source.rate_hz)
-    if source.rate_hz.denominator != 1:
+    source = channel.source
+    unit, factors = _unit_and_factors(channel, notes)
+    filters = design_filters(source.channel, config) if channel.is_scored else NO_FILTERS
+    margin_samples = ringing_samples(filters.sos)
+
+    if source.has_whole_rate:
+        rate_hz = int(source.rate_hz)
+    else:
         rate_hz = RATE_HZ
+        margin_samples += _SPLINE_REACH_SAMPLES
         text = "A rate that is no whole number of Hz is resampled to 256 Hz"
-        notes.append(Note(text, f"{output.label}, {source.channel.sample_rate_hz:g} Hz"))
-    sos, described = _design(output, config) if output.is_scored else (None, "")
-    margin = _ringing(sos) + (_SPLINE_REACH if rate_hz != source.rate_hz else 0)
-    untouched = sample_bytes == 2 and not (source.is_unsigned or output.minus or margin)
-    scale = _copied_scale(source.scale, factors[0]) if untouched and source.scale else None
-    margin_s = margin / source.channel.sample_rate_hz
-    return Track(output, unit, factors, rate_hz, described, sos, margin_s, scale, scale is not None)
+        notes.append(Note(text, f"{channel.label}, {source.channel.sample_rate_hz:g} Hz"))
+
+    is_int16 = sample_bytes == EDF_SAMPLE_BYTES and not source.is_unsigned
+    keeps_its_values = channel.minus is None and filters.sos is None and source.has_whole_rate
+    scale = None
+    if is_int16 and keeps_its_values and source.scale:
+        scale = _copied_scale(source.scale, factors[0])
+    return Track(
+        output=channel,
+        unit=unit,
+        factors=factors,
+        rate_hz=rate_hz,
+        filters=filters.description,
+        sos=filters.sos,
+        margin_s=margin_samples / source.channel.sample_rate_hz,
+        scale=scale,
+        is_copied=scale is not None,
+    )
 
 
-def _unit(output: PlannedChannel, notes: list[Note]) -> tuple[str, tuple[float, ...]]:
-    units = [signal.channel.unit for signal in output.signals]
-    factors = tuple(filter(None, map(microvolts_per, units)))
-    if len(factors) == len(units) and (output.is_scored or output.minus or factors == (1,)):
-        if set(factors) != {1}:
-            notes.append(Note("A channel is rescaled to uV", f"{output.label}, from {units[0]}"))
-        return "uV", factors
+def _unit_and_factors(channel: PlannedChannel, notes: list[Note]) -> tuple[str, tuple[float, ...]]:
+    """Return the unit to write a channel in, and the factor that takes each signal there.
+
+    RBDtector takes every value for µV, so muscles are rescaled to that, as are derived channels.
+    """
+    units = [signal.channel.unit for signal in channel.signals]
+    factors = tuple(factor for factor in map(microvolts_per, units) if factor is not None)
+    if len(factors) == len(units):  # all are voltages
+        if set(factors) == {1}:
+            return "uV", factors
+        if channel.is_scored or channel.minus:
+            notes.append(Note("A channel is rescaled to uV", f"{channel.label}, from {units[0]}"))
+            return "uV", factors
     if len(set(units)) > 1:
         raise CatalogError(
-            f"the derived channel {output.label!r} would subtract {units[1]!r} from {units[0]!r}; "
+            f"the derived channel {channel.label!r} would subtract {units[1]!r} from {units[0]!r}; "
             "choose two channels that are both voltages."
         )
-    if output.is_scored:
+    if channel.is_scored:
         text = "An EMG channel's unit is no voltage; RBDtector will take its values for uV"
-        notes.append(Note(text, f"{output.label}, {units[0]!r}", "warning"))
+        notes.append(Note(text, f"{channel.label}, {units[0]!r}", "warning"))
     return units[0], (1.0,) * len(units)
 
 
 def _copied_scale(source: Scale, factor: float) -> Scale | None:
-    """A legal header for the same samples, unless 8 characters cannot state it."""
-    low, high = sorted((source.digital_min, source.digital_max))
+    """Return a legal scale for the same digital samples, or None if a header cannot state it."""
+    digital_min, digital_max = sorted((source.digital_min, source.digital_max))
     if not source.fits_16_bits:
-        low, high = INT16_MIN, INT16_MAX
-    stated = {source.digital_min: source.physical_min, source.digital_max: source.physical_max}
-    exact = [stated.get(d, source.gain * d + source.offset) * factor for d in (low, high)]
-    written = [float(format_number(value)) for value in exact]
-    if (
-        max(abs(a - b) for a, b in zip(exact, written, strict=True))
-        >= abs(source.gain * factor) / 4
-    ):
+        digital_min, digital_max = INT16_MIN, INT16_MAX
+    exact_min = source.physical_at(digital_min) * factor
+    exact_max = source.physical_at(digital_max) * factor
+    written_min = float(format_number(exact_min))
+    written_max = float(format_number(exact_max))
+    error = max(abs(exact_min - written_min), abs(exact_max - written_max))
+    if error >= abs(source.gain * factor) * _LARGEST_RANGE_ERROR_STEPS:
         return None
-    return Scale(written[0], written[1], low, high)
-
-
-def _design(output: PlannedChannel, config: Config) -> tuple[Floats | None, str]:
-    """The filter's second-order sections, and its words for the prefilter field."""
-    rate_hz = output.source.channel.sample_rate_hz
-    wanted = {name: hz for name in config.sections["filter"] if (hz := config.cutoff_hz(name))}
-    downsampled = rate_hz > RATE_HZ and not rate_hz.is_integer()
-    if not wanted and not downsampled:
-        return None, ""
-    from scipy import signal
-
-    sections, words = [], []
-    for name, hz in wanted.items():
-        if hz >= rate_hz / 2:
-            raise CatalogError(
-                f"{name} = {hz:g} is not below {rate_hz / 2:g} Hz, the Nyquist frequency of the "
-                f"channel {output.source.label!r}; lower it in [filter]."
-            )
-        if name == "notch_hz":
-            sections.append(signal.tf2sos(*signal.iirnotch(hz, _NOTCH_QUALITY, fs=rate_hz)))
-        elif name == "highpass_hz":
-            sections.append(signal.butter(_ORDER, hz, "highpass", fs=rate_hz, output="sos"))
-        else:
-            sections.append(signal.butter(_ORDER, hz, "lowpass", fs=rate_hz, output="sos"))
-        words.append(f"{'N' if name == 'notch_hz' else name[0].upper() + 'P'}:{hz:g}Hz")
-    if downsampled:
-        sections.append(signal.butter(8, _ANTI_ALIAS_HZ, "lowpass", fs=rate_hz, output="sos"))
-        words.append(f"LP:{_ANTI_ALIAS_HZ}Hz")
-    return np.vstack(sections), " ".join(words)
-
-
-def _ringing(sos: Floats | None) -> int:
-    """Samples until the filter has forgotten an edge, to a billionth."""
-    if sos is None:
-        return 0
-    radius = max(float(np.abs(np.roots(section[3:])).max()) for section in sos)
-    return 100 + math.ceil(math.log(1e-9) / math.log(min(max(radius, 0.1), 1 - 1e-6)))
-
-
-def _filtered(track: Track, samples: Samples, piece: Piece, first: int, stop: int) -> Floats:
-    """Source samples `first` to `stop` of one piece. No filter ever reaches across a gap."""
-    margin = math.ceil(track.margin_s * track.output.source.channel.sample_rate_hz)
-    low, high = max(piece.first, first - margin), min(piece.stop, stop + margin)
-    values = np.zeros(high - low)
-    for sign, signal, factor in zip((1, -1), track.output.signals, track.factors, strict=False):
-        assert signal.scale
-        values += samples.of_piece(signal, piece, low, high) * (sign * factor * signal.scale.gain)
-        values += sign * factor * signal.scale.offset
-    if track.sos is not None:
-        from scipy.signal import sosfiltfilt
-
-        values = sosfiltfilt(track.sos, values, padlen=None if len(values) > 100 else 0)
-    return values[first - low : stop - low]
+    return Scale(written_min, written_max, digital_min, digital_max)
 
 
 def physical_values(track: Track, samples: Samples, cut_s: float, seconds: range) -> Floats:
-    """Physical values for these seconds of the export, zero where nothing was recorded."""
-    source = track.output.source
+    """Return a track's values in its unit, and zero where nothing was recorded.
+
+    The `seconds` are those of the export, which begins `cut_s` into the recording.
+    """
     values = np.zeros(len(seconds) * track.rate_hz)
     first = nearest_sample(cut_s, track.rate_hz) + seconds.start * track.rate_hz
-    for piece in samples.pieces(source, cut_s + seconds.start - 1, cut_s + seconds.stop):
+    start_s, stop_s = cut_s + seconds.start, cut_s + seconds.stop
+    # One second earlier, since rounding to samples can bring the end of a segment into the span.
+    for piece in samples.pieces(track.output.source, start_s - 1, stop_s):
         if track.is_resampled:
-            _resample_into(values, track, samples, piece, cut_s + seconds.start)
+            _resample_into(values, track, samples, piece, start_s)
             continue
         low, high = max(first, piece.first), min(first + len(values), piece.stop)
         if low < high:
@@ -207,17 +189,38 @@ def physical_values(track: Track, samples: Samples, cut_s: float, seconds: range
     return values
 
 
+def _filtered(track: Track, samples: Samples, piece: Piece, first: int, stop: int) -> Floats:
+    """Return the source's samples `first` to `stop`, rescaled, derived and filtered.
+
+    They lie in one piece, so no filter ever reaches across a gap.
+    """
+    margin = math.ceil(track.margin_s * track.output.source.channel.sample_rate_hz)
+    low, high = max(piece.first, first - margin), min(piece.stop, stop + margin)
+    values = np.zeros(high - low)
+    signs = (1, -1) if track.output.minus else (1,)
+    for sign, signal, factor in zip(signs, track.output.signals, track.factors, strict=True):
+        assert signal.scale
+        values += samples.of_piece(signal, piece, low, high) * (sign * factor * signal.scale.gain)
+        values += sign * factor * signal.scale.offset
+    if track.sos is not None:
+        values = filter_both_ways(track.sos, values)
+    return values[first - low : stop - low]
+
+
 def _resample_into(
     values: Floats, track: Track, samples: Samples, piece: Piece, start_s: float
 ) -> None:
+    """Fill those of the `values`, which begin at `start_s`, that lie in this piece."""
     from scipy.ndimage import map_coordinates
 
-    rate_hz = track.output.source.channel.sample_rate_hz
-    at = (start_s - piece.start_s + np.arange(len(values)) / track.rate_hz) * rate_hz
-    inside = (at > -1e-6) & (at < piece.stop - piece.first)
-    if inside.any():
-        at = at[inside] + piece.first
-        low = max(piece.first, math.floor(at[0]) - _SPLINE_REACH)
-        high = min(piece.stop, math.ceil(at[-1]) + _SPLINE_REACH)
-        source = _filtered(track, samples, piece, low, high)
-        values[inside] = map_coordinates(source, [at - low], order=5, mode="nearest")
+    source_rate_hz = track.output.source.channel.sample_rate_hz
+    # For each value, how many of the source's samples it lies into the piece: 12.4, 13.2, ...
+    indices = (start_s - piece.start_s + np.arange(len(values)) / track.rate_hz) * source_rate_hz
+    inside = (indices > -_ROUNDING_ERROR_SAMPLES) & (indices < piece.stop - piece.first)
+    if not inside.any():
+        return
+    indices = indices[inside] + piece.first
+    low = max(piece.first, math.floor(indices[0]) - _SPLINE_REACH_SAMPLES)
+    high = min(piece.stop, math.ceil(indices[-1]) + _SPLINE_REACH_SAMPLES)
+    source = _filtered(track, samples, piece, low, high)
+    values[inside] = map_coordinates(source, [indices - low], order=_SPLINE_ORDER, mode="nearest")

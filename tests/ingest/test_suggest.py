@@ -198,3 +198,56 @@ def test_a_slip_in_the_config_is_named(lab, name, text, cause):
 def test_a_lab_without_arms_is_not_warned(lab, labels, level):
     study(lab, "a", "|".join(labels))
     assert f"{level}: Limb channels are missing" in lab("export").err
+
+
+MAP = "[edf_channel_map]\nChin = EMG\n"
+
+
+@pytest.mark.parametrize(
+    ("labels", "text", "limbs"),
+    [
+        pytest.param("Chin|AUX|AUX", MAP, {}, id="two that have a limb's label both lose it"),
+        pytest.param("Chin|AUX|X", f"{MAP}X = aux", {}, id="a mapped rival takes the label"),
+        pytest.param("Chin|ÁUX", MAP, {"RightArm": "ÁUX"}, id="a label loses its accents"),
+        pytest.param(
+            "Chin|A|B",
+            f"{MAP}B = AUX\nA = Arm-R",
+            {"RightArm": "B"},
+            id="of two mapped to one arm, the later in the recording counts",
+        ),
+        pytest.param(
+            "Chin|A|B|C",
+            f"{MAP}C = AUX\n[derived_channels]\nArm-R = A - B",
+            {"RightArm": "A - B"},
+            id="a derived arm wins over one mapped to its other label",
+        ),
+    ],
+)
+def test_show_names_the_channels_that_are_exported(lab, labels, text, limbs):
+    study(lab, "a", labels)
+    write_text("config.ini", text)
+    lab("export")
+    assert muscles(lab, "a") == lab.json("history", "a")[0]["muscles"] == {"Chin": "Chin"} | limbs
+
+
+@pytest.mark.parametrize(
+    ("labels", "text", "cause"),
+    [
+        ("EMG|EMG", "", "2 channels would be called 'EMG'"),
+        ("Chin|A|B", f"{MAP}A = AUX\nB = aux", "2 channels would be called 'AUX'"),
+    ],
+)
+def test_show_says_why_export_refuses_rival_labels(lab, labels, text, cause):
+    study(lab, "a", labels)
+    write_text("config.ini", text)
+    assert cause in lab("export", status=1).err
+    assert muscles(lab, "a").startswith(f"unknown: {cause}")
+
+
+def test_two_channels_called_emg_do_not_hide_the_limbs_from_a_suggestion(lab):
+    study(lab, "a", "EMG|EMG|LAT|AUX|AUX")
+    suggested = lab("config", "--suggest").out
+    assert "\nEMG (1) = EMG  ; Chin, 1 study\n" in suggested
+    assert "\n# EMG (2) = EMG  ; Chin, 1 study; another choice\n" in suggested
+    assert "\nLAT = PLM l  ; LeftLeg, 1 study\n" in suggested
+    assert "RightArm in 1 study" in suggested  # neither AUX is scored
