@@ -17,12 +17,14 @@ from catalog.store import exports
 from catalog.store.exports import PastExport
 from catalog.store.models import ExportFileRow
 
-_LOOK_UP_SINGLY = 100
-_UNREADABLE = "the config differs, and cannot be read"
+# From this many studies on, one query for the whole catalog is quicker than one for each study.
+_MANY_STUDIES = 100
+# Some file systems keep a file's times only to this precision.
+_FILE_TIME_PRECISION_S = 2
 
 
 class ExportStatus(NamedTuple):
-    """`export` is none, current or stale."""
+    """The state of a study's export: none, current or stale, and if it is stale the reason."""
 
     export: str
     reason: str = ""
@@ -31,56 +33,101 @@ class ExportStatus(NamedTuple):
 def export_statuses(
     session: Session, entries: Sequence[Entry], config: Config | None
 ) -> list[ExportStatus]:
-    """Without a `config`, each export is held against today's text of the file that it used."""
-    names = [entry.name for entry in entries] if len(entries) < _LOOK_UP_SINGLY else [None]
-    latest = {p.row.name: p for name in names for p in exports.latest_at_each_path(session, name)}
-    todays_text = cache(_config_today)
+    """Return the status of each study's latest export, in the order of `entries`.
+
+    Without a `config`, each export is compared with today's text of the config file that it used.
+    """
+    latest = _latest_exports(session, entries)
+    read_config_once = cache(_read_config)
     statuses = []
     for entry in entries:
         past = latest.get(entry.name)
         if past is None:
             statuses.append(ExportStatus("none"))
-            continue
-        settings = config or todays_text(past.run.config_path_now)
-        reasons = (
-            export_staleness(session, past, entry, settings).reasons if settings else [_UNREADABLE]
-        )
-        reasons += _changes_on_disk(entry, past)
-        statuses.append(ExportStatus("stale" if reasons else "current", "; ".join(reasons)))
+        else:
+            config_today = config or read_config_once(past.run.config_path_now)
+            statuses.append(_status(session, entry, past, config_today))
     return statuses
 
 
-def _config_today(used: str | None) -> Config | None:
+def _latest_exports(session: Session, entries: Sequence[Entry]) -> dict[str, PastExport]:
+    """By the study's name. Where a study was exported to several folders, the newest counts."""
+    if len(entries) >= _MANY_STUDIES:
+        oldest_first = exports.latest_at_each_path(session, None)
+    else:
+        oldest_first = []
+        for entry in entries:
+            oldest_first += exports.latest_at_each_path(session, entry.name)
+    return {past.row.name: past for past in oldest_first}
+
+
+def _read_config(path: str | None) -> Config | None:
+    """The config at `path`, or the default one if no file is there; None if it is unreadable."""
     try:
-        return load_config(Path(used) if used and Path(used).is_file() else None)
+        if path and Path(path).is_file():
+            return load_config(Path(path))
+        return load_config(None)
     except (CatalogError, OSError):
         return None
 
 
+def _status(
+    session: Session, entry: Entry, past: PastExport, config: Config | None
+) -> ExportStatus:
+    if config is None:
+        reasons = ["the config differs, and cannot be read"]
+    else:
+        reasons = list(export_staleness(session, past, entry, config).reasons)
+    reasons += _changes_on_disk(entry, past)
+    if reasons:
+        return ExportStatus("stale", "; ".join(reasons))
+    return ExportStatus("current")
+
+
 def _changes_on_disk(entry: Entry, past: PastExport) -> Iterator[str]:
-    """A quick look at sizes and times; `verify` is the one that hashes everything."""
+    """Take a quick look at sizes and times. `verify` is the command that hashes everything."""
     try:
-        recording = entry.recording
-        path = recording.path
-        if path.is_file() and not same_size_and_time(path.stat(), recording.fingerprint):
+        if _recording_has_changed(entry):
             yield "the recording's file was written to since it was ingested"
-        for scoring, sha256 in (file for file in entry.scoring_files if file.path.is_file()):
-            now = scoring.stat()
-            touched = max(now.st_mtime, now.st_ctime) > utc(past.row.exported_at).timestamp() - 2
-            if touched and sha256_of(scoring) != sha256:
-                yield "the scoring file has changed and is not ingested yet"
-                break
-        if not past.folder.is_dir():
-            yield "its folder is missing"
-        else:
-            yield from filter(None, (_change_of(past.folder, file) for file in past.files))
+        if _scoring_has_changed(entry, past):
+            yield "the scoring file has changed and is not ingested yet"
+        yield from _changes_in_folder(past)
     except (CatalogError, OSError):
         yield "its files cannot be read"
 
 
-def _change_of(folder: Path, file: ExportFileRow) -> str | None:
-    path = folder / file.file_name
-    if not path.is_file():
-        return f"{file.file_name} is missing"
-    as_left = file_stamp(path.stat()).split(":")[:2] == (file.stamp or "").split(":")[:2]
-    return None if as_left or sha256_of(path) == file.sha256 else f"{file.file_name} was changed"
+def _recording_has_changed(entry: Entry) -> bool:
+    path = entry.recording.path
+    return path.is_file() and not same_size_and_time(path.stat(), entry.recording.fingerprint)
+
+
+def _scoring_has_changed(entry: Entry, past: PastExport) -> bool:
+    """Only a file that was touched since the export is hashed."""
+    exported_s = utc(past.row.exported_at).timestamp()
+    for file in entry.scoring_files:
+        if not file.path.is_file():
+            continue
+        status = file.path.stat()
+        touched_s = max(status.st_mtime, status.st_ctime)
+        if touched_s > exported_s - _FILE_TIME_PRECISION_S and sha256_of(file.path) != file.sha256:
+            return True
+    return False
+
+
+def _changes_in_folder(past: PastExport) -> Iterator[str]:
+    if not past.folder.is_dir():
+        yield "its folder is missing"
+        return
+    for file in past.files:
+        path = past.folder / file.file_name
+        if not path.is_file():
+            yield f"{file.file_name} is missing"
+        elif not _looks_untouched(path, file) and sha256_of(path) != file.sha256:
+            yield f"{file.file_name} was changed"
+
+
+def _looks_untouched(path: Path, file: ExportFileRow) -> bool:
+    """Whether it has its recorded size and time of writing: the first two parts of a stamp."""
+    stamp_now = file_stamp(path.stat())
+    stamp_then = file.stamp or ""
+    return stamp_now.split(":")[:2] == stamp_then.split(":")[:2]

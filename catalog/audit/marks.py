@@ -1,8 +1,9 @@
 """Review marks: EMG that a person has struck out as artifact."""
 
+import datetime as dt
 import math
 from collections.abc import Collection
-from typing import Any
+from typing import TypedDict
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
@@ -15,22 +16,46 @@ from catalog.store import runs, studies
 from catalog.store.models import ReviewMarkRow, utc_now
 from catalog.store.selection import stored_name
 
-COLUMNS = ("id", "name", "site", "start_s", "duration_s", "user_name", "marked_at")
-_SITES = {fold(site): site for site in (*USUAL_SITES.values(), "All")}
+_SITE_BY_FOLDED_NAME = {fold(site): site for site in (*USUAL_SITES.values(), "All")}
+_LARGEST_ID = 2**31 - 1  # that of an INTEGER in PostgreSQL, which refuses to look up a larger one
+
+
+class MarkRecord(TypedDict):
+    """A review mark as `catalog marks` lists it.
+
+    `name` is the study's. Who made it and when are None for a mark that was added by plain SQL.
+    """
+
+    id: int
+    name: str
+    site: str
+    start_s: float
+    duration_s: float
+    user_name: str | None
+    marked_at: dt.datetime | None
+
+
+COLUMNS = tuple(MarkRecord.__annotations__)
 
 
 def add_mark(session: Session, name: str, site: str, start_s: float, duration_s: float) -> int:
+    """Store a mark and return its id. One that runs past the recording's end is cut there."""
     entry = studies.require(session, stored_name(session, name))
-    if fold(site) not in _SITES:
-        raise CatalogError(f"{site!r} is no site; use one of {listed(_SITES.values())}.")
-    length_s = entry.recording.duration_s
-    if not (0 <= start_s < length_s and 0 < duration_s < math.inf):
-        raise CatalogError(f"a mark must start within its {length_s:.10g} s, and last.", name)
+    if fold(site) not in _SITE_BY_FOLDED_NAME:
+        sites = listed(_SITE_BY_FOLDED_NAME.values())
+        raise CatalogError(f"{site!r} is not a site; use one of {sites}.")
+    recording_s = entry.recording.duration_s
+    if not (0 <= start_s < recording_s and 0 < duration_s < math.inf):
+        raise CatalogError(
+            f"a mark must start within the recording's {recording_s:.10g} s, "
+            "and have a length above 0.",
+            name,
+        )
     row = ReviewMarkRow(
         name=entry.name,
-        site=_SITES[fold(site)],
+        site=_SITE_BY_FOLDED_NAME[fold(site)],
         start_s=start_s,
-        duration_s=min(duration_s, length_s - start_s),
+        duration_s=min(duration_s, recording_s - start_s),
         user_name=runs.user_name(),
         marked_at=utc_now(),
     )
@@ -40,19 +65,27 @@ def add_mark(session: Session, name: str, site: str, start_s: float, duration_s:
 
 
 def delete_mark(session: Session, name: str, mark_id: int) -> None:
-    row = session.get(ReviewMarkRow, mark_id) if 0 < mark_id < 2**31 else None
+    """Delete a mark, which must belong to the named study."""
+    row = session.get(ReviewMarkRow, mark_id) if 0 < mark_id <= _LARGEST_ID else None
     if row is None or row.name != stored_name(session, name):
         raise CatalogError(f"it has no mark {mark_id}; 'catalog marks' lists them.", name)
     session.delete(row)
 
 
-def list_marks(session: Session, names: Collection[str]) -> list[dict[str, Any]]:
-    query = select(ReviewMarkRow).order_by(
-        ReviewMarkRow.name, ReviewMarkRow.start_s, ReviewMarkRow.id
-    )
-    return [
-        {key: getattr(row, key) for key in COLUMNS}
-        | {"marked_at": row.marked_at and utc(row.marked_at)}
-        for row in session.scalars(query)
-        if row.name in names
-    ]
+def list_marks(session: Session, names: Collection[str]) -> list[MarkRecord]:
+    """Return the marks of the named studies, ordered by study and then by time."""
+    order = (ReviewMarkRow.name, ReviewMarkRow.start_s, ReviewMarkRow.id)
+    rows = session.scalars(select(ReviewMarkRow).order_by(*order))
+    return [_describe_mark(row) for row in rows if row.name in names]
+
+
+def _describe_mark(row: ReviewMarkRow) -> MarkRecord:
+    return {
+        "id": row.id,
+        "name": row.name,
+        "site": row.site,
+        "start_s": row.start_s,
+        "duration_s": row.duration_s,
+        "user_name": row.user_name,
+        "marked_at": utc(row.marked_at) if row.marked_at else None,
+    }

@@ -1,3 +1,5 @@
+"""The command `catalog report`."""
+
 from pathlib import Path
 from typing import Annotated
 
@@ -12,7 +14,8 @@ def report(
     cohort: Cohort = None,
     where: Where = None,
     by: Annotated[
-        str | None, Option(metavar="COLUMN", help="The groups that its figures show first.")
+        str | None,
+        Option(metavar="COLUMN", help="Group the figures by this column when the page opens."),
     ] = None,
     db: Db = None,
 ) -> None:
@@ -26,6 +29,7 @@ def report(
     from catalog.cohort.report import write_report
     from catalog.store.selection import Selection
 
+    selection = Selection(names or (), cohort, where)
     with open_catalog(db, for_numbers=True) as database:
-        number = write_report(database, Selection(names or (), cohort, where), out, by)
-    conclude(f"Wrote {count(number, 'study', 'studies')} to {out}; open it in a browser.")
+        reported = write_report(database, selection, out, by)
+    conclude(f"Wrote {count(reported, 'study', 'studies')} to {out}; open it in a browser.")

@@ -1,6 +1,7 @@
-"""The app's list of studies: few columns, so that it is quick for any cohort."""
+"""The app's list of studies. It has few columns, so that it is quick for any cohort."""
 
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import TypedDict
 
 from sqlalchemy import select, text
 from sqlalchemy.orm import Session
@@ -12,44 +13,98 @@ from catalog.sleep.measures import STATISTICS, Measure
 from catalog.store import cohort
 from catalog.store.models import MetricRow
 
-_SLEEP = ("tst_min", "rem_min", "ahi")
+_SLEEP_STATISTICS = ("tst_min", "rem_min", "ahi")
 _MOST_SHEET_COLUMNS = 4
 
 
-def list_cohort(session: Session) -> dict[str, Any]:
-    """`rows` go with `columns`. `sheet` has the names of all the sheet's columns."""
-    connection = session.connection()
-    query = select(MetricRow.recording_id, MetricRow.metric, MetricRow.value)
-    query = query.where(MetricRow.method == "rswa", MetricRow.metric.in_(HEADLINE))
-    scores = {(study, metric): value for study, metric, value in connection.execute(query)}
-    states = connection.execute(
-        text("SELECT recording_id, stale FROM analysis_states WHERE method = 'rswa'")
-    )
-    state_of = {study: "stale" if stale else "scored" for study, stale in states}
+class Heading(TypedDict):
+    """The heading of one column."""
+
+    title: str
+    unit: str
+    meaning: str
+
+
+class AppList(TypedDict):
+    """The list of studies.
+
+    Each of the `rows` has a value for each of the `columns`. `sheet` names every column of the
+    clinical sheet, including those that are not shown.
+    """
+
+    columns: list[Heading]
+    rows: list[list[object]]
+    sheet: list[str]
+
+
+def list_cohort(session: Session) -> AppList:
+    """Return the list of every study, ordered by name."""
     sheet = cohort.participants(session)
-    titles = list(next(iter(sheet.values()), {}))[1:]
-    shown = titles[:_MOST_SHEET_COLUMNS]
-    studies = connection.execute(
-        text(f"SELECT recording_id, name, cohort, {', '.join(_SLEEP)} FROM study_summary")
-    )
-    rows = [
-        [
-            name,
-            state := state_of.get(study),
-            *(scores.get((study, metric)) if state == "scored" else None for metric in HEADLINE),
-            *sleep,
-            group,
-            *(sheet.get(name, {}).get(title) for title in shown),
-        ]
-        for study, name, group, *sleep in sorted(studies, key=lambda row: row.name)
-    ]
+    sheet_columns = _columns_of(sheet)
+    shown_columns = sheet_columns[:_MOST_SHEET_COLUMNS]
+    return {
+        "columns": _headings(shown_columns),
+        "rows": _rows(session, sheet, shown_columns),
+        "sheet": sheet_columns,
+    }
+
+
+def _columns_of(sheet: Mapping[str, Mapping[str, object]]) -> list[str]:
+    """The sheet's columns but for its first, which is the study's name."""
+    if not sheet:
+        return []
+    any_row = next(iter(sheet.values()))
+    return list(any_row)[1:]
+
+
+def _headings(sheet_columns: Sequence[str]) -> list[Heading]:
     measures = [
         Measure("Study", "", ""),
         Measure("RSWA", "", "scored, or stale if it must be scored again"),
         *(MEASURES[metric] for metric in HEADLINE),
-        *(STATISTICS[name] for name in _SLEEP),
+        *(STATISTICS[name] for name in _SLEEP_STATISTICS),
         Measure("Cohort", "", ""),
-        *(Measure(sheet_title(title), "", "from your sheet") for title in shown),
+        *(Measure(sheet_title(column), "", "from your sheet") for column in sheet_columns),
     ]
-    columns = [{"title": m.title, "unit": m.unit, "meaning": m.definition} for m in measures]
-    return {"columns": columns, "rows": rows, "sheet": titles}
+    return [
+        {"title": measure.title, "unit": measure.unit, "meaning": measure.definition}
+        for measure in measures
+    ]
+
+
+def _rows(
+    session: Session, sheet: Mapping[str, Mapping[str, object]], sheet_columns: Sequence[str]
+) -> list[list[object]]:
+    """A row for each study, with its values in the order of `_headings`."""
+    scores = _rswa_scores(session)
+    states = _rswa_states(session)
+    statistics = ", ".join(_SLEEP_STATISTICS)
+    query = text(f"SELECT recording_id, name, cohort, {statistics} FROM study_summary")
+    studies = sorted(session.connection().execute(query), key=lambda study: study.name)
+    rows = []
+    for study_id, name, cohort_name, *sleep_values in studies:
+        state = states.get(study_id)
+        if state == "scored":
+            rswa_values = [scores.get((study_id, metric)) for metric in HEADLINE]
+        else:
+            rswa_values = [None] * len(HEADLINE)
+        sheet_row = sheet.get(name, {})
+        sheet_values = [sheet_row.get(column) for column in sheet_columns]
+        rows.append([name, state, *rswa_values, *sleep_values, cohort_name, *sheet_values])
+    return rows
+
+
+def _rswa_scores(session: Session) -> dict[tuple[int, str], float | None]:
+    """The main RSWA scores, by the study's id and the metric."""
+    query = select(MetricRow.recording_id, MetricRow.metric, MetricRow.value).where(
+        MetricRow.method == "rswa", MetricRow.metric.in_(HEADLINE)
+    )
+    rows = session.connection().execute(query)
+    return {(study_id, metric): value for study_id, metric, value in rows}
+
+
+def _rswa_states(session: Session) -> dict[int, str]:
+    """Either "scored" or "stale", by the id of each study that has RSWA scores."""
+    query = text("SELECT recording_id, stale FROM analysis_states WHERE method = 'rswa'")
+    rows = session.connection().execute(query)
+    return {study_id: "stale" if is_stale else "scored" for study_id, is_stale in rows}
