@@ -1,12 +1,27 @@
+"""The command `catalog history`."""
+
 import sys
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument
 
 from catalog.cli.options import Db, Format, OutputFormat, RunId
 
-_RUNS = ("run_id", "started_at", "kind", "outcome", "user", "config_sha256", "studies", "result")
-_OF_STUDY = (
+if TYPE_CHECKING:
+    from catalog.audit.history import History
+
+# The columns of each table. CSV and JSON have every column.
+_RUN_COLUMNS = (
+    "run_id",
+    "started_at",
+    "kind",
+    "outcome",
+    "user",
+    "config_sha256",
+    "studies",
+    "result",
+)
+_STUDY_COLUMNS = (
     "run_id",
     "exported_at",
     "name",
@@ -16,15 +31,16 @@ _OF_STUDY = (
     "muscles",
     "reason",
 )
-_OF_ANALYSIS = ("name", "method", "state", "channel", "parameters", "edf_sha256", "reason")
-_OF_RUN = ("name", "state", "clock_shift_s", "folder", "muscles", "reason")
+_ANALYSIS_COLUMNS = ("name", "method", "state", "channel", "parameters", "edf_sha256", "reason")
+_EXPORT_COLUMNS = ("name", "state", "clock_shift_s", "folder", "muscles", "reason")
 
 
 def history(
     subject: Annotated[
         str | None,
         Argument(
-            metavar="NAME_OR_FILE", help="A study, or any exported file or table, even renamed."
+            metavar="NAME_OR_FILE",
+            help="A study's name, or an exported file or table, which may have been renamed.",
         ),
     ] = None,
     run: RunId = None,
@@ -35,26 +51,53 @@ def history(
 
     Example: catalog history "converted/demo-rbd/Sleep profile.txt"
     """
-    from catalog.audit import history as past
+    from catalog.audit.history import look_up_history
     from catalog.cli.opening import open_catalog
-    from catalog.cli.output import print_dicts, print_record, print_stderr, print_stdout
+    from catalog.cli.output import print_dicts
 
     with open_catalog(db) as database:
-        rows, header, is_file = past.look_up_history(database, subject, run)
-    if form is not Format.TABLE:
-        print_dicts(rows or ([header] if header and not subject else []), form, _OF_STUDY)
-    elif is_file or (header and rows and (subject or header["kind"] == "table")):
-        for row in rows:
-            print_record(row)
-            print_stdout()
-        if is_file and len(rows) > 1:
-            print_stderr(
-                f"note: {len(rows)} runs wrote these same bytes; any of them may be the one."
-            )
-    elif header:
-        print_record(header)
-        print_stdout()
-        print_dicts(rows, form, _OF_ANALYSIS if header["kind"] == "analyze" else _OF_RUN)
+        answer = look_up_history(database, subject, run)
+    if form is Format.TABLE:
+        _print_for_reading(answer, has_subject=bool(subject))
+    elif answer.run and not answer.rows and not subject:
+        print_dicts([answer.run], form, _STUDY_COLUMNS)  # a run with no studies is its own row
     else:
-        brief = [key for key in _RUNS if key != "studies" or not sys.stdout.isatty()]
-        print_dicts(rows, form, _OF_STUDY if subject else brief)
+        print_dicts(answer.rows, form, _STUDY_COLUMNS)
+
+
+def _print_for_reading(answer: "History", *, has_subject: bool) -> None:
+    from catalog.cli.output import print_dicts, print_record, print_stdout
+
+    run = answer.run
+    if answer.is_file:
+        _print_in_full(answer)
+    elif run is None:
+        columns = _STUDY_COLUMNS if has_subject else _run_columns()
+        print_dicts(answer.rows, Format.TABLE, columns)
+    elif answer.rows and (has_subject or run["kind"] == "table"):
+        _print_in_full(answer)
+    else:
+        print_record(run)
+        print_stdout()
+        columns = _ANALYSIS_COLUMNS if run["kind"] == "analyze" else _EXPORT_COLUMNS
+        print_dicts(answer.rows, Format.TABLE, columns)
+
+
+def _print_in_full(answer: "History") -> None:
+    """Print every field of each row, which suits an answer of few rows."""
+    from catalog.cli.output import print_record, print_stderr, print_stdout
+
+    for row in answer.rows:
+        print_record(row)
+        print_stdout()
+    if answer.is_file and len(answer.rows) > 1:
+        print_stderr(
+            f"note: {len(answer.rows)} runs wrote these same bytes; any of them may be the one."
+        )
+
+
+def _run_columns() -> tuple[str, ...]:
+    """A terminal has no room for the studies' names."""
+    if sys.stdout.isatty():
+        return tuple(column for column in _RUN_COLUMNS if column != "studies")
+    return _RUN_COLUMNS

@@ -1,6 +1,9 @@
+"""The command `catalog list`."""
+
 from catalog.cli.options import Cohort, ComparedConfig, Db, Format, Names, OutputFormat, Where
 
-_BRIEF = ("name", "cohort", "started_at", "tst_min", "rem_min", "ahi", "export", "reason")
+# The columns of the table. CSV and JSON have every column.
+_COLUMNS = ("name", "cohort", "started_at", "tst_min", "rem_min", "ahi", "export", "reason")
 
 
 def list_studies(
@@ -17,14 +20,13 @@ def list_studies(
     """
     from catalog.cli.opening import open_catalog
     from catalog.cli.output import print_dicts
-    from catalog.cohort import description
+    from catalog.cohort import study_list
     from catalog.settings.config import load_config
     from catalog.store.selection import Selection, choose
 
     with open_catalog(db, for_numbers=True) as database:
         chosen = choose(database, Selection(names or (), cohort, where))
+        settings = load_config(config) if config else None
         with database.reading() as session:
-            rows = description.list_studies(
-                session, chosen, load_config(config) if config else None
-            )
-    print_dicts(rows, form, _BRIEF)
+            studies = study_list.list_studies(session, chosen, settings)
+    print_dicts([study.as_row() for study in studies], form, _COLUMNS)

@@ -1,13 +1,24 @@
-from collections.abc import Sequence
-from typing import Annotated
+"""The command `catalog show`."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument
 
 from catalog.base.text import shortened
 from catalog.cli.options import ComparedConfig, Db, Format, OutputFormat
 
-_WIDTH = 72
-_TABLES = {
+if TYPE_CHECKING:
+    from catalog.cohort.rswa_summary import RswaSummary
+    from catalog.cohort.study_record import StudyRecord
+
+_Rows = Sequence[Mapping[str, object]]
+
+_HYPNOGRAM_COLUMNS = 72
+_HYPNOGRAM_STAGES = ("W", "R", "N1", "N2", "N3", "N", "?")  # from top to bottom
+_LONGEST_EVENT_NAME = 50
+_COLUMNS_OF_TABLE = {
     "channels": ("position", "label", "unit", "sample_rate_hz", "physical_min", "physical_max"),
     "events": ("event", "kind", "count"),
     "unplaced": ("name", "count", "resembles"),
@@ -18,7 +29,7 @@ _TABLES = {
 
 
 def show(
-    name: Annotated[str, Argument(metavar="NAME", help="The study.")],
+    name: Annotated[str, Argument(metavar="NAME", help="The study's name.")],
     config: ComparedConfig = None,
     db: Db = None,
     form: OutputFormat = Format.TABLE,
@@ -28,46 +39,84 @@ def show(
     Example: catalog show demo-rbd
     """
     from catalog.cli.opening import open_catalog
-    from catalog.cli.output import print_dicts, print_record, print_stdout
+    from catalog.cli.output import print_dicts, print_record
     from catalog.cohort.description import describe_study
+    from catalog.cohort.study_list import list_studies
+    from catalog.cohort.study_record import study_record
     from catalog.settings.config import load_config
     from catalog.store.selection import stored_name
 
     with open_catalog(db, for_numbers=True) as database, database.reading() as session:
         settings = load_config(config) if config else None
-        study = describe_study(session, stored_name(session, name), settings)
+        name = stored_name(session, name)
+        record = study_record(describe_study(session, name), settings)
+        [listed] = list_studies(session, [name], settings)
+    fields = {**listed.as_row(), **record}
     if form is not Format.TABLE:
-        print_dicts([study], form, ())
+        print_dicts([fields], form, ())
         return
-    print_record({k: v for k, v in study.items() if k not in (*_TABLES, "stages", "rswa")})
-    if study["stages"]:
-        print_stdout()
-        for line in _hypnogram(study["stages"], study["epoch_length_s"]):
-            print_stdout(line)
-    if rswa := study["rswa"]:
-        print_stdout()
-        print_stdout(
-            "REM sleep without atonia" + (": stale, so score it again" if rswa["stale"] else "")
-        )
-        print_dicts(rswa["sites"], form, list(rswa["sites"][0]))
-        print_record({key: value for key, value in rswa.items() if key not in ("sites", "stale")})
-    study["analyses"] = [row for row in study["analyses"] if row["method"] != "rswa"]
-    for key, column in (("events", "event"), ("unplaced", "name")):
-        study[key] = [row | {column: shortened(row[column], 50)} for row in study[key]]
-    for key, columns in _TABLES.items():
-        if study[key]:
-            print_stdout()
-            print_stdout(key.capitalize())
-            print_dicts(study[key], form, columns)
+    print_record(_without(fields, "stages", "rswa", *_COLUMNS_OF_TABLE))
+    if record["stages"] and record["epoch_length_s"]:
+        _print_hypnogram(record["stages"], record["epoch_length_s"])
+    if record["rswa"]:
+        _print_rswa(record["rswa"])
+    _print_tables(record)
 
 
-def _hypnogram(stages: Sequence[str], epoch_length_s: float) -> list[str]:
-    """A line a stage. A column has a mark for every stage that occurs in it."""
-    step = -(-len(stages) // _WIDTH)
-    columns = [set(stages[i : i + step]) for i in range(0, len(stages), step)]
-    lines = [
-        f"{stage:>2} |" + "".join("#" if stage in column else " " for column in columns)
-        for stage in ("W", "R", "N1", "N2", "N3", "N", "?")
-        if stage != "N" or stage in stages
+def _without(fields: Mapping[str, object], *keys: str) -> dict[str, object]:
+    return {key: value for key, value in fields.items() if key not in keys}
+
+
+def _print_hypnogram(stages: Sequence[str], epoch_length_s: float) -> None:
+    """Print a line for each stage, with a # in every column of time in which it occurs."""
+    from catalog.cli.output import print_stdout
+
+    epochs_per_column = math.ceil(len(stages) / _HYPNOGRAM_COLUMNS)
+    columns = [
+        set(stages[first : first + epochs_per_column])
+        for first in range(0, len(stages), epochs_per_column)
     ]
-    return [f"Hypnogram, {step * epoch_length_s / 60:g} min a column", *map(str.rstrip, lines)]
+    column_min = epochs_per_column * epoch_length_s / 60
+    print_stdout()
+    print_stdout(f"Hypnogram, {column_min:g} min a column")
+    for stage in _HYPNOGRAM_STAGES:
+        if stage == "N" and stage not in stages:
+            continue  # few scorings have NREM that is not subdivided
+        line = "".join("#" if stage in column else " " for column in columns)
+        print_stdout(f"{stage:>2} |{line}".rstrip())
+
+
+def _print_rswa(rswa: "RswaSummary") -> None:
+    from catalog.cli.output import print_dicts, print_record, print_stdout
+
+    title = "REM sleep without atonia"
+    if rswa["stale"]:
+        title += ": stale, so score it again"
+    print_stdout()
+    print_stdout(title)
+    every_column = list(rswa["sites"][0])
+    print_dicts(rswa["sites"], Format.TABLE, every_column)
+    print_record(_without(rswa, "sites", "stale"))
+
+
+def _print_tables(record: "StudyRecord") -> None:
+    """Print each table that has rows. RSWA is not among the analyses, since it has its own part."""
+    from catalog.cli.output import print_dicts, print_stdout
+
+    tables: dict[str, _Rows] = {
+        "channels": record["channels"],
+        "events": _shorten_column(record["events"], "event"),
+        "unplaced": _shorten_column(record["unplaced"], "name"),
+        "notes": record["notes"],
+        "analyses": [row for row in record["analyses"] if row["method"] != "rswa"],
+        "exports": record["exports"],
+    }
+    for title, rows in tables.items():
+        if rows:
+            print_stdout()
+            print_stdout(title.capitalize())
+            print_dicts(rows, Format.TABLE, _COLUMNS_OF_TABLE[title])
+
+
+def _shorten_column(rows: _Rows, column: str) -> _Rows:
+    return [{**row, column: shortened(str(row[column]), _LONGEST_EVENT_NAME)} for row in rows]

@@ -1,74 +1,100 @@
-"""What `list` and `show` tell of studies."""
+"""One study with all that the catalog holds of it, as plain values.
 
-from collections import Counter
-from collections.abc import Sequence
-from dataclasses import asdict
+`study_record` renders a description for `catalog show`, and `drawing` for the report and the app.
+The report describes every study, so nothing here looks at a file.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 from sqlalchemy.orm import Session
 
-from catalog.audit import history
-from catalog.audit.export_status import ExportStatus, export_statuses
-from catalog.audit.history import Row
-from catalog.base.errors import CatalogError, listed
-from catalog.cohort.rswa_summary import summarize_rswa
-from catalog.montage.mapping import muscles_of
-from catalog.settings.config import Config, load_config
-from catalog.sleep.event_kinds import label_of, not_scored, unplaced_names
-from catalog.sleep.reading_rules import stored_rules
-from catalog.sleep.study import Entry
-from catalog.store import analyses, cohort, scorings, studies
+from catalog.audit.history import exports_of_study
+from catalog.audit.history_records import ExportRecord
+from catalog.base.outcomes import Note
+from catalog.cohort.rswa_summary import RswaSummary, summarize_rswa
+from catalog.sleep.study import Activity, Channel, Detection, Entry, Scoring
+from catalog.store import analyses, rswa, scorings, studies, views
+from catalog.store.views import AnalysisResult, RbdtectorResult
 
 
-def _brief(entry: Entry, status: ExportStatus) -> Row:
-    return {
-        "name": entry.name,
-        "cohort": entry.cohort,
-        "started_at": entry.recording.start.as_datetime(),
-        "duration_s": entry.recording.duration_s,
-        **status._asdict(),
-    }
+@dataclass(frozen=True)
+class CurrentAnalysis:
+    """What a method found in a study beside its metrics, in an analysis that is not stale."""
+
+    method: str
+    notes: Sequence[str]
+    figures: Mapping[str, object]
+    detections: Sequence[Detection]
 
 
-def list_studies(session: Session, names: Sequence[str], config: Config | None) -> list[Row]:
-    entries = studies.by_names(session, names)
-    statistics = cohort.statistics_of(session, [entry.id for entry in entries])
-    pairs = zip(entries, export_statuses(session, entries, config), strict=True)
-    return [_brief(entry, status) | statistics.get(entry.id, {}) for entry, status in pairs]
+@dataclass(frozen=True)
+class StudyDescription:
+    """A study, its results and its exports.
+
+    Stale values are here, and say that they are stale. The events behind them are left out: stale
+    results have no `current_analyses`, `rswa_activity` or `rbdtector_chin_activity`.
+    """
+
+    entry: Entry
+    scoring: Scoring
+    channels: Sequence[Channel]
+    notes: Sequence[Note]
+    metrics: Sequence[AnalysisResult]
+    current_analyses: Sequence[CurrentAnalysis]
+    rswa: RswaSummary | None
+    rswa_activity: Sequence[Activity]
+    rbdtector_results: Sequence[RbdtectorResult]
+    rbdtector_chin_activity: Sequence[Activity]
+    exports: Sequence[ExportRecord]
 
 
-def _muscles(labels: Sequence[str], config: Config | None) -> dict[str, str] | str:
-    """By the config in force, which may not be that of its exports."""
-    try:
-        return muscles_of(labels, config or load_config())
-    except CatalogError as error:
-        return f"unknown: {error}"
-
-
-def describe_study(session: Session, name: str, config: Config | None) -> Row:
+def describe_study(session: Session, name: str) -> StudyDescription:
+    """Load the description of the study that is stored under this name."""
     entry = studies.require(session, name)
     scoring = scorings.load_scoring(session, entry.id)
-    events = Counter((label_of(event), event.kind) for event in scoring.events)
-    channels = studies.load_channels(session, entry.id)
-    [brief] = list_studies(session, [name], config)
-    minutes, seconds = divmod(int(entry.recording.start.time_s), 60)
-    return brief | {
-        "start_time": f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}",
-        "format": entry.recording.format,
-        "path": str(entry.recording.path),
-        "sha256": entry.recording.fingerprint.sha256,
-        "scoring_path": entry.scoring_path and str(entry.scoring_path),
-        "scoring_sha256": entry.scoring_sha256,
-        "scoring_files": {str(file.path): file.sha256 for file in entry.scoring_set},
-        "epochs": len(scoring.epochs),
-        "epoch_length_s": scoring.epoch_length_s if entry.scoring_sha256 else None,
-        "not_scored": listed(not_scored(scoring)) if scoring.epochs and entry.rules else "",
-        "muscles": _muscles([channel.label for channel in channels], config),
-        "stages": [epoch.stage for epoch in scoring.epochs],
-        "channels": [asdict(channel) for channel in channels],
-        "events": [{"event": e, "kind": k, "count": n} for (e, k), n in events.most_common()],
-        "unplaced": [asdict(name) for name in unplaced_names(scoring, stored_rules(entry.rules))],
-        "notes": [asdict(note) for note in studies.load_notes(session, entry.id)],
-        "rswa": summarize_rswa(session, entry, scoring),
-        "analyses": analyses.results(session, name)[name],
-        "exports": history.of_study(session, name),
-    }
+    metrics = views.analysis_results(session, name)
+    rbdtector_results = views.rbdtector_latest(session, name)
+    rswa_summary = summarize_rswa(session, entry, scoring, rbdtector_results)
+    return StudyDescription(
+        entry=entry,
+        scoring=scoring,
+        channels=studies.load_channels(session, entry.id),
+        notes=studies.load_notes(session, entry.id),
+        metrics=metrics,
+        current_analyses=_current_analyses(session, entry, metrics),
+        rswa=rswa_summary,
+        rswa_activity=_rswa_activity(session, entry, rswa_summary),
+        rbdtector_results=rbdtector_results,
+        rbdtector_chin_activity=_rbdtector_chin_activity(session, entry, rbdtector_results),
+        exports=exports_of_study(session, name),
+    )
+
+
+def _current_analyses(
+    session: Session, entry: Entry, metrics: Sequence[AnalysisResult]
+) -> list[CurrentAnalysis]:
+    stale_methods = {metric["method"] for metric in metrics if metric["stale"]}
+    current = []
+    for analysis in analyses.latest(session, entry.id):
+        if analysis.method not in stale_methods:
+            detections = analyses.detections(session, entry.id, analysis.method)
+            current.append(
+                CurrentAnalysis(analysis.method, analysis.notes, analysis.figures, detections)
+            )
+    return current
+
+
+def _rswa_activity(session: Session, entry: Entry, summary: RswaSummary | None) -> list[Activity]:
+    if summary is None or summary["stale"]:
+        return []
+    return rswa.activity(session, entry.id)
+
+
+def _rbdtector_chin_activity(
+    session: Session, entry: Entry, results: Sequence[RbdtectorResult]
+) -> list[Activity]:
+    if not results or results[0]["stale"]:
+        return []
+    first = results[0]  # they all have the same run and settings
+    return rswa.rbdtector_chin_activity(session, entry.id, first["run_id"], first["settings"])

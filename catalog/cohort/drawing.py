@@ -1,105 +1,232 @@
-"""One night as the report and the app draw it."""
+"""A study's description as the JSON that the report and the app draw."""
 
 import datetime as dt
 from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
-from typing import Any
-
-from sqlalchemy import select
-from sqlalchemy.orm import Session
+from typing import NamedTuple, TypedDict
 
 from catalog.analysis import describe
-from catalog.analysis.rswa.measures import MEASURES as RSWA
-from catalog.analysis.rswa.measures import SOURCES
-from catalog.audit import history
-from catalog.cohort.rswa_summary import summarize_rswa
+from catalog.analysis.rswa.measures import MEASURES, SOURCES
+from catalog.audit.history_records import ExportRecord
+from catalog.cohort.description import CurrentAnalysis, StudyDescription
+from catalog.cohort.rswa_summary import RswaSummary
 from catalog.sleep.measures import Measure
-from catalog.store import analyses, rswa, scorings, studies, views
-from catalog.store.models import ResultEventRow
+from catalog.sleep.study import Epoch
+from catalog.store.views import AnalysisResult, RbdtectorResult
 
-Row = dict[str, Any]
+_TIME_DECIMALS = 1  # tenths of a second keep the report of a large cohort small
+_UNITS_NOT_SHOWN = ("count", "0 to 1")
 
-
-def _in_words(row: Row) -> list[object]:
-    measure = describe(row["method"]).measures.get(row["metric"], Measure(row["metric"], "", ""))
-    unit = "" if measure.unit in ("count", "0 to 1") else measure.unit
-    return [measure.title, row["value"], unit, "stale" if row["stale"] else ""]
+# Something to draw under the hypnogram: the title of its lane, its start_s and its duration_s.
+_Bar = tuple[str, float, float]
 
 
-def describe_night(session: Session, name: str) -> Row:
-    entry = studies.require(session, name)
-    scoring = scorings.load_scoring(session, entry.id)
-    lanes: dict[str, list[float]] = defaultdict(list)
+# JSON has each of these tuples as an array, and the scripts rely on the order of their fields.
+class StageRun(NamedTuple):
+    """A run of epochs of one stage."""
 
-    def draw(lane: str, start_s: float, duration_s: float) -> None:
-        lanes[lane] += (round(start_s, 1), round(duration_s, 1))
+    stage: str
+    epochs: int
 
-    for start_s, stop_s in entry.recording.gaps:
-        draw("gap in the recording", start_s, stop_s - start_s)
-    for event in sorted(scoring.events, key=lambda event: event.kind):
-        draw(event.kind.replace("_", " "), event.start_s, event.duration_s)
-    results = views.view_by_study(session, "rbdtector_latest", name)[name]
-    if results and not results[0]["stale"]:
-        query = select(ResultEventRow).filter_by(recording_id=entry.id, run_id=results[0]["run_id"])
-        for found in session.scalars(query.filter_by(site="Chin", settings=results[0]["settings"])):
-            draw(f"RBDtector: chin {found.kind}", found.start_s, found.duration_s)
-    metrics = analyses.results(session, name)[name]
-    stale = {row["method"] for row in metrics if row["stale"]}
-    current = [row for row in analyses.latest(session, entry.id) if row.method not in stale]
-    for analysis in current:
-        for detected in analyses.detections(session, entry.id, analysis.method):
-            is_breathing = analysis.method == "breathing"
-            source = "breathing" if is_breathing else "detected"
-            if detected.kind != "desaturation" or is_breathing:  # SBII's are drawn on its trace
-                draw(
-                    f"{source}: {detected.kind.replace('_', ' ')}",
-                    detected.start_s,
-                    detected.duration_s,
-                )
-    scores = summarize_rswa(session, entry, scoring)
-    for site, kind, *times in (
-        rswa.activity(session, entry.id) if scores and not scores["stale"] else ()
-    ):
-        draw(f"RSWA: chin {kind}" if site == "Chin" else "RSWA: limbs", *times)
-    past = history.of_study(session, name)
-    written = [export for export in past if export["files"] and export["kind"] == "export"]
-    notes = [str(note) for note in studies.load_notes(session, entry.id)]
-    notes += [f"{analysis.method}: {note}" for analysis in current for note in analysis.notes]
-    notes += [f"RBDtector's settings: {row['settings']}" for row in results[:1]]
-    exported = ("run_id", "exported_at", "user", "state", "config_sha256", "folder", "reason")
+
+class ValueLine(NamedTuple):
+    """A line in a table of results. `remark` is "stale" or empty."""
+
+    title: str
+    value: float | None
+    unit: str
+    remark: str
+
+
+class ChannelLine(NamedTuple):
+    """A line in the table of channels."""
+
+    label: str
+    sample_rate_hz: float
+    unit: str
+    prefilter: str
+
+
+class ExportLine(NamedTuple):
+    """A line in the table of exports."""
+
+    run_id: int
+    exported_at: dt.datetime
+    user: str
+    state: str
+    config_sha256: str | None
+    folder: str
+    reason: str
+
+
+class Drawing(TypedDict):
+    """All that a browser needs to draw one study.
+
+    Each of the `lanes` is one flat list: a start and a duration in seconds, then the next pair.
+    `analyses` has the metrics of every method but RSWA, and `results` has RBDtector's.
+    """
+
+    started_at: dt.datetime | None
+    start_time_s: float
+    duration_s: float
+    epoch_length_s: float
+    first_epoch_s: float
+    stages: list[StageRun]
+    lanes: Mapping[str, list[float]]
+    figures: dict[str, object]
+    analyses: list[ValueLine]
+    rswa: RswaSummary | None
+    channels: list[ChannelLine]
+    notes: list[str]
+    exports: list[ExportLine]
+    results: list[ValueLine]
+
+
+def study_drawing(study: StudyDescription) -> Drawing:
+    """Render a study for the report and the app."""
+    recording = study.entry.recording
+    epochs = study.scoring.epochs
     return {
-        "started_at": entry.recording.start.as_datetime(),
-        "start_time_s": entry.recording.start.time_s,
-        "duration_s": entry.recording.duration_s,
-        "epoch_length_s": scoring.epoch_length_s,
-        "first_epoch_s": scoring.epochs[0].start_s if scoring.epochs else 0,
-        "stages": [
-            [stage, len(list(run))] for stage, run in groupby(e.stage for e in scoring.epochs)
-        ],
-        "lanes": lanes,
-        "figures": {key: value for row in current for key, value in row.figures.items()},
-        "analyses": [
-            _in_words(row)
-            for row in metrics
-            if row["value"] is not None and row["method"] != "rswa"
-        ],
-        "rswa": scores,
+        "started_at": recording.start.as_datetime(),
+        "start_time_s": recording.start.time_s,
+        "duration_s": recording.duration_s,
+        "epoch_length_s": study.scoring.epoch_length_s,
+        "first_epoch_s": epochs[0].start_s if epochs else 0,
+        "stages": _stage_runs(epochs),
+        "lanes": _lanes(study),
+        "figures": _figures(study.current_analyses),
+        "analyses": _analysis_lines(study.metrics),
+        "rswa": study.rswa,
         "channels": [
-            [c.label, c.sample_rate_hz, c.unit, c.prefilter]
-            for c in studies.load_channels(session, entry.id)
+            ChannelLine(channel.label, channel.sample_rate_hz, channel.unit, channel.prefilter)
+            for channel in study.channels
         ],
-        "notes": list(dict.fromkeys(notes + (written[-1]["notes"] if written else []))),
-        "exports": [[export[key] for key in exported] for export in past],
-        "results": [
-            [RSWA[plain].title, row["value"], "%", "stale" if row["stale"] else ""]
-            for plain, key in SOURCES.items()
-            for row in results
-            if (row["site"], row["metric"]) == key and plain.endswith("_pct")
-        ],
+        "notes": _notes(study),
+        "exports": [_export_line(export) for export in study.exports],
+        "results": _rbdtector_lines(study.rbdtector_results),
     }
 
 
 def moment_text(value: dt.date) -> str:
+    """Return a date, or a time to the minute, as the report and the app show it."""
     if not isinstance(value, dt.datetime):
         return str(value)
-    return f"{value:%Y-%m-%d %H:%M}" + (" UTC" if value.tzinfo else "")
+    zone = " UTC" if value.tzinfo else ""
+    return f"{value:%Y-%m-%d %H:%M}{zone}"
+
+
+def _stage_runs(epochs: Sequence[Epoch]) -> list[StageRun]:
+    stages = [epoch.stage for epoch in epochs]
+    return [StageRun(stage, len(list(repeats))) for stage, repeats in groupby(stages)]
+
+
+def _lanes(study: StudyDescription) -> dict[str, list[float]]:
+    """The lanes under the hypnogram, from top to bottom."""
+    lanes: dict[str, list[float]] = defaultdict(list)
+    for bars in (
+        _gap_bars(study),
+        _scored_bars(study),
+        _rbdtector_bars(study),
+        _detected_bars(study),
+        _rswa_bars(study),
+    ):
+        for lane, start_s, duration_s in bars:
+            lanes[lane] += (round(start_s, _TIME_DECIMALS), round(duration_s, _TIME_DECIMALS))
+    return lanes
+
+
+def _gap_bars(study: StudyDescription) -> Iterator[_Bar]:
+    for start_s, stop_s in study.entry.recording.gaps:
+        yield "gap in the recording", start_s, stop_s - start_s
+
+
+def _scored_bars(study: StudyDescription) -> Iterator[_Bar]:
+    for event in sorted(study.scoring.events, key=lambda event: event.kind):
+        yield event.kind.replace("_", " "), event.start_s, event.duration_s
+
+
+def _rbdtector_bars(study: StudyDescription) -> Iterator[_Bar]:
+    for activity in study.rbdtector_chin_activity:
+        yield f"RBDtector: chin {activity.kind}", activity.start_s, activity.duration_s
+
+
+def _detected_bars(study: StudyDescription) -> Iterator[_Bar]:
+    for analysis in study.current_analyses:
+        is_breathing = analysis.method == "breathing"
+        source = "breathing" if is_breathing else "detected"
+        for detection in analysis.detections:
+            if detection.kind == "desaturation" and not is_breathing:
+                continue  # those of the SBII are drawn on its own trace
+            kind = detection.kind.replace("_", " ")
+            yield f"{source}: {kind}", detection.start_s, detection.duration_s
+
+
+def _rswa_bars(study: StudyDescription) -> Iterator[_Bar]:
+    for activity in study.rswa_activity:
+        lane = f"RSWA: chin {activity.kind}" if activity.site == "Chin" else "RSWA: limbs"
+        yield lane, activity.start_s, activity.duration_s
+
+
+def _figures(analyses: Sequence[CurrentAnalysis]) -> dict[str, object]:
+    figures: dict[str, object] = {}
+    for analysis in analyses:
+        figures.update(analysis.figures)
+    return figures
+
+
+def _analysis_lines(metrics: Sequence[AnalysisResult]) -> list[ValueLine]:
+    """A line for each metric that has a value. RSWA has a table of its own."""
+    lines = []
+    for result in metrics:
+        if result["value"] is None or result["method"] == "rswa":
+            continue
+        measures = describe(result["method"]).measures
+        measure = measures.get(result["metric"], Measure(result["metric"], "", ""))
+        unit = "" if measure.unit in _UNITS_NOT_SHOWN else measure.unit
+        remark = "stale" if result["stale"] else ""
+        lines.append(ValueLine(measure.title, result["value"], unit, remark))
+    return lines
+
+
+def _rbdtector_lines(results: Sequence[RbdtectorResult]) -> list[ValueLine]:
+    """RBDtector's percentages, under the titles of our own and in their order."""
+    by_site_and_metric = {(result["site"], result["metric"]): result for result in results}
+    lines = []
+    for our_name, site_and_metric in SOURCES.items():
+        result = by_site_and_metric.get(site_and_metric)
+        if result is not None and our_name.endswith("_pct"):
+            remark = "stale" if result["stale"] else ""
+            lines.append(ValueLine(MEASURES[our_name].title, result["value"], "%", remark))
+    return lines
+
+
+def _notes(study: StudyDescription) -> list[str]:
+    """The notes of the ingest, the current analyses and the latest export, each of them once."""
+    notes = [str(note) for note in study.notes]
+    for analysis in study.current_analyses:
+        notes += [f"{analysis.method}: {note}" for note in analysis.notes]
+    if study.rbdtector_results:
+        notes.append(f"RBDtector's settings: {study.rbdtector_results[0]['settings']}")
+    notes += _notes_of_latest_export(study.exports)
+    return list(dict.fromkeys(notes))
+
+
+def _notes_of_latest_export(exports: Sequence[ExportRecord]) -> list[str]:
+    """Reproductions do not count, nor do exports that wrote no files."""
+    for export in reversed(exports):
+        if export["kind"] == "export" and export["files"]:
+            return export["notes"]
+    return []
+
+
+def _export_line(export: ExportRecord) -> ExportLine:
+    return ExportLine(
+        run_id=export["run_id"],
+        exported_at=export["exported_at"],
+        user=export["user"],
+        state=export["state"],
+        config_sha256=export["config_sha256"],
+        folder=export["folder"],
+        reason=export["reason"],
+    )

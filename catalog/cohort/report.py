@@ -1,19 +1,20 @@
-"""One self-contained HTML page. It holds the data, and draws a study only when it is opened."""
+"""The report: one HTML page that holds all its data, and draws a study only when it is opened."""
 
 import base64
 import datetime as dt
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TypedDict
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 from sqlalchemy.orm import Session
 
 from catalog.analysis import describe, methods
 from catalog.audit.export_status import export_statuses
 from catalog.base.errors import CatalogError, errors_about
 from catalog.base.files import write_over
-from catalog.cohort.drawing import describe_night, moment_text
+from catalog.cohort.description import describe_study
+from catalog.cohort.drawing import Drawing, moment_text, study_drawing
 from catalog.cohort.group_summary import PEOPLE
 from catalog.cohort.table import SHEET, Column, Table, build_table
 from catalog.cohort.table_file import TablePages, data_page, workbook
@@ -24,87 +25,141 @@ from catalog.store.database import Database
 from catalog.store.selection import Selection, choose
 from catalog.version import __version__
 
-Row = dict[str, Any]
 _MOST_SHEET_COLUMNS = 12
-_SCORES = ("sinbar_pct", "chin_any_pct", "chin_tonic_pct", "chin_phasic_pct")
-_LEADING = (*_SCORES, "atonia_index", *(f"rbdtector_{name}" for name in _SCORES))
+_RSWA_SCORES = ("sinbar_pct", "chin_any_pct", "chin_tonic_pct", "chin_phasic_pct")
+# The columns that come straight after the study's name.
+_LEADING_COLUMNS = (*_RSWA_SCORES, "atonia_index", *(f"rbdtector_{name}" for name in _RSWA_SCORES))
+
+
+class _Heading(TypedDict):
+    """The heading of a column of the list. With `groups`, the figures can be grouped by it."""
+
+    name: str
+    title: str
+    unit: str
+    meaning: str
+    groups: bool
+
+
+class _StudyList(TypedDict):
+    """The list at the top of the page. The figures are first grouped by the column `by`."""
+
+    columns: list[_Heading]
+    rows: list[tuple[object, ...]]
+    by: str | None
 
 
 def write_report(database: Database, selection: Selection, out: Path, by: str | None = None) -> int:
-    """Return the number of studies in it."""
+    """Write the report of the selected studies to `out`, and return their number."""
     names = choose(database, selection)
     if not names:
         raise CatalogError("no study is selected, so there is nothing to report.")
     if out.exists() and out.suffix.lower() not in (".html", ".htm"):
-        raise CatalogError("it exists and is no web page; give --out a name ending in .html.", out)
+        raise CatalogError(
+            "it exists and is not a web page; give --out a name ending in .html.", out
+        )
     with database.reading() as session:
         table = build_table(session, names, most_of_sheet=_MOST_SHEET_COLUMNS)
-        statuses = export_statuses(session, studies.by_names(session, names), None)
-        listed, downloads = _listed(table, [s.export for s in statuses]), _downloads(session, table)
-    listed["by"] = by and table.column(by).name
+        export_column = _export_column(session, names)
+        downloads = _downloads(session, table)
+    study_list = _study_list(table, export_column, by)
     warnings = [note for note in table.notes if note.level == "warning"]
     database.notes += warnings
-    environment = Environment(
-        loader=PackageLoader("catalog.cohort"), autoescape=True, undefined=StrictUndefined
-    )
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "default": moment_text}
-    page = environment.get_template("report.html").generate(
-        cohort=listed,
+    page_parts = _template().generate(
+        cohort=study_list,
         downloads=downloads,
-        studies=_details(database, names),
+        studies=_drawings(database, names),
         selection=selection,
         warnings=warnings,
         version=__version__,
         today=dt.date.today(),
     )
     with errors_about(out):
-        write_over(out, (part.encode() for part in page))
+        write_over(out, (part.encode() for part in page_parts))
     database.remember("report", out, names)
     return len(names)
 
 
-def _listed(table: Table, statuses: Sequence[str]) -> Row:
-    """The columns of the list: RSWA, the sheet, sleep, and each other analysis' main metrics."""
-    headline = {(f"analyze {m}", metric) for m in methods() for metric in describe(m).headline}
-    by_name = {column.name: column for column in table.columns}
-    columns = [by_name[name] for name in ("name", *_LEADING) if name in by_name]
-    for column in table.columns:
-        is_listed = column.source in (SHEET, "the scoring") or column.name == "cohort"
-        metric = column.name.removeprefix(f"{column.source.removeprefix('analyze ')}_")
-        is_headline = not headline.isdisjoint(
-            {(column.source, column.name), (column.source, metric)}
-        )
-        if (is_listed or is_headline) and column.name not in _LEADING:
-            columns.append(column)
-    export = Measure("Export", "", "whether its folder for RBDtector is current")
-    columns.append(Column("export", export, "", [s if s != "none" else None for s in statuses]))
-    columns = [c for c in columns if any(value is not None for value in c.values)]
+def _template() -> Template:
+    environment = Environment(
+        loader=PackageLoader("catalog.cohort"), autoescape=True, undefined=StrictUndefined
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "default": moment_text}
+    return environment.get_template("report.html")
+
+
+def _export_column(session: Session, names: Sequence[str]) -> Column:
+    statuses = export_statuses(session, studies.by_names(session, names), None)
+    values = [None if status.export == "none" else status.export for status in statuses]
+    measure = Measure("Export", "", "whether its folder for RBDtector is current")
+    return Column("export", measure, "", values)
+
+
+def _study_list(table: Table, export_column: Column, by: str | None) -> _StudyList:
+    columns = [*_leading_columns(table), *_further_columns(table), export_column]
+    columns = [column for column in columns if _has_a_value(column)]
+    values_by_column = [column.values for column in columns]
+    if by:
+        by = table.column(by).name
     return {
-        "columns": [
-            {
-                "name": c.name,
-                "title": c.measure.title,
-                "unit": c.measure.unit,
-                "meaning": c.measure.definition,
-            }
-            | {"groups": (c.source == SHEET and c.name not in PEOPLE) or c.name == "cohort"}
-            for c in columns
-        ],
-        "rows": list(zip(*(column.values for column in columns), strict=True)),
+        "columns": [_heading(column) for column in columns],
+        "rows": list(zip(*values_by_column, strict=True)),  # turns columns into rows
+        "by": by,
+    }
+
+
+def _leading_columns(table: Table) -> list[Column]:
+    by_name = {column.name: column for column in table.columns}
+    return [by_name[name] for name in ("name", *_LEADING_COLUMNS) if name in by_name]
+
+
+def _further_columns(table: Table) -> list[Column]:
+    """The cohort, the sheet, the sleep statistics, and the main metrics of each analysis."""
+    headlines = {f"analyze {method}": describe(method).headline for method in methods()}
+    columns = []
+    for column in table.columns:
+        if column.name in _LEADING_COLUMNS:
+            continue
+        is_always_listed = column.name == "cohort" or column.source in (SHEET, "the scoring")
+        if is_always_listed or _is_headline(column, headlines):
+            columns.append(column)
+    return columns
+
+
+def _is_headline(column: Column, headlines: Mapping[str, Collection[str]]) -> bool:
+    """Whether it is a main metric of its analysis. Its name may have the method's in front."""
+    headline = headlines.get(column.source, ())
+    method = column.source.removeprefix("analyze ")
+    return column.name in headline or column.name.removeprefix(f"{method}_") in headline
+
+
+def _has_a_value(column: Column) -> bool:
+    return any(value is not None for value in column.values)
+
+
+def _heading(column: Column) -> _Heading:
+    is_sheet_grouping = column.source == SHEET and column.name not in PEOPLE
+    return {
+        "name": column.name,
+        "title": column.measure.title,
+        "unit": column.measure.unit,
+        "meaning": column.measure.definition,
+        "groups": is_sheet_grouping or column.name == "cohort",
     }
 
 
 def _downloads(session: Session, table: Table) -> dict[str, str]:
-    made = TablePages(data_page(table), None, ())
+    """The table as files that the page offers, in base64 and by their suffix."""
+    pages = TablePages(data_page(table), None, ())
     files = {
-        "xlsx": workbook(session, table, made, {"made by": "catalog report"}),
-        "csv": as_csv(made.data),
+        "xlsx": workbook(session, table, pages, {"made by": "catalog report"}),
+        "csv": as_csv(pages.data),
     }
     return {suffix: base64.b64encode(content).decode() for suffix, content in files.items()}
 
 
-def _details(database: Database, names: Sequence[str]) -> Iterator[Row]:
-    for name in names:  # a transaction each, so that writers get their turn
-        with database.reading() as session:
-            study = describe_night(session, name)
-        yield study
+def _drawings(database: Database, names: Sequence[str]) -> Iterator[Drawing]:
+    for name in names:
+        with database.reading() as session:  # one for each study, so that writers get their turn
+            study = describe_study(session, name)
+        yield study_drawing(study)

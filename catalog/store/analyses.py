@@ -1,12 +1,14 @@
 """Storing analyses, and reading their latest results."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy import select, text
 from sqlalchemy.orm import Session
 
 from catalog.sleep.study import Detection, Entry, Findings
+from catalog.store import views
 from catalog.store.models import (
     AnalysisRow,
     DetectionRow,
@@ -15,12 +17,21 @@ from catalog.store.models import (
     TemplateRow,
 )
 from catalog.store.studies import replace_rows, require
-from catalog.store.views import view_by_study
+from catalog.store.views import AnalysisResult
+
+
+class LatestAnalysis(NamedTuple):
+    """How a study's stored results by one method were made, and what the method noticed."""
+
+    run_id: int
+    parameters: Mapping[str, Any]
+    notes: list[str]
 
 
 def add(
     session: Session, run_id: int, entry: Entry, method: str, parameters: Mapping[str, object]
 ) -> AnalysisRow:
+    """Record that a run analyzed a study, with the hashes that later tell whether it is stale."""
     row = AnalysisRow(
         run_id=run_id,
         name=entry.name,
@@ -38,51 +49,8 @@ def add(
     return row
 
 
-def save_findings(session: Session, row: AnalysisRow, entry: Entry, findings: Findings) -> None:
-    """They take the place of the method's earlier results for this study."""
-    require(session, entry.name)
-    key = {"recording_id": entry.id, "method": row.method}
-    latest = {
-        "analysis_id": row.id,
-        "notes": [str(note) for note in findings.notes],
-        "figures": findings.figures,
-    }
-    metrics = ({"metric": name, "value": value} for name, value in findings.metrics.items())
-    events = sorted(findings.events, key=lambda event: event.start_s)
-    replace_rows(session, LatestAnalysisRow, [latest], **key)
-    replace_rows(session, MetricRow, metrics, **key)
-    replace_rows(
-        session, DetectionRow, (e._asdict() | {"position": i} for i, e in enumerate(events)), **key
-    )
-
-
-def results(session: Session, name: str | None = None) -> dict[str, list[dict[str, Any]]]:
-    """The rows of analysis_results by study: of one, or of all."""
-    return view_by_study(session, "analysis_results", name, order_by="method, metric")
-
-
-def latest(session: Session, study_id: int) -> list[LatestAnalysisRow]:
-    query = select(LatestAnalysisRow).filter_by(recording_id=study_id)
-    return list(session.scalars(query.order_by(LatestAnalysisRow.method)))
-
-
-def detections(session: Session, study_id: int, method: str) -> list[Detection]:
-    query = select(*(getattr(DetectionRow, name) for name in Detection._fields))
-    query = query.filter_by(recording_id=study_id, method=method).order_by(DetectionRow.position)
-    return [Detection(*row) for row in session.execute(query)]
-
-
-def current_detections(session: Session, name: str, method: str) -> list[Detection]:
-    query = text(
-        "SELECT kind, start_s, duration_s, score FROM detected_events "
-        "WHERE name = :name AND method = :method AND stale = 0 ORDER BY start_s"
-    )
-    rows = session.execute(query, {"name": name, "method": method})
-    return [Detection(*row) for row in rows]
-
-
 def add_templates(session: Session, row: AnalysisRow, entries: Iterable[Entry]) -> None:
-    """The template studies that an analysis rests on, as they were when it read them."""
+    """Record the template studies that an analysis rests on, as they were when it read them."""
     session.add_all(
         TemplateRow(
             analysis_id=row.id,
@@ -93,3 +61,66 @@ def add_templates(session: Session, row: AnalysisRow, entries: Iterable[Entry]) 
         )
         for entry in entries
     )
+
+
+def save_findings(session: Session, row: AnalysisRow, entry: Entry, findings: Findings) -> None:
+    """Store what an analysis found, replacing the method's earlier results for this study."""
+    require(session, entry.name)  # another command may have removed the study meanwhile
+    latest_row = {
+        "analysis_id": row.id,
+        "notes": [str(note) for note in findings.notes],
+        "figures": findings.figures,
+    }
+    metric_rows = ({"metric": name, "value": value} for name, value in findings.metrics.items())
+    events = sorted(findings.events, key=lambda event: event.start_s)
+    detection_rows = (event._asdict() | {"position": i} for i, event in enumerate(events))
+
+    key = {"recording_id": entry.id, "method": row.method}
+    replace_rows(session, LatestAnalysisRow, [latest_row], **key)
+    replace_rows(session, MetricRow, metric_rows, **key)
+    replace_rows(session, DetectionRow, detection_rows, **key)
+
+
+def results(session: Session, name: str | None = None) -> dict[str, list[AnalysisResult]]:
+    """Return the metrics of one study, or of all, under each study's name."""
+    by_study = defaultdict(list)
+    for result in views.analysis_results(session, name):
+        by_study[result["name"]].append(result)
+    return by_study
+
+
+def latest(session: Session, study_id: int) -> list[LatestAnalysisRow]:
+    """Return a study's latest analysis by each method, stale or not, ordered by method."""
+    query = select(LatestAnalysisRow).filter_by(recording_id=study_id)
+    return list(session.scalars(query.order_by(LatestAnalysisRow.method)))
+
+
+def latest_by_method(session: Session, study_id: int, method: str) -> LatestAnalysis:
+    """Return a study's latest analysis by one method. There must be one."""
+    query = (
+        select(AnalysisRow, LatestAnalysisRow.notes)
+        .join(LatestAnalysisRow)
+        .where(LatestAnalysisRow.recording_id == study_id, AnalysisRow.method == method)
+    )
+    analysis, notes = session.execute(query).one()
+    return LatestAnalysis(analysis.run_id, analysis.parameters, notes)
+
+
+def detections(session: Session, study_id: int, method: str) -> list[Detection]:
+    """Return the events that a method detected in a study, stale or not, in order of time."""
+    query = (
+        select(DetectionRow.kind, DetectionRow.start_s, DetectionRow.duration_s, DetectionRow.score)
+        .filter_by(recording_id=study_id, method=method)
+        .order_by(DetectionRow.position)
+    )
+    return [Detection(*row) for row in session.execute(query)]
+
+
+def current_detections(session: Session, name: str, method: str) -> list[Detection]:
+    """Return the events that a method detected in a study, or none if they are stale."""
+    query = text(
+        "SELECT kind, start_s, duration_s, score FROM detected_events "
+        "WHERE name = :name AND method = :method AND stale = 0 ORDER BY start_s"
+    )
+    rows = session.execute(query, {"name": name, "method": method})
+    return [Detection(*row) for row in rows]

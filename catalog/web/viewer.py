@@ -12,7 +12,8 @@ from catalog.audit import marks
 from catalog.base import limits
 from catalog.base.errors import CatalogError, errors_about
 from catalog.base.workers.runner import Workers
-from catalog.cohort.drawing import describe_night
+from catalog.cohort.description import describe_study
+from catalog.cohort.drawing import study_drawing
 from catalog.montage.screen import read_traces
 from catalog.sleep.event_kinds import label_of
 from catalog.store import analyses, studies
@@ -35,7 +36,7 @@ def _if_current(session: Session, name: str) -> tuple[Rswa | None, int | None]:
 def _night(database: Database, name: str) -> dict[str, Any]:
     with database.reading() as session:
         name = stored_name(session, name)
-        night = describe_night(session, name)
+        night: dict[str, Any] = dict(study_drawing(describe_study(session, name)))
         method, night["run_id"] = _if_current(session, name)
         night |= {"name": name, "marks": marks.list_marks(session, [name]), "workings": {}}
         found = analyses.current_detections(session, name, "breathing")
