@@ -1,1 +1,5 @@
-"""The local app of `catalog serve`. Like a command, a route parses, calls a job and shows."""
+"""The local app of `catalog serve`.
+
+Like a command, each route reads its request, calls the code that does the work, and returns the
+result, here as JSON. `add`, `channels`, `studies` and `viewer` each serve one page.
+"""

@@ -1,8 +1,8 @@
-"""Choosing things on this computer, and adding nights."""
+"""The page "Add nights": choosing a folder or file on this computer, and ingesting it."""
 
 import os
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import psutil
 from flask import Blueprint, request
@@ -11,64 +11,89 @@ from catalog.base.errors import CatalogError, errors_about
 from catalog.base.files import absolute
 from catalog.base.outcomes import Batch, Note
 from catalog.base.workers.runner import Workers
-from catalog.ingest import batch
+from catalog.ingest import batch as ingesting
 from catalog.ingest.convert import Target, convert
-from catalog.web.project import project, request_field
+from catalog.web.jobs import Json
+from catalog.web.project import current_project, request_field, requested_path
 
-routes = Blueprint("nights", __name__)
-_MOST_ENTRIES = 2000
+routes = Blueprint("add", __name__)
+_MOST_FOLDER_ITEMS = 2000
+
+
+class _FolderItem(NamedTuple):
+    """A file or a folder inside a folder."""
+
+    name: str
+    is_file: bool
 
 
 @routes.get("/folder")
-def folder() -> dict[str, Any]:
-    """Names only. No route gives a file's content."""
-    with errors_about(typed := request.args.get("path") or "."):
-        path = absolute(Path(typed))
-        path = path.parent if path.is_file() else path
-        with os.scandir(path) as found:
-            entries = sorted(
-                (not e.is_dir(), e.name.casefold(), e.name) for e in found if e.name[0] != "."
-            )
-    drives = (
-        [part.mountpoint for part in psutil.disk_partitions(all=True)] if os.name == "nt" else []
-    )
+def list_folder() -> Json:
+    """List the names in a folder, or in that of a file. No route gives a file's content."""
+    typed_path = request.args.get("path") or "."
+    with errors_about(typed_path):
+        path = absolute(Path(typed_path))
+        folder = path.parent if path.is_file() else path
+        items = _visible_items(folder)
     return {
-        "path": str(path),
-        "places": {"Up": str(path.parent), "Project": str(Path.cwd()), "Home": str(Path.home())}
-        | {d: d for d in drives},
+        "path": str(folder),
+        "places": _shortcuts(folder),
         "entries": [
-            {"name": name, "path": str(path / name), "is_file": is_file}
-            for is_file, _, name in entries[:_MOST_ENTRIES]
+            {"name": item.name, "path": str(folder / item.name), "is_file": item.is_file}
+            for item in items[:_MOST_FOLDER_ITEMS]
         ],
     }
 
 
+def _visible_items(folder: Path) -> list[_FolderItem]:
+    """Folders come first, and then files, each in alphabetical order."""
+    with os.scandir(folder) as contents:
+        items = [
+            _FolderItem(item.name, is_file=not item.is_dir())
+            for item in contents
+            if not item.name.startswith(".")
+        ]
+    return sorted(items, key=lambda item: (item.is_file, item.name.casefold(), item.name))
+
+
+def _shortcuts(folder: Path) -> dict[str, str]:
+    """The folders that one click goes to, by the text of their buttons."""
+    shortcuts = {"Up": str(folder.parent), "Project": str(Path.cwd()), "Home": str(Path.home())}
+    if os.name == "nt":
+        for drive in psutil.disk_partitions(all=True):
+            shortcuts[drive.mountpoint] = drive.mountpoint
+    return shortcuts
+
+
 @routes.post("/ingest")
-def ingest() -> dict[str, Any]:
-    path, cohort, is_dry = (
-        request_field("path", str).strip().strip('"'),
-        request_field("cohort", str, "").strip(),
-        request_field("dry_run", bool, False),
-    )
+def ingest() -> Json:
+    """Start the job that adds the studies under a path, and with `export` exports them too."""
+    project = current_project()
+    path = requested_path()
+    cohort = request_field("cohort", str, "").strip()
+    is_dry_run = request_field("dry_run", bool, False)
     if not path:
         raise CatalogError("choose the folder that holds your nights.")
-    lab, options = project(), batch.IngestOptions(cohort=cohort or None, dry_run=is_dry)
+    options = ingesting.IngestOptions(cohort=cohort or None, dry_run=is_dry_run)
+    exports_too = request_field("export", bool, False)
+
+    words = ["convert" if exports_too else "ingest", path]
+    if cohort:
+        words += ["--cohort", cohort]
+    if is_dry_run:
+        words.append("--dry-run")
+    command = project.command(*words, with_config=True)
 
     def work(workers: Workers) -> tuple[Batch, list[Note]]:
-        config, found = lab.config(), batch.find([Path(path)], options)
-        with lab.opened(create=bool(found.studies) and not is_dry) as database:
-            if converts:
-                done = convert(database, found, config, options, Target(command=command), workers)
-                return done, database.notes
-            return batch.ingest(database, found, config, options, workers), database.notes
+        config = project.config()
+        found = ingesting.find([Path(path)], options)
+        will_store = bool(found.studies) and not is_dry_run
+        with project.opened(create=will_store) as database:
+            if exports_too:
+                batch = convert(database, found, config, options, Target(command=command), workers)
+            else:
+                batch = ingesting.ingest(database, found, config, options, workers)
+            return batch, database.notes
 
-    converts = request_field("export", bool, False)
-    words = [
-        "convert" if converts else "ingest",
-        path,
-        *(["--cohort", cohort] if cohort else []),
-        *["--dry-run"] * is_dry,
-    ]
-    command = lab.command(*words, with_config=True)
-    title = "Looking at the folder" if is_dry else "Adding nights"
-    return lab.jobs.start(title, command, work, is_dry=is_dry)
+    title = "Looking at the folder" if is_dry_run else "Adding nights"
+    return project.jobs.start(title, command, work, is_dry_run=is_dry_run)

@@ -1,9 +1,10 @@
-"""The app's one page, its assets, its history and jobs, and the server."""
+"""The app and its server, with the routes for its own files, the history and the job."""
 
 import datetime as dt
 import logging
 import secrets
 from collections.abc import Callable
+from http import HTTPStatus
 from pathlib import Path
 from typing import Any
 
@@ -17,14 +18,20 @@ from catalog.base.errors import CatalogError, explain
 from catalog.cohort.drawing import moment_text
 from catalog.web import add, channels, studies, viewer
 from catalog.web.access import guard
-from catalog.web.project import Project, project
+from catalog.web.jobs import Json
+from catalog.web.project import Project, current_project
 
-_HERE = Path(__file__).parent
-_SHARED = (
-    _HERE.parent / "cohort/templates" / name for name in ("draw.js", "night.js", "report.css")
-)
-_ASSETS = {path.name: path for path in (*_SHARED, *(_HERE / "static").iterdir())}
-_TYPES = {
+_LARGEST_REQUEST_BYTES = 4 * 2**20
+_TOKEN_BYTES = 24
+_SERVER_THREADS = 6
+
+_OWN_ASSETS = Path(__file__).parent / "static"
+_REPORT_ASSETS = Path(__file__).parent.parent / "cohort" / "templates"
+_SHARED_WITH_REPORT = ("draw.js", "night.js", "report.css")
+# The only files that are ever served, by their names.
+_ASSETS = {name: _REPORT_ASSETS / name for name in _SHARED_WITH_REPORT}
+_ASSETS |= {path.name: path for path in _OWN_ASSETS.iterdir()}
+_MEDIA_TYPES = {
     ".js": "text/javascript",
     ".css": "text/css",
     ".html": "text/html",
@@ -32,69 +39,22 @@ _TYPES = {
 }
 
 
-class _Json(DefaultJSONProvider):
-    sort_keys = False
-    default = staticmethod(
-        lambda value: moment_text(value) if isinstance(value, dt.date) else str(value)
-    )
+def serve(project: Project, port: int, announce: Callable[[str], None]) -> None:
+    """Run the app for this computer alone, until Ctrl-C.
 
-
-def _asset(name: str = "index.html") -> Response:
-    if name not in _ASSETS:
-        abort(404, "There is no such page.")
-    return Response(_ASSETS[name].read_bytes(), mimetype=_TYPES[_ASSETS[name].suffix])
-
-
-def _history() -> dict[str, Any]:
-    with project().opened() as database:
-        found = look_up_history(
-            database, request.args.get("subject") or None, request.args.get("run", type=int)
-        )
-    return {"rows": found.rows, "run": found.run}
-
-
-def _job() -> dict[str, Any]:
-    jobs = project().jobs
-    if request.method == "DELETE":
-        jobs.cancel()
-    return jobs.latest.shown() if jobs.latest else {}
-
-
-def _refusal(error: Exception) -> tuple[dict[str, str], int]:
-    if isinstance(error, HTTPException):
-        return {"error": error.description or error.name}, error.code or 400
-    return {"error": explain(error)}, 422 if isinstance(error, CatalogError | OSError) else 500
-
-
-def create_app(lab: Project, token: str) -> Flask:
-    app = Flask(__name__, static_folder=None)
-    app.json = _Json(app)
-    app.extensions["project"] = lab
-    app.config["MAX_CONTENT_LENGTH"] = 2**22
-    guard(app, token)
-    app.register_error_handler(Exception, _refusal)
-    app.add_url_rule("/", view_func=_asset)
-    app.add_url_rule("/assets/<name>", view_func=_asset)
-    app.add_url_rule("/api/history", view_func=_history)
-    app.add_url_rule("/api/job", view_func=_job, methods=["GET", "DELETE"])
-    for page in (add, channels, studies, viewer):
-        app.register_blueprint(page.routes, url_prefix="/api")
-    return app
-
-
-def serve(lab: Project, port: int, announce: Callable[[str], None]) -> None:
-    """On loopback only, until Ctrl-C. Port 0 is any free one."""
-    with lab.opened():  # so that a wrong --db is said at once
+    Port 0 is any free one. `announce` is called with the app's address once it is listening.
+    """
+    with project.opened():  # so that a wrong --db is reported at once
         pass
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
-    token = secrets.token_urlsafe(24)
+    token = secrets.token_urlsafe(_TOKEN_BYTES)
     try:
         server: Any = create_server(
-            create_app(lab, token),
+            create_app(project, token),
             host="127.0.0.1",
             port=port,
-            threads=6,
-            max_request_body_size=2**22,
+            threads=_SERVER_THREADS,
+            max_request_body_size=_LARGEST_REQUEST_BYTES,
         )
     except OSError as error:
         raise CatalogError(
@@ -104,4 +64,67 @@ def serve(lab: Project, port: int, announce: Callable[[str], None]) -> None:
     try:
         server.run()
     finally:
-        lab.jobs.cancel(wait=True)
+        project.jobs.cancel(wait=True)
+
+
+def create_app(project: Project, token: str) -> Flask:
+    """Return the app with all its routes, which lets in only a browser that has the `token`."""
+    app = Flask(__name__, static_folder=None)
+    app.json = _JsonProvider(app)
+    app.extensions["project"] = project
+    app.config["MAX_CONTENT_LENGTH"] = _LARGEST_REQUEST_BYTES
+    guard(app, token)
+    app.register_error_handler(Exception, _error_response)
+    app.add_url_rule("/", view_func=_asset)
+    app.add_url_rule("/assets/<name>", view_func=_asset)
+    app.add_url_rule("/api/history", view_func=_history)
+    app.add_url_rule("/api/job", view_func=_job, methods=["GET", "DELETE"])
+    for page in (add, channels, studies, viewer):
+        app.register_blueprint(page.routes, url_prefix="/api")
+    return app
+
+
+def _as_text(value: object) -> str:
+    """The text for a value that JSON has no type for."""
+    if isinstance(value, dt.date):
+        return moment_text(value)
+    return str(value)
+
+
+class _JsonProvider(DefaultJSONProvider):
+    """JSON that keeps the order of its keys, and writes times as the report does."""
+
+    sort_keys = False
+    default = staticmethod(_as_text)
+
+
+def _asset(name: str = "index.html") -> Response:
+    if name not in _ASSETS:
+        abort(HTTPStatus.NOT_FOUND, "There is no such page.")
+    path = _ASSETS[name]
+    return Response(path.read_bytes(), mimetype=_MEDIA_TYPES[path.suffix])
+
+
+def _history() -> Json:
+    subject = request.args.get("subject") or None
+    run_id = request.args.get("run", type=int)
+    with current_project().opened() as database:
+        history = look_up_history(database, subject, run_id)
+    return {"rows": history.rows, "run": history.run}
+
+
+def _job() -> Json:
+    """Return the latest job. DELETE cancels it first."""
+    jobs = current_project().jobs
+    if request.method == "DELETE":
+        jobs.cancel()
+    return jobs.latest.as_json() if jobs.latest else {}
+
+
+def _error_response(error: Exception) -> tuple[Json, int]:
+    """Any error as a sentence for the user, with the status that says whose fault it is."""
+    if isinstance(error, HTTPException):
+        return {"error": error.description or error.name}, error.code or HTTPStatus.BAD_REQUEST
+    if isinstance(error, CatalogError | OSError):
+        return {"error": explain(error)}, HTTPStatus.UNPROCESSABLE_ENTITY
+    return {"error": explain(error)}, HTTPStatus.INTERNAL_SERVER_ERROR

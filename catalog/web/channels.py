@@ -1,10 +1,17 @@
-"""Which channel is which muscle, for each device."""
+"""The page "Channels": which channel is which muscle, for each device.
 
+The browser names a muscle's source by the position of its channel, such as "3", or by two
+positions, such as "3,4", for the difference of two channels.
+"""
+
+from collections.abc import Sequence
 from contextlib import suppress
+from http import HTTPStatus
 from pathlib import Path
 from typing import Any
 
 from flask import Blueprint, abort
+from sqlalchemy.orm import Session
 
 from catalog.base.errors import CatalogError, errors_about
 from catalog.base.files import absolute, write_over
@@ -12,87 +19,120 @@ from catalog.base.text import WINDOWS, decode
 from catalog.ingest.devices import Device, devices
 from catalog.ingest.edit_config import Chosen, with_choices
 from catalog.ingest.suggest import suggested_lines, with_lines
+from catalog.settings.config import Config
 from catalog.sleep.muscles import USUAL_SITES
 from catalog.sleep.study import Channel
 from catalog.store import scorings, studies
-from catalog.web.project import project, request_field
+from catalog.web.jobs import Json
+from catalog.web.project import current_project, request_field
 
 routes = Blueprint("channels", __name__)
-
-
-def _option(channels: tuple[Channel, ...]) -> dict[str, str]:
-    positions = ",".join(str(channel.position) for channel in channels)
-    return {"value": positions, "label": " - ".join(channel.label for channel in channels)}
+_MOST_NAMES_SHOWN = 3
 
 
 @routes.get("/channels")
-def channels() -> dict[str, Any]:
-    config, shown = project().config(), []
-    with project().opened() as database, database.reading() as session:
-        found = devices(session)
-        suggested = with_lines(config, suggested_lines(found, config))
-        for device in found:
-            scoring = scorings.load_scoring(session, studies.require(session, device.names[0]).id)
-            rem = [epoch.start_s for epoch in scoring.epochs if epoch.stage == "R"]
-            saved, offered = device.sources(config), device.sources(suggested)
-            muscles = []
-            for site in USUAL_SITES.values():
-                # What a config file says stays, even where it gives a muscle no channel.
-                chosen = saved.get(site) if config.path and "Chin" in saved else offered.get(site)
-                likely = [choice.channels for choice in device.choices.get(site, ())]
-                muscles.append(
-                    {
-                        "site": site,
-                        "chosen": _option(chosen or ())["value"],
-                        "saved": _option(saved.get(site, ()))["value"],
-                        "likely": list(
-                            map(_option, dict.fromkeys(filter(None, [chosen, *likely])))
-                        ),
-                    }
-                )
-            shown.append(
-                {
-                    "names": device.names[:3],
-                    "studies": len(device.names),
-                    "start_s": max(0, rem[len(rem) // 2]) if rem else 0,
-                    "muscles": muscles,
-                    "channels": [_option((channel,)) for channel in device.channels],
-                }
-            )
-    return {"devices": shown, "command": project().command("config", "--suggest", with_config=True)}
+def list_devices() -> Json:
+    """List each device with its channels, and the saved and the likely source of each muscle."""
+    project = current_project()
+    config = project.config()
+    with project.opened() as database, database.reading() as session:
+        every_device = devices(session)
+        suggested_config = with_lines(config, suggested_lines(every_device, config))
+        described = [
+            {
+                "names": device.names[:_MOST_NAMES_SHOWN],
+                "studies": len(device.names),
+                "start_s": _middle_of_rem_s(session, device.names[0]),
+                "muscles": _muscles(device, config, suggested_config),
+                "channels": [_menu_item([channel]) for channel in device.channels],
+            }
+            for device in every_device
+        ]
+    command = project.command("config", "--suggest", with_config=True)
+    return {"devices": described, "command": command}
 
 
-def _chosen(device: Device, by_site: Any) -> Chosen:
-    by_position = {str(channel.position): channel for channel in device.channels}
-    try:
-        return {
-            site: tuple(by_position[position] for position in by_site[site].split(",")[:2])
-            for site in USUAL_SITES.values()
-            if by_site.get(site)
+def _middle_of_rem_s(session: Session, name: str) -> float:
+    """Where the page shows a few seconds of signal: the middle REM epoch, or else the start."""
+    scoring = scorings.load_scoring(session, studies.require(session, name).id)
+    rem_starts_s = [epoch.start_s for epoch in scoring.epochs if epoch.stage == "R"]
+    if not rem_starts_s:
+        return 0
+    return max(0, rem_starts_s[len(rem_starts_s) // 2])
+
+
+def _muscles(device: Device, config: Config, suggested_config: Config) -> list[Json]:
+    """For each site, the source that its menu starts with, the saved one, and the likely ones."""
+    saved = device.sources(config)
+    # A config file that gives the device a chin is kept, even where it gives a muscle no channel.
+    keeps_saved = config.path is not None and "Chin" in saved
+    chosen = saved if keeps_saved else device.sources(suggested_config)
+    return [
+        {
+            "site": site,
+            "chosen": _positions(chosen.get(site, ())),
+            "saved": _positions(saved.get(site, ())),
+            "likely": _likely_sources(device, site, chosen.get(site, ())),
         }
-    except (KeyError, AttributeError):
-        abort(400, "The request names no channel of that device.")
+        for site in USUAL_SITES.values()
+    ]
 
 
-def _as_before(text: str, path: Path) -> bytes:
-    """A file in some Windows code page keeps its bytes, and so its comments."""
-    with suppress(UnicodeError):
-        if path.exists() and decode(path.read_bytes())[1] == WINDOWS:
-            return text.encode("cp1252")
-    return text.encode()
+def _likely_sources(device: Device, site: str, chosen: tuple[Channel, ...]) -> list[Json]:
+    """The chosen source, and then those whose labels suggest the site, each of them once."""
+    sources = [chosen]
+    sources += [choice.channels for choice in device.choices.get(site, ())]
+    return [_menu_item(source) for source in dict.fromkeys(sources) if source]
+
+
+def _menu_item(source: Sequence[Channel]) -> Json:
+    return {"value": _positions(source), "label": " - ".join(channel.label for channel in source)}
+
+
+def _positions(source: Sequence[Channel]) -> str:
+    return ",".join(str(channel.position) for channel in source)
 
 
 @routes.post("/channels")
-def save() -> dict[str, Any]:
-    """The choices go by the first study of each device."""
-    lab, asked = project(), request_field("devices", dict)
-    with lab.opened() as database, database.reading() as session:
-        found = devices(session)
-    if {device.names[0] for device in found} != asked.keys():
+def save_choices() -> Json:
+    """Write the chosen sources to the config file. Each device goes by its first study's name."""
+    project = current_project()
+    requested = request_field("devices", dict)
+    with project.opened() as database, database.reading() as session:
+        every_device = devices(session)
+    if {device.names[0] for device in every_device} != requested.keys():
         raise CatalogError("the catalog's studies have changed; load this page again.")
-    config = lab.config()
-    choices = [(device, _chosen(device, asked[device.names[0]])) for device in found]
-    text = with_choices(config.file_text if config.path else None, choices)
-    with errors_about(path := config.path or absolute(Path("config.ini"))):
-        write_over(path.resolve(), [_as_before(text, path)])
+    config = project.config()
+    choices = [
+        (device, _chosen_channels(device, requested[device.names[0]])) for device in every_device
+    ]
+    old_text = config.file_text if config.path else None
+    new_text = with_choices(old_text, choices)
+    path = config.path or absolute(Path("config.ini"))
+    with errors_about(path):
+        write_over(path.resolve(), [_encode_like(path, new_text)])
     return {"path": str(path)}
+
+
+def _chosen_channels(device: Device, positions_by_site: Any) -> Chosen:
+    """Turn the browser's positions, which may be anything at all, into the device's channels."""
+    by_position = {str(channel.position): channel for channel in device.channels}
+    chosen = {}
+    try:
+        for site in USUAL_SITES.values():
+            if positions_by_site.get(site):
+                one_or_two = positions_by_site[site].split(",")[:2]
+                chosen[site] = tuple(by_position[position] for position in one_or_two)
+    except (KeyError, AttributeError):
+        abort(HTTPStatus.BAD_REQUEST, "The request names no channel of that device.")
+    return chosen
+
+
+def _encode_like(path: Path, text: str) -> bytes:
+    """Encode as UTF-8, unless the file is in a Windows code page: its comments keep their bytes."""
+    with suppress(UnicodeError):
+        if path.exists():
+            _old_text, encoding = decode(path.read_bytes())
+            if encoding == WINDOWS:
+                return text.encode("cp1252")
+    return text.encode()

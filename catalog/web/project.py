@@ -1,8 +1,9 @@
-"""What every route shares: the catalog, its config, and the words of a command."""
+"""What every route shares: the catalog, its config, and reading a request's fields."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from http import HTTPStatus
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -21,46 +22,63 @@ Value = TypeVar("Value")
 
 @dataclass
 class Project:
-    """`db` and `config_file` are as they were given to `serve`."""
+    """The catalog and the config that the app serves, and its jobs.
+
+    `db` and `config_file` are as they were given to `catalog serve`.
+    """
 
     db: str | None
     config_file: Path | None
     jobs: Jobs = field(default_factory=Jobs)
 
     def config(self) -> Config:
+        """Read the config afresh, since its file may be edited while the app runs."""
         return load_config(self.config_file)
 
     @contextmanager
     def opened(self, *, create: bool = False) -> Iterator[Database]:
-        """Only for the moment, so that commands can run beside the app. An empty stand-in
-        serves where there is no catalog yet."""
-        with (
-            open_database(self.db, create=True) if create else open_for_dry_run(self.db) as database
-        ):
+        """Open the catalog for one request or job only, so that commands can run beside the app.
+
+        Where there is no catalog yet, `create` makes one; otherwise an empty stand-in is opened.
+        """
+        database = open_database(self.db, create=True) if create else open_for_dry_run(self.db)
+        with database:
             follow_moved_project(database)
             notice_edited_configs(database)
             yield database
 
     def command(self, *words: str, with_config: bool = False) -> str:
-        config = ["--config", str(self.config_file)] if with_config and self.config_file else []
-        return command_line([*words, *config, *(["--db", self.db] if self.db else [])])
+        """Return the command line that does the same as an action in the app."""
+        arguments = list(words)
+        if with_config and self.config_file:
+            arguments += ["--config", str(self.config_file)]
+        if self.db:
+            arguments += ["--db", self.db]
+        return command_line(arguments)
 
 
-def project() -> Project:
-    found: Project = current_app.extensions["project"]
-    return found
+def current_project() -> Project:
+    """Return the project of the app that is answering this request."""
+    project: Project = current_app.extensions["project"]
+    return project
 
 
 def request_field(name: str, kind: type[Value], default: Value | None = None) -> Value:
-    """A field of the request's JSON."""
+    """Return a field of the request's JSON. Refuse the request if it is not of this `kind`."""
     body: Any = request.get_json()
     value = body.get(name, default) if isinstance(body, dict) else None
-    value = float(value) if kind is float and isinstance(value, int) else value
+    if kind is float and isinstance(value, int):
+        value = float(value)  # a browser writes 3.0 as 3
     if not isinstance(value, kind):
-        abort(400, f"The request lacks {name}.")
+        abort(HTTPStatus.BAD_REQUEST, f"The request lacks {name}.")
     return value
 
 
+def requested_path() -> str:
+    """Return the request's path, without the quotes that Windows puts around a copied one."""
+    return request_field("path", str).strip().strip('"')
+
+
 def requested_selection() -> Selection:
-    """No names means every study."""
+    """Return the studies that the request names. No names means every study."""
     return Selection([str(name) for name in request_field("names", list, [])])

@@ -1,9 +1,8 @@
-"""The list of studies, and what can be done with a selection of them."""
+"""The page "Studies": their list, and what can be done with a selection of them."""
 
 import base64
 import datetime as dt
 from pathlib import Path
-from typing import Any
 
 from flask import Blueprint
 
@@ -15,114 +14,164 @@ from catalog.base.outcomes import Batch, Note
 from catalog.base.text import count
 from catalog.base.workers.runner import Workers
 from catalog.cohort.app_list import list_cohort
-from catalog.cohort.participants import SheetOptions, import_participants
+from catalog.cohort.participants import ImportedSheet, SheetOptions, import_participants
 from catalog.cohort.table_file import TableOptions, make_table
 from catalog.export import batch as exporting
 from catalog.store import runs, scorings
 from catalog.store.selection import Selection
-from catalog.web.jobs import notes_as_json
-from catalog.web.project import project, request_field, requested_selection
+from catalog.web.jobs import Json, notes_as_json
+from catalog.web.project import (
+    current_project,
+    request_field,
+    requested_path,
+    requested_selection,
+)
 
 routes = Blueprint("studies", __name__)
+_MOST_NAMES_IN_A_NOTE = 20
 
 
 @routes.get("/studies")
-def studies() -> dict[str, Any]:
-    with project().opened() as database, database.reading() as session:
+def list_studies() -> Json:
+    """List every study, the notes about the catalog itself, and the analyses on offer."""
+    with current_project().opened() as database, database.reading() as session:
         notes = notes_as_json([*database.notes, *scorings.ingest_due(session)])
-        return list_cohort(session) | {"notes": notes, "methods": methods()}
+        return {**list_cohort(session), "notes": notes, "methods": methods()}
 
 
 @routes.post("/analyze")
-def analyze() -> dict[str, Any]:
-    lab, method, selection = project(), request_field("method", str), requested_selection()
-    channel, exclude = (
-        request_field("channel", str, "").strip(),
-        request_field("exclude", str, "arousals,marks"),
-    )
-    is_rswa = method == "rswa"
-    options = {"config": lab.config_file, "exclude": exclude} if is_rswa else {}
-    words = ["--exclude", exclude] if is_rswa else ["--channel", channel] * bool(channel)
-    command = lab.command("analyze", method, *selection.names, *words, with_config=is_rswa)
+def analyze() -> Json:
+    """Start the job that runs one analysis on the selected studies."""
+    project = current_project()
+    method = request_field("method", str)
+    selection = requested_selection()
+    channel = request_field("channel", str, "").strip() or None
+    exclude = request_field("exclude", str, "arousals,marks")
+
+    words = ["analyze", method, *selection.names]
+    if method == "rswa":
+        title = "Scoring RSWA"
+        options = {"config": project.config_file, "exclude": exclude}
+        command = project.command(*words, "--exclude", exclude, with_config=True)
+    else:
+        title = f"Analyzing: {method}"
+        options = {}
+        if channel:
+            words += ["--channel", channel]
+        command = project.command(*words)
 
     def work(workers: Workers) -> tuple[Batch, list[Note]]:
-        request = analyzing.Request(selection, channel or None, command)
-        with lab.opened() as database:
-            analysis = analysis_named(method, options, database, request.channel, workers)
-            return analyzing.analyze(database, analysis, request, workers)[0], database.notes
+        request = analyzing.Request(selection, channel, command)
+        with project.opened() as database:
+            analysis = analysis_named(method, options, database, channel, workers)
+            batch, _metrics = analyzing.analyze(database, analysis, request, workers)
+            return batch, database.notes
 
-    return lab.jobs.start("Scoring RSWA" if is_rswa else f"Analyzing: {method}", command, work)
+    return project.jobs.start(title, command, work)
 
 
 @routes.post("/export")
-def export() -> dict[str, Any]:
-    lab, selection, out = (
-        project(),
-        requested_selection(),
-        request_field("out", str, "").strip() or "converted",
-    )
-    command = lab.command("export", *selection.names, "--out", out, with_config=True)
+def export() -> Json:
+    """Start the job that exports the selected studies for RBDtector."""
+    project = current_project()
+    selection = requested_selection()
+    out = request_field("out", str, "").strip() or "converted"
+    command = project.command("export", *selection.names, "--out", out, with_config=True)
 
     def work(workers: Workers) -> tuple[Batch, list[Note]]:
         options = exporting.ExportOptions(Path(out), command=command)
-        with lab.opened() as database:
-            return exporting.export(
-                database, selection, lab.config(), options, workers
-            ), database.notes
+        with project.opened() as database:
+            batch = exporting.export(database, selection, project.config(), options, workers)
+            return batch, database.notes
 
-    return lab.jobs.start("Exporting for RBDtector", command, work)
+    return project.jobs.start("Exporting for RBDtector", command, work)
 
 
 @routes.post("/sheet")
-def sheet() -> dict[str, Any]:
-    path, keys = (
-        request_field("path", str).strip().strip('"'),
-        [str(key) for key in request_field("keys", list, [])],
-    )
-    flags = {name: request_field(name, bool, False) for name in ("per_person", "add")}
-    texts = {
-        name: request_field(name, str, "") or None
-        for name in ("sheet", "dates", "decimal", "encoding")
-    }
-    words = [word for key in keys for word in ("--key", key)]
-    words += [f"--{name.replace('_', '-')}" for name, is_on in flags.items() if is_on]
-    words += [word for name, value in texts.items() if value for word in (f"--{name}", value)]
-    command, options = (
-        project().command("import-participants", path, *words),
-        dict[str, Any](flags, **texts),
-    )
+def import_sheet() -> Json:
+    """Import a clinical sheet, and say how its rows matched the studies."""
+    project = current_project()
+    path = requested_path()
+    options = _requested_sheet_options()
+    command = project.command("import-participants", path, *_as_flags(options))
     with (
-        project().opened() as database,
+        project.opened() as database,
         runs.recorded_run(
             database, kind="import", command=command, selection=Selection(), chosen=[]
         ),
     ):
-        done = import_participants(database, Path(path), SheetOptions(keys, **options))
-    notes = list(done.notes)
-    for text, names in (
-        ("Rows with no study", done.without_study),
-        ("Studies with no row", done.without_row),
+        imported = import_participants(database, Path(path), options)
+    studies_have = count(len(imported.matched), "study has", "studies have")
+    return {
+        "command": command,
+        "summary": f"{studies_have} a row, by {imported.key!r}.",
+        "notes": notes_as_json(_notes_of_import(imported)),
+    }
+
+
+def _requested_sheet_options() -> SheetOptions:
+    return SheetOptions(
+        keys=[str(key) for key in request_field("keys", list, [])],
+        per_person=request_field("per_person", bool, False),
+        add=request_field("add", bool, False),
+        sheet=request_field("sheet", str, "") or None,
+        dates=request_field("dates", str, "") or None,
+        decimal=request_field("decimal", str, "") or None,
+        encoding=request_field("encoding", str, "") or None,
+    )
+
+
+def _as_flags(options: SheetOptions) -> list[str]:
+    """The options as `catalog import-participants` takes them."""
+    words = []
+    for key in options.keys:
+        words += ["--key", key]
+    if options.per_person:
+        words.append("--per-person")
+    if options.add:
+        words.append("--add")
+    for flag, value in (
+        ("--sheet", options.sheet),
+        ("--dates", options.dates),
+        ("--decimal", options.decimal),
+        ("--encoding", options.encoding),
     ):
-        notes += [Note(text, listed(names, 20), "warning")] * bool(names)
-    summary = f"{count(len(done.matched), 'study has', 'studies have')} a row, by {done.key!r}."
-    return {"command": command, "summary": summary, "notes": notes_as_json(notes)}
+        if value:
+            words += [flag, value]
+    return words
+
+
+def _notes_of_import(imported: ImportedSheet) -> list[Note]:
+    notes = list(imported.notes)
+    for text, names in (
+        ("Rows with no study", imported.without_study),
+        ("Studies with no row", imported.without_row),
+    ):
+        if names:
+            notes.append(Note(text, listed(names, _MOST_NAMES_IN_A_NOTE), "warning"))
+    return notes
 
 
 @routes.post("/table")
-def table() -> dict[str, Any]:
-    """The workbook is kept in the project too, so that the history's file can be found."""
-    selection, by = requested_selection(), request_field("by", str, "")
+def download_table() -> Json:
+    """Return the workbook of the selected studies, in base64.
+
+    A copy is kept in the project, so that the file which the history names can be found.
+    """
+    project = current_project()
+    selection = requested_selection()
+    by = request_field("by", str, "") or None
     out = Path("tables", f"cohort-{dt.datetime.now():%Y%m%d-%H%M%S}.xlsx")
-    command = project().command(
-        "table", *selection.names, "--out", str(out), *["--by", by] * bool(by)
-    )
-    with project().opened() as database:
-        make_table(database, selection, TableOptions(out, by or None, command=command))
-    content = base64.b64encode(out.read_bytes()).decode()
+    words = ["table", *selection.names, "--out", str(out)]
+    if by:
+        words += ["--by", by]
+    command = project.command(*words)
+    with project.opened() as database:
+        make_table(database, selection, TableOptions(out, by, command=command))
     return {
         "command": command,
         "name": out.name,
-        "content": content,
+        "content": base64.b64encode(out.read_bytes()).decode(),
         "notes": notes_as_json(database.notes),
         "summary": f"A copy is kept as {out}.",
     }

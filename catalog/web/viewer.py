@@ -1,6 +1,8 @@
-"""One night: its signals, the workings of its scores, and its review marks."""
+"""The page of one study: its signals, the workings of its RSWA scores, and its review marks."""
 
-from typing import Any
+from collections.abc import Mapping
+from http import HTTPStatus
+from typing import NamedTuple
 
 from flask import Blueprint, abort, request
 from sqlalchemy.orm import Session
@@ -14,125 +16,202 @@ from catalog.base.errors import CatalogError, errors_about
 from catalog.base.workers.runner import Workers
 from catalog.cohort.description import describe_study
 from catalog.cohort.drawing import study_drawing
-from catalog.montage.screen import read_traces
+from catalog.montage.screen import Trace, read_traces
+from catalog.settings.config import Config
 from catalog.sleep.event_kinds import label_of
-from catalog.store import analyses, studies
+from catalog.sleep.study import Detection, Entry, Event, Recording
+from catalog.store import analyses, studies, views
 from catalog.store.database import Database
 from catalog.store.selection import Selection, stored_name
-from catalog.web.project import project, request_field
+from catalog.web.jobs import Json
+from catalog.web.project import current_project, request_field
 
-routes = Blueprint("night", __name__)
-_MOST_COLUMNS, _MOST_OTHERS = 4000, 16
-
-
-def _if_current(session: Session, name: str) -> tuple[Rswa | None, int | None]:
-    """How its RSWA was scored, and in which run, unless that is stale."""
-    rows = analyses.results(session, name)[name]
-    run_id = next((r["run_id"] for r in rows if r["method"] == "rswa" and not r["stale"]), None)
-    study_id = studies.require(session, name).id
-    return review.as_it_was_scored(session, study_id) if run_id else None, run_id
+routes = Blueprint("viewer", __name__)
+_MOST_PIXEL_COLUMNS = 4000
+_MOST_OTHER_TRACES = 16
+_LONGEST_EVENT_NAME = 60
 
 
-def _night(database: Database, name: str) -> dict[str, Any]:
-    with database.reading() as session:
-        name = stored_name(session, name)
-        night: dict[str, Any] = dict(study_drawing(describe_study(session, name)))
-        method, night["run_id"] = _if_current(session, name)
-        night |= {"name": name, "marks": marks.list_marks(session, [name]), "workings": {}}
-        found = analyses.current_detections(session, name, "breathing")
-    [study] = analyzing.load_studies(database, [name], None)
-    night["events"] = [
-        (e.start_s, e.start_s + e.duration_s, label_of(e)[:60]) for e in study.scoring.events
-    ]
-    night["detected"] = [
-        (e.start_s, e.start_s + e.duration_s, e.kind.replace("_", " ")) for e in found
-    ]
-    night["others"] = [(channel.position, channel.label) for channel in study.channels]
-    try:
-        with errors_about(study.entry.recording.path):
-            night["workings"] = review.workings(method, study) if method else {}
-    except CatalogError as error:
-        night["trouble"] = str(error)
-    return night
+class _CurrentRswa(NamedTuple):
+    """The run that scored a study's RSWA, and how. Both are None without current scores."""
+
+    run_id: int | None
+    method: Rswa | None
+
+
+class _Window(NamedTuple):
+    """The part of a recording that the browser asks for.
+
+    Each of `others` is a trace beside the muscles: a channel's position, or two for their
+    difference. `columns` is the picture's width in pixels.
+    """
+
+    span_s: tuple[float, float]
+    columns: int
+    others: list[list[int]]
 
 
 @routes.get("/night")
-def night() -> dict[str, Any]:
-    with project().opened() as database:
-        return _night(database, request.args["name"])
+def view_study() -> Json:
+    """Return all that the page shows of a study, but for its signals."""
+    with current_project().opened() as database:
+        return _study_page(database, request.args["name"])
+
+
+def _study_page(database: Database, name: str) -> Json:
+    with database.reading() as session:
+        name = stored_name(session, name)
+        description = describe_study(session, name)
+        rswa = _current_rswa(session, description.entry)
+        review_marks = marks.list_marks(session, [name])
+        breathing_events = analyses.current_detections(session, name, "breathing")
+    [study] = analyzing.load_studies(database, [name], None)
+    page: Json = {
+        **study_drawing(description),
+        "run_id": rswa.run_id,
+        "name": name,
+        "marks": review_marks,
+        "workings": {},
+        "events": [
+            _named_span(event, label_of(event)[:_LONGEST_EVENT_NAME])
+            for event in study.scoring.events
+        ],
+        "detected": [
+            _named_span(event, event.kind.replace("_", " ")) for event in breathing_events
+        ],
+        "others": [(channel.position, channel.label) for channel in study.channels],
+    }
+    if rswa.method:
+        try:
+            with errors_about(study.entry.recording.path):
+                page["workings"] = review.workings(rswa.method, study)
+        except CatalogError as error:  # the rest of the page does not need the recording
+            page["trouble"] = str(error)
+    return page
+
+
+def _current_rswa(session: Session, entry: Entry) -> _CurrentRswa:
+    for result in views.analysis_results(session, entry.name):
+        if result["method"] == "rswa" and not result["stale"]:
+            return _CurrentRswa(result["run_id"], review.as_it_was_scored(session, entry.id))
+    return _CurrentRswa(None, None)
+
+
+def _named_span(event: Event | Detection, name: str) -> tuple[float, float, str]:
+    """An event as the browser draws it: its start_s, its stop_s and its name."""
+    return event.start_s, event.start_s + event.duration_s, name
 
 
 @routes.get("/traces")
-def traces() -> dict[str, Any]:
-    """`other` is a channel's position, or two with a comma for their difference."""
-    asked = request.args
-    with project().opened() as database, database.reading() as session:
-        entry = studies.require(session, stored_name(session, asked["name"]))
-        method, run_id = _if_current(session, entry.name)
-        rates = {c.position: c.sample_rate_hz for c in studies.load_channels(session, entry.id)}
+def view_traces() -> Json:
+    """Return a study's signals in a window of time. With `muscles`, the scored ones come first."""
+    project = current_project()
+    with project.opened() as database, database.reading() as session:
+        entry = studies.require(session, stored_name(session, request.args["name"]))
+        rswa = _current_rswa(session, entry)
+        channels = studies.load_channels(session, entry.id)
+    window = _requested_window({channel.position: channel.sample_rate_hz for channel in channels})
+    trouble = ""
     try:
-        span_s, columns = (float(asked["from"]), float(asked["to"])), int(asked["columns"])
-        others = [[int(n) for n in other.split(",")][:2] for other in asked.getlist("other")]
-        is_fit = all(len({rates[position] for position in other}) == 1 for other in others)
-    except (ValueError, KeyError):
-        is_fit = False
-    if not (
-        is_fit
-        and -limits.SPAN_S < span_s[0] < span_s[1] <= limits.SPAN_S
-        and 0 < columns <= _MOST_COLUMNS
-    ):
-        abort(400, "The request names no part of this recording.")
-    rest, trouble = (others[:_MOST_OTHERS], span_s, columns), ""
-    try:
-        config = (method.config if method else project().config()) if "muscles" in asked else None
-        found = read_traces(entry.recording, config, *rest)
+        config = None
+        if "muscles" in request.args:
+            config = rswa.method.config if rswa.method else project.config()
+        traces = _read_window(entry.recording, config, window)
     except CatalogError as error:  # without a chin, the other channels can still be shown
-        found, trouble = read_traces(entry.recording, None, *rest), str(error)
-    return {"traces": [trace._asdict() for trace in found], "trouble": trouble, "run_id": run_id}
+        traces = _read_window(entry.recording, None, window)
+        trouble = str(error)
+    return {
+        "traces": [trace._asdict() for trace in traces],
+        "trouble": trouble,
+        "run_id": rswa.run_id,
+    }
+
+
+def _requested_window(rate_hz_by_position: Mapping[int, float]) -> _Window:
+    """Read the window from the request, and refuse one that cannot be drawn."""
+    try:
+        window = _Window(
+            span_s=(float(request.args["from"]), float(request.args["to"])),
+            columns=int(request.args["columns"]),
+            others=[_positions(other) for other in request.args.getlist("other")],
+        )
+        can_be_drawn = _can_be_drawn(window, rate_hz_by_position)
+    except (ValueError, KeyError):  # a field is missing or not a number, or a channel is unknown
+        can_be_drawn = False
+    if not can_be_drawn:
+        abort(HTTPStatus.BAD_REQUEST, "The request names no part of this recording.")
+    return window
+
+
+def _positions(text: str) -> list[int]:
+    """One or two positions of channels, from a text such as "3" or "3,4"."""
+    positions = [int(position) for position in text.split(",")]
+    return positions[:2]
+
+
+def _can_be_drawn(window: _Window, rate_hz_by_position: Mapping[int, float]) -> bool:
+    for positions in window.others:
+        rates_hz = {rate_hz_by_position[position] for position in positions}
+        if len(rates_hz) != 1:
+            return False  # only channels of one rate can be subtracted
+    start_s, stop_s = window.span_s
+    is_sound_span = -limits.SPAN_S < start_s < stop_s <= limits.SPAN_S
+    return is_sound_span and 0 < window.columns <= _MOST_PIXEL_COLUMNS
+
+
+def _read_window(recording: Recording, config: Config | None, window: _Window) -> list[Trace]:
+    """The muscles as `config` gives them, or none without it, and then the window's others."""
+    others = window.others[:_MOST_OTHER_TRACES]
+    return read_traces(recording, config, others, window.span_s, window.columns)
 
 
 @routes.post("/marks")
-def mark() -> dict[str, Any]:
-    """Add a mark, or with `delete` take one back, and score the night again."""
-    lab, name, delete = project(), request_field("name", str), request_field("delete", int, 0)
-    with lab.opened() as database:
+def change_mark() -> Json:
+    """Add a mark, or with `delete` delete one. Then score the study again, and return its page."""
+    project = current_project()
+    name = request_field("name", str)
+    id_to_delete = request_field("delete", int, 0)
+    with project.opened() as database:
         with database.writing() as session:
-            if delete:
-                marks.delete_mark(session, name, delete)
-                mark_id, words = None, ["--delete", str(delete)]
+            if id_to_delete:
+                marks.delete_mark(session, name, id_to_delete)
+                added_id = None
+                flags = ["--delete", str(id_to_delete)]
             else:
-                site, times = (
-                    request_field("site", str),
-                    (request_field("start_s", float), request_field("duration_s", float)),
-                )
-                mark_id, words = (
-                    marks.add_mark(session, name, site, *times),
-                    ["--add", site, *map(str, times)],
-                )
+                site = request_field("site", str)
+                start_s = request_field("start_s", float)
+                duration_s = request_field("duration_s", float)
+                added_id = marks.add_mark(session, name, site, start_s, duration_s)
+                flags = ["--add", site, str(start_s), str(duration_s)]
         trouble = _score_again(database, name)
-        return (
-            _night(database, name)
-            | {"mark_id": mark_id, "command": lab.command("marks", name, *words)}
-            | trouble
-        )
+        page = _study_page(database, name)
+    page["mark_id"] = added_id
+    page["command"] = project.command("marks", name, *flags)
+    if trouble is not None:
+        page["trouble"] = trouble
+    return page
 
 
-def _score_again(database: Database, name: str) -> dict[str, str]:
-    """The mark is stored, whatever becomes of this."""
+def _score_again(database: Database, name: str) -> str | None:
+    """Score RSWA with the options of the study's last run, and return what went wrong, if anything.
+
+    A failure is not raised, since the mark has been stored whatever becomes of this.
+    """
     try:
         with database.reading() as session:
             entry = studies.require(session, stored_name(session, name))
-            method = review.to_score_again(session, entry.id, project().config_file)
-        words = [
-            "--exclude",
-            ",".join(method.exclude),
-            *["--all-combinations"] * method.all_combinations,
-        ]
-        words += ["--config", str(method.config.path)] if method.config.path else []
-        command = project().command("analyze", "rswa", name, *words)
-        batch, _ = analyzing.analyze(
-            database, method, analyzing.Request(Selection([name]), None, command), Workers(1)
-        )
+            method = review.to_score_again(session, entry.id, current_project().config_file)
+        analysis_request = analyzing.Request(Selection([name]), None, _rswa_command(name, method))
+        batch, _metrics = analyzing.analyze(database, method, analysis_request, Workers(1))
     except CatalogError as error:
-        return {"trouble": str(error)}
-    return {"trouble": batch.failed[0].detail} if batch.failed else {}
+        return str(error)
+    return batch.failed[0].detail if batch.failed else None
+
+
+def _rswa_command(name: str, method: Rswa) -> str:
+    words = ["analyze", "rswa", name, "--exclude", ",".join(method.exclude)]
+    if method.all_combinations:
+        words.append("--all-combinations")
+    if method.config.path:
+        words += ["--config", str(method.config.path)]
+    return current_project().command(*words)
