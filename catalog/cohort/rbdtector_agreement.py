@@ -126,7 +126,7 @@ def _causes(inputs: _Inputs) -> list[str]:
 
 def _arousals_differ(inputs: _Inputs) -> str | None:
     """RBDtector always leaves out the arousals, but knows only those that were exported."""
-    _kinds, section = SHARED["arousals"]
+    section = SHARED["arousals"].section
     ours = _events_we_left_out(inputs, "arousals")
     theirs = _exported_events(inputs, section)
     if ours == theirs:
@@ -138,7 +138,7 @@ def _arousals_differ(inputs: _Inputs) -> str | None:
 
 def _breathing_events_differ(inputs: _Inputs) -> str | None:
     """RBDtector leaves out the exported breathing events only with FLOW = True."""
-    _kinds, section = SHARED["breathing"]
+    section = SHARED["breathing"].section
     ours = _events_we_left_out(inputs, "breathing")
     if inputs.rbdtector_has_on("FLOW"):
         theirs = _exported_events(inputs, section)
