@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from typer import Exit
 
+from catalog.base.text import count
 from catalog.cli.options import Cohort, Db, Format, Jobs, Names, OutputFormat, Scheduler, Where
 
 if TYPE_CHECKING:
@@ -48,7 +49,7 @@ def _with_intact_files_counted(checks: Sequence["Check"]) -> list["Check"]:
     from catalog.audit.verify import Check
 
     intact = Counter(check.name for check in checks if check.status == "intact")
-    rows = [Check(name, f"{files} files", "intact", path="") for name, files in intact.items()]
+    rows = [Check(name, count(files, "file"), "intact", path="") for name, files in intact.items()]
     return rows + [check for check in checks if check.status != "intact"]
 
 

@@ -112,10 +112,15 @@ def _indices_by_group(grouping: Column) -> dict[str, list[int]]:
         )
     without_value = indices_by_value.pop(None, [])
     groups = {_value_text(value): indices_by_value[value] for value in sorted(indices_by_value)}
-    if without_value:
-        groups[MISSING] = without_value
-    groups[ALL] = list(range(len(grouping.values)))
-    return groups
+    own_groups = {MISSING: without_value} if without_value else {}
+    own_groups[ALL] = list(range(len(grouping.values)))
+    for name in own_groups:
+        if name in groups:
+            raise CatalogError(
+                f"the column {grouping.name!r} has the value {name!r}, which the summary uses "
+                "for a group of its own; call it something else in your sheet."
+            )
+    return groups | own_groups
 
 
 def _value_text(value: object) -> str:

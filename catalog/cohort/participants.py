@@ -168,7 +168,9 @@ def _read_columns(
         # A person's line is in `rows` once for each of their studies, but is read only once.
         cells = {row.number: row.at(column) for row in rows}
         value_by_line = reader.read(title, cells, notes)
-        free_title = f"sheet_{title}" if title in columns else title
+        free_title = title
+        while free_title in columns:
+            free_title = f"sheet_{free_title}"
         columns[free_title] = [value_by_line.get(row.number) for row in rows]
     return columns
 

@@ -101,6 +101,8 @@ def test_what_does_not_match_is_listed_and_a_new_sheet_replaces_the_old(lab):
         ("name,seen\nP2,01/02/2024\n", "'01/02/2024' in the column 'seen', line 2"),
         ("name,born\nP2,13/02/54\n", "four digits"),
         ("name,seen\nP2,30/02/2024\n", "does not exist"),
+        ("name,seen\nP2,2024-02-13 22:30 AM\n", "does not exist"),
+        ("name,seen\nP2,2024-02-13 25:30 PM\n", "does not exist"),
         ('name,x\nP2,"1,234"\n', "--decimal"),
         ("name;x;y\nP2;1.234;4,5\n", "--decimal"),
         ("name,x\n007,1\nP2,4,5\n", "line 3 has more fields"),
@@ -169,3 +171,12 @@ def test_the_header_line_can_be_given(lab):
     assert imported(lab, "a,b\ncode,age\nP2,61\n", "--header-line", 2) == [
         {"name": "P2", "age": 61}
     ]
+
+
+@pytest.mark.parametrize(
+    ("written", "meant"),
+    [("12:30 AM", "00:30"), ("12:30 PM", "12:30"), ("10:30 pm", "22:30"), ("22:30 PM", "22:30")],
+)
+def test_a_time_with_am_or_pm(lab, written, meant):
+    [row] = imported(lab, f"name,seen\nP2,2024-02-13 {written}\n")
+    assert row["seen"] == f"2024-02-13 {meant}:00"

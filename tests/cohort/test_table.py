@@ -298,3 +298,18 @@ def test_a_median_over_a_window_is_refused_and_no_crash(lab):
     assert (
         lab.process("sql", f"SELECT median(rem_min) OVER ({frame}) FROM study_summary").status == 1
     )
+
+
+def test_a_column_that_is_renamed_never_overwrites_another(lab):
+    nights(lab, "P1_V1")
+    sheet = write_text("p.csv", "id,sheet_person,person\nP1,A,B\n")
+    lab("import-participants", sheet, "--per-person")
+    query = "SELECT person, sheet_person, sheet_sheet_person FROM participants"
+    assert lab.rows(query) == [("P1", "A", "B")]
+
+
+@pytest.mark.parametrize("value", ["(all)", "(missing)"])
+def test_a_group_with_the_name_of_a_total_is_not_lost_in_it(lab, value):
+    nights(lab, "a", "b")
+    lab("import-participants", write_text("p.csv", f"name,dx\na,{value}\nb,\n"))
+    assert f"has the value '{value}'" in lab("table", "--by", "dx", status=1).err

@@ -246,6 +246,7 @@ TABLE = "onset,duration,label\n"
         ("<PatientStudy/>", "Philips RML, which is not read; export"),
         ('<?xml version="1.0"?><EventExport/>', "RemLogic XML"),
         ("<annotations/>", "Wonambi XML"),
+        ("epoch,stage\nW\nN1\nN2", "line 2 has no stage"),
     ],
 )
 def test_a_bad_file_gets_its_line_and_cause_and_nothing_is_stored(lab, text, cause):

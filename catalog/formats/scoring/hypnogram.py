@@ -179,6 +179,8 @@ def _check_one_stage_column(lines: Sequence[_Line]) -> None:
 
 def _as_file_rows(lines: Sequence[_Line]) -> FileRows:
     filled = _filled(lines)
+    if not filled:
+        return _by_order(lines)  # which names the first line that has no stage
     if not _has_positions(filled):
         is_double_spaced = len(lines) >= 2 * len(filled) - 1
         return _by_order(filled if is_double_spaced else lines)

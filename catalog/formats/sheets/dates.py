@@ -98,10 +98,13 @@ def _iso_form(date: re.Match[str], month: int, day: int, subject: str) -> str:
     hour = int(date["hour"] or 0)
     minute = int(date["minute"] or 0)
     second = int(date["second"] or 0)
-    if date["am_or_pm"]:
-        hour %= 12  # 12:30 AM is 00:30
-        if date["am_or_pm"].upper() == "PM":
-            hour += 12
+    am_or_pm = (date["am_or_pm"] or "").upper()
+    if am_or_pm == "PM" and hour < 12:
+        hour += 12
+    elif am_or_pm == "AM" and hour == 12:
+        hour = 0
+    elif am_or_pm == "AM" and hour > 12:
+        raise CatalogError(f"{subject} does not exist; correct it.")
     try:
         moment = dt.datetime(int(date["year"]), month, day, hour, minute, second)
     except ValueError:
