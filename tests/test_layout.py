@@ -146,14 +146,14 @@ def test_a_scoring_format_is_one_file_and_its_line_in_the_list(fork):
 
 
 NEW_METHOD = """
-from catalog.analysis.base import SPO2, SensorAnalysis
+from catalog.analysis.sensor import SPO2, SensorAnalysis
 from catalog.sleep.study import Findings
 
 class Length(SensorAnalysis):
     name, need = "length", SPO2
 
-    def apply(self, night):
-        return Findings({"samples": len(night.values)}, [])
+    def apply(self, signal):
+        return Findings({"samples": len(signal.values)}, [])
 """
 NEW_COMMAND = """
 from catalog.cli.analyze.shared import Call, analysis

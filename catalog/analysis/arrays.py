@@ -1,4 +1,4 @@
-"""What the methods share: runs, masks and filters. NaN marks missing samples throughout."""
+"""Array tools that the methods share: masks, filters and means. A missing sample is NaN."""
 
 import math
 from collections.abc import Iterable
@@ -9,35 +9,53 @@ from numpy.typing import NDArray
 from catalog.base.types import Floats, Mask
 from catalog.sleep.intervals import Interval
 
+# Keeps a time that falls on a sample from being moved to its neighbour by a rounding error.
+SLACK_SAMPLES = 1e-6
+# A signal that spans no more than this many digital steps is flat: only its last bits flicker.
+FLAT_STEPS = 2.5
+
 
 def runs_of(mask: Mask) -> NDArray[np.intp]:
-    """A row (first, stop) for each run of True."""
+    """Return a row (first, stop) for each run of True. `stop` is the index after its last."""
     padded = np.zeros(len(mask) + 2, bool)
     padded[1:-1] = mask
-    return np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)
+    changes = np.flatnonzero(padded[1:] != padded[:-1])
+    return changes.reshape(-1, 2)
 
 
 def stretches(values: Floats, shortest: int = 1) -> list[slice]:
-    """The parts between gaps that have at least `shortest` samples."""
-    runs = runs_of(~np.isnan(values)).tolist()
-    return [slice(first, stop) for first, stop in runs if stop - first >= shortest]
+    """Return the parts between gaps that have at least `shortest` samples."""
+    recorded = runs_of(~np.isnan(values)).tolist()
+    return [slice(first, stop) for first, stop in recorded if stop - first >= shortest]
 
 
 def mask_of(intervals: Iterable[Interval], length: int, rate_hz: float) -> Mask:
-    """True for the samples that are taken within these times."""
+    """Return a mask of `length` samples that is True for those taken within the intervals."""
+
+    def first_sample_from(time_s: float) -> int:
+        return max(0, math.ceil(time_s * rate_hz - SLACK_SAMPLES))
+
     mask = np.zeros(length, bool)
-    for interval in intervals:
-        first, stop = (max(0, math.ceil(seconds * rate_hz - 1e-6)) for seconds in interval)
-        mask[first:stop] = True
+    for start_s, stop_s in intervals:
+        mask[first_sample_from(start_s) : first_sample_from(stop_s)] = True
     return mask
 
 
+def spread(values: Floats) -> float:
+    """Return the highest value minus the lowest."""
+    return float(np.nanmax(values) - np.nanmin(values))
+
+
 def zero_phase(values: Floats, sos: Floats) -> Floats:
-    """Filter forwards and backwards, and never across a gap."""
+    """Filter forwards and backwards, and never across a gap.
+
+    `sos` is the filter, as second-order sections. A stretch too short to filter becomes NaN.
+    """
     from scipy.signal import sosfiltfilt
 
-    parts = stretches(values, shortest=6 * len(sos) + 4)  # what SciPy needs to pad the ends
-    if parts == [slice(0, len(values))]:
+    padding = 3 * (2 * len(sos) + 1)  # SciPy's, at each end; it needs more samples than that
+    parts = stretches(values, shortest=padding + 1)
+    if parts == [slice(0, len(values))]:  # without a gap, a copy of the signal can be spared
         return sosfiltfilt(sos, values)
     filtered = np.full(len(values), np.nan)
     for part in parts:
@@ -46,22 +64,38 @@ def zero_phase(values: Floats, sos: Floats) -> Floats:
 
 
 def band_pass(values: Floats, rate_hz: float, band_hz: tuple[float, float], order: int) -> Floats:
-    """Zero-phase Butterworth. Only a high-pass where the rate leaves nothing above the band."""
+    """Apply a zero-phase Butterworth band-pass of this design order.
+
+    If the sampling rate leaves nothing above the band, a high-pass is enough.
+    """
     from scipy.signal import butter
 
-    if band_hz[1] >= rate_hz / 2:
-        return zero_phase(values, butter(order, band_hz[0], "highpass", fs=rate_hz, output="sos"))
-    return zero_phase(values, butter(order, band_hz, "bandpass", fs=rate_hz, output="sos"))
+    low_hz, high_hz = band_hz
+    if high_hz >= rate_hz / 2:
+        sos = butter(order, low_hz, "highpass", fs=rate_hz, output="sos")
+    else:
+        sos = butter(order, band_hz, "bandpass", fs=rate_hz, output="sos")
+    return zero_phase(values, sos)
 
 
 def centred_mean(values: Floats, half: int) -> Floats:
-    """The mean over 2 * half + 1 samples, shrinking at the ends. For values without gaps."""
-    size, length = 2 * half + 1, len(values)
-    sums = np.zeros(length + size)
-    np.cumsum(values, out=sums[half + 1 : half + 1 + length])
-    sums[half + 1 + length :] = sums[half + length]
-    means = sums[size:] - sums[:-size]
-    means /= size
-    ends = np.unique(np.r_[0 : min(half, length), max(0, length - half) : length])
-    means[ends] *= size / (np.minimum(ends + half, length - 1) - np.maximum(ends - half, 0) + 1)
+    """Return the mean of each sample and the `half` samples on either side of it.
+
+    The window shrinks at the ends of the signal. `values` must have no gap.
+    """
+    length = len(values)
+    window = 2 * half + 1
+
+    # The running total, as if there were zeros before and after the signal.
+    totals = np.zeros(length + window)
+    np.cumsum(values, out=totals[half + 1 : half + 1 + length])
+    totals[half + 1 + length :] = totals[half + length]
+    means = totals[window:] - totals[:-window]
+    means /= window
+
+    # Those zeros are no samples, so the means near the ends were divided by too much.
+    near_ends = np.union1d(np.arange(min(half, length)), np.arange(max(0, length - half), length))
+    first = np.maximum(near_ends - half, 0)
+    last = np.minimum(near_ends + half, length - 1)
+    means[near_ends] *= window / (last - first + 1)
     return means

@@ -1,6 +1,6 @@
-"""Analyses over a selection: workers compute, and this thread stores each study's results."""
+"""Running an analysis over a selection. Workers compute, and this thread stores the results."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple, TypeVar
 
@@ -17,83 +17,55 @@ from catalog.store.database import Database
 from catalog.store.selection import Selection, choose
 
 Result = TypeVar("Result")
+# What a worker hands back: the label of the main channel and the findings, or why there are none.
+_Examined = tuple[str, Findings] | Failure
 
 
 class Request(NamedTuple):
+    """The studies to analyze, the user's choice of channel, and the command for the history."""
+
     selection: Selection
     channel: str | None = None
     command: str = ""
 
 
-def _earlier(session: Session, entry: Entry, methods: Sequence[str]) -> dict[str, EarlierResult]:
-    rows = analyses.results(session, entry.name)[entry.name] if methods else []
-    run_ids = {row["method"]: row["run_id"] for row in rows if not row["stale"]}
-    return {
-        method: EarlierResult(
-            run_ids[method],
-            analyses.detections(session, entry.id, method),
-            {row["metric"]: row["value"] for row in rows if row["method"] == method},
-        )
-        for method in methods
-        if method in run_ids
-    }
+class StudyMetrics(NamedTuple):
+    """The metrics of one study, and the label of the channel that they come from."""
+
+    name: str
+    channel: str
+    metrics: Mapping[str, float | None]
 
 
-def load_studies(
-    database: Database, names: Sequence[str], channel: str | None, builds_on: Sequence[str] = ()
-) -> Iterator[Study]:
-    for name in names:
-        with database.reading() as session:
-            entry = studies.require(session, name)
-            study = Study(
-                entry,
-                studies.load_channels(session, entry.id),
-                scorings.load_scoring(session, entry.id),
-                channel,
-                _earlier(session, entry, builds_on),
-                rswa.review_marks(session, name),
-            )
-        yield study
+class Analyzed(NamedTuple):
+    """The outcome for each selected study, and the metrics of those that were not refused."""
+
+    batch: Batch
+    studies: list[StudyMetrics]
 
 
-def for_study(work: Callable[[Study], Result], study: Study) -> Result:
-    """Do `work`, naming the recording in any error."""
-    with errors_about(study.entry.recording.path):
-        return work(study)
-
-
-def analyze(
-    database: Database, method: Analysis, request: Request, workers: Workers
-) -> tuple[Batch, list[dict[str, object]]]:
-    """The outcomes, and a row of metrics for each study that was analyzed."""
+def analyze(database: Database, method: Analysis, request: Request, workers: Workers) -> Analyzed:
+    """Analyze the selected studies as one run of the history, and store the results."""
     names = choose(database, request.selection)
-    rows: list[dict[str, object]] = []
     if not names:
-        return Batch(), rows
+        return Analyzed(Batch(), [])
+    analyzed: list[StudyMetrics] = []
 
-    def store(study: Study, result: tuple[str, Findings] | Failure) -> Outcome:
+    def store(study: Study, result: _Examined) -> Outcome:
         assert batch.run_id is not None
-        entry = study.entry
         with database.writing() as session:
-            row = analyses.add(session, batch.run_id, entry, method.name, method.parameters())
-            if isinstance(result, Failure):
-                row.state, row.reason = "refused", result.message
-                return result.as_outcome(entry.name)
-            row.channel, findings = result
-            row.parameters = row.parameters | findings.inputs
-            row.rests_on = findings.rests_on
-            analyses.add_templates(session, row, method.templates)
-            analyses.save_findings(session, row, entry, findings)
-            if findings.site_values:
-                rswa.save(session, row, entry.id, findings)
-        rows.append({"name": entry.name, "channel": row.channel, **findings.metrics})
-        return Outcome(entry.name, "analyzed", notes=findings.notes)
+            _save(session, batch.run_id, study.entry, method, result)
+        if isinstance(result, Failure):
+            return result.as_outcome(study.entry.name)
+        label, findings = result
+        analyzed.append(StudyMetrics(study.entry.name, label, findings.metrics))
+        return Outcome(study.entry.name, "analyzed", notes=findings.notes)
 
-    def finish(study: Study, result: tuple[str, Findings] | Failure) -> None:
+    def finish(study: Study, result: _Examined) -> None:
         outcome = attempt(partial(store, study), result)
-        batch.outcomes.append(
-            outcome.as_outcome(study.entry.name) if isinstance(outcome, Failure) else outcome
-        )
+        if isinstance(outcome, Failure):  # storing can fail too, and the batch goes on
+            outcome = outcome.as_outcome(study.entry.name)
+        batch.outcomes.append(outcome)
 
     with runs.recorded_run(
         database,
@@ -106,4 +78,64 @@ def analyze(
         work = partial(for_study, method.examine)
         jobs = load_studies(database, names, request.channel, method.builds_on)
         run_each(work, jobs, finish, total=len(names), workers=workers)
-    return batch, rows
+    return Analyzed(batch, analyzed)
+
+
+def _save(session: Session, run_id: int, entry: Entry, method: Analysis, result: _Examined) -> None:
+    """Record one study's findings in the run, or else why the study was refused."""
+    row = analyses.add(session, run_id, entry, method.name, method.parameters())
+    if isinstance(result, Failure):
+        row.state = "refused"
+        row.reason = result.message
+        return
+    label, findings = result
+    row.channel = label
+    row.parameters = row.parameters | findings.inputs
+    row.rests_on = findings.rests_on
+    analyses.add_templates(session, row, method.templates)
+    analyses.save_findings(session, row, entry, findings)
+    if findings.site_values:
+        rswa.save(session, row, entry.id, findings)
+
+
+def load_studies(
+    database: Database, names: Sequence[str], channel: str | None, builds_on: Sequence[str] = ()
+) -> Iterator[Study]:
+    """Read the studies from the catalog, one at a time, with the results of `builds_on`."""
+    for name in names:
+        with database.reading() as session:
+            entry = studies.require(session, name)
+            study = Study(
+                entry=entry,
+                channels=studies.load_channels(session, entry.id),
+                scoring=scorings.load_scoring(session, entry.id),
+                label=channel,
+                earlier=_earlier_results(session, entry, builds_on),
+                marks=rswa.review_marks(session, name),
+            )
+        yield study
+
+
+def _earlier_results(
+    session: Session, entry: Entry, methods: Sequence[str]
+) -> dict[str, EarlierResult]:
+    """Return the study's results of these methods, except those that are stale."""
+    if not methods:
+        return {}
+    rows = analyses.results(session, entry.name)[entry.name]
+    current_run_ids = {row["method"]: row["run_id"] for row in rows if not row["stale"]}
+    results = {}
+    for method in methods:
+        if method in current_run_ids:
+            results[method] = EarlierResult(
+                run_id=current_run_ids[method],
+                events=analyses.detections(session, entry.id, method),
+                metrics={row["metric"]: row["value"] for row in rows if row["method"] == method},
+            )
+    return results
+
+
+def for_study(work: Callable[[Study], Result], study: Study) -> Result:
+    """Do `work` on the study, and name its recording in any error."""
+    with errors_about(study.entry.recording.path):
+        return work(study)

@@ -1,7 +1,7 @@
-"""An analysis by the name of its command, with that command's options."""
+"""Making an analysis from the name and options of its command, for Python callers and the app."""
 
 import inspect
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from importlib import import_module
 from typing import Any
 
@@ -11,7 +11,12 @@ from catalog.base.errors import UsageError, listed
 from catalog.base.workers.runner import Workers
 from catalog.store.database import Database
 
-_FIELDS = {"notch": "notch_hz", "flag_duration": "flag_duration_s", "flag_change": "flag_change_s"}
+# The options whose field has a unit in its name, which the command's flag lacks.
+_FIELD_OF_OPTION = {
+    "notch": "notch_hz",
+    "flag_duration": "flag_duration_s",
+    "flag_change": "flag_change_s",
+}
 
 
 def analysis_named(
@@ -21,21 +26,35 @@ def analysis_named(
     channel: str | None,
     workers: Workers,
 ) -> Analysis:
+    """Return the analysis that `catalog analyze METHOD` would run with these options.
+
+    `database`, `channel` and `workers` are only for learning from template studies.
+    """
     if method not in methods():
         raise UsageError(f"there is no analysis {method!r}; use one of {listed(methods())}.")
-    classes = vars(import_module(f"catalog.analysis.{method}.study")).values()
-    [kind] = (c for c in classes if inspect.isclass(c) and getattr(c, "name", None) == method)
-    make: Any = getattr(kind, "from_options", kind)
-    given = {_FIELDS.get(name, name): value for name, value in options.items()}
-    if method == "waveforms" and (names := given.pop("templates", None)):
+    construct = _constructor(method)
+    arguments = {_FIELD_OF_OPTION.get(name, name): value for name, value in options.items()}
+
+    template_names = arguments.pop("templates", None) if method == "waveforms" else None
+    if template_names:
         from catalog.analysis.waveforms.across_studies import learn_templates
 
-        names = [names] if isinstance(names, str) else names
-        flip = given.get("flip", False)
-        given["learnt"] = learn_templates(database, names, channel, workers, flip=flip)
-    if unknown := given.keys() - inspect.signature(make).parameters.keys():
+        if isinstance(template_names, str):
+            template_names = [template_names]
+        flip = arguments.get("flip", False)
+        arguments["learnt"] = learn_templates(database, template_names, channel, workers, flip=flip)
+
+    unknown = arguments.keys() - inspect.signature(construct).parameters.keys()
+    if unknown:
         raise UsageError(
             f"{method} has no option {min(unknown)!r}; see 'catalog analyze {method} --help'."
         )
-    analysis: Analysis = make(**given)
-    return analysis
+    return construct(**arguments)
+
+
+def _constructor(method: str) -> Callable[..., Analysis]:
+    """Return the class in the method's `study.py`, or its `from_options` if it has one."""
+    module = import_module(f"catalog.analysis.{method}.study")
+    classes = [member for member in vars(module).values() if inspect.isclass(member)]
+    [analysis_class] = [each for each in classes if getattr(each, "name", None) == method]
+    return getattr(analysis_class, "from_options", analysis_class)

@@ -222,4 +222,4 @@ def test_a_useless_channel_or_template_is_an_error(lab, signal, options, words):
 def test_the_deepest_trough_of_real_n3_is_in_a_slow_wave(samples):
     values = np.loadtxt(samples / "eeg/data_N3_no-spindles_30sec_100Hz.txt")
     waves = Eeg(values, 100).find(SLOW_WAVE)
-    assert any(wave["start_s"] < values.argmin() / 100 < wave["key_s"] for wave in waves)
+    assert any(wave["start_s"] < values.argmin() / 100 < wave["keypoint_s"] for wave in waves)

@@ -1,3 +1,5 @@
+"""What each metric of `analyze apnea` means, in the words of the table and the report."""
+
 from catalog.sleep.measures import Measure
 
 MEASURES = {

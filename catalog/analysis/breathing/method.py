@@ -1,177 +1,195 @@
-"""The method, as functions on arrays. docs/breathing.md gives the reason for each number."""
+"""Desaturations, the hypopneas that they confirm, and agreement with the scoring.
+
+`flow.py` has the first steps of the method. docs/breathing.md gives the reason for each number.
+"""
 
 from bisect import bisect_left
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from catalog.analysis import sbii
-from catalog.analysis.arrays import band_pass, centred_mean, runs_of, stretches
-from catalog.base.types import Floats, Mask
-from catalog.sleep.intervals import Interval, merged, overlaps_s
+from catalog.analysis.arrays import stretches
+from catalog.analysis.breathing.flow import LONGEST_EVENT_S, Flow
+from catalog.base.types import Floats
+from catalog.sleep.intervals import Interval
 from catalog.sleep.statistics import ratio
 
-_RATE_HZ, _BAND_HZ = 5, (0.1, 1)
-_BREATH_S, _BASELINE_S, _BASELINE_PERCENTILE = 6, 120, 90
-_APNEA, _HYPOPNEA = 0.2, 0.75
-_SHORTEST_S, _LONGEST_S = 10, 120
-_NOISE_S, _FAINT = 30, 0.05
-_LAG_S, _SMOOTHING_S = 45, 5
-
-
-class Flow(NamedTuple):
-    """`reductions` are hypopneas if a desaturation confirms them."""
-
-    apneas: list[Interval]
-    reductions: list[Interval]
-    losses: list[Interval]
+SPO2_MEDIAN_S = 5  # without this median, flicker of one point counts as desaturations
+LATEST_NADIR_S = 45  # after the end of the event that a desaturation confirms
 
 
 class Falls(NamedTuple):
-    """Desaturations, the second of each one's nadir, and the SpO2 that they were found in."""
+    """The desaturations of a night, and the SpO2 that they were found in.
+
+    Attributes
+    ----------
+    found : list of catalog.analysis.sbii.Desaturation
+        The desaturations, in order of time.
+    nadirs_s : list of float
+        For each of them, the first second at which it is lowest.
+    spo2 : numpy.ndarray
+        SpO2 at 1 Hz, after a median of 5 s.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from catalog.analysis import breathing
+    >>> falls = breathing.find_falls(np.repeat([96.0, 90.0, 96.0], 10))
+    >>> [float(falls.spo2[int(nadir_s)]) for nadir_s in falls.nadirs_s]
+    [90.0]
+    """
 
     found: list[sbii.Desaturation]
     nadirs_s: list[float]
     spo2: Floats
 
 
-def _thinned(flow: Floats, rate_hz: float) -> tuple[Floats, float]:
-    """To 5 Hz or a little more, by means."""
-    step = max(1, int(rate_hz / _RATE_HZ))
-    return flow[: len(flow) // step * step].reshape(-1, step).mean(axis=1), rate_hz / step
-
-
-def _baseline(excursion: Floats, rate_hz: float) -> Floats:
-    """The large breaths of the 2 min before, or of those after if they are smaller.
-
-    So neither a movement nor a sensor that slips makes an event of the breathing that follows.
-    """
-    from scipy.ndimage import percentile_filter
-
-    step = max(1, round(rate_hz))
-    half = round(_BASELINE_S * rate_hz / step / 2)
-    padded = np.pad(excursion[::step], 2 * half, "reflect")
-    centred = percentile_filter(padded, _BASELINE_PERCENTILE, 2 * half + 1)
-    return np.minimum(centred[half : -3 * half], centred[3 * half : -half]).repeat(step)[
-        : len(excursion)
-    ]
-
-
-def _reduced(excursion: Floats, limits: Floats, rate_hz: float) -> list[Interval]:
-    """The runs under the limit, each until breathing is back at the highest limit within it."""
-    found, reach = [], round(2 * _LONGEST_S * rate_hz)
-    for first, stop in runs_of(excursion < limits).tolist():
-        limit = limits[first:stop].max()
-        before = excursion[max(0, first - reach) : first][::-1] >= limit
-        after = excursion[stop : stop + reach] >= limit
-        first -= before.argmax() if before.any() else len(before)
-        stop += after.argmax() if after.any() else len(after)
-        found.append((first / rate_hz - _BREATH_S / 2, (stop - 1) / rate_hz + _BREATH_S / 2))
-    return merged(found)
-
-
-def _no_breathing(flow: Floats, filtered: Floats, is_faint: Mask, rate_hz: float) -> list[Interval]:
-    """Where the signal is faint, or mostly noise or drift, for longer than any apnea."""
-
-    def mean(values: Floats, seconds: float) -> Floats:
-        return centred_mean(values, round(seconds * rate_hz / 2))
-
-    def lasting(mask: Mask, window_s: float) -> list[Interval]:
-        runs = (runs_of(mask) / rate_hz).tolist()
-        return [(a - window_s / 2, b + window_s / 2) for a, b in runs if b - a > _LONGEST_S]
-
-    above, below = flow - mean(flow, 1), mean(flow, 10) - mean(flow, _LONGEST_S)  # the band
-    return [
-        *lasting(is_faint, _BREATH_S),
-        *lasting(mean(filtered**2, _NOISE_S) < mean(above**2, _NOISE_S), _NOISE_S),
-        *lasting(mean(filtered**2, _LONGEST_S) < mean(below**2, _LONGEST_S), _LONGEST_S),
-    ]
-
-
-def _in_one_stretch(flow: Floats, rate_hz: float, step: float) -> Flow:
-    from scipy.ndimage import maximum_filter1d, minimum_filter1d
-
-    filtered, size = (
-        band_pass(flow, rate_hz, _BAND_HZ, order=2),
-        2 * round(_BREATH_S * rate_hz / 2) + 1,
-    )
-    excursion = maximum_filter1d(filtered, size) - minimum_filter1d(filtered, size)
-    baseline = _baseline(excursion, rate_hz)
-    pauses = _reduced(excursion, _APNEA * baseline, rate_hz)
-    faint = max(2.5 * step, _FAINT * np.percentile(baseline, _BASELINE_PERCENTILE))
-    dead = _no_breathing(flow, filtered, excursion <= faint, rate_hz)
-    losses = merged([*dead, *((a, b) for a, b in pauses if b - a > _LONGEST_S)])
-
-    def events(spans: Sequence[Interval], apart_from: Sequence[Interval]) -> list[Interval]:
-        return [
-            (a, b)
-            for a, b in spans
-            if _SHORTEST_S <= b - a <= _LONGEST_S and not overlaps_s(a, b, apart_from)
-        ]
-
-    apneas = events(pauses, losses)
-    reductions = _reduced(excursion, _HYPOPNEA * baseline, rate_hz)
-    return Flow(apneas, events(reductions, merged([*losses, *apneas])), losses)
-
-
-def find_in_flow(flow: Floats, rate_hz: float, step: float = 0) -> Flow:
-    """NaN marks gaps, which no event crosses. `step` is the value of the signal's last bit."""
-    flow, rate_hz = _thinned(flow, rate_hz)
-    found = Flow([], [], [])
-    for part in stretches(flow):
-        start_s, stop_s = part.start / rate_hz, part.stop / rate_hz
-        if stop_s - start_s < 3 * _SHORTEST_S:
-            found.losses.append((start_s, stop_s))
-            continue
-        for every, own in zip(found, _in_one_stretch(flow[part], rate_hz, step), strict=True):
-            every += [
-                (float(max(start_s, start_s + a)), float(min(stop_s, start_s + b))) for a, b in own
-            ]
-    return found
-
-
 def find_falls(repaired: Floats) -> Falls:
-    """In SpO2 at 1 Hz from `sbii.repair`. A median takes out flicker of one point first."""
+    """Find the desaturations of 3 points or more as SBII does, but after a median of 5 s.
+
+    Parameters
+    ----------
+    repaired : numpy.ndarray
+        SpO2 at 1 Hz, from `catalog.analysis.sbii.repair`.
+
+    Returns
+    -------
+    Falls
+        The desaturations, their nadirs, and the smoothed SpO2.
+
+    Examples
+    --------
+    A fall of 6 points for 10 s has an area of 1 %·min. A fall for one second is flicker.
+
+    >>> import numpy as np
+    >>> from catalog.analysis import breathing
+    >>> spo2 = np.full(100, 96.0)
+    >>> spo2[20:30] = 90
+    >>> spo2[60] = 90
+    >>> falls = breathing.find_falls(spo2)
+    >>> falls.found
+    [Desaturation(start_s=19, stop_s=30, baseline=96.0, depth=6.0, area=1.0)]
+    >>> falls.nadirs_s
+    [20.0]
+    """
     from scipy.ndimage import median_filter
 
     spo2 = repaired.copy()
     for part in stretches(repaired):
-        spo2[part] = median_filter(repaired[part], _SMOOTHING_S, mode="nearest")
-    found = sbii.find_desaturations(spo2)
-    nadirs = [f.start_s + float(spo2[int(f.start_s) : int(f.stop_s) + 1].argmin()) for f in found]
-    return Falls(found, nadirs, spo2)
+        spo2[part] = median_filter(repaired[part], SPO2_MEDIAN_S, mode="nearest")
+    desaturations = sbii.find_desaturations(spo2)
+    nadirs_s = []
+    for fall in desaturations:
+        during_fall = spo2[int(fall.start_s) : int(fall.stop_s) + 1]
+        nadirs_s.append(fall.start_s + float(during_fall.argmin()))
+    return Falls(desaturations, nadirs_s, spo2)
 
 
 def hypopneas(flow: Flow, nadirs_s: Sequence[float]) -> list[Interval]:
-    """A desaturation confirms one event: if it can one that has ended, and of those an apnea."""
-    open_events = sorted([*flow.apneas, *flow.reductions])
-    apneas, confirmed = set(flow.apneas), []
+    """Return the reductions of breathing that a desaturation confirms.
+
+    A desaturation confirms one event, which may also be an apnea. Its nadir must lie between the
+    event's start and 45 s after its end. If several events fit, it prefers one that has ended,
+    then an apnea, and then the longest.
+
+    Parameters
+    ----------
+    flow : Flow
+        The events from `find_in_flow`.
+    nadirs_s : sequence of float
+        The time of each desaturation's nadir, from `find_falls`.
+
+    Returns
+    -------
+    list of (float, float)
+        The start and stop of each hypopnea, in seconds and in order.
+
+    Examples
+    --------
+    The first nadir comes 25 s after a reduction. The second comes 60 s after one, too late.
+
+    >>> from catalog.analysis import breathing
+    >>> flow = breathing.Flow(apneas=[], reductions=[(100, 120), (300, 320)], losses=[])
+    >>> breathing.hypopneas(flow, nadirs_s=[145, 380])
+    [(100, 120)]
+    """
+    apneas = set(flow.apneas)
+    unconfirmed = sorted([*flow.apneas, *flow.reductions])
+    confirmed = set()
     for nadir_s in nadirs_s:
-        near = open_events[
-            bisect_left(open_events, (nadir_s - _LONGEST_S - _LAG_S,)) : bisect_left(
-                open_events, (nadir_s,)
-            )
-        ]
-        if causes := [(a, b) for a, b in near if nadir_s <= b + _LAG_S]:
-            cause = max(causes, key=lambda s: (s[1] <= nadir_s, s in apneas, s[1] - s[0]))
-            open_events.remove(cause)
-            confirmed.append(cause)
-    return sorted(set(confirmed) - apneas)
+        cause = _cause_of_nadir(nadir_s, unconfirmed, apneas)
+        if cause is not None:
+            unconfirmed.remove(cause)
+            confirmed.add(cause)
+    return sorted(confirmed - apneas)
+
+
+def _cause_of_nadir(
+    nadir_s: float, events: Sequence[Interval], apneas: set[Interval]
+) -> Interval | None:
+    """Return the event that best explains a desaturation, if any does. `events` are in order."""
+
+    def preference(event: Interval) -> tuple[bool, bool, float]:
+        start_s, stop_s = event
+        has_ended = stop_s <= nadir_s
+        return has_ended, event in apneas, stop_s - start_s
+
+    earliest_start_s = nadir_s - LONGEST_EVENT_S - LATEST_NADIR_S
+    first = bisect_left(events, (earliest_start_s,))
+    stop = bisect_left(events, (nadir_s,))
+    causes = [
+        (start_s, stop_s)
+        for start_s, stop_s in events[first:stop]
+        if nadir_s <= stop_s + LATEST_NADIR_S
+    ]
+    return max(causes, key=preference, default=None)
 
 
 def agreement(found: Sequence[Interval], scored: Sequence[Interval]) -> dict[str, float | None]:
-    """Events match one to one where they overlap."""
-    free, matches = sorted(scored, key=lambda span: span[1]), 0
-    for start, stop in sorted(found, key=lambda span: span[1]):
-        if match := next(
-            (s for s in free if (s[0] < stop and start < s[1]) or start <= s[0] == s[1] < stop),
-            None,
-        ):
-            free.remove(match)
-            matches += 1
+    """Compare detected events with scored ones, matching them one to one where they overlap.
+
+    Parameters
+    ----------
+    found, scored : sequence of (float, float)
+        The start and stop of each detected and each scored event, in seconds.
+
+    Returns
+    -------
+    dict
+        ``f1``, ``precision`` and ``recall``, from 0 to 1. One with nothing to divide by is None.
+
+    Examples
+    --------
+    Two detected events overlap the same scored one, so only one of them matches.
+
+    >>> from catalog.analysis import breathing
+    >>> breathing.agreement(found=[(0, 10), (12, 20)], scored=[(5, 15), (100, 110)])
+    {'f1': 0.5, 'precision': 0.5, 'recall': 0.5}
+    """
+    # Taking the events that end first gives the most matches.
+    unmatched = sorted(scored, key=_stop_s)
+    matches = 0
+    for detected in sorted(found, key=_stop_s):
+        for index, candidate in enumerate(unmatched):
+            if _overlap(detected, candidate):
+                del unmatched[index]
+                matches += 1
+                break
     return {
         "f1": ratio(2 * matches, len(found) + len(scored)),
         "precision": ratio(matches, len(found)),
         "recall": ratio(matches, len(scored)),
     }
+
+
+def _stop_s(event: Interval) -> float:
+    return event[1]
+
+
+def _overlap(detected: Interval, scored: Interval) -> bool:
+    """Return whether they overlap. A scored event of no length does if the detected one has it."""
+    start_s, stop_s = detected
+    scored_start_s, scored_stop_s = scored
+    if scored_start_s == scored_stop_s:
+        return start_s <= scored_start_s < stop_s
+    return scored_start_s < stop_s and start_s < scored_stop_s

@@ -1,43 +1,44 @@
-"""`analyze breathing` on one study: its two channels, its stages and its metrics."""
+"""`analyze breathing` on one study: its two channels, its stages and its metrics.
+
+Throughout, `sleep` is the time that counts: all of the recording if the study has no stages.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar, NamedTuple
 
 from catalog.analysis import sbii
-from catalog.analysis.arrays import mask_of, runs_of
-from catalog.analysis.base import (
+from catalog.analysis.arrays import FLAT_STEPS, mask_of, runs_of, spread
+from catalog.analysis.base import as_detections
+from catalog.analysis.breathing.flow import LONGEST_EVENT_S, Flow, find_in_flow
+from catalog.analysis.breathing.method import Falls, agreement, find_falls, hypopneas
+from catalog.analysis.sbii.oximeter import STUCK_S, spo2_in_percent
+from catalog.analysis.sensor import (
     FLOW,
     SPO2,
     SensorAnalysis,
     SensorNeed,
     SensorSignal,
     load_sensor_signal,
-    spread,
 )
-from catalog.analysis.breathing.method import (
-    Falls,
-    Flow,
-    agreement,
-    find_falls,
-    find_in_flow,
-    hypopneas,
-)
-from catalog.analysis.sbii.study import spo2_in_percent
 from catalog.base.errors import CatalogError
 from catalog.base.outcomes import Note
-from catalog.base.types import Mask
+from catalog.base.types import Floats, Mask
 from catalog.sleep.event_kinds import APNEAS, APNEAS_AND_HYPOPNEAS, is_counted
 from catalog.sleep.intervals import Interval, common, is_within, total_s, without
 from catalog.sleep.statistics import ratio
-from catalog.sleep.study import SLEEP_STAGES, Detection, Findings
+from catalog.sleep.study import SLEEP_STAGES, Findings
 
-_LOWEST_VALID, _LONGEST_BRIDGE_S, _STUCK_S = 50, 30, 3600
-_OF_OXIMETRY = ("hypopnea_count", "ahi", "odi3", "t90_min", "spo2_nadir")
+LOWEST_VALID_SPO2_PCT = 50  # a lower value is an artifact
+LONGEST_BRIDGED_S = 30  # a longer artifact is missing time
+T90_LIMIT_PCT = 90
+DEAD_SENSOR_FACTOR = 20  # the flow's sensor is dead if under 1/20 of sleep has flow
+
+_METRICS_THAT_NEED_SPO2 = ("hypopnea_count", "ahi", "odi3", "t90_min", "spo2_nadir")
 
 
 class _Oximetry(NamedTuple):
-    """`usable` is the time without long artifacts."""
+    """What the SpO2 channel gave. `usable` is its time without gaps and long artifacts."""
 
     label: str
     falls: Falls
@@ -45,105 +46,156 @@ class _Oximetry(NamedTuple):
     usable: list[Interval]
 
 
-def _starting_in(spans: Iterable[Interval], time: Sequence[Interval]) -> list[Interval]:
-    return [span for span in spans if is_within(span[0], time)]
-
-
-def _rate(spans: Iterable[Interval], time: Sequence[Interval]) -> float | None:
-    return ratio(len(_starting_in(spans, time)), total_s(time) / 3600)
-
-
 @dataclass(frozen=True)
 class Breathing(SensorAnalysis):
+    """The analysis of apneas, hypopneas and desaturations.
+
+    `spo2` is the label of the oximeter's channel, if the user chose one.
+    """
+
     name: ClassVar[str] = "breathing"
     need: ClassVar[SensorNeed] = FLOW
     spo2: str | None = None
 
-    def apply(self, night: SensorSignal) -> Findings:
-        flow = find_in_flow(night.values, night.rate_hz, night.step)
-        counted = night.time_in(SLEEP_STAGES) if night.is_staged else night.recorded
-        with_flow = _with_flow(night, flow, counted)
+    def apply(self, signal: SensorSignal) -> Findings:
+        """Find the apneas in the flow, and with usable SpO2 the hypopneas and desaturations too."""
+        flow = find_in_flow(signal.values, signal.rate_hz, signal.step)
+        sleep = signal.time_in(SLEEP_STAGES) if signal.is_staged else signal.recorded
+        with_flow = without(sleep, flow.losses)
+        _check_flow(signal, flow, sleep, with_flow)
+
         apneas = _starting_in(flow.apneas, with_flow)
         metrics = {
             "apnea_count": len(apneas),
-            "apnea_index": _rate(apneas, with_flow),
-            **dict.fromkeys(_OF_OXIMETRY),
+            "apnea_index": _per_hour(apneas, with_flow),
+            **dict.fromkeys(_METRICS_THAT_NEED_SPO2),
             "analyzed_h": total_s(with_flow) / 3600,
             "sensor_loss_min": total_s(flow.losses) / 60,
-            **_against_the_scoring(night, "apnea", apneas, APNEAS, with_flow),
+            **_agreement_metrics(signal, "apnea", apneas, APNEAS, with_flow),
         }
-        found = {"apnea": apneas, "sensor_loss": flow.losses}
-        inputs: dict[str, object] = {} if night.is_staged else {"rates": "per recorded hour"}
-        if not counted:
-            night.notes.append(Note("No sleep is staged, so there is no index", level="warning"))
-        elif oximetry := self._oximetry(night, counted):
-            falls, usable = oximetry.falls, common(counted, oximetry.usable)
-            with_both = common(with_flow, usable)
-            found["hypopnea"] = _starting_in(hypopneas(flow, falls.nadirs_s), with_both)
-            found["desaturation"] = _starting_in((fall[:2] for fall in falls.found), usable)
-            events = [*apneas, *found["hypopnea"]]
-            values = falls.spo2[oximetry.is_valid & mask_of(counted, len(falls.spo2), 1)]
-            metrics |= {
-                "hypopnea_count": len(found["hypopnea"]),
-                "ahi": _rate(events, with_both),
-                "odi3": _rate(found["desaturation"], usable),
-                "t90_min": int((values < 90).sum()) / 60,
-                "spo2_nadir": float(values.min()),
-                **_against_the_scoring(night, "event", events, APNEAS_AND_HYPOPNEAS, with_both),
-            }
-            inputs["spo2"] = oximetry.label
-        detections = [Detection(kind, a, b - a) for kind, spans in found.items() for a, b in spans]
-        return Findings(metrics, detections, inputs=inputs)
+        events = as_detections("apnea", apneas) + as_detections("sensor_loss", flow.losses)
+        inputs: dict[str, object] = {}
+        if not signal.is_staged:
+            signal.notes.append(Note("There are no stages, so rates are per recorded hour"))
+            inputs["rates"] = "per recorded hour"
 
-    def _oximetry(self, night: SensorSignal, counted: Sequence[Interval]) -> _Oximetry | None:
+        if not sleep:
+            signal.notes.append(Note("No sleep is staged, so there is no index", level="warning"))
+        elif oximetry := self._oximetry(signal, sleep):
+            with_spo2 = _findings_with_spo2(signal, flow, apneas, oximetry, sleep, with_flow)
+            metrics |= with_spo2.metrics
+            events += with_spo2.events
+            inputs["spo2"] = oximetry.label
+        return Findings(metrics, events, inputs=inputs)
+
+    def _oximetry(self, signal: SensorSignal, sleep: Sequence[Interval]) -> _Oximetry | None:
+        """Read the SpO2 and find its desaturations. Without usable SpO2, warn and return None."""
         try:
-            own = load_sensor_signal(replace(night.study, label=self.spo2), SPO2, "--spo2")
-            repaired, artifacts = sbii.repair(spo2_in_percent(own), _LOWEST_VALID)
-            values = repaired[~artifacts & mask_of(counted, len(repaired), 1)]
-            if len(values) < SPO2.least_s or (len(values) >= _STUCK_S and spread(values) == 0):
-                raise CatalogError(
-                    f"{own.channel.label!r} is stuck, or has under 60 s of valid values in sleep."
-                )
+            oximeter = load_sensor_signal(replace(signal.study, label=self.spo2), SPO2, "--spo2")
+            repaired, is_artifact = sbii.repair(spo2_in_percent(oximeter), LOWEST_VALID_SPO2_PCT)
+            asleep = mask_of(sleep, len(repaired), rate_hz=1)
+            _check_spo2(oximeter, valid_in_sleep=repaired[~is_artifact & asleep])
         except CatalogError as error:
-            if self.spo2 is not None or error.subject:  # the user's choice, or the file itself
+            is_about_the_file = bool(error.subject)
+            if self.spo2 is not None or is_about_the_file:
                 raise
             text = "Without SpO2 there are apneas only, and no hypopneas, ahi or odi3"
-            night.notes.append(Note(text, error.cause.rstrip("."), "warning"))
+            signal.notes.append(Note(text, error.cause.rstrip("."), "warning"))
             return None
-        night.notes += own.notes
-        lost = [(a, b) for a, b in runs_of(artifacts).tolist() if b - a > _LONGEST_BRIDGE_S]
-        if lost_s := total_s(common(counted, lost)):
+
+        signal.notes += oximeter.notes
+        missing = [
+            (start_s, stop_s)
+            for start_s, stop_s in runs_of(is_artifact).tolist()
+            if stop_s - start_s > LONGEST_BRIDGED_S
+        ]
+        if missing_s := total_s(common(sleep, missing)):
             text = "SpO2 is missing at times, which are left out of ahi, odi3 and t90_min"
-            night.notes.append(Note(text, f"{lost_s / 60:.1f} min", "warning"))
+            signal.warn_of_time(text, missing_s)
         return _Oximetry(
-            own.channel.label, find_falls(repaired), ~artifacts, without(own.recorded, lost)
+            label=oximeter.channel.label,
+            falls=find_falls(repaired),
+            is_valid=~is_artifact,
+            usable=without(oximeter.recorded, missing),
         )
 
 
-def _with_flow(night: SensorSignal, flow: Flow, counted: Sequence[Interval]) -> list[Interval]:
-    with_flow = without(counted, flow.losses)
-    if spread(night.values) <= 2.5 * night.step or (
-        counted and total_s(with_flow) < total_s(counted) / 20
-    ):
+def _check_flow(
+    signal: SensorSignal, flow: Flow, sleep: Sequence[Interval], with_flow: Sequence[Interval]
+) -> None:
+    """Refuse a flow channel whose sensor was dead, and warn of one that was lost at times."""
+    is_flat = spread(signal.values) <= FLAT_STEPS * signal.step
+    is_nearly_all_lost = total_s(with_flow) < total_s(sleep) / DEAD_SENSOR_FACTOR
+    if is_flat or is_nearly_all_lost:
         raise CatalogError(
-            f"the channel {night.channel.label!r} is flat or holds only noise, so its sensor was "
+            f"the channel {signal.channel.label!r} is flat or holds only noise, so its sensor was "
             "dead; choose another with --channel."
         )
     if flow.losses:
-        text = "Flow is absent for over 120 s at times, which counts as sensor loss"
-        night.notes.append(Note(text, f"{total_s(flow.losses) / 60:.1f} min", "warning"))
-    if not night.is_staged:
-        night.notes.append(Note("There are no stages, so rates are per recorded hour"))
-    return with_flow
+        text = f"Flow is absent for over {LONGEST_EVENT_S} s at times, which counts as sensor loss"
+        signal.warn_of_time(text, total_s(flow.losses))
 
 
-def _against_the_scoring(
-    night: SensorSignal,
+def _check_spo2(oximeter: SensorSignal, valid_in_sleep: Floats) -> None:
+    """Refuse SpO2 that has too few valid values in sleep, or always the same one."""
+    valid_s = len(valid_in_sleep)
+    if valid_s < SPO2.least_s or (valid_s >= STUCK_S and spread(valid_in_sleep) == 0):
+        raise CatalogError(
+            f"{oximeter.channel.label!r} is stuck, or has under {SPO2.least_s:g} s of valid values "
+            "in sleep."
+        )
+
+
+def _findings_with_spo2(
+    signal: SensorSignal,
+    flow: Flow,
+    apneas: Sequence[Interval],
+    oximetry: _Oximetry,
+    sleep: Sequence[Interval],
+    with_flow: Sequence[Interval],
+) -> Findings:
+    """Return the hypopneas and desaturations, and the metrics that need SpO2."""
+    falls = oximetry.falls
+    with_spo2 = common(sleep, oximetry.usable)
+    with_both = common(with_flow, with_spo2)
+
+    confirmed = _starting_in(hypopneas(flow, falls.nadirs_s), with_both)
+    apneas_and_hypopneas = [*apneas, *confirmed]
+    desaturations = _starting_in([(fall.start_s, fall.stop_s) for fall in falls.found], with_spo2)
+    asleep = mask_of(sleep, len(falls.spo2), rate_hz=1)
+    spo2_in_sleep = falls.spo2[oximetry.is_valid & asleep]
+    metrics = {
+        "hypopnea_count": len(confirmed),
+        "ahi": _per_hour(apneas_and_hypopneas, with_both),
+        "odi3": _per_hour(desaturations, with_spo2),
+        "t90_min": int((spo2_in_sleep < T90_LIMIT_PCT).sum()) / 60,
+        "spo2_nadir": float(spo2_in_sleep.min()),
+        **_agreement_metrics(
+            signal, "event", apneas_and_hypopneas, APNEAS_AND_HYPOPNEAS, with_both
+        ),
+    }
+    events = as_detections("hypopnea", confirmed) + as_detections("desaturation", desaturations)
+    return Findings(metrics, events)
+
+
+def _agreement_metrics(
+    signal: SensorSignal,
     prefix: str,
-    found: Sequence[Interval],
+    detected: Sequence[Interval],
     kinds: Sequence[str],
     time: Sequence[Interval],
 ) -> dict[str, float | None]:
-    rates = agreement(_starting_in(found, time), _starting_in(night.scored(kinds), time))
-    is_scored = is_counted(night.study.scoring, "breathing")
-    return {f"{prefix}_{name}": value if is_scored else None for name, value in rates.items()}
+    """Compare with the scored events of these kinds in `time`. NULL if breathing is not scored."""
+    rates = agreement(_starting_in(detected, time), _starting_in(signal.scored(kinds), time))
+    if not is_counted(signal.study.scoring, "breathing"):
+        rates = dict.fromkeys(rates)
+    return {f"{prefix}_{name}": value for name, value in rates.items()}
+
+
+def _starting_in(events: Iterable[Interval], time: Sequence[Interval]) -> list[Interval]:
+    return [(start_s, stop_s) for start_s, stop_s in events if is_within(start_s, time)]
+
+
+def _per_hour(events: Iterable[Interval], time: Sequence[Interval]) -> float | None:
+    """Return how many of the events start in `time`, per hour of it."""
+    return ratio(len(_starting_in(events, time)), total_s(time) / 3600)

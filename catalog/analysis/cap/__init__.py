@@ -1,16 +1,13 @@
 """A-phases of the cyclic alternating pattern, after Barcaro (1998), and their link to apneas."""
 
+from catalog.analysis.cap.apnea_link import Table, flagged, linked, two_by_two
 from catalog.analysis.cap.method import (
     Phase,
-    Table,
     a_phases,
     cap_sequences,
     delta_amplitude,
-    flagged,
-    linked,
     raw_phases,
     relative_amplitude,
-    two_by_two,
 )
 
 __all__ = [

@@ -1,6 +1,9 @@
+"""What each metric of `analyze cap` means, in the words of the table and the report."""
+
 from catalog.sleep.measures import Measure
 
-NOT_SETTINGS = ("apneas",)
+NOT_SETTINGS = ("apneas",)  # where the apneas came from may differ from study to study
+
 _GAP = "the time between two A-phases"
 MEASURES = {
     "cap_rate": Measure("CAP rate", "%", "NREM that lies in CAP sequences"),

@@ -1,109 +1,171 @@
 """`analyze cap` on one study: its channel, its stages and its metrics."""
 
 import statistics
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from catalog.analysis import cap
 from catalog.analysis.arrays import mask_of
-from catalog.analysis.base import CENTRAL_EEG, SensorAnalysis, SensorNeed, SensorSignal
+from catalog.analysis.cap.apnea_link import (
+    FLAG_CHANGE_S,
+    FLAG_DURATION_S,
+    flagged,
+    linked,
+    two_by_two,
+)
+from catalog.analysis.cap.method import (
+    LONG_WINDOW_S,
+    Phase,
+    a_phases,
+    cap_sequences,
+    delta_amplitude,
+    raw_phases,
+    relative_amplitude,
+)
+from catalog.analysis.sensor import CENTRAL_EEG, SensorAnalysis, SensorNeed, SensorSignal
 from catalog.base.errors import CatalogError
 from catalog.base.outcomes import Note
 from catalog.sleep.event_kinds import APNEAS
-from catalog.sleep.intervals import common, merged, overlaps_s, total_s
+from catalog.sleep.intervals import Interval, common, merged, overlaps_s, total_s
 from catalog.sleep.statistics import ratio
-from catalog.sleep.study import NREM_STAGES, Detection, Findings
+from catalog.sleep.study import NREM_STAGES, Detection, Findings, Scoring
 
-_FLAT_S = 10
-_LINK_METRICS = (*cap.Table._fields, *cap.Table(0, 0, 0, 0).rates())
+SHORTEST_FLAT_S = 10  # our choice: EEG that is flat for so long counts as missing
+
+_LINK_METRICS = ("tp", "fn", "fp", "tn", "sensitivity", "specificity", "ppv", "npv")
+
+
+class _Apneas(NamedTuple):
+    """The apneas that phases are linked to.
+
+    `source` says in the history where they came from. `rests_on` is the analysis that found them.
+    """
+
+    times: list[Interval]
+    source: str | None
+    rests_on: str | None
 
 
 @dataclass(frozen=True)
 class Cap(SensorAnalysis):
+    """The analysis of A-phases, CAP sequences and the phases' link to apneas.
+
+    With `raw`, phases are neither merged nor chosen by length and stage, as in the paper.
+    """
+
     name: ClassVar[str] = "cap"
-    need: ClassVar[SensorNeed] = replace(CENTRAL_EEG, least_s=64)
+    need: ClassVar[SensorNeed] = replace(CENTRAL_EEG, least_s=LONG_WINDOW_S)
     builds_on: ClassVar[Sequence[str]] = ("apnea",)
     raw: bool = False
     notch_hz: float | None = None
-    flag_duration_s: float = 0.9
-    flag_change_s: float = -200
+    flag_duration_s: float = FLAG_DURATION_S
+    flag_change_s: float = FLAG_CHANGE_S
 
-    def apply(self, night: SensorSignal) -> Findings:
-        rate_hz = night.rate_hz
+    def apply(self, signal: SensorSignal) -> Findings:
+        """Find the A-phases in the EEG, and test them as a sign of apnea."""
+        rate_hz = signal.rate_hz
         if self.notch_hz and self.notch_hz >= rate_hz / 2:
             raise CatalogError(
                 f"--notch {self.notch_hz:g} is not below half the {rate_hz:g} Hz of "
-                f"{night.channel.label!r}; leave it out."
+                f"{signal.channel.label!r}; leave it out."
             )
-        night = _without_flat_stretches(night)
-        mu = cap.relative_amplitude(
-            cap.delta_amplitude(night.values, rate_hz, self.notch_hz), rate_hz
-        )
-        raw = cap.raw_phases(mu, rate_hz)
-        nrem = night.time_in(NREM_STAGES)
-        if not night.is_staged:
-            night.notes.append(Note("There are no stages, so all time counts and cap_rate is NULL"))
-        phases = raw if self.raw else cap.a_phases(raw, nrem if night.is_staged else None)
-        missing = [(before[1], after[0]) for before, after in pairwise(night.recorded)]
-        length_s = night.study.scoring.epoch_length_s
-        others = [
-            (e.start_s, e.start_s + length_s)
-            for e in night.study.scoring.epochs
-            if e.stage in ("W", "R")
-        ]
-        sequences = cap.cap_sequences(phases, merged(others + missing))
-        between = [(a.stop_s, b.start_s) for a, b in pairwise(phases)]
-        link, inputs = self._link(night, raw)
-        metrics = {
-            "a_phase_count": len(phases),
-            **_mean_and_sd("a_phase_duration", [p.stop_s - p.start_s for p in phases]),
-            **_mean_and_sd(
-                "a_phase_gap", [b - a for a, b in between if not overlaps_s(a, b, missing)]
-            ),
-            "cap_sequence_count": len(sequences),
-            "cap_rate": ratio(100 * total_s(common(sequences, nrem)), total_s(nrem)),
-            **{f"link_{name}": link.get(name) for name in _LINK_METRICS},
-        }
-        found = [Detection("a_phase", p.start_s, p.stop_s - p.start_s, p.peak) for p in phases]
-        rests_on = None if inputs["apneas"] in ("scored", None) else "apnea"
-        return Findings(metrics, found, inputs=inputs, rests_on=rests_on)
+        signal = _without_flat_stretches(signal)
+        mu = relative_amplitude(delta_amplitude(signal.values, rate_hz, self.notch_hz), rate_hz)
+        raw = raw_phases(mu, rate_hz)
 
-    def _link(
-        self, night: SensorSignal, raw: Sequence[cap.Phase]
-    ) -> tuple[Mapping[str, float | None], dict[str, object]]:
-        """The 2 × 2 table with its rates, and where its apneas came from."""
-        if apneas := night.scored(APNEAS):
-            source = "scored"
-        elif earlier := night.study.earlier.get("apnea"):
-            source = f"run {earlier.run_id}"
-            apneas = [
-                (e.start_s, e.start_s + e.duration_s) for e in earlier.events if e.kind == "apnea"
-            ]
+        nrem = signal.time_in(NREM_STAGES)
+        if not signal.is_staged:
+            text = "There are no stages, so all time counts and cap_rate is NULL"
+            signal.notes.append(Note(text))
+        if self.raw:
+            phases = raw
+        elif signal.is_staged:
+            phases = a_phases(raw, nrem)
         else:
+            phases = a_phases(raw)
+
+        apneas = _apneas_to_link(signal)
+        return Findings(
+            metrics=_phase_metrics(signal, phases, nrem) | self._link_metrics(signal, raw, apneas),
+            events=[
+                Detection("a_phase", phase.start_s, phase.duration_s, score=phase.peak)
+                for phase in phases
+            ],
+            inputs={"apneas": apneas.source},
+            rests_on=apneas.rests_on,
+        )
+
+    def _link_metrics(
+        self, signal: SensorSignal, raw: Sequence[Phase], apneas: _Apneas
+    ) -> dict[str, float | None]:
+        """Return the 2 × 2 table and its rates. They are NULL if the apneas are unknown."""
+        if apneas.source is None:
             text = "No apnea is scored, so there is no 2 × 2 table; run 'analyze apnea' first"
-            night.notes.append(Note(text))
-            return {}, {"apneas": None}
-        flags = cap.flagged(raw, self.flag_duration_s, self.flag_change_s)
+            signal.notes.append(Note(text))
+            return {f"link_{name}": None for name in _LINK_METRICS}
+
+        flags = flagged(raw, self.flag_duration_s, self.flag_change_s)
         if not any(flags):
-            short = any(phase.stop_s - phase.start_s < self.flag_duration_s for phase in raw)
-            why = "no short one follows such a change" if short else "none is short enough"
-            night.notes.append(Note(f"No phase can be flagged as a sign of apnea: {why}"))
-        table = cap.two_by_two(flags, cap.linked(raw, apneas))
-        return table._asdict() | table.rates(), {"apneas": source}
+            if any(phase.duration_s < self.flag_duration_s for phase in raw):
+                reason = "no short one follows such a change"
+            else:
+                reason = "none is short enough"
+            signal.notes.append(Note(f"No phase can be flagged as a sign of apnea: {reason}"))
+        table = two_by_two(flags, linked(raw, apneas.times))
+        values = table._asdict() | table.rates()
+        return {f"link_{name}": values[name] for name in _LINK_METRICS}
 
 
-def _without_flat_stretches(night: SensorSignal) -> SensorSignal:
-    """Against a flat background, any activity would be an A-phase. So it counts as missing."""
-    had_nrem = bool(night.time_in(NREM_STAGES))
-    night.values[mask_of(night.flat(_FLAT_S), len(night.values), night.rate_hz)] = np.nan
-    night = replace(night)  # forgets where the signal was
-    if total_s(night.recorded) < Cap.need.least_s or (had_nrem and not night.time_in(NREM_STAGES)):
-        raise night.dead()
-    return night
+def _without_flat_stretches(signal: SensorSignal) -> SensorSignal:
+    """Turn flat stretches into gaps, since any activity next to one would be an A-phase."""
+    had_nrem = bool(signal.time_in(NREM_STAGES))
+    flat = signal.flat(SHORTEST_FLAT_S)
+    signal.values[mask_of(flat, len(signal.values), signal.rate_hz)] = np.nan
+    signal = replace(signal)  # a new object, because `recorded` is cached
+    if total_s(signal.recorded) < Cap.need.least_s:
+        raise signal.dead()
+    if had_nrem and not signal.time_in(NREM_STAGES):
+        raise signal.dead()
+    return signal
+
+
+def _apneas_to_link(signal: SensorSignal) -> _Apneas:
+    """Return the scored apneas, or else those that `analyze apnea` has found."""
+    if scored := signal.scored(APNEAS):
+        return _Apneas(scored, source="scored", rests_on=None)
+    if earlier := signal.study.earlier.get("apnea"):
+        detected = earlier.detected(["apnea"])
+        return _Apneas(detected, source=f"run {earlier.run_id}", rests_on="apnea")
+    return _Apneas([], source=None, rests_on=None)
+
+
+def _phase_metrics(
+    signal: SensorSignal, phases: Sequence[Phase], nrem: Sequence[Interval]
+) -> dict[str, float | None]:
+    """Return the metrics of the phases and of their sequences."""
+    missing = [(stop_s, resumed_s) for (_, stop_s), (resumed_s, _) in pairwise(signal.recorded)]
+    breaks = merged(_wake_and_rem(signal.study.scoring) + missing)
+    sequences = cap_sequences(phases, breaks)
+    gaps_s = [
+        phase.start_s - previous.stop_s
+        for previous, phase in pairwise(phases)
+        if not overlaps_s(previous.stop_s, phase.start_s, missing)
+    ]
+    return {
+        "a_phase_count": len(phases),
+        **_mean_and_sd("a_phase_duration", [phase.duration_s for phase in phases]),
+        **_mean_and_sd("a_phase_gap", gaps_s),
+        "cap_sequence_count": len(sequences),
+        "cap_rate": ratio(100 * total_s(common(sequences, nrem)), total_s(nrem)),
+    }
+
+
+def _wake_and_rem(scoring: Scoring) -> list[Interval]:
+    epochs = [epoch for epoch in scoring.epochs if epoch.stage in ("W", "R")]
+    return [(epoch.start_s, epoch.start_s + scoring.epoch_length_s) for epoch in epochs]
 
 
 def _mean_and_sd(name: str, seconds: Sequence[float]) -> dict[str, float | None]:

@@ -1,3 +1,5 @@
+"""What each metric of `analyze sbii` means, in the words of the table and the report."""
+
 from catalog.sleep.measures import Measure
 
 _WINDOW = "of the window that the hypoxic burden looks in, from an event's end"

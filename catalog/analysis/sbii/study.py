@@ -7,32 +7,44 @@ from typing import ClassVar
 
 import numpy as np
 
-from catalog.analysis import sbii
 from catalog.analysis.arrays import mask_of, runs_of
-from catalog.analysis.base import SPO2, SensorAnalysis, SensorNeed, SensorSignal, spread
+from catalog.analysis.base import EarlierResult
 from catalog.analysis.hypoxic_burden import hypoxic_burden
+from catalog.analysis.sbii.method import (
+    LOWEST_VALID_PCT,
+    Desaturation,
+    Impairment,
+    find_desaturations,
+    impairment,
+    repair,
+)
+from catalog.analysis.sbii.oximeter import check_spo2, spo2_in_percent
+from catalog.analysis.sbii.scored import scored_desaturations
+from catalog.analysis.sensor import SPO2, SensorAnalysis, SensorNeed, SensorSignal
 from catalog.base.errors import CatalogError, UsageError
 from catalog.base.outcomes import Note
-from catalog.base.text import count
 from catalog.base.types import Floats, Mask
 from catalog.sleep.event_kinds import APNEAS_AND_HYPOPNEAS, is_counted
 from catalog.sleep.intervals import Interval, common, total_s, without
-from catalog.sleep.statistics import desaturation_depth, oximetry_value
 from catalog.sleep.study import SLEEP_STAGES, Detection, Findings
 
-_BURDEN = ("hypoxic_burden", "burden_window_start_s", "burden_window_stop_s")
-_STUCK_S = 3600
-_MUCH_REPAIRED_PCT = 20
+_BURDEN_METRICS = ("hypoxic_burden", "burden_window_start_s", "burden_window_stop_s")
 
 
 @dataclass(frozen=True)
 class Sbii(SensorAnalysis):
+    """The analysis of SBII, pRED_3p and hypoxic burden.
+
+    `source` says where the desaturations come from, and `events` where the apneas and hypopneas
+    do. `sharing` says whether a desaturation counts for all of its events or only the latest.
+    """
+
     name: ClassVar[str] = "sbii"
     need: ClassVar[SensorNeed] = SPO2
     builds_on: ClassVar[Sequence[str]] = ("breathing",)
     source: str = "signal"
     sharing: str = "all"
-    lowest_valid: float = 20
+    lowest_valid: float = LOWEST_VALID_PCT
     events: str = "auto"
 
     def __post_init__(self) -> None:
@@ -42,16 +54,62 @@ class Sbii(SensorAnalysis):
             raise UsageError("events must be auto, scored or detected.")
 
     def parameters(self) -> Mapping[str, object]:
-        """Where detected events are used, the study's inputs say so."""
+        """Return the options except `events`, which is recorded for each study that needs it."""
         return {name: value for name, value in asdict(self).items() if name != "events"}
 
-    def _detected(self, night: SensorSignal) -> list[Interval] | None:
-        """The events of `analyze breathing`, if they are to be used."""
-        scoring, earlier = night.study.scoring, night.study.earlier.get("breathing")
-        is_scored = is_counted(scoring, "breathing") or "breathing" in scoring.doubted
-        if self.events == "scored" or (self.events == "auto" and is_scored):
+    def apply(self, signal: SensorSignal) -> Findings:
+        """Find the desaturations, and relate them to the apneas and hypopneas."""
+        breathing = self._detected_breathing(signal)
+        events = _onsets_and_durations(signal, breathing)
+
+        spo2 = spo2_in_percent(signal)
+        repaired, is_artifact = repair(spo2, self.lowest_valid)
+        sleep = signal.time_in(SLEEP_STAGES)
+        if breathing is not None:
+            sleep = _sleep_with_flow(signal, sleep, breathing)
+        asleep = mask_of(sleep, len(spo2), rate_hz=1)
+        check_spo2(signal, repaired, is_artifact, asleep)
+
+        if self.source == "signal":
+            falls = find_desaturations(repaired)
+        else:
+            falls = scored_desaturations(signal, repaired)
+        if not sleep:
+            signal.notes.append(Note("No sleep is staged, so only the _x_tst values exist"))
+
+        sleep_h = total_s(sleep) / 3600
+        burden = hypoxic_burden(spo2, events, asleep)
+        window_start_s, window_stop_s = burden.window
+        metrics = {
+            **impairment(events, falls, sleep_h, once=self.sharing == "once")._asdict(),
+            "hypoxic_burden": burden.per_hour,
+            "burden_window_start_s": window_start_s,
+            "burden_window_stop_s": window_stop_s,
+            "desaturation_count": len(falls),
+            "repaired_pct": 100 * float(is_artifact.mean()),
+            "sleep_h": sleep_h if signal.is_staged else None,
+        }
+        for name in self._unknown_metrics(signal, has_detected_events=breathing is not None):
+            metrics[name] = None
+
+        detections = [
+            Detection("desaturation", fall.start_s, fall.stop_s - fall.start_s, score=fall.area)
+            for fall in falls
+        ]
+        figure = _spo2_figure(repaired, is_artifact, falls)
+        findings = Findings(metrics, detections, figures={"spo2": figure})
+        if breathing is None:
+            return findings
+        return replace(findings, inputs={"events": "detected"}, rests_on="breathing")
+
+    def _detected_breathing(self, signal: SensorSignal) -> EarlierResult | None:
+        """Return the result of `analyze breathing` if its events are to be used, and warn of it."""
+        scoring = signal.study.scoring
+        may_be_scored = is_counted(scoring, "breathing") or "breathing" in scoring.doubted
+        if self.events == "scored" or (self.events == "auto" and may_be_scored):
             return None
-        if earlier is None or earlier.metrics["hypopnea_count"] is None:
+        breathing = signal.study.earlier.get("breathing")
+        if breathing is None or breathing.metrics["hypopnea_count"] is None:
             if self.events == "detected":
                 raise CatalogError(
                     "it has no current apneas and hypopneas; run 'analyze breathing' with SpO2."
@@ -60,143 +118,75 @@ class Sbii(SensorAnalysis):
         text = (
             "The apneas and hypopneas are those that 'analyze breathing' detected, not scored ones"
         )
-        night.notes.append(Note(text, f"run {earlier.run_id}", "warning"))
-        found = (e for e in earlier.events if e.kind in APNEAS_AND_HYPOPNEAS)
-        return [(event.start_s, event.start_s + event.duration_s) for event in found]
+        signal.notes.append(Note(text, f"run {breathing.run_id}", "warning"))
+        return breathing
 
-    def apply(self, night: SensorSignal) -> Findings:
-        detected = self._detected(night)
-        if night.study.entry.scoring_sha256 is None and detected is None:
-            raise CatalogError(
-                "it has no scoring, and so no apneas or hypopneas; ingest one, or run "
-                "'analyze breathing' first."
-            )
-        spo2 = spo2_in_percent(night)
-        repaired, artifacts = sbii.repair(spo2, self.lowest_valid)
-        sleep = night.time_in(SLEEP_STAGES)
-        if detected is not None:
-            sleep = _with_flow(night, sleep)
-        asleep = mask_of(sleep, len(spo2), 1)
-        _check_signal(night, repaired, artifacts, asleep)
-        falls = (
-            sbii.find_desaturations(repaired)
-            if self.source == "signal"
-            else _scored(night, repaired)
-        )
-        spans = night.scored(APNEAS_AND_HYPOPNEAS) if detected is None else detected
-        events = [(start, stop - start) for start, stop in spans]
-        if not sleep:
-            night.notes.append(Note("No sleep is staged, so only the _x_tst values exist"))
-        sleep_h = total_s(sleep) / 3600
-        burden = hypoxic_burden(spo2, events, asleep)
-        metrics = sbii.impairment(events, falls, sleep_h, once=self.sharing == "once")._asdict()
-        metrics |= {
-            "hypoxic_burden": burden.per_hour,
-            "burden_window_start_s": burden.window[0],
-            "burden_window_stop_s": burden.window[1],
-            "desaturation_count": len(falls),
-            "repaired_pct": 100 * float(artifacts.mean()),
-            "sleep_h": sleep_h if night.is_staged else None,
-        }
-        if detected is None and not _is_known(night, "breathing"):
-            metrics |= dict.fromkeys([*sbii.Impairment._fields, *_BURDEN])
-        if self.source == "scored" and not _is_known(night, "desaturations"):
-            metrics |= dict.fromkeys([*sbii.Impairment._fields, "desaturation_count"])
-        found = [Detection("desaturation", f.start_s, f.stop_s - f.start_s, f.area) for f in falls]
-        findings = Findings(metrics, found, figures={"spo2": _figure(repaired, artifacts, falls)})
-        if detected is None:
-            return findings
-        return replace(findings, inputs={"events": "detected"}, rests_on="breathing")
+    def _unknown_metrics(self, signal: SensorSignal, *, has_detected_events: bool) -> list[str]:
+        """Return the metrics that need events which nobody scored, and warn of them.
+
+        These are NULL, since 0 would read as a healthy night.
+        """
+        scoring = signal.study.scoring
+        unknown: list[str] = []
+        if not has_detected_events and not is_counted(scoring, "breathing"):
+            _warn_not_scored(signal, "breathing", in_words="apneas or hypopneas")
+            unknown += [*Impairment._fields, *_BURDEN_METRICS]
+        if self.source == "scored" and not is_counted(scoring, "desaturations"):
+            _warn_not_scored(signal, "desaturations", in_words="desaturations")
+            unknown += [*Impairment._fields, "desaturation_count"]
+        return unknown
 
 
-def _with_flow(night: SensorSignal, sleep: Sequence[Interval]) -> list[Interval]:
-    """No event can be detected where the flow was lost."""
-    events = night.study.earlier["breathing"].events
-    lost = [(e.start_s, e.start_s + e.duration_s) for e in events if e.kind == "sensor_loss"]
-    if lost_s := total_s(common(sleep, lost)):
-        text = "Sleep without flow is left out, and the _x_tst values lack its events"
-        night.notes.append(Note(text, f"{lost_s / 60:.1f} min", "warning"))
-    return without(sleep, lost)
-
-
-def _is_known(night: SensorSignal, family: str) -> bool:
-    scoring = night.study.scoring
-    if is_counted(scoring, family):
-        return True
-    what = "apneas or hypopneas" if family == "breathing" else family
-    if family in scoring.doubted:
-        text = f"Unplaced events may be {what}, so the indices are NULL; see [event_kind_map]"
+def _onsets_and_durations(
+    signal: SensorSignal, breathing: EarlierResult | None
+) -> list[tuple[float, float]]:
+    """Return the apneas and hypopneas of `breathing` if it is given, or else the scored ones."""
+    if breathing is not None:
+        times = breathing.detected(APNEAS_AND_HYPOPNEAS)
+    elif signal.study.entry.scoring_sha256 is not None:
+        times = signal.scored(APNEAS_AND_HYPOPNEAS)
     else:
-        text = f"No {what} are scored, so the indices are NULL; [scoring] scored can make them 0"
-    night.notes.append(Note(text, level="warning"))
-    return False
-
-
-def _check_signal(night: SensorSignal, repaired: Floats, artifacts: Mask, asleep: Mask) -> None:
-    """Judged in sleep where there is some, since the indices are per hour of it."""
-    valid = repaired[~artifacts & asleep if asleep.sum() >= SPO2.least_s else ~artifacts]
-    if len(valid) < SPO2.least_s:
         raise CatalogError(
-            f"the channel {night.channel.label!r} has only {len(valid)} s of valid SpO2 in sleep; "
-            "choose another with --channel."
+            "it has no scoring, and so no apneas or hypopneas; ingest one, or run "
+            "'analyze breathing' first."
         )
-    if spread(valid) == 0:
-        if len(valid) >= _STUCK_S:
-            raise night.dead()
-        night.notes.append(Note("SpO2 never changes; check the sensor", level="warning"))
-    elif np.diff(runs_of(np.diff(valid) == 0)).max(initial=0) > _STUCK_S:
-        night.notes.append(
-            Note("SpO2 is stuck for over an hour; check the sensor", level="warning")
+    return [(start_s, stop_s - start_s) for start_s, stop_s in times]
+
+
+def _sleep_with_flow(
+    signal: SensorSignal, sleep: Sequence[Interval], breathing: EarlierResult
+) -> list[Interval]:
+    """Leave out the sleep in which the flow was lost, since no event can be detected there."""
+    losses = breathing.detected(["sensor_loss"])
+    if lost_s := total_s(common(sleep, losses)):
+        text = "Sleep without flow is left out, and the _x_tst values lack its events"
+        signal.warn_of_time(text, lost_s)
+    return without(sleep, losses)
+
+
+def _warn_not_scored(signal: SensorSignal, family: str, in_words: str) -> None:
+    if family in signal.study.scoring.doubted:
+        text = f"Unplaced events may be {in_words}, so the indices are NULL; see [event_kind_map]"
+    else:
+        text = (
+            f"No {in_words} are scored, so the indices are NULL; [scoring] scored can make them 0"
         )
-    if (share := 100 * artifacts.mean()) > _MUCH_REPAIRED_PCT:
-        text = "Much of the SpO2 is artifact or missing, so SBII is unreliable"
-        night.notes.append(Note(text, f"{share:.0f}%", "warning"))
+    signal.notes.append(Note(text, level="warning"))
 
 
-def _scored(night: SensorSignal, repaired: Floats) -> list[sbii.Desaturation]:
-    events = [event for event in night.study.scoring.events if event.kind == "desaturation"]
-    falls = []
-    for event in events:
-        baseline, lowest = (
-            oximetry_value(event, "SpO2Baseline"),
-            oximetry_value(event, "LowestSpO2"),
-        )
-        depth = desaturation_depth(event)
-        if baseline is None and lowest is not None and depth is not None:
-            baseline = lowest + depth
-        if baseline is not None:
-            fall = sbii.measure(repaired, event.start_s, event.start_s + event.duration_s, baseline)
-            falls.append(fall if depth is None else fall._replace(depth=depth))
-    if events and not falls:
-        raise CatalogError("its scored desaturations give no baseline; use --source signal.")
-    if lacking := len(events) - len(falls):
-        text = "Scored desaturations that give no baseline are left out"
-        night.notes.append(Note(text, count(lacking, "event"), "warning"))
-    deep = [fall for fall in falls if fall.depth >= sbii.LEAST_DEPTH]
-    shown = [fall for fall in deep if fall.area > 0]
-    if unseen := len(deep) - len(shown):
-        text = "Scored desaturations with no SpO2 value under their baseline are left out"
-        night.notes.append(Note(text, count(unseen, "event"), "warning"))
-    return shown
+def _spo2_figure(
+    repaired: Floats, is_artifact: Mask, falls: list[Desaturation]
+) -> dict[str, object]:
+    """Return what the report draws, as it is stored in JSON.
 
-
-def _figure(repaired: Floats, artifacts: Mask, falls: list[sbii.Desaturation]) -> dict[str, object]:
-    """The trace as value, seconds, value, seconds..., with 0 for a gap."""
-    whole = np.nan_to_num(repaired).round().astype(int).tolist()
+    To be short, the trace alternates a value and the seconds for which it holds. A gap has value 0.
+    """
+    whole_percent = np.nan_to_num(repaired).round().astype(int).tolist()
+    trace = []
+    for value, seconds in groupby(whole_percent):
+        trace += [value, len(list(seconds))]
     return {
-        "trace": [n for value, run in groupby(whole) for n in (value, len(list(run)))],
-        "artifacts": runs_of(artifacts).tolist(),
+        "trace": trace,
+        "artifacts": runs_of(is_artifact).tolist(),
         "areas": [[fall.start_s, fall.stop_s, fall.baseline] for fall in falls],
     }
-
-
-def spo2_in_percent(night: SensorSignal) -> Floats:
-    channel = night.channel
-    spo2 = sbii.at_one_hz(night.values, night.rate_hz)
-    if channel.unit != "%" and max(channel.physical_min or 0, channel.physical_max or 0) == 1:
-        night.notes.append(Note("SpO2 has a range up to 1, and is read as a fraction"))
-        return 100 * spo2
-    if channel.unit.lower() not in ("%", "", "percent", "pct"):
-        text = "SpO2 has another unit than %, and is read as percent all the same"
-        night.notes.append(Note(text, channel.unit, "warning"))
-    return spo2

@@ -1,4 +1,4 @@
-"""Wave shapes across studies: learning templates, and searching for waves like one."""
+"""Wave shapes across studies: learning templates, and searching for waves that are like one."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -6,12 +6,25 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from catalog.analysis.base import CENTRAL_EEG, Study, load_sensor_signal
+from catalog.analysis.base import Study
 from catalog.analysis.batch import Request, for_study, load_studies
+from catalog.analysis.sensor import CENTRAL_EEG, load_sensor_signal
 from catalog.analysis.waveforms import templates
 from catalog.analysis.waveforms.sparse import Descriptors
-from catalog.analysis.waveforms.study import Learnt, eeg_of, marks_in
-from catalog.analysis.waveforms.waves import CANDIDATE, height
+from catalog.analysis.waveforms.study import (
+    DECIMALS,
+    PICTURE_HALF_S,
+    Learnt,
+    TemplateSource,
+    eeg_to_search,
+    scored_k_complexes,
+)
+from catalog.analysis.waveforms.waves import (
+    CANDIDATE,
+    LEAST_CANDIDATE_HEIGHT_UV,
+    durations_s,
+    heights_uv,
+)
 from catalog.base.errors import CatalogError
 from catalog.base.outcomes import Batch, Outcome
 from catalog.base.types import Floats
@@ -22,12 +35,12 @@ from catalog.store.database import Database
 from catalog.store.selection import Selection, choose, stored_name
 
 Result = TypeVar("Result")
-_NEAR_S = 1
-_PICTURE_HALF_S = 1.5
+
+EXAMPLE_WITHIN_S = 1  # how near to a wave the time of --like must be
 
 
 class Example(NamedTuple):
-    """The wave to search by, with the plotted signal around its keypoint."""
+    """The wave to search by. `name` is its study's, and `signal` is its trace for the picture."""
 
     name: str
     channel: str
@@ -37,6 +50,8 @@ class Example(NamedTuple):
 
 
 class Match(NamedTuple):
+    """A wave that is like the example. The fields are the columns that are printed."""
+
     distance: float
     name: str
     channel: str
@@ -45,103 +60,82 @@ class Match(NamedTuple):
     height_uv: float
 
 
-def _needed(
-    database: Database,
-    names: Sequence[str],
-    channel: str | None,
-    work: Callable[[Study], Result],
-    workers: Workers,
-) -> dict[str, Result]:
-    """Work on studies that the rest depends on, so that one failure is the command's."""
-    chosen = choose(database, Selection(names))
-    results = {}
-
-    def finish(study: Study, result: Result | Failure) -> None:
-        if isinstance(result, Failure):
-            raise CatalogError(result.message, study.entry.name)
-        results[study.entry.name] = result
-
-    jobs = load_studies(database, chosen, channel)
-    run_each(partial(for_study, work), jobs, finish, total=len(chosen), workers=workers)
-    return results
-
-
-def _learn(flip: bool, study: Study) -> tuple[templates.Templates, dict[str, object]]:
-    if not any(event.kind == "k_complex" for event in study.scoring.events):
-        raise CatalogError(
-            "it has no scored K-complex to learn from; choose another template study, or name "
-            "its marks in [event_kind_map]."
-        )
-    night = load_sensor_signal(study, CENTRAL_EEG)
-    eeg, searched = eeg_of(night, flip=flip)
-    marks = marks_in(night, searched)
-    candidates = eeg.find(CANDIDATE, searched)
-    learnt = templates.learn(candidates, eeg.describe(candidates, CANDIDATE.patch), marks)
-    if not learnt.is_wave.any():
-        raise CatalogError(
-            f"no wave lies in any of its {len(marks)} K-complex marks in N2 or N3; "
-            "check --channel and --flip."
-        )
-    return learnt, {
-        "channel": night.channel.label,
-        "edf_sha256": study.entry.recording.fingerprint.sha256,
-        "scoring_sha256": study.entry.scoring_sha256,
-        "marks": len(marks),
-        "waves": int(learnt.is_wave.sum()),
-        "background": int((~learnt.is_wave).sum()),
-    }
-
-
 def learn_templates(
     database: Database, names: Sequence[str], channel: str | None, workers: Workers, *, flip: bool
 ) -> Learnt:
-    with database.reading() as session:  # first, so that a change meanwhile makes it stale
-        entries = studies.by_names(session, sorted({stored_name(session, name) for name in names}))
-    results = _needed(database, names, channel, partial(_learn, flip), workers)
-    parts = zip(*(learnt for learnt, _ in results.values()), strict=True)
-    joined = templates.Templates(*(np.concatenate(part) for part in parts))
-    if joined.is_wave.all():
-        raise CatalogError("the template studies have no wave outside their marks; add another.")
-    return Learnt(joined, {name: record for name, (_, record) in results.items()}, entries)
-
-
-def _example(seconds: float, flip: bool, study: Study) -> Example:
-    night = load_sensor_signal(study, CENTRAL_EEG)
-    eeg, _ = eeg_of(night, flip=flip)
-    waves = eeg.find(CANDIDATE)
-    # From its negative half, so that a wave's own start never means the wave that ends there.
-    off_s = np.maximum(waves["start_s"] - seconds, seconds - waves["key_s"])
-    if not len(waves) or off_s.min() > _NEAR_S:
+    """Make templates of the scored K-complexes and the other waves of these studies."""
+    # The entries are read first, so that a change during the learning makes the results stale.
+    with database.reading() as session:
+        stored_names = sorted({stored_name(session, name) for name in names})
+        entries = studies.by_names(session, stored_names)
+    results = _run_all_or_fail(database, names, channel, partial(_learn, flip), workers)
+    joined = templates.join([of_study for of_study, _ in results.values()])
+    if joined.is_k_complex.all():
         raise CatalogError(
-            f"it has no wave of 40 µV within 1 s of {seconds:g} s; see detected_events for times."
+            "the template studies have no wave outside their scored K-complexes; add another."
         )
-    wave = waves[[off_s.argmin()]]
-    [descriptor] = eeg.describe(wave, CANDIDATE.patch)
-    signal = eeg.around(wave["key_s"][0], _PICTURE_HALF_S)
-    return Example(
-        study.entry.name, night.channel.label, float(wave["start_s"][0]), descriptor, signal
+    sources = {name: source for name, (_, source) in results.items()}
+    return Learnt(joined, sources, entries)
+
+
+def _learn(flip: bool, study: Study) -> tuple[templates.Templates, TemplateSource]:
+    """Return one study's templates, and what the history records of it."""
+    if not any(event.kind == "k_complex" for event in study.scoring.events):
+        raise CatalogError(
+            "it has no scored K-complex to learn from; choose another template study, or name "
+            "its events in [event_kind_map]."
+        )
+    signal = load_sensor_signal(study, CENTRAL_EEG)
+    eeg, searched = eeg_to_search(signal, flip=flip)
+    scored = scored_k_complexes(signal, searched)
+    candidates = eeg.find(CANDIDATE, searched)
+    learnt = templates.learn(candidates, eeg.describe(candidates, CANDIDATE.patch), scored)
+    if not learnt.is_k_complex.any():
+        raise CatalogError(
+            f"no wave lies in any of its {len(scored)} scored K-complexes in N2 or N3; "
+            "check --channel and --flip."
+        )
+    source = TemplateSource(
+        channel=signal.channel.label,
+        edf_sha256=study.entry.recording.fingerprint.sha256,
+        scoring_sha256=study.entry.scoring_sha256,
+        marks=len(scored),
+        waves=int(learnt.is_k_complex.sum()),
+        background=int((~learnt.is_k_complex).sum()),
     )
+    return learnt, source
 
 
 def find_example(
-    database: Database, name: str, seconds: float, channel: str | None, *, flip: bool
+    database: Database, name: str, time_s: float, channel: str | None, *, flip: bool
 ) -> Example:
-    [example] = _needed(
-        database, [name], channel, partial(_example, seconds, flip), Workers(1)
-    ).values()
+    """Return the candidate wave at this time of the study."""
+    work = partial(_example_at, time_s, flip)
+    [example] = _run_all_or_fail(database, [name], channel, work, Workers(1)).values()
     return example
 
 
-def _nearest(example: Example, top: int, flip: bool, study: Study) -> list[Match]:
-    night, name = load_sensor_signal(study, CENTRAL_EEG), study.entry.name
-    eeg, searched = eeg_of(night, flip=flip)
-    waves = eeg.find(CANDIDATE, searched)
-    if name == example.name:
-        waves = waves[waves["start_s"] != example.start_s]
-    distances = np.linalg.norm(eeg.describe(waves, CANDIDATE.patch) - example.descriptor, axis=1)
-    columns = (distances, waves["start_s"], waves["stop_s"] - waves["start_s"], height(waves))
-    rows = np.round(columns, 6).T[np.argsort(distances, kind="stable")[:top]].tolist()
-    return [Match(row[0], name, night.channel.label, *row[1:]) for row in rows]
+def _example_at(time_s: float, flip: bool, study: Study) -> Example:
+    signal = load_sensor_signal(study, CENTRAL_EEG)
+    eeg, _ = eeg_to_search(signal, flip=flip)
+    waves = eeg.find(CANDIDATE)
+    # From each wave's negative half, so that a wave's start never means the wave that ends there.
+    distances_s = np.maximum(waves["start_s"] - time_s, time_s - waves["keypoint_s"])
+    if not len(waves) or distances_s.min() > EXAMPLE_WITHIN_S:
+        raise CatalogError(
+            f"it has no wave of {LEAST_CANDIDATE_HEIGHT_UV} µV within {EXAMPLE_WITHIN_S} s of "
+            f"{time_s:g} s; see detected_events for times."
+        )
+    nearest = distances_s.argmin()
+    wave = waves[nearest]
+    [descriptor] = eeg.describe(waves[nearest : nearest + 1], CANDIDATE.patch)
+    return Example(
+        name=study.entry.name,
+        channel=signal.channel.label,
+        start_s=float(wave["start_s"]),
+        descriptor=descriptor,
+        signal=eeg.around(wave["keypoint_s"], PICTURE_HALF_S),
+    )
 
 
 def search(
@@ -153,18 +147,59 @@ def search(
     top: int,
     flip: bool,
 ) -> tuple[Batch, list[Match]]:
-    """The waves of the selection that are most like `example`, itself apart. Nothing is stored."""
+    """Return the outcomes, and the `top` other waves most like `example`. Nothing is stored."""
     names = choose(database, request.selection)
-    batch, best = Batch(), list[Match]()
+    batch = Batch()
+    best: list[Match] = []
 
     def finish(study: Study, result: list[Match] | Failure) -> None:
+        nonlocal best
         if isinstance(result, Failure):
             batch.outcomes.append(result.as_outcome(study.entry.name))
         else:
             batch.outcomes.append(Outcome(study.entry.name, "searched"))
-            best[:] = sorted(best + result)[:top]
+            best = sorted(best + result)[:top]
 
-    work = partial(for_study, partial(_nearest, example, top, flip))
+    work = partial(for_study, partial(_best_matches, example, top, flip))
     jobs = load_studies(database, names, request.channel)
     run_each(work, jobs, finish, total=len(names), workers=workers)
     return batch, best
+
+
+def _best_matches(example: Example, top: int, flip: bool, study: Study) -> list[Match]:
+    """Return the `top` candidates of one study whose descriptors are nearest to the example's."""
+    name = study.entry.name
+    signal = load_sensor_signal(study, CENTRAL_EEG)
+    eeg, searched = eeg_to_search(signal, flip=flip)
+    waves = eeg.find(CANDIDATE, searched)
+    if name == example.name:
+        waves = waves[waves["start_s"] != example.start_s]
+    distances = np.linalg.norm(eeg.describe(waves, CANDIDATE.patch) - example.descriptor, axis=1)
+    nearest = np.argsort(distances, kind="stable")[:top]
+    columns = (distances, waves["start_s"], durations_s(waves), heights_uv(waves))
+    rows = np.round(columns, DECIMALS).T[nearest].tolist()
+    return [
+        Match(distance, name, signal.channel.label, start_s, duration_s, height_uv)
+        for distance, start_s, duration_s, height_uv in rows
+    ]
+
+
+def _run_all_or_fail(
+    database: Database,
+    names: Sequence[str],
+    channel: str | None,
+    work: Callable[[Study], Result],
+    workers: Workers,
+) -> dict[str, Result]:
+    """Do `work` on studies that the rest depends on, so that one failure ends the command."""
+    chosen = choose(database, Selection(names))
+    results = {}
+
+    def finish(study: Study, result: Result | Failure) -> None:
+        if isinstance(result, Failure):
+            raise CatalogError(result.message, study.entry.name)
+        results[study.entry.name] = result
+
+    jobs = load_studies(database, chosen, channel)
+    run_each(partial(for_study, work), jobs, finish, total=len(chosen), workers=workers)
+    return results

@@ -1,6 +1,8 @@
+"""What each metric of `analyze waveforms` means, in the words of the table and the report."""
+
 from catalog.sleep.measures import Measure
 
-_RIVALS = {"k_complex": "K-complex", "amplitude": "Amplitude rule"}
+_AGAINST_SCORED = "against the scored K-complexes"
 MEASURES = {
     "searched_min": Measure(
         "EEG searched", "min", "live signal in N2 and N3, or all without stages"
@@ -12,10 +14,10 @@ MEASURES = {
     "amplitude_threshold_uv": Measure(
         "Amplitude rule", "µV", "the height that best tells the templates' K-complexes"
     ),
-} | {
-    f"{rival}_{rate.lower()}": Measure(
-        f"{title} {rate}", "0 to 1", "against the scored K-complexes"
-    )
-    for rival, title in _RIVALS.items()
-    for rate in ("F1", "precision", "recall")
+    "k_complex_f1": Measure("K-complex F1", "0 to 1", _AGAINST_SCORED),
+    "k_complex_precision": Measure("K-complex precision", "0 to 1", _AGAINST_SCORED),
+    "k_complex_recall": Measure("K-complex recall", "0 to 1", _AGAINST_SCORED),
+    "amplitude_f1": Measure("Amplitude rule F1", "0 to 1", _AGAINST_SCORED),
+    "amplitude_precision": Measure("Amplitude rule precision", "0 to 1", _AGAINST_SCORED),
+    "amplitude_recall": Measure("Amplitude rule recall", "0 to 1", _AGAINST_SCORED),
 }

@@ -2,14 +2,22 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple, TypedDict
 
 import numpy as np
 
-from catalog.analysis.base import CENTRAL_EEG, SensorAnalysis, SensorNeed, SensorSignal, spread
+from catalog.analysis.arrays import spread
+from catalog.analysis.sensor import CENTRAL_EEG, SensorAnalysis, SensorNeed, SensorSignal
 from catalog.analysis.waveforms import templates
 from catalog.analysis.waveforms.sparse import Descriptors
-from catalog.analysis.waveforms.waves import CANDIDATE, SLOW_WAVE, Eeg, Waves, height
+from catalog.analysis.waveforms.waves import (
+    CANDIDATE,
+    SLOW_WAVE,
+    Eeg,
+    Waves,
+    durations_s,
+    heights_uv,
+)
 from catalog.base.errors import CatalogError
 from catalog.base.outcomes import Note
 from catalog.base.types import Floats
@@ -18,49 +26,55 @@ from catalog.sleep.intervals import Interval, is_within, total_s, without
 from catalog.sleep.statistics import ratio
 from catalog.sleep.study import Detection, Entry, Findings
 
-_DEAD_UV = 2
-_FLAT_S = 30
-_TYPICAL_HALF_S = 1.5
+SEARCHED_STAGES = ("N2", "N3", "N")  # N is NREM that is not subdivided
+SHORTEST_FLAT_S = 30  # EEG that is flat for so long is not searched
+# The sensor was dead if the whole signal spans no more than this, or less is left to search.
+DEAD_SPREAD_UV = 2
+LEAST_SEARCHED_S = 1
+
+DECIMALS = 6  # of the times and scores that are stored or listed
+PICTURE_HALF_S = 1.5  # how much of the trace a picture shows on each side of the keypoint
+_REPORT_STRIDE = 4  # the report's traces have every fourth sample, which is 50 Hz
+
+
+class TemplateSource(TypedDict):
+    """What the history records of one template study.
+
+    `marks` counts its scored K-complexes, `waves` the templates made of them, and `background` its
+    other templates.
+    """
+
+    channel: str
+    edf_sha256: str
+    scoring_sha256: str | None
+    marks: int
+    waves: int
+    background: int
 
 
 class Learnt(NamedTuple):
-    """Templates, and for the history what each study gave."""
+    """The templates of all template studies, with those studies by name and as catalog entries."""
 
     templates: templates.Templates
-    studies: Mapping[str, Mapping[str, object]]
+    studies: Mapping[str, TemplateSource]
     entries: Sequence[Entry] = ()
 
 
-def eeg_of(night: SensorSignal, *, flip: bool) -> tuple[Eeg, list[Interval]]:
-    """The EEG, and the time to search: live signal in N2 and N3, or anywhere without stages."""
-    factor = microvolts_per(night.channel.unit)
-    if factor is None:
-        raise CatalogError(
-            f"the unit of {night.channel.label!r} is {night.channel.unit!r}, and shapes are "
-            "measured in volts; choose another with --channel."
-        )
-    wanted = night.time_in(("N2", "N3", "N")) if night.is_staged else night.recorded
-    if night.time_in(["N"]):
-        night.notes.append(Note("NREM that is not subdivided is searched too, with any N1 in it"))
-    searched = without(wanted, night.flat(_FLAT_S))
-    if spread(night.values) * factor <= _DEAD_UV or (wanted and total_s(searched) < 1):
-        raise night.dead()
-    night.values *= -factor if flip else factor  # in place, to spare a copy of the night
-    return Eeg(night.values, night.rate_hz), searched
+class _Found(NamedTuple):
+    """The waves of one kind in a study, each with its descriptor and its score."""
 
-
-def marks_in(night: SensorSignal, searched: Sequence[Interval]) -> list[Interval]:
-    """The scored K-complexes that could be found."""
-    scored = night.scored(["k_complex"])
-    marks = [(start, stop) for start, stop in scored if is_within((start + stop) / 2, searched)]
-    if outside := len(scored) - len(marks):
-        text = "K-complex marks outside the searched time are left out"
-        night.notes.append(Note(text, f"{outside} of {len(scored)}"))
-    return marks
+    waves: Waves
+    descriptors: Descriptors
+    scores: Floats
 
 
 @dataclass(frozen=True)
 class Waveforms(SensorAnalysis):
+    """The analysis of slow waves and, if there are templates in `learnt`, of K-complexes.
+
+    `flip` inverts the EEG.
+    """
+
     name: ClassVar[str] = "waveforms"
     need: ClassVar[SensorNeed] = CENTRAL_EEG
     flip: bool = False
@@ -68,75 +82,137 @@ class Waveforms(SensorAnalysis):
 
     @property
     def templates(self) -> Sequence[Entry]:
+        """The template studies."""
         return self.learnt.entries if self.learnt else ()
 
     def parameters(self) -> Mapping[str, object]:
+        """Return the options, the patches, and what each template study gave."""
         return {
             "flip": self.flip,
             "slow_wave_patch": asdict(SLOW_WAVE.patch),
             "k_complex_patch": asdict(CANDIDATE.patch),
-            "templates": self.learnt and self.learnt.studies,
+            "templates": self.learnt.studies if self.learnt else None,
         }
 
-    def apply(self, night: SensorSignal) -> Findings:
-        eeg, searched = eeg_of(night, flip=self.flip)
-        minutes = total_s(searched) / 60
-        if not night.is_staged:
-            night.notes.append(Note("There are no stages, so the whole recording is searched"))
-        slow = eeg.find(SLOW_WAVE, searched)
-        shapes = eeg.describe(slow, SLOW_WAVE.patch)
-        metrics = {
-            "searched_min": minutes,
-            "slow_wave_count": len(slow),
-            "slow_wave_per_min": ratio(len(slow), minutes),
-        }
-        events = _events("slow_wave", slow, templates.shape_scores(shapes))
-        typical = {"slow wave": _typical(eeg, slow, shapes)}
+    def apply(self, signal: SensorSignal) -> Findings:
+        """Find the waves in the EEG, and the most typical one of each kind for the report."""
+        eeg, searched = eeg_to_search(signal, flip=self.flip)
+        searched_min = total_s(searched) / 60
+        if not signal.is_staged:
+            signal.notes.append(Note("There are no stages, so the whole recording is searched"))
+
+        slow_waves = _find_slow_waves(eeg, searched)
+        metrics = {"searched_min": searched_min, **_counts("slow_wave", slow_waves, searched_min)}
+        events = _detections("slow_wave", slow_waves)
+        by_title = {"slow wave": slow_waves}
+
         if self.learnt is None:
-            night.notes.append(Note("K-complexes were not looked for; that needs --templates"))
+            signal.notes.append(Note("K-complexes were not looked for; that needs --templates"))
         else:
             candidates = eeg.find(CANDIDATE, searched)
-            shapes = eeg.describe(candidates, CANDIDATE.patch)
-            margins = templates.margins(shapes, self.learnt.templates)
-            found = candidates[margins > 0]
-            metrics |= {
-                "k_complex_count": len(found),
-                "k_complex_per_min": ratio(len(found), minutes),
-            }
-            metrics |= _agreement(night, self.learnt, marks_in(night, searched), candidates, found)
-            events += _events("k_complex", found, margins[margins > 0])
-            typical["K-complex"] = _typical(eeg, found, shapes[margins > 0])
-        return Findings(
-            metrics, events, figures={"typical": {k: v for k, v in typical.items() if v}}
+            k_complexes = _accept_k_complexes(eeg, candidates, self.learnt)
+            metrics |= _counts("k_complex", k_complexes, searched_min)
+            scored = scored_k_complexes(signal, searched)
+            metrics |= _agreement(signal, self.learnt, scored, candidates, k_complexes.waves)
+            events += _detections("k_complex", k_complexes)
+            by_title["K-complex"] = k_complexes
+
+        typical = {
+            title: _typical_wave(eeg, found)
+            for title, found in by_title.items()
+            if len(found.waves)
+        }
+        return Findings(metrics, events, figures={"typical": typical})
+
+
+def eeg_to_search(signal: SensorSignal, *, flip: bool) -> tuple[Eeg, list[Interval]]:
+    """Return the EEG in µV, and the time to search: N2 and N3 where the signal is not flat.
+
+    Without stages, all of the recording is searched. To spare a copy, `signal.values` is scaled in
+    place.
+    """
+    uv_per_unit = microvolts_per(signal.channel.unit)
+    if uv_per_unit is None:
+        raise CatalogError(
+            f"the unit of {signal.channel.label!r} is {signal.channel.unit!r}, and shapes are "
+            "measured in volts; choose another with --channel."
         )
+    wanted = signal.time_in(SEARCHED_STAGES) if signal.is_staged else signal.recorded
+    if signal.time_in(["N"]):
+        signal.notes.append(Note("NREM that is not subdivided is searched too, with any N1 in it"))
+    searched = without(wanted, signal.flat(SHORTEST_FLAT_S))
+    if spread(signal.values) * uv_per_unit <= DEAD_SPREAD_UV:
+        raise signal.dead()
+    if wanted and total_s(searched) < LEAST_SEARCHED_S:
+        raise signal.dead()
+    signal.values *= -uv_per_unit if flip else uv_per_unit
+    return Eeg(signal.values, signal.rate_hz), searched
+
+
+def scored_k_complexes(signal: SensorSignal, searched: Sequence[Interval]) -> list[Interval]:
+    """Return the scored K-complexes that could be found: those whose middle is searched."""
+    scored = signal.scored(["k_complex"])
+    findable = [
+        (start_s, stop_s)
+        for start_s, stop_s in scored
+        if is_within((start_s + stop_s) / 2, searched)
+    ]
+    if left_out := len(scored) - len(findable):
+        text = "Scored K-complexes outside the searched time are left out"
+        signal.notes.append(Note(text, f"{left_out} of {len(scored)}"))
+    return findable
+
+
+def _find_slow_waves(eeg: Eeg, searched: Sequence[Interval]) -> _Found:
+    waves = eeg.find(SLOW_WAVE, searched)
+    descriptors = eeg.describe(waves, SLOW_WAVE.patch)
+    return _Found(waves, descriptors, templates.shape_scores(descriptors))
+
+
+def _accept_k_complexes(eeg: Eeg, candidates: Waves, learnt: Learnt) -> _Found:
+    """Return the candidates that are nearer to the templates' K-complexes than to background."""
+    descriptors = eeg.describe(candidates, CANDIDATE.patch)
+    margins = templates.margins(descriptors, learnt.templates)
+    is_accepted = margins > 0
+    return _Found(candidates[is_accepted], descriptors[is_accepted], margins[is_accepted])
+
+
+def _counts(kind: str, found: _Found, searched_min: float) -> dict[str, float | None]:
+    count = len(found.waves)
+    return {f"{kind}_count": count, f"{kind}_per_min": ratio(count, searched_min)}
 
 
 def _agreement(
-    night: SensorSignal, learnt: Learnt, marks: Sequence[Interval], candidates: Waves, found: Waves
+    signal: SensorSignal,
+    learnt: Learnt,
+    scored: Sequence[Interval],
+    candidates: Waves,
+    k_complexes: Waves,
 ) -> dict[str, float | None]:
-    if night.study.entry.name in learnt.studies:
-        night.notes.append(Note("A template study gets no precision or recall: it would flatter"))
+    """Compare the detected K-complexes with the scored ones, and a plain rule of height as well."""
+    if signal.study.entry.name in learnt.studies:
+        text = "A template study gets no precision or recall, since they would be too high"
+        signal.notes.append(Note(text))
         return {}
-    if not marks:
+    if not scored:
         return {}
-    threshold = templates.best_threshold(learnt.templates)
-    rivals = {"k_complex": found, "amplitude": candidates[height(candidates) >= threshold]}
-    return {"amplitude_threshold_uv": threshold} | {
-        f"{rival}_{name}": value
-        for rival, waves in rivals.items()
-        for name, value in templates.agreement(waves, marks).items()
-    }
+    threshold_uv = templates.best_threshold_uv(learnt.templates)
+    tall_enough = candidates[heights_uv(candidates) >= threshold_uv]
+    metrics: dict[str, float | None] = {"amplitude_threshold_uv": threshold_uv}
+    for prefix, detected in (("k_complex", k_complexes), ("amplitude", tall_enough)):
+        for name, value in templates.agreement(detected, scored).items():
+            metrics[f"{prefix}_{name}"] = value
+    return metrics
 
 
-def _events(kind: str, waves: Waves, scores: Floats) -> list[Detection]:
-    columns = (waves["start_s"], waves["stop_s"] - waves["start_s"], scores)
-    return [Detection(kind, *row) for row in np.round(columns, 6).T.tolist()]
+def _detections(kind: str, found: _Found) -> list[Detection]:
+    columns = (found.waves["start_s"], durations_s(found.waves), found.scores)
+    rows = np.round(columns, DECIMALS).T.tolist()
+    return [Detection(kind, start_s, duration_s, score) for start_s, duration_s, score in rows]
 
 
-def _typical(eeg: Eeg, waves: Waves, shapes: Descriptors) -> Mapping[str, float | Sequence[float]]:
-    """The real wave that is nearest to the mean shape, at 50 Hz."""
-    if not len(waves):
-        return {}
-    wave = waves[templates.shape_scores(shapes).argmax()]
-    trace = eeg.around(wave["key_s"], _TYPICAL_HALF_S)[::4]
-    return {"start_s": round(float(wave["start_s"]), 2), "trace": trace.round(1).tolist()}
+def _typical_wave(eeg: Eeg, found: _Found) -> dict[str, object]:
+    """Return the real wave that is nearest to the mean shape, as it is stored in JSON."""
+    wave = found.waves[templates.shape_scores(found.descriptors).argmax()]
+    trace_uv = eeg.around(wave["keypoint_s"], PICTURE_HALF_S)[::_REPORT_STRIDE]
+    return {"start_s": round(float(wave["start_s"]), 2), "trace": trace_uv.round(1).tolist()}

@@ -1,4 +1,4 @@
-"""The `analyze` commands. Each file here that uses `shared.analysis` is one."""
+"""The `analyze` commands. A file in this folder adds one with the decorator `shared.analysis`."""
 
 from importlib import import_module
 from pkgutil import iter_modules
@@ -14,7 +14,7 @@ app = Typer(
     no_args_is_help=True,
     help="Score RSWA; find breathing events, SBII, A-phases or waves.",
 )
-for _found in iter_modules(__path__):
-    import_module(f"{__name__}.{_found.name}")
-for _, _command in sorted(COMMANDS, key=lambda pair: pair[0]):
-    app.command(cls=Command)(_command)
+for _module in iter_modules(__path__):
+    import_module(f"{__name__}.{_module.name}")  # which adds its command to COMMANDS
+for _registered in sorted(COMMANDS, key=lambda registered: registered.order):
+    app.command(cls=Command)(_registered.command)

@@ -2,10 +2,10 @@
 
 import inspect
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 from typer import BadParameter, Context, Option
 
@@ -19,12 +19,23 @@ if TYPE_CHECKING:
 
 Command = Callable[..., None]
 Channel = Annotated[
-    str | None, Option(metavar="LABEL", help="The channel, if its usual labels do not find it.")
+    str | None,
+    Option(metavar="LABEL", help="The channel to analyze. Default: one with a usual label."),
 ]
-COMMANDS: list[tuple[int, Command]] = []
+
+
+class Registered(NamedTuple):
+    """A command, and its order in the help."""
+
+    order: int
+    command: Command
+
+
+COMMANDS: list[Registered] = []
 
 
 def finite(value: float | None) -> float | None:
+    """Refuse `nan` and `inf` as the value of an option. Typer takes them for numbers."""
     if value is not None and not math.isfinite(value):
         raise BadParameter("it must be a number.")
     return value
@@ -32,7 +43,7 @@ def finite(value: float | None) -> float | None:
 
 @dataclass(frozen=True)
 class Call:
-    """The options of every analysis."""
+    """One call of an `analyze` command, with the options that they all have."""
 
     context: Context
     names: Names = None
@@ -46,6 +57,7 @@ class Call:
 
     @property
     def request(self) -> "Request":
+        """The studies and the channel that the user has asked for."""
         from catalog.analysis.batch import Request
         from catalog.store.selection import Selection
 
@@ -54,6 +66,7 @@ class Call:
 
     @contextmanager
     def working(self, doing: str) -> Iterator[tuple["Database", "Workers"]]:
+        """Open the catalog, and provide workers whose progress bar has the title `doing`."""
         from catalog.cli.batch_output import workers_with_progress
         from catalog.cli.opening import open_catalog
 
@@ -64,26 +77,39 @@ class Call:
             yield database, workers
 
     def analyze(self, method: "Analysis", *tables: Sequence[str]) -> None:
-        """CSV and JSON have every metric; each of `tables` names those that fit a screen."""
+        """Run the analysis, and print its metrics and a summary.
+
+        CSV and JSON have every metric. For a screen, each of `tables` names the columns of a table.
+        """
         from catalog.analysis.batch import analyze
         from catalog.cli.batch_output import close_batch
-        from catalog.cli.output import print_dicts, print_stdout
+        from catalog.cli.output import print_dicts
 
         with self.working("Analyzing") as (database, workers):
-            batch, rows = analyze(database, method, self.request, workers)
-        if self.form is not Format.TABLE:
+            batch, studies = analyze(database, method, self.request, workers)
+        rows = [{"name": each.name, "channel": each.channel, **each.metrics} for each in studies]
+        if self.form is Format.TABLE:
+            for columns in tables:
+                _print_table(rows, columns)
+        else:
             print_dicts(rows, self.form, ("name", "channel"))
-        for columns in tables if self.form is Format.TABLE else ():
-            if filled := [row for row in rows if any(row.get(key) is not None for key in columns)]:
-                print_dicts(filled, self.form, ("name", *columns))
-                print_stdout()
         close_batch(self.context, batch, self.form)
 
 
-def analysis(*, place: int, has_channel: bool = True) -> Callable[[Command], Command]:
-    """Make a command of a function that takes a `Call` and then its own options.
+def _print_table(rows: Sequence[Mapping[str, object]], columns: Sequence[str]) -> None:
+    """Print these columns for the studies that have a value in any of them."""
+    from catalog.cli.output import print_dicts, print_stdout
 
-    `place` is its order in the help.
+    filled = [row for row in rows if any(row.get(column) is not None for column in columns)]
+    if filled:
+        print_dicts(filled, Format.TABLE, ("name", *columns))
+        print_stdout()
+
+
+def analysis(*, place: int, has_channel: bool = True) -> Callable[[Command], Command]:
+    """Make an `analyze` command of a function that takes a `Call` and then its own options.
+
+    `place` is its order in the help. Without `has_channel`, it has no --channel.
     """
 
     def register(function: Command) -> Command:
@@ -92,15 +118,27 @@ def analysis(*, place: int, has_channel: bool = True) -> Callable[[Command], Com
             del common["channel"]
 
         def command(**options: Any) -> None:
-            function(Call(**{name: options.pop(name) for name in common}), **options)
+            common_options = {name: options.pop(name) for name in common}
+            function(Call(**common_options), **options)
 
-        # Typer reads the options from the signature. The command's own go before --jobs.
-        parameters, at = list(common.values()), list(common).index("jobs")
-        parameters[at:at] = list(inspect.signature(function).parameters.values())[1:]
+        # Typer reads a command's name, help and options from its function. So `command` is made to
+        # look like `function`, with the common options in the stead of `call`.
+        parameters = _all_parameters(common, function)
         command.__dict__["__signature__"] = inspect.Signature(parameters)
         command.__annotations__ = {each.name: each.annotation for each in parameters}
-        command.__name__, command.__doc__ = function.__name__, function.__doc__
-        COMMANDS.append((place, command))
+        command.__name__ = function.__name__
+        command.__doc__ = function.__doc__
+        COMMANDS.append(Registered(place, command))
         return function
 
     return register
+
+
+def _all_parameters(
+    common: Mapping[str, inspect.Parameter], function: Command
+) -> list[inspect.Parameter]:
+    """Return the common parameters, with those of `function` put in before --jobs."""
+    _call, *specific = inspect.signature(function).parameters.values()
+    shared = list(common.values())
+    jobs_index = list(common).index("jobs")
+    return [*shared[:jobs_index], *specific, *shared[jobs_index:]]
