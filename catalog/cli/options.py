@@ -8,6 +8,8 @@ from typer import Argument, Option
 
 
 class Format(StrEnum):
+    """The ways to print rows: the choices of --format."""
+
     TABLE = "table"
     CSV = "csv"
     JSON = "json"
@@ -15,49 +17,88 @@ class Format(StrEnum):
 
 Db = Annotated[
     str | None,
-    Option("--db", metavar="PATH_OR_URL", help="The catalog; else CATALOG_DB, else ./catalog.db."),
+    Option(
+        "--db",
+        metavar="PATH_OR_URL",
+        help="The catalog. Default: the variable CATALOG_DB, or else ./catalog.db.",
+    ),
 ]
 OutputFormat = Annotated[
     Format, Option("--format", case_sensitive=False, help="How to print rows.")
 ]
 ConfigFile = Annotated[
     Path | None,
-    Option("--config", metavar="FILE", help="Settings; else ./config.ini, else the packaged ones."),
+    Option(
+        "--config",
+        metavar="FILE",
+        help="The settings. Default: ./config.ini, or else the packaged settings.",
+    ),
 ]
 ComparedConfig = Annotated[
     Path | None,
-    Option("--config", metavar="FILE", help="Judge exports by this config, not by their own file."),
+    Option(
+        "--config",
+        metavar="FILE",
+        help="Compare exports with this config, instead of the file that each was made with.",
+    ),
 ]
 Names = Annotated[
-    list[str] | None, Argument(metavar="NAME", help="Studies; none means every study.")
+    list[str] | None,
+    Argument(metavar="NAME", help="The names of the studies. Default: every study."),
 ]
 Cohort = Annotated[str | None, Option("--cohort", help="Only the studies of this cohort.")]
 Where = Annotated[
     str | None,
-    Option("--where", metavar="SQL", help="A condition on study_summary and participants."),
+    Option(
+        "--where",
+        metavar="SQL",
+        help="Only the studies that meet this condition on the columns of study_summary and "
+        "participants, such as 'ahi < 15'.",
+    ),
 ]
 DryRun = Annotated[bool, Option("--dry-run", help="Say what would happen, and change nothing.")]
 Jobs = Annotated[
     int | None,
-    Option("--jobs", min=1, max=256, help="Studies at once; here by default one a core, up to 4."),
+    Option(
+        "--jobs",
+        min=1,
+        max=256,
+        help="How many studies to work on at once. Default on this computer: one per core, "
+        "up to 4.",
+    ),
 ]
 Scheduler = Annotated[
-    str | None, Option("--scheduler", metavar="ADDRESS", help="Work on this Dask cluster.")
+    str | None,
+    Option(
+        "--scheduler", metavar="ADDRESS", help="Do the work on the Dask cluster at this address."
+    ),
 ]
 RunId = Annotated[int | None, Option("--run", metavar="ID", help="A past run, by its number.")]
 
 # Those that `convert` shares with `ingest` and `export`.
-Paths = Annotated[list[Path], Argument(metavar="PATH", help="Recordings, or folder trees.")]
+Paths = Annotated[
+    list[Path], Argument(metavar="PATH", help="Recordings, or folders to search for them.")
+]
 ScoringFiles = Annotated[
     list[Path] | None,
-    Option(metavar="FILE", help="The scoring of the one recording given; repeat it for a set."),
+    Option(
+        metavar="FILE",
+        help="The scoring file, if only one recording is given. Repeat it if the scoring is "
+        "in several files.",
+    ),
 ]
-NewName = Annotated[str | None, Option(help="A name for the one study given.")]
+NewName = Annotated[str | None, Option(help="The study's name, if only one recording is given.")]
 NewCohort = Annotated[str | None, Option(help="The cohort to put these studies in.")]
 Replace = Annotated[
     bool, Option("--replace", help="Accept another recording or scoring for a known study.")
 ]
-OutFolder = Annotated[Path, Option(metavar="DIR", help="Each study gets a folder here.")]
+OutFolder = Annotated[
+    Path, Option(metavar="DIR", help="Where to write. Each study gets a folder here.")
+]
 Force = Annotated[
-    bool, Option("--force", help="Write even if up to date, or if other files are in the way.")
+    bool,
+    Option(
+        "--force",
+        help="Write an export even if it is up to date, or if other files are in the way.",
+    ),
 ]

@@ -1,11 +1,13 @@
+"""The command `catalog analyze cap`."""
+
 from typing import Annotated
 
 from typer import Option
 
 from catalog.cli.analyze.shared import Call, analysis, finite
 
-_SHOWN = ("channel", "a_phase_count", "a_phase_duration_mean_s", "cap_sequence_count", "cap_rate")
-_LINK = [
+_COLUMNS = ("channel", "a_phase_count", "a_phase_duration_mean_s", "cap_sequence_count", "cap_rate")
+_LINK_COLUMNS = [
     f"link_{name}" for name in ("tp", "fn", "fp", "tn", "sensitivity", "specificity", "ppv", "npv")
 ]
 
@@ -13,22 +15,40 @@ _LINK = [
 @analysis(place=4)
 def cap(
     call: Call,
-    raw: Annotated[bool, Option("--raw", help="Keep every phase, unmerged, in any stage.")] = False,
+    raw: Annotated[
+        bool,
+        Option("--raw", help="Keep every A-phase, of any length and stage, and merge none."),
+    ] = False,
     notch: Annotated[
         float | None,
         Option(metavar="HZ", min=1, callback=finite, help="The mains frequency to remove."),
     ] = None,
     flag_duration: Annotated[
-        float, Option(min=0, callback=finite, help="Flag phases shorter than this, in seconds...")
+        float,
+        Option(
+            metavar="SECONDS",
+            min=0,
+            callback=finite,
+            help="To be flagged as a sign of apnea, an A-phase must be shorter than this.",
+        ),
     ] = 0.9,
     flag_change: Annotated[
-        float, Option(callback=finite, help="...whose gap changed by less than this.")
+        float,
+        Option(
+            metavar="SECONDS",
+            callback=finite,
+            help="To be flagged, the gap before an A-phase minus the previous gap must also be "
+            "under this.",
+        ),
     ] = -200,
 ) -> None:
-    """Find A-phases and CAP sequences in the EEG, and test their link to apneas.
+    """Find A-phases of the cyclic alternating pattern (CAP) in the EEG.
+
+    It gives the CAP rate, and tests the A-phases as a sign of apnea.
 
     Example: catalog analyze cap --channel C3-M2
     """
     from catalog.analysis.cap.study import Cap
 
-    call.analyze(Cap(raw, notch, flag_duration, flag_change), _SHOWN, _LINK)
+    method = Cap(raw=raw, notch_hz=notch, flag_duration_s=flag_duration, flag_change_s=flag_change)
+    call.analyze(method, _COLUMNS, _LINK_COLUMNS)

@@ -1,34 +1,46 @@
+"""The command `catalog analyze sbii`."""
+
 from typing import Annotated, Literal
 
 from typer import Option
 
 from catalog.cli.analyze.shared import Call, analysis, finite
 
-_SHOWN = ("channel", "sbii", "pred_3p", "hypoxic_burden", "sbii_x_tst", "repaired_pct")
+_COLUMNS = ("channel", "sbii", "pred_3p", "hypoxic_burden", "sbii_x_tst", "repaired_pct")
 
 
 @analysis(place=2)
 def sbii(
     call: Call,
     source: Annotated[
-        Literal["signal", "scored"], Option(help="Where desaturations come from.")
+        Literal["signal", "scored"],
+        Option(help="signal: find the desaturations in the SpO2. scored: use the scored ones."),
     ] = "signal",
     sharing: Annotated[
         Literal["all", "once"],
-        Option(help="Whether a desaturation counts for all its events, or the latest."),
+        Option(
+            help="all: a desaturation counts for every apnea or hypopnea that began in the 100 s "
+            "before it. once: it counts only for the latest."
+        ),
     ] = "all",
     lowest_valid: Annotated[
-        float, Option(min=0, max=100, callback=finite, help="SpO2 under this is an artifact.")
+        float,
+        Option(min=0, max=100, callback=finite, help="SpO2 under this percentage is an artifact."),
     ] = 20,
     events: Annotated[
         Literal["auto", "scored", "detected"],
-        Option(help="With auto, those of 'analyze breathing' serve where none are scored."),
+        Option(
+            help="Which apneas and hypopneas to use: the scored ones, or those that 'catalog "
+            "analyze breathing' has detected. auto: use the scored events, or the detected ones if "
+            "the night has none."
+        ),
     ] = "auto",
 ) -> None:
-    """The Sleep Breathing Impairment Index, pRED_3p and hypoxic burden.
+    """Compute the Sleep Breathing Impairment Index (SBII), pRED_3p and hypoxic burden.
 
     Example: catalog analyze sbii --source scored --format csv
     """
     from catalog.analysis.sbii.study import Sbii
 
-    call.analyze(Sbii(source, sharing, lowest_valid, events), _SHOWN)
+    method = Sbii(source=source, sharing=sharing, lowest_valid=lowest_valid, events=events)
+    call.analyze(method, _COLUMNS)
