@@ -1,4 +1,4 @@
-"""The command line. Each command parses, calls and prints.
+"""The command line. Each command reads its options, calls a job, and prints the result.
 
 Commands import what they need inside their function, so that `--help` starts quickly.
 """
@@ -39,6 +39,8 @@ from catalog.cli import (
 from catalog.cli.help import Command, Group
 from catalog.cli.invocation import invoke
 from catalog.version import __version__
+
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 app = typer.Typer(
     cls=Group,
@@ -100,11 +102,12 @@ def run(arguments: Sequence[str]) -> int:
 
 
 def main() -> NoReturn:
+    """Run the command on the command line, and exit with its status."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # Windows would give a pipe its legacy code page
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     # Looking for garbage while the libraries load, and again at exit, slows short commands.
-    gc.set_threshold(100_000)
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     status = run(sys.argv[1:])
     gc.freeze()
     sys.exit(status)

@@ -1,8 +1,8 @@
 """The progress bar and the closing summary of commands that work through studies."""
 
 import sys
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 import typer
@@ -16,14 +16,20 @@ from catalog.cli.output import conclude, print_rows, print_stderr
 from catalog.ingest.unplaced import unplaced_lines
 from catalog.sleep.muscles import NO_CHIN
 
-_LEVELS = {"note": "note", "warning": "warning", "unscorable": "warning, not scorable"}
+# How a note of each level starts. The levels are printed in this order.
+_PREFIX_OF_LEVEL = {"note": "note", "warning": "warning", "unscorable": "warning, not scorable"}
+# How many details and studies are listed under one note. Unscorable studies are all listed.
+_MOST_LISTED = {"note": 10, "warning": 20}
 
 
 @contextmanager
 def workers_with_progress(
     doing: str, jobs: int | None, scheduler: str | None = None
 ) -> Iterator[Workers]:
-    """Workers, with a progress bar if someone is watching."""
+    """Provide workers that show a progress bar in a terminal, and end quietly on Ctrl-C.
+
+    `doing` is the title of the bar, such as "Analyzing".
+    """
     try:
         if not sys.stderr.isatty():
             yield Workers(jobs, scheduler)
@@ -34,9 +40,11 @@ def workers_with_progress(
         columns = (*Progress.get_default_columns(), MofNCompleteColumn())
         with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
             task = bar.add_task(doing, total=None)
-            yield Workers(
-                jobs, scheduler, lambda done, total: bar.update(task, completed=done, total=total)
-            )
+
+            def show_progress(done: int, total: int) -> None:
+                bar.update(task, completed=done, total=total)
+
+            yield Workers(jobs, scheduler, show_progress)
     except KeyboardInterrupt:
         print_stderr(
             "error: interrupted; finished studies are kept, and running it again does the rest."
@@ -44,33 +52,90 @@ def workers_with_progress(
         raise typer.Exit(1) from None
 
 
+def print_batch(context: typer.Context, batch: Batch, form: Format, *, dry_run: bool) -> None:
+    """Print a row for each study, and then what `close_batch` prints."""
+
+    def status(outcome: Outcome) -> str:
+        return f"would be {outcome.status}" if dry_run else outcome.status
+
+    if form is not Format.TABLE:
+        rows = [
+            (outcome.name, status(outcome), outcome.detail, [str(note) for note in outcome.notes])
+            for outcome in batch.outcomes
+        ]
+        print_rows(("name", "status", "detail", "notes"), rows, form)
+    elif batch.outcomes:
+        brief_rows = [
+            (outcome.name, status(outcome), _brief_detail(outcome)) for outcome in batch.outcomes
+        ]
+        print_rows(("name", "status", "detail"), brief_rows, form)
+    close_batch(context, batch, form, dry_run=dry_run)
+
+
+def _brief_detail(outcome: Outcome) -> str:
+    if outcome.failed:
+        return "see below"
+    if reasons := _why_unscorable(outcome):
+        return f"not scorable: {reasons[0]}"
+    return outcome.detail
+
+
+def _why_unscorable(outcome: Outcome) -> list[str]:
+    return [note.text for note in outcome.notes if note.level == "unscorable"]
+
+
+def close_batch(
+    context: typer.Context, batch: Batch, form: Format, *, dry_run: bool = False
+) -> None:
+    """Print the notes, the errors and a summary. Exit with status 1 if any study failed."""
+    print_notes(batch.outcomes)
+    print_unplaced(batch.outcomes)
+    _print_errors(batch.failed, with_traceback=context.obj.debug)
+    conclude(_summary(batch, dry_run=dry_run), form)
+    if batch.failed:
+        raise typer.Exit(1)
+
+
 def print_notes(outcomes: Sequence[Outcome]) -> None:
-    """Each note once, with the studies that it is about."""
-    groups: dict[tuple[str, str], dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
+    """Print each note once, and under it the studies that it is about."""
+    for level, prefix in _PREFIX_OF_LEVEL.items():
+        most = _MOST_LISTED.get(level, len(outcomes))
+        for text, names_by_detail in _group_notes(outcomes, level).items():
+            print_stderr(f"{prefix}: {text}.")
+            _print_details(names_by_detail, most)
+
+
+def _group_notes(outcomes: Sequence[Outcome], level: str) -> dict[str, dict[str, list[str]]]:
+    """Return the names of the studies with a note of this level, by its text and its detail."""
+    groups: dict[str, dict[str, list[str]]] = {}
     for outcome in outcomes:
         for note in outcome.notes:
-            groups[note.level, note.text][note.detail].append(outcome.name)
-    for level, label in _LEVELS.items():
-        for (its_level, text), by_detail in groups.items():
-            if its_level != level:
-                continue
-            print_stderr(f"{label}: {text}.")
-            most = {"note": 10, "warning": 20}.get(level, len(outcomes))
-            for detail, names in list(by_detail.items())[:most]:
-                print_stderr(f"  {listed(names, most)}{': ' if detail else ''}{detail}")
-            if len(by_detail) > most:
-                print_stderr(f"  and {len(by_detail) - most} more; --format json lists all")
+            if note.level == level:
+                names_by_detail = groups.setdefault(note.text, {})
+                names_by_detail.setdefault(note.detail, []).append(outcome.name)
+    return groups
+
+
+def _print_details(names_by_detail: Mapping[str, Sequence[str]], most: int) -> None:
+    for detail, names in list(names_by_detail.items())[:most]:
+        line = f"  {listed(names, most)}"
+        if detail:
+            line += f": {detail}"
+        print_stderr(line)
+    if len(names_by_detail) > most:
+        print_stderr(f"  and {len(names_by_detail) - most} more; --format json lists all")
 
 
 def print_unplaced(outcomes: Sequence[Outcome]) -> None:
-    """Each name once for the batch, in a form that can be pasted."""
-    found = [name for outcome in outcomes for name in outcome.unplaced]
-    if not found:
+    """Print each unplaced name of the batch once, as a line to paste into config.ini."""
+    unplaced = [name for outcome in outcomes for name in outcome.unplaced]
+    if not unplaced:
         return
-    matters = any(name.resembles or name.what == "stage" for name in found)
-    names = count(len({(name.what, fold(name.name)) for name in found}), "name")
+    may_change_results = any(name.resembles or name.what == "stage" for name in unplaced)
+    level = "warning" if may_change_results else "note"
+    distinct = {(name.what, fold(name.name)) for name in unplaced}
     print_stderr(
-        f"{'warning' if matters else 'note'}: {names} could not be placed. "
+        f"{level}: {count(len(distinct), 'name')} could not be placed. "
         "Add these lines to config.ini, and ingest again:"
     )
     for section, lines in unplaced_lines(outcomes).items():
@@ -78,52 +143,31 @@ def print_unplaced(outcomes: Sequence[Outcome]) -> None:
             print_stderr(f"  {line}", as_it_is=True)
 
 
-def _detail(outcome: Outcome) -> str:
-    unscorable = [note.text for note in outcome.notes if note.level == "unscorable"]
-    return f"not scorable: {unscorable[0]}" if unscorable else outcome.detail
-
-
-def print_batch(context: typer.Context, batch: Batch, form: Format, *, dry_run: bool) -> None:
-    """A row a study, then `close_batch`."""
-
-    def status(outcome: Outcome) -> str:
-        return f"would be {outcome.status}" if dry_run else outcome.status
-
-    if form is not Format.TABLE:
-        rows = [(o.name, status(o), o.detail, [str(n) for n in o.notes]) for o in batch.outcomes]
-        print_rows(("name", "status", "detail", "notes"), rows, form)
-    elif batch.outcomes:
-        brief = [
-            (o.name, status(o), "see below" if o.failed else _detail(o)) for o in batch.outcomes
-        ]
-        print_rows(("name", "status", "detail"), brief, form)
-    close_batch(context, batch, form, dry_run=dry_run)
-
-
-def close_batch(
-    context: typer.Context, batch: Batch, form: Format, *, dry_run: bool = False
-) -> None:
-    """Notes, errors and the count of each outcome. Exit status 1 if any study failed."""
-    print_notes(batch.outcomes)
-    print_unplaced(batch.outcomes)
-    for outcome in batch.failed:
-        if context.obj.debug:
+def _print_errors(failed: Sequence[Outcome], *, with_traceback: bool) -> None:
+    for outcome in failed:
+        if with_traceback:
             print(outcome.traceback, file=sys.stderr)
-        named = outcome.detail.startswith(f"{outcome.name}:")
-        print_stderr(f"error: {'' if named else outcome.name + ': '}{outcome.detail}")
-    if any(NO_CHIN in outcome.detail for outcome in batch.failed):
+        if outcome.detail.startswith(f"{outcome.name}:"):
+            print_stderr(f"error: {outcome.detail}")
+        else:
+            print_stderr(f"error: {outcome.name}: {outcome.detail}")
+    if any(NO_CHIN in outcome.detail for outcome in failed):
         print_stderr(
             "note: 'catalog config --suggest --out config.ini' writes the lines for your channels."
         )
-    counts = [f"{n} {status}" for status, n in Counter(o.status for o in batch.outcomes).items()]
-    unscorable = sum(any(n.level == "unscorable" for n in o.notes) for o in batch.outcomes)
-    summary = ", ".join(counts) or "No study is selected"
+
+
+def _summary(batch: Batch, *, dry_run: bool) -> str:
+    """Return a sentence such as "Run 3: 2 exported, 1 skipped."."""
+    statuses = Counter(outcome.status for outcome in batch.outcomes)
+    summary = ", ".join(f"{number} {status}" for status, number in statuses.items())
+    if not summary:
+        summary = "No study is selected"
+    unscorable = [outcome for outcome in batch.outcomes if _why_unscorable(outcome)]
     if unscorable:
-        summary += f"; RBDtector cannot score {count(unscorable, 'study', 'studies')}"
+        summary += f"; RBDtector cannot score {count(len(unscorable), 'study', 'studies')}"
     if dry_run:
-        summary = f"Dry run, nothing was changed: {summary}"
-    elif batch.run_id:
-        summary = f"Run {batch.run_id}: {summary}"
-    conclude(f"{summary}.", form)
-    if batch.failed:
-        raise typer.Exit(1)
+        return f"Dry run, nothing was changed: {summary}."
+    if batch.run_id:
+        return f"Run {batch.run_id}: {summary}."
+    return f"{summary}."

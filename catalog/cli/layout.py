@@ -1,19 +1,30 @@
-"""Text and tables for a terminal of some width. Nothing is cut, and no word is broken."""
+"""Laying out text and tables for a terminal. Nothing is cut off, and no word is broken.
+
+Widths are in the terminal's character cells, of which some letters take two.
+"""
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import zip_longest
 
 from rich.cells import cell_len
 
-_PIECES = re.compile(r" *(?:[^ /\\]*[/\\](?=[^ ])|[^ ]+)")  # words, and the folders of a path
-_GAP, _NARROWEST_TEXT = 2, 10
+# Each of these takes the spaces before it along.
+_WORD = re.compile(r" *[^ ]+")
+_PIECE = re.compile(r" *(?:[^ /\\]*[/\\](?=[^ ])|[^ ]+)")  # a word, or one folder of a path
+
+_COLUMN_GAP = 2
+_NARROWEST_WRAPPED_COLUMN = 10
+_SHORT_INDENT = "  "
 
 
 def wrapped(text: str, width: int) -> list[str]:
-    """Only a path that is longer than a line is parted, between its folders."""
+    """Break the text into lines between words. A path too long for a line breaks at its folders."""
     lines = [""]
-    for word in re.findall(r" *[^ ]+", text):
-        for piece in _PIECES.findall(word) if cell_len(word.lstrip()) > width else [word]:
+    for word in _WORD.findall(text):
+        is_too_long = cell_len(word.lstrip()) > width
+        pieces = _PIECE.findall(word) if is_too_long else [word]
+        for piece in pieces:
             if lines[-1] and cell_len(lines[-1] + piece) > width:
                 lines.append(piece.lstrip())
             else:
@@ -21,57 +32,79 @@ def wrapped(text: str, width: int) -> list[str]:
     return lines
 
 
-def hanging(start: str, text: str, width: int) -> Iterator[str]:
-    """`text` after `start`, with its further lines under its first."""
-    indent = cell_len(start)
-    if _longest_piece(text) > width - indent:
-        if start.strip():
-            yield start.rstrip()
-        start, indent = "  ", 2
-    for i, line in enumerate(wrapped(text, width - indent)):
-        yield ((" " * indent if i else start) + line).rstrip()
+def hanging(prefix: str, text: str, width: int) -> Iterator[str]:
+    """Yield the lines of `text`: the first after `prefix`, and the others indented as far.
+
+    If that leaves too little room for a word, the prefix gets a line of its own.
+    """
+    if _longest_piece(text) > width - cell_len(prefix):
+        if prefix.strip():
+            yield prefix.rstrip()
+        prefix = _SHORT_INDENT
+    indent = " " * cell_len(prefix)
+    first, *others = wrapped(text, width - len(indent))
+    yield (prefix + first).rstrip()
+    for line in others:
+        yield (indent + line).rstrip()
 
 
 def _longest_piece(text: str) -> int:
-    return max((cell_len(piece.lstrip()) for piece in _PIECES.findall(text)), default=0)
+    """Return the width of the longest part of the text that cannot be broken."""
+    return max((cell_len(piece.lstrip()) for piece in _PIECE.findall(text)), default=0)
+
+
+def _columns_of(rows: Sequence[Sequence[str]]) -> Iterator[Sequence[str]]:
+    return zip(*rows, strict=True)
 
 
 def natural_widths(rows: Sequence[Sequence[str]]) -> list[int]:
-    return [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+    """Return the width that each column needs if no cell is wrapped."""
+    return [max(map(cell_len, column)) for column in _columns_of(rows)]
 
 
 def fitted_widths(rows: Sequence[Sequence[str]], width: int) -> list[int] | None:
-    """The widest columns give way. None where the table would then be hard to read."""
-    widths = natural_widths(rows)
-    least = [
-        max(*map(_longest_piece, column), min(_NARROWEST_TEXT, full))
-        for column, full in zip(zip(*rows, strict=True), widths, strict=True)
-    ]
-    room = width - _GAP * (len(widths) - 1)
-    if sum(least) > room:
+    """Return column widths that fit into `width`, or None if the table would be hard to read.
+
+    The widest columns are narrowed first.
+    """
+    natural = natural_widths(rows)
+    narrowest = []
+    for column, natural_width in zip(_columns_of(rows), natural, strict=True):
+        unbreakable = max(map(_longest_piece, column))
+        narrowest.append(max(unbreakable, min(_NARROWEST_WRAPPED_COLUMN, natural_width)))
+    room = width - _COLUMN_GAP * (len(natural) - 1)
+    if sum(narrowest) > room:
         return None
-    widths = [min(full, room) for full in widths]
+
+    widths = [min(natural_width, room) for natural_width in natural]
     while sum(widths) > room:
-        widths[max((i for i, n in enumerate(least) if widths[i] > n), key=widths.__getitem__)] -= 1
+        can_narrow = [index for index, least in enumerate(narrowest) if widths[index] > least]
+        widest = max(can_narrow, key=lambda index: widths[index])
+        widths[widest] -= 1
     return widths
 
 
 def aligned(cells: Sequence[str], widths: Sequence[int], numeric: Sequence[bool]) -> str:
-    gaps = (" " * (width - cell_len(cell)) for cell, width in zip(cells, widths, strict=True))
-    padded = (g + c if right else c + g for c, g, right in zip(cells, gaps, numeric, strict=True))
-    return (" " * _GAP).join(padded).rstrip()
+    """Return one line of a table, with numbers aligned to the right and text to the left."""
+    padded = []
+    for cell, width, is_numeric in zip(cells, widths, numeric, strict=True):
+        padding = " " * (width - cell_len(cell))
+        padded.append(padding + cell if is_numeric else cell + padding)
+    return (" " * _COLUMN_GAP).join(padded).rstrip()
 
 
 def row_lines(
     cells: Sequence[str], widths: Sequence[int], numeric: Sequence[bool]
 ) -> Iterator[str]:
-    columns = [wrapped(cell, width) for cell, width in zip(cells, widths, strict=True)]
-    for i in range(max(map(len, columns))):
-        yield aligned([lines[i] if i < len(lines) else "" for lines in columns], widths, numeric)
+    """Yield the lines of one row of a table, with each cell wrapped in its column."""
+    wrapped_cells = [wrapped(cell, width) for cell, width in zip(cells, widths, strict=True)]
+    for line in zip_longest(*wrapped_cells, fillvalue=""):
+        yield aligned(line, widths, numeric)
 
 
 def record_lines(names: Sequence[str], cells: Sequence[str], width: int) -> Iterator[str]:
-    """One row, a line for each column."""
-    widest = min(max(map(cell_len, names)), width // 2)
+    """Yield one row as a record, in which each cell has a line that starts with its name."""
+    name_width = min(max(map(cell_len, names)), width // 2)
     for name, cell in zip(names, cells, strict=True):
-        yield from hanging(name + " " * max(_GAP, widest + _GAP - cell_len(name)), cell, width)
+        padding = " " * (max(0, name_width - cell_len(name)) + _COLUMN_GAP)
+        yield from hanging(name + padding, cell, width)

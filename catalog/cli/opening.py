@@ -12,19 +12,23 @@ from catalog.store.database import Database, open_database, open_for_dry_run
 
 @contextmanager
 def printing_notes(database: Database) -> Iterator[Database]:
-    """Follow the catalog if it has moved. Afterwards close it, and print its notes."""
+    """Use an open catalog, following it if it has moved. Then print its notes, and close it."""
     with database:
         try:
             follow_moved_project(database)
             yield database
         finally:
-            for note in dict.fromkeys(database.notes):
+            for note in dict.fromkeys(database.notes):  # each once, in order
                 print_stderr(f"{note.level}: {note}.")
 
 
 @contextmanager
 def open_catalog(db: str | None, *, for_numbers: bool = False) -> Iterator[Database]:
-    """`for_numbers` is for commands whose results rest on how the scorings were read."""
+    """Open an existing catalog.
+
+    A command whose results rest on how the scorings were read sets `for_numbers`. The user is then
+    told if a config was edited, or if an ingest is due.
+    """
     with printing_notes(open_database(db)) as database:
         if for_numbers:
             notice_edited_configs(database)
@@ -34,5 +38,6 @@ def open_catalog(db: str | None, *, for_numbers: bool = False) -> Iterator[Datab
 
 
 def open_for_ingest(db: str | None, *, writes: bool) -> AbstractContextManager[Database]:
-    """A catalog is made only when there is something to store."""
-    return printing_notes(open_database(db, create=True) if writes else open_for_dry_run(db))
+    """Open the catalog for an ingest. A missing one is created only if the ingest `writes`."""
+    database = open_database(db, create=True) if writes else open_for_dry_run(db)
+    return printing_notes(database)
