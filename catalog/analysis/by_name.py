@@ -55,6 +55,7 @@ def analysis_named(
 def _constructor(method: str) -> Callable[..., Analysis]:
     """Return the class in the method's `study.py`, or its `from_options` if it has one."""
     module = import_module(f"catalog.analysis.{method}.study")
-    classes = [member for member in vars(module).values() if inspect.isclass(member)]
+    classes: list[Any] = [member for member in vars(module).values() if inspect.isclass(member)]
     [analysis_class] = [each for each in classes if getattr(each, "name", None) == method]
-    return getattr(analysis_class, "from_options", analysis_class)
+    constructor: Callable[..., Analysis] = getattr(analysis_class, "from_options", analysis_class)
+    return constructor

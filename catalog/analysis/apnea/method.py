@@ -109,7 +109,8 @@ def envelope(flow: Floats, rate_hz: float) -> Floats:
     for part in stretches(flow, shortest=2 * half + 1):
         with_whole_window = slice(part.start + half, part.stop - half)
         mean_square[with_whole_window] = centred_mean(flow[part] ** 2, half)[half:-half]
-    return np.sqrt(mean_square, out=mean_square)
+    rms: Floats = np.sqrt(mean_square, out=mean_square)
+    return rms
 
 
 def find_apneas(

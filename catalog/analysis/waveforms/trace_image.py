@@ -68,14 +68,15 @@ def column_spans(signal: Floats, gamma: float, gamma_t: int) -> tuple[Levels, Le
     Neighbouring samples are joined by Bresenham lines. Such a line lights one unbroken span in each
     column, so its ends can be computed for all lines at once, with no stepping from pixel to pixel.
     """
-    levels = np.floor(gamma * signal).astype(np.int64)
+    levels: Levels = np.floor(gamma * signal).astype(np.int64)
     width = (len(levels) - 1) * gamma_t + 1
     lowest = np.repeat(levels, gamma_t)[:width]
     highest = lowest.copy()
 
     line_starts = levels[:-1]
     changes = np.diff(levels)
-    rises, signs = np.abs(changes), np.sign(changes)
+    rises: Levels = np.abs(changes)
+    signs: Levels = np.sign(changes)
     for offset in range(gamma_t + 1):  # the same column of every line, from its earlier sample
         entering, leaving = _climb_in_column(rises, offset, gamma_t)
         lit = [line_starts + signs * entering, line_starts + signs * leaving]

@@ -147,10 +147,10 @@ class Eeg:
                 waves[name] += stretch.start_s
             by_stretch.append(waves)
         waves = np.concatenate(by_stretch)
-        if within is None:
-            return waves
-        is_wanted = [is_within(keypoint_s, within) for keypoint_s in waves["keypoint_s"]]
-        return waves[np.array(is_wanted, bool)]
+        if within is not None:
+            is_wanted = [is_within(keypoint_s, within) for keypoint_s in waves["keypoint_s"]]
+            waves = waves[np.array(is_wanted, bool)]
+        return waves
 
     def describe(self, waves: Waves, patch: Patch) -> Descriptors:
         """Return the descriptor of each wave."""
