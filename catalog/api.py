@@ -27,8 +27,8 @@ from catalog.settings.config import Config, load_config
 from catalog.sleep.study import Channel, Recording
 from catalog.store import scorings, studies
 from catalog.store.database import open_database
-from catalog.store.query import run_query
 from catalog.store.selection import Selection, stored_name
+from catalog.store.user_queries import run_query
 
 PathLike = str | os.PathLike[str]
 Names = str | Sequence[str] | None

@@ -10,7 +10,8 @@ import pytest
 
 from catalog.cli import analyze, app
 from catalog.ingest.demo import write_demo
-from catalog.settings.config import MAPS, packaged_config
+from catalog.settings.config import packaged_config
+from catalog.settings.sections import MAPS
 from tests.builders import write_text
 from tests.conftest import ROOT
 from tests.rbdtector_results import write_results

@@ -34,7 +34,7 @@ def methods() -> list[str]:
     return sorted(names, key=lambda name: (name != "rswa", name))
 
 
-def describe(method: str) -> Description:
+def describe_method(method: str) -> Description:
     """Return the description of the analysis of this name. Its `measures.py` is optional."""
     package = import_module(f"{__name__}.{method}")
     measures_name = f"{package.__name__}.measures"

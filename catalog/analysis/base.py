@@ -8,7 +8,7 @@ from typing import ClassVar, NamedTuple
 from catalog.base.errors import CatalogError
 from catalog.settings.config import Config
 from catalog.sleep.intervals import Interval
-from catalog.sleep.study import Channel, Detection, Entry, Findings, Mark, Scoring
+from catalog.sleep.study import Channel, Detection, Findings, ReviewMark, Scoring, StudyEntry
 
 
 class EarlierResult(NamedTuple):
@@ -32,12 +32,12 @@ class Study:
     that this one builds on, by their names. `marks` are the study's review marks.
     """
 
-    entry: Entry
+    entry: StudyEntry
     channels: Sequence[Channel]
     scoring: Scoring
     label: str | None
     earlier: Mapping[str, EarlierResult]
-    marks: Sequence[Mark] = ()
+    marks: Sequence[ReviewMark] = ()
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ class Analysis(ABC):
         return None
 
     @property
-    def templates(self) -> Sequence[Entry]:
+    def templates(self) -> Sequence[StudyEntry]:
         """The other studies that it has learnt from."""
         return ()
 

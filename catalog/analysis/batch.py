@@ -11,8 +11,8 @@ from catalog.base.errors import errors_about
 from catalog.base.outcomes import Batch, Outcome
 from catalog.base.workers.pool import Failure
 from catalog.base.workers.runner import Workers, attempt, run_each
-from catalog.sleep.study import Entry, Findings
-from catalog.store import analyses, rswa, runs, scorings, studies
+from catalog.sleep.study import Findings, StudyEntry
+from catalog.store import analyses, rswa, runs, scorings, studies, views
 from catalog.store.database import Database
 from catalog.store.selection import Selection, choose
 
@@ -81,7 +81,9 @@ def analyze(database: Database, method: Analysis, request: Request, workers: Wor
     return Analyzed(batch, analyzed)
 
 
-def _save(session: Session, run_id: int, entry: Entry, method: Analysis, result: _Examined) -> None:
+def _save(
+    session: Session, run_id: int, entry: StudyEntry, method: Analysis, result: _Examined
+) -> None:
     """Record one study's findings in the run, or else why the study was refused."""
     row = analyses.add(session, run_id, entry, method.name, method.parameters())
     if isinstance(result, Failure):
@@ -95,7 +97,7 @@ def _save(session: Session, run_id: int, entry: Entry, method: Analysis, result:
     analyses.add_templates(session, row, method.templates)
     analyses.save_findings(session, row, entry, findings)
     if findings.site_values:
-        rswa.save(session, row, entry.id, findings)
+        rswa.save_scores(session, row, entry.id, findings)
 
 
 def load_studies(
@@ -117,12 +119,12 @@ def load_studies(
 
 
 def _earlier_results(
-    session: Session, entry: Entry, methods: Sequence[str]
+    session: Session, entry: StudyEntry, methods: Sequence[str]
 ) -> dict[str, EarlierResult]:
     """Return the study's results of these methods, except those that are stale."""
     if not methods:
         return {}
-    rows = analyses.results(session, entry.name)[entry.name]
+    rows = views.analysis_results(session, entry.name)
     current_run_ids = {row["method"]: row["run_id"] for row in rows if not row["stale"]}
     results = {}
     for method in methods:

@@ -76,7 +76,7 @@ def _facts(session: Session, run_id: int, spellings: dict[str, str]) -> _Facts:
         facts[_Key("study", row.name)] = "refused" if row.state == "refused" else "exported"
         facts[_Key("source", row.name, "recording")] = row.edf_sha256
         facts[_Key("source", row.name, "scoring")] = row.scoring_sha256
-        for file in exports.files_behind(session, past).files:
+        for file in exports.export_with_files(session, past).files:
             facts[_Key("file", row.name, file.file_name)] = file.sha256
     return facts
 

@@ -12,7 +12,7 @@ from catalog.base.errors import CatalogError
 from catalog.base.files import file_stamp, same_size_and_time, sha256_of
 from catalog.export.staleness import export_staleness
 from catalog.settings.config import Config, load_config
-from catalog.sleep.study import Entry
+from catalog.sleep.study import StudyEntry
 from catalog.store import exports
 from catalog.store.exports import PastExport
 from catalog.store.models import ExportFileRow
@@ -31,7 +31,7 @@ class ExportStatus(NamedTuple):
 
 
 def export_statuses(
-    session: Session, entries: Sequence[Entry], config: Config | None
+    session: Session, entries: Sequence[StudyEntry], config: Config | None
 ) -> list[ExportStatus]:
     """Return the status of each study's latest export, in the order of `entries`.
 
@@ -50,7 +50,7 @@ def export_statuses(
     return statuses
 
 
-def _latest_exports(session: Session, entries: Sequence[Entry]) -> dict[str, PastExport]:
+def _latest_exports(session: Session, entries: Sequence[StudyEntry]) -> dict[str, PastExport]:
     """By the study's name. Where a study was exported to several folders, the newest counts."""
     if len(entries) >= _MANY_STUDIES:
         oldest_first = exports.latest_at_each_path(session, None)
@@ -72,7 +72,7 @@ def _read_config(path: str | None) -> Config | None:
 
 
 def _status(
-    session: Session, entry: Entry, past: PastExport, config: Config | None
+    session: Session, entry: StudyEntry, past: PastExport, config: Config | None
 ) -> ExportStatus:
     if config is None:
         reasons = ["the config differs, and cannot be read"]
@@ -84,7 +84,7 @@ def _status(
     return ExportStatus("current")
 
 
-def _changes_on_disk(entry: Entry, past: PastExport) -> Iterator[str]:
+def _changes_on_disk(entry: StudyEntry, past: PastExport) -> Iterator[str]:
     """Take a quick look at sizes and times. `verify` is the command that hashes everything."""
     try:
         if _recording_has_changed(entry):
@@ -96,12 +96,12 @@ def _changes_on_disk(entry: Entry, past: PastExport) -> Iterator[str]:
         yield "its files cannot be read"
 
 
-def _recording_has_changed(entry: Entry) -> bool:
+def _recording_has_changed(entry: StudyEntry) -> bool:
     path = entry.recording.path
     return path.is_file() and not same_size_and_time(path.stat(), entry.recording.fingerprint)
 
 
-def _scoring_has_changed(entry: Entry, past: PastExport) -> bool:
+def _scoring_has_changed(entry: StudyEntry, past: PastExport) -> bool:
     """Only a file that was touched since the export is hashed."""
     exported_s = utc(past.row.exported_at).timestamp()
     for file in entry.scoring_files:

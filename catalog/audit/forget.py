@@ -55,7 +55,7 @@ def _forget_under(session: Session, folder: str) -> list[Forgotten]:
             past.row.forgotten_at = utc_now()
             forgotten.append(Forgotten(past.row.name, "export", str(past.folder)))
     for imported in rbdtector_results.imports(session):
-        if _any_is_missing(rbdtector_results.workbooks(imported), spellings):
+        if _any_is_missing(rbdtector_results.workbook_hashes(imported), spellings):
             imported.forgotten_at = utc_now()
             name = session.get_one(ExportRow, imported.export_id).name
             forgotten.append(Forgotten(name, "results", imported.path_now or imported.path))

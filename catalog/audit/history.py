@@ -25,7 +25,7 @@ from catalog.store import exports, runs, studies
 from catalog.store.database import Database
 from catalog.store.exports import PastExport
 from catalog.store.models import AnalysisRow, ConfigRow, ExportRow, RunRow, TableFileRow
-from catalog.store.selection import unknown_study
+from catalog.store.selection import unknown_study_error
 
 _MOST_NAMES_OF_A_RUN = 3
 
@@ -62,7 +62,7 @@ def look_up_history(database: Database, subject: str | None, run_id: int | None)
 def exports_of_study(session: Session, name: str) -> list[ExportRecord]:
     """Return every export of a study, oldest first. The study may have been removed since."""
     if not _is_study(session, name):
-        error = unknown_study(name, studies.every_name(session))
+        error = unknown_study_error(name, studies.every_name(session))
         raise CatalogError(f"there is no such file, and {error}")
     past_exports = exports.of_study(session, unicodedata.normalize("NFC", name))
     return [_describe_export(session, past) for past in past_exports]

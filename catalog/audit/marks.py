@@ -11,12 +11,12 @@ from sqlalchemy.orm import Session
 from catalog.audit.history import utc
 from catalog.base.errors import CatalogError, listed
 from catalog.base.text import fold
-from catalog.sleep.muscles import USUAL_SITES
+from catalog.sleep.muscles import SITE_OF_USUAL_LABEL
 from catalog.store import runs, studies
 from catalog.store.models import ReviewMarkRow, utc_now
 from catalog.store.selection import stored_name
 
-_SITE_BY_FOLDED_NAME = {fold(site): site for site in (*USUAL_SITES.values(), "All")}
+_SITE_BY_FOLDED_NAME = {fold(site): site for site in (*SITE_OF_USUAL_LABEL.values(), "All")}
 _LARGEST_ID = 2**31 - 1  # that of an INTEGER in PostgreSQL, which refuses to look up a larger one
 
 

@@ -12,7 +12,7 @@ from sqlalchemy.orm import Session
 from catalog.base.errors import DatabaseTrouble
 from catalog.base.paths import same_path, stored_path
 from catalog.formats.rbdtector.outputs import SUMMARIES
-from catalog.sleep.study import Entry
+from catalog.sleep.study import StudyEntry
 from catalog.store import exports, locations, studies
 from catalog.store.database import Database
 from catalog.store.models import BackupRow, ResultImportRow
@@ -47,7 +47,7 @@ def remove(database: Database, names: Sequence[str]) -> list[Remnant]:
     return remnants
 
 
-def _remnants(session: Session, entries: Sequence[Entry], home: Path | None) -> list[Remnant]:
+def _remnants(session: Session, entries: Sequence[StudyEntry], home: Path | None) -> list[Remnant]:
     search = _RemnantSearch(session)
     for entry in entries:
         search.add_current_files(entry)
@@ -68,7 +68,7 @@ class _RemnantSearch:
         self.known_files = locations.known_files(session)
         self.remnants: dict[tuple[str, str], Remnant] = {}  # by the study's name and the path
 
-    def add_current_files(self, entry: Entry) -> None:
+    def add_current_files(self, entry: StudyEntry) -> None:
         """Add the recording, scoring files and exports that the catalog points to."""
         self._add(entry.name, "recording", str(entry.recording.path))
         for file in entry.scoring_files:
@@ -77,13 +77,13 @@ class _RemnantSearch:
             if past.files:
                 self._add(entry.name, "export", str(past.folder))
 
-    def add_known_files(self, entry: Entry) -> None:
+    def add_known_files(self, entry: StudyEntry) -> None:
         """Add the files that other commands noted, such as second copies, tables and reports."""
         for row in self.known_files:
             if entry.name in row.names:
                 self._add(entry.name, row.what, row.path)
 
-    def add_earlier_files(self, entry: Entry) -> None:
+    def add_earlier_files(self, entry: StudyEntry) -> None:
         """Add the paths in the history of the study's exports."""
         for past in exports.of_study(self.session, entry.name):
             row = past.row
@@ -95,7 +95,7 @@ class _RemnantSearch:
             if past.files:
                 self._add_if_there(entry.name, "export", row.folder)
 
-    def add_scored_copies(self, entry: Entry) -> None:
+    def add_scored_copies(self, entry: StudyEntry) -> None:
         """Add the study folders that RBDtector's results were imported from."""
         for row in self.session.scalars(select(ResultImportRow).filter_by(recording_id=entry.id)):
             output_folder = stored_path(row.path_now or row.path).parent
@@ -121,7 +121,7 @@ class _RemnantSearch:
             self._add(_NO_ONE_STUDY, "backup", path)
         paths = [row.path for row in locations.homes(self.session)]
         if home:
-            paths += locations.aliases(str(home), self.moves)
+            paths += locations.other_paths_of(str(home), self.moves)
         for path in paths:
             self._add_if_there(_NO_ONE_STUDY, "other catalog", path)
 
@@ -133,6 +133,6 @@ class _RemnantSearch:
 
     def _add_if_there(self, name: str, what: str, path: str) -> None:
         """Add a path, and those that moves took it to or from, where they exist."""
-        for alias in (path, *locations.aliases(path, self.moves)):
+        for alias in (path, *locations.other_paths_of(path, self.moves)):
             if os.path.lexists(alias):
                 self.remnants.setdefault((name, alias), Remnant(name, what, alias, found="yes"))

@@ -14,7 +14,7 @@ from catalog.base.outcomes import Batch, Note, Outcome
 from catalog.base.paths import moved_path
 from catalog.base.workers.runner import Workers
 from catalog.export.batch import ExportOptions, ExportWriter
-from catalog.export.destination import ABOUT_THE_PLACE
+from catalog.export.destination import FOLDER_NOTE_TEXTS
 from catalog.export.write_study import ExportJob, StagedExport
 from catalog.formats.edf.recording import read_recording
 from catalog.formats.rbdtector.inputs import EDF, PROVENANCE
@@ -82,7 +82,9 @@ def reproduce(
 
 def _exports_with_files(session: Session, run_id: int) -> dict[str, PastExport]:
     """Return by study the exports that a run wrote, or left as they were."""
-    past_exports = [exports.files_behind(session, past) for past in exports.of_run(session, run_id)]
+    past_exports = [
+        exports.export_with_files(session, past) for past in exports.of_run(session, run_id)
+    ]
     return {past.row.name: past for past in past_exports if past.files}
 
 
@@ -189,7 +191,7 @@ class _Reproducer(ExportWriter):
 def _notes_on_contents(session: Session, past: PastExport) -> list[Note]:
     """Return an export's notes, without those about the folder that it went to."""
     notes = exports.notes_of(session, past.row.id)
-    return [note for note in notes if note.text not in ABOUT_THE_PLACE]
+    return [note for note in notes if note.text not in FOLDER_NOTE_TEXTS]
 
 
 def _recording_at(path: Path, stored: Recording) -> Recording:

@@ -14,7 +14,7 @@ from catalog.base.paths import stored_path, top_folders
 from catalog.base.workers.pool import Failure
 from catalog.base.workers.runner import Workers, run_each
 from catalog.export.destination import stamps_in, strays
-from catalog.sleep.study import Entry
+from catalog.sleep.study import StudyEntry
 from catalog.store import exports, rbdtector_results, studies
 from catalog.store.database import Database
 from catalog.store.selection import Selection, choose
@@ -126,7 +126,7 @@ def _jobs(database: Database, names: Sequence[str]) -> Iterator[_Job]:
         yield job
 
 
-def _job_for(session: Session, name: str, entry: Entry) -> _Job:
+def _job_for(session: Session, name: str, entry: StudyEntry) -> _Job:
     recording = _RecordedFile(
         "recording", str(entry.recording.path), entry.recording.fingerprint.sha256
     )
@@ -140,7 +140,7 @@ def _job_for(session: Session, name: str, entry: Entry) -> _Job:
 
     workbooks: dict[Path, str] = {}  # one that was imported twice is checked once
     for row in rbdtector_results.imports(session, entry.id):
-        workbooks |= rbdtector_results.workbooks(row)
+        workbooks |= rbdtector_results.workbook_hashes(row)
     files += [_RecordedFile("results", str(path), sha256) for path, sha256 in workbooks.items()]
     return _Job(name, recording, files, export_folders)
 

@@ -13,7 +13,7 @@ from functools import lru_cache
 
 from catalog.base.errors import CatalogError
 
-WINDOWS = "Windows-1252"
+WINDOWS_1252 = "Windows-1252"
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -78,7 +78,7 @@ def decode(data: bytes, declared: str | None = None) -> tuple[str, str]:
         return _decode_strictly(data, declared), declared
     # A UTF-8 file that was edited in a Windows program holds both encodings.
     main_encoding = "utf-8" if _UTF8_ACCENTED_LETTER.search(data) else "cp1252"
-    return data.decode(main_encoding, errors=_FALL_BACK_TO_WINDOWS), WINDOWS
+    return data.decode(main_encoding, errors=_FALL_BACK_TO_WINDOWS), WINDOWS_1252
 
 
 def _decode_strictly(data: bytes, encoding: str) -> str:

@@ -52,7 +52,7 @@ def convert(
     options = batch.IngestOptions(
         scorings=scoring or (), name=name, cohort=cohort, replace=replace, dry_run=dry_run
     )
-    target = converting.Target(out, force, context.obj.command)
+    target = converting.ExportTarget(out, force, context.obj.command)
     with workers_with_progress("Converting", jobs, scheduler) as workers:
         discovered = batch.find(paths, options)
         with open_for_ingest(db, writes=bool(discovered.studies) and not dry_run) as database:

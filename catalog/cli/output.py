@@ -18,9 +18,9 @@ from typing import TextIO
 
 from rich.cells import cell_len
 
-import catalog.cli.layout as layout
+from catalog.cli import layout
 from catalog.cli.options import Format
-from catalog.formats.sheets.writing import inert
+from catalog.formats.sheets.writing import escape_formula
 
 # Control characters, and those that change the direction of writing.
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
@@ -123,7 +123,7 @@ def _csv_cell(value: object) -> object:
     value = _json_value(value)
     if isinstance(value, list | dict):
         return json.dumps(value, ensure_ascii=False)
-    return inert(value) if isinstance(value, str) else value
+    return escape_formula(value) if isinstance(value, str) else value
 
 
 def print_rows(columns: Sequence[str], rows: Iterable[Sequence[object]], form: Format) -> None:

@@ -35,8 +35,8 @@ def sql(
     """
     from catalog.cli.opening import open_catalog
     from catalog.cli.output import print_rows
-    from catalog.store.query import run_query
     from catalog.store.schema import ColumnInfo, describe_schema
+    from catalog.store.user_queries import run_query
 
     given = [choice for choice in (query, file, schema) if choice]
     if len(given) > 1:
@@ -52,14 +52,14 @@ def sql(
 
 def _parameter_values(pairs: list[str]) -> dict[str, str]:
     """Return the value of each --param NAME=VALUE, by its name."""
-    from catalog.store.statements import Typed
+    from catalog.store.user_sql import CommandLineValue
 
     values: dict[str, str] = {}
     for pair in pairs:
         if "=" not in pair:
             raise UsageError(f"--param {pair} has no value; write NAME=VALUE.")
         name, value = pair.split("=", maxsplit=1)
-        values[name.strip(" :")] = Typed(value)
+        values[name.strip(" :")] = CommandLineValue(value)
     return values
 
 

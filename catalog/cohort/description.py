@@ -13,7 +13,7 @@ from catalog.audit.history import exports_of_study
 from catalog.audit.history_records import ExportRecord
 from catalog.base.outcomes import Note
 from catalog.cohort.rswa_summary import RswaSummary, summarize_rswa
-from catalog.sleep.study import Activity, Channel, Detection, Entry, Scoring
+from catalog.sleep.study import Activity, Channel, Detection, Scoring, StudyEntry
 from catalog.store import analyses, rswa, scorings, studies, views
 from catalog.store.views import AnalysisResult, RbdtectorResult
 
@@ -36,7 +36,7 @@ class StudyDescription:
     results have no `current_analyses`, `rswa_activity` or `rbdtector_chin_activity`.
     """
 
-    entry: Entry
+    entry: StudyEntry
     scoring: Scoring
     channels: Sequence[Channel]
     notes: Sequence[Note]
@@ -72,7 +72,7 @@ def describe_study(session: Session, name: str) -> StudyDescription:
 
 
 def _current_analyses(
-    session: Session, entry: Entry, metrics: Sequence[AnalysisResult]
+    session: Session, entry: StudyEntry, metrics: Sequence[AnalysisResult]
 ) -> list[CurrentAnalysis]:
     stale_methods = {metric["method"] for metric in metrics if metric["stale"]}
     current = []
@@ -85,14 +85,16 @@ def _current_analyses(
     return current
 
 
-def _rswa_activity(session: Session, entry: Entry, summary: RswaSummary | None) -> list[Activity]:
+def _rswa_activity(
+    session: Session, entry: StudyEntry, summary: RswaSummary | None
+) -> list[Activity]:
     if summary is None or summary["stale"]:
         return []
     return rswa.activity(session, entry.id)
 
 
 def _rbdtector_chin_activity(
-    session: Session, entry: Entry, results: Sequence[RbdtectorResult]
+    session: Session, entry: StudyEntry, results: Sequence[RbdtectorResult]
 ) -> list[Activity]:
     if not results or results[0]["stale"]:
         return []

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 from typing import NamedTuple, TypedDict
 
-from catalog.analysis import describe
+from catalog.analysis import describe_method
 from catalog.analysis.rswa.measures import MEASURES, SOURCES
 from catalog.audit.history_records import ExportRecord
 from catalog.cohort.description import CurrentAnalysis, StudyDescription
@@ -181,7 +181,7 @@ def _analysis_lines(metrics: Sequence[AnalysisResult]) -> list[ValueLine]:
     for result in metrics:
         if result["value"] is None or result["method"] == "rswa":
             continue
-        measures = describe(result["method"]).measures
+        measures = describe_method(result["method"]).measures
         measure = measures.get(result["metric"], Measure(result["metric"], "", ""))
         unit = "" if measure.unit in _UNITS_NOT_SHOWN else measure.unit
         remark = "stale" if result["stale"] else ""

@@ -21,7 +21,7 @@ ALL = "(all)"
 MISSING = "(missing)"
 
 # The columns of a sheet that say whose a study is. The first that is there is used.
-PEOPLE = (
+PERSON_COLUMNS = (
     PERSON,
     "subject",
     "subject_id",
@@ -130,7 +130,7 @@ def _value_text(value: object) -> str:
 
 def _person_column(table: Table) -> Column | None:
     by_name = {column.name: column for column in table.sheet_columns()}
-    for name in PEOPLE:
+    for name in PERSON_COLUMNS:
         if name in by_name:
             return by_name[name]
     return None

@@ -9,7 +9,7 @@ from catalog.base.errors import CatalogError, listed
 from catalog.base.outcomes import Note
 from catalog.formats.rbdtector import inputs, outputs
 from catalog.formats.rbdtector.settings import misgrouped, read_settings, short_settings
-from catalog.sleep.muscles import SITES
+from catalog.sleep.muscles import SITE_OF_LABEL
 from catalog.store.rbdtector_results import RbdtectorResults, Values
 
 # Two workbooks whose times are closer than this were written by one run of RBDtector.
@@ -75,14 +75,18 @@ def _empty_score_warnings(score_by_site: Mapping[str, float | None]) -> list[Not
 def _passed_over_warnings(sites_looked_at: Collection[str], export_folder: Path) -> list[Note]:
     """Return a warning if RBDtector looked at only some of the exported muscles."""
     provenance = json.loads((export_folder / inputs.PROVENANCE).read_bytes())
-    passed_over = [label for label in provenance["channels"] if SITES[label] not in sites_looked_at]
+    passed_over = [
+        label for label in provenance["channels"] if SITE_OF_LABEL[label] not in sites_looked_at
+    ]
     if not sites_looked_at or not passed_over:
         return []
     text = (
         "RBDtector did not look at some exported muscles; put their labels into "
         "SIGNALS_TO_EVALUATE in its own config.ini, and run it again"
     )
-    return [Note(text, listed(f"{label} ({SITES[label]})" for label in passed_over), "warning")]
+    return [
+        Note(text, listed(f"{label} ({SITE_OF_LABEL[label]})" for label in passed_over), "warning")
+    ]
 
 
 def _combinations_of(workbook: Path) -> Path | None:

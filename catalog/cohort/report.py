@@ -9,15 +9,15 @@ from typing import TypedDict
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 from sqlalchemy.orm import Session
 
-from catalog.analysis import describe, methods
+from catalog.analysis import describe_method, methods
 from catalog.audit.export_status import export_statuses
 from catalog.base.errors import CatalogError, errors_about
 from catalog.base.files import write_over
 from catalog.cohort.description import describe_study
 from catalog.cohort.drawing import Drawing, moment_text, study_drawing
-from catalog.cohort.group_summary import PEOPLE
+from catalog.cohort.group_summary import PERSON_COLUMNS
 from catalog.cohort.table import SHEET, Column, Table, build_table
-from catalog.cohort.table_file import TablePages, data_page, workbook
+from catalog.cohort.table_file import TablePages, data_page, table_as_workbook
 from catalog.formats.sheets.writing import as_csv
 from catalog.sleep.measures import Measure
 from catalog.store import studies
@@ -59,7 +59,7 @@ def write_report(database: Database, selection: Selection, out: Path, by: str | 
             "it exists and is not a web page; give --out a name ending in .html.", out
         )
     with database.reading() as session:
-        table = build_table(session, names, most_of_sheet=_MOST_SHEET_COLUMNS)
+        table = build_table(session, names, most_sheet_columns=_MOST_SHEET_COLUMNS)
         export_column = _export_column(session, names)
         downloads = _downloads(session, table)
     study_list = _study_list(table, export_column, by)
@@ -115,7 +115,7 @@ def _leading_columns(table: Table) -> list[Column]:
 
 def _further_columns(table: Table) -> list[Column]:
     """The cohort, the sheet, the sleep statistics, and the main metrics of each analysis."""
-    headlines = {f"analyze {method}": describe(method).headline for method in methods()}
+    headlines = {f"analyze {method}": describe_method(method).headline for method in methods()}
     columns = []
     for column in table.columns:
         if column.name in _LEADING_COLUMNS:
@@ -138,7 +138,7 @@ def _has_a_value(column: Column) -> bool:
 
 
 def _heading(column: Column) -> _Heading:
-    is_sheet_grouping = column.source == SHEET and column.name not in PEOPLE
+    is_sheet_grouping = column.source == SHEET and column.name not in PERSON_COLUMNS
     return {
         "name": column.name,
         "title": column.measure.title,
@@ -152,7 +152,7 @@ def _downloads(session: Session, table: Table) -> dict[str, str]:
     """The table as files that the page offers, in base64 and by their suffix."""
     pages = TablePages(data_page(table), None, ())
     files = {
-        "xlsx": workbook(session, table, pages, {"made by": "catalog report"}),
+        "xlsx": table_as_workbook(session, table, pages, {"made by": "catalog report"}),
         "csv": as_csv(pages.data),
     }
     return {suffix: base64.b64encode(content).decode() for suffix, content in files.items()}

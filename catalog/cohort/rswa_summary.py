@@ -8,8 +8,8 @@ from sqlalchemy.orm import Session
 from catalog.analysis.rswa import SINBAR
 from catalog.base.errors import listed
 from catalog.cohort.rbdtector_agreement import RswaValues, describe_agreement
-from catalog.sleep.muscles import USUAL_SITES
-from catalog.sleep.study import Entry, Scoring
+from catalog.sleep.muscles import SITE_OF_USUAL_LABEL
+from catalog.sleep.study import Scoring, StudyEntry
 from catalog.store import analyses, views
 from catalog.store.views import RbdtectorResult
 
@@ -46,7 +46,10 @@ class RswaSummary(TypedDict):
 
 
 def summarize_rswa(
-    session: Session, entry: Entry, scoring: Scoring, rbdtector_results: Sequence[RbdtectorResult]
+    session: Session,
+    entry: StudyEntry,
+    scoring: Scoring,
+    rbdtector_results: Sequence[RbdtectorResult],
 ) -> RswaSummary | None:
     """Return the summary of a study's RSWA scores, or None if it was never scored."""
     results = views.rswa_results(session, entry.name)
@@ -82,6 +85,6 @@ def _scores_by_site(channel_of_site: Mapping[str, str], values: RswaValues) -> l
             "any_%": values[site, "any_%"],
             "baseline_uv": values[site, "baseline_uv"],
         }
-        for site in USUAL_SITES.values()
+        for site in SITE_OF_USUAL_LABEL.values()
         if site in channel_of_site
     ]

@@ -11,7 +11,7 @@ from catalog.cohort.description import StudyDescription
 from catalog.cohort.rswa_summary import RswaSummary
 from catalog.montage.mapping import muscles_of
 from catalog.settings.config import Config, load_config
-from catalog.sleep.event_kinds import label_of, not_scored, unplaced_names
+from catalog.sleep.event_kinds import full_name_of, not_scored, unplaced_names
 from catalog.sleep.reading_rules import stored_rules
 from catalog.sleep.study import Channel, Event
 from catalog.store.views import AnalysisResult
@@ -106,7 +106,7 @@ def _muscles(channels: Sequence[Channel], config: Config | None) -> dict[str, st
 
 def _count_events(events: Sequence[Event]) -> list[EventCount]:
     """The most frequent come first."""
-    counts = Counter((label_of(event), event.kind) for event in events)
+    counts = Counter((full_name_of(event), event.kind) for event in events)
     return [
         {"event": name, "kind": kind, "count": count}
         for (name, kind), count in counts.most_common()

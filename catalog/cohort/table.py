@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from sqlalchemy.orm import Session
 
-from catalog.analysis import describe, methods
+from catalog.analysis import describe_method, methods
 from catalog.analysis.rswa.measures import MEASURES as RSWA_MEASURES
 from catalog.analysis.rswa.measures import plain_value
 from catalog.base.errors import CatalogError, listed
@@ -27,7 +27,7 @@ from catalog.cohort.table_names import (
 )
 from catalog.cohort.table_origins import Origin, empty_cell_notes, mixed_settings_notes, origins_of
 from catalog.sleep.measures import STATISTICS, Measure
-from catalog.sleep.study import Entry
+from catalog.sleep.study import StudyEntry
 from catalog.store import cohort, latest_results, studies
 from catalog.store.latest_results import LatestResult
 
@@ -93,13 +93,13 @@ class Table:
 
 
 def build_table(
-    session: Session, names: Sequence[str], *, most_of_sheet: int | None = None
+    session: Session, names: Sequence[str], *, most_sheet_columns: int | None = None
 ) -> Table:
-    """Return the table of these studies. `most_of_sheet` limits the columns from the sheet."""
+    """Return the table of these studies. `most_sheet_columns` limits the columns from the sheet."""
     entries = studies.by_names(session, names)
     table = Table([entry.name for entry in entries])
     table.columns.append(_study_column("name", table.names))
-    _add_sheet(session, table, most_of_sheet)
+    _add_sheet(session, table, most_sheet_columns)
     _add_recording(table, entries)
     _add_statistics(session, table, entries)
     results_by_method = latest_results.of_analyses(session, set(table.names))
@@ -169,7 +169,7 @@ def _study_column(name: str, values: Sequence[Any]) -> Column:
     return Column(name, STUDY_MEASURES[name], "the recording", values)
 
 
-def _add_recording(table: Table, entries: Sequence[Entry]) -> None:
+def _add_recording(table: Table, entries: Sequence[StudyEntry]) -> None:
     table.columns += [
         _study_column("cohort", [entry.cohort for entry in entries]),
         _study_column("started_at", [entry.recording.start.as_datetime() for entry in entries]),
@@ -177,7 +177,7 @@ def _add_recording(table: Table, entries: Sequence[Entry]) -> None:
     ]
 
 
-def _add_statistics(session: Session, table: Table, entries: Sequence[Entry]) -> None:
+def _add_statistics(session: Session, table: Table, entries: Sequence[StudyEntry]) -> None:
     statistics = cohort.statistics_of(session, [entry.id for entry in entries])
     for name, measure in STATISTICS.items():
         values = [statistics.get(entry.id, {}).get(name) for entry in entries]
@@ -187,7 +187,7 @@ def _add_statistics(session: Session, table: Table, entries: Sequence[Entry]) ->
 def _add_analysis(session: Session, table: Table, method: str, results: Results) -> None:
     """Add a column for each metric of an analysis, and one for its notes."""
     source = f"analyze {method}"
-    description = describe(method)
+    description = describe_method(method)
     current = _current_results(results, table.names)
     for metric, measure in _stored_measures(method, description.measures, results).items():
         values = [result.values.get(metric) if result else None for result in current]

@@ -79,7 +79,7 @@ def _summary_page(table: Table, by: str) -> Page:
     return Page("Summary", group_summary.HEADINGS, rows)
 
 
-def workbook(
+def table_as_workbook(
     session: Session, table: Table, pages: TablePages, facts: Mapping[str, object]
 ) -> bytes:
     """Return the table as an .xlsx workbook. `facts` say what made it, such as the command."""
@@ -163,7 +163,7 @@ def _write_files(
             "studies": len(table.names),
         }
         with database.reading() as session:
-            contents = [workbook(session, table, pages, facts)]
+            contents = [table_as_workbook(session, table, pages, facts)]
     for path, content in zip(pages.files, contents, strict=True):
         with errors_about(path):
             write_over(path, [content])

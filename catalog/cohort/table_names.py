@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from functools import cache
 
-from catalog.analysis import describe, methods
+from catalog.analysis import describe_method, methods
 from catalog.analysis.rswa.measures import SOURCES
 from catalog.base.text import fold
 from catalog.sleep.measures import STATISTICS, Measure
@@ -45,7 +45,7 @@ def reserved_names() -> frozenset[str]:
     names.update(f"rbdtector_{score}" for score in RBDTECTOR_SCORES)
     for method in methods():
         names.add(f"{method}_notes")
-        for metric, measure in describe(method).measures.items():
+        for metric, measure in describe_method(method).measures.items():
             names.add(measure.column or metric)
     return frozenset(names)
 

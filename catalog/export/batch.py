@@ -22,7 +22,7 @@ from catalog.export.staleness import export_signature
 from catalog.export.write_study import ExportJob, ExportResult, StagedExport, export_study
 from catalog.formats.rbdtector import inputs as rbdtector
 from catalog.settings.config import Config
-from catalog.sleep.study import Entry
+from catalog.sleep.study import StudyEntry
 from catalog.store import exports, runs, scorings, studies
 from catalog.store.database import Database
 from catalog.store.models import ExportRow
@@ -51,7 +51,7 @@ def export(
     """Write a folder for each selected study, and return what became of each."""
     names = choose(database, selection)
     writer = ExportWriter(database, options)
-    make_job = partial(writer.job_under, config)
+    make_job = partial(writer.job_for, config)
     return writer.run("export", selection, names, config, make_job, workers)
 
 
@@ -88,7 +88,7 @@ class ExportWriter:
         self.batch = Batch()
         self._source_guard = SourceGuard(database, self.out, coming, force=options.force)
 
-    def job_under(self, config: Config, name: str) -> ExportJob:
+    def job_for(self, config: Config, name: str) -> ExportJob:
         """Return all that a worker needs to export the study `name` under `config`."""
         with self.database.reading() as session:
             entry = studies.require(session, name)
@@ -97,7 +97,9 @@ class ExportWriter:
             destination = self.destination(session, entry, config)
         return ExportJob(entry, scoring, notes, config, destination, self.options.dry_run)
 
-    def destination(self, session: Session, entry: Entry, config: Config | None) -> Destination:
+    def destination(
+        self, session: Session, entry: StudyEntry, config: Config | None
+    ) -> Destination:
         """Return the study's folder, with what the history knows of it.
 
         Without a `config`, the folder is never taken as up to date.
@@ -187,7 +189,7 @@ class ExportWriter:
                 self._record_refusal(entry, job.message)
             self.batch.outcomes.append(job.as_outcome(name))
 
-    def _record_refusal(self, entry: Entry, reason: str) -> None:
+    def _record_refusal(self, entry: StudyEntry, reason: str) -> None:
         if self.batch.run_id is None:  # a dry run
             return
         folder = self.out / entry.folder

@@ -78,5 +78,5 @@ def _regrouped_records(
 
 def check_written(path: Path, tracks: Sequence[Track], clock: Clock) -> None:
     """Refuse a written file that is not valid EDF, or lacks the planned start and signals."""
-    signals = [(track.output.label, track.rate_hz * clock.records) for track in tracks]
+    signals = [(track.planned.label, track.rate_hz * clock.records) for track in tracks]
     check_plain_edf(path, Outline(clock.start, signals))

@@ -23,7 +23,7 @@ _ACCENTS = (
     "if so, choose another --out, or rename the study's folder"
 )
 # The texts of the notes that depend on the folder, and not on the study.
-ABOUT_THE_PLACE = (_STALE_RESULTS, _BRACKETS, _SNORE, _ACCENTS)
+FOLDER_NOTE_TEXTS = (_STALE_RESULTS, _BRACKETS, _SNORE, _ACCENTS)
 
 
 @dataclass(frozen=True)
@@ -105,7 +105,7 @@ def strays(present: Iterable[str], recorded: Collection[str]) -> list[str]:
     ]
 
 
-def holds_a_source(folder: Path, name: str) -> CatalogError:
+def source_in_folder_error(folder: Path, name: str) -> CatalogError:
     """Return the error for a folder that cannot be written to, because a source file is in it."""
     return CatalogError(
         f"the folder holds {name}, which is a source and never touched; choose another --out.",
@@ -158,7 +158,7 @@ def _check_may_be_removed(destination: Destination, in_the_way: Sequence[str]) -
     folder = destination.folder
     copies = [name for name in in_the_way if _is_copy_of(destination.recording, folder / name)]
     if copies:
-        raise holds_a_source(folder, copies[0])
+        raise source_in_folder_error(folder, copies[0])
     if in_the_way and not destination.force:
         raise CatalogError(
             f"files that this catalog did not write, or that were changed since, are in the way "

@@ -12,7 +12,7 @@ from catalog.export.clock import Clock
 from catalog.formats.edf.samples import Samples
 from catalog.formats.rbdtector.inputs import Span
 from catalog.montage.tracks import Track, physical_values
-from catalog.sleep.muscles import CHIN
+from catalog.sleep.muscles import CHIN_LABEL
 
 # RBDtector takes 5 s under 0.05 µV for a dead lead.
 _PROBE_S = 5
@@ -25,11 +25,11 @@ _MOST_OFFSET_RATIO = 2  # a probe's offset over its standard deviation
 
 def check_steps(tracks: Sequence[Track], notes: list[Note]) -> None:
     """Warn of EMG whose stored values lie so far apart that one step can look like a burst."""
-    emg = [track for track in tracks if track.output.is_scored and track.unit == "uV"]
+    emg = [track for track in tracks if track.planned.is_scored and track.unit == "uV"]
     coarse = [track for track in emg if track.step > _COARSE_STEP_UV]
     if coarse:
         text = "EMG is stored in steps of over 0.5 uV, which RBDtector may count as false bursts"
-        detail = listed(f"{track.output.label} {track.step:.3g} uV" for track in coarse)
+        detail = listed(f"{track.planned.label} {track.step:.3g} uV" for track in coarse)
         notes.append(Note(text, detail, "warning"))
 
 
@@ -47,7 +47,7 @@ def probe_leads(
     starts_s = _probe_starts_s(epochs, clock)
     if not starts_s:
         return
-    emg = [track for track in tracks if track.output.is_scored]
+    emg = [track for track in tracks if track.planned.is_scored]
     margin_s = 2 * max(track.margin_s for track in emg) + 1  # what filters read around a probe
     offsets = np.empty((len(emg), len(starts_s)))
     deviations = np.empty((len(emg), len(starts_s)))
@@ -75,13 +75,13 @@ def _probe_starts_s(epochs: Sequence[Span], clock: Clock) -> list[int]:
 
 def _judge_lead(track: Track, offsets: Floats, deviations: Floats, notes: list[Note]) -> None:
     """Note what is wrong with one channel, from the offset and the deviation of each probe."""
-    label = track.output.label
+    label = track.planned.label
     probes = len(deviations)
     flat_probes = int((deviations < _DEAD_UV).sum())
     detail = f"{label}, flat in {flat_probes} of {probes} epochs looked at"
     if flat_probes == probes:
         text = "An EMG channel is dead, so RBDtector gives no usable result for it"
-        notes.append(Note(text, detail, "unscorable" if label == CHIN else "warning"))
+        notes.append(Note(text, detail, "unscorable" if label == CHIN_LABEL else "warning"))
     elif flat_probes:
         notes.append(Note("An EMG channel is dead for part of the night", detail, "warning"))
     elif np.median(offsets / deviations) > _MOST_OFFSET_RATIO:

@@ -12,7 +12,7 @@ from catalog.export.destination import Destination
 from catalog.export.staleness import Staleness, export_staleness
 from catalog.formats.rbdtector import inputs as rbdtector
 from catalog.settings.config import Config
-from catalog.sleep.study import Entry
+from catalog.sleep.study import StudyEntry
 from catalog.store import exports
 from catalog.store.database import Database
 from catalog.store.exports import PastExport
@@ -21,7 +21,7 @@ from catalog.store.exports import PastExport
 def known_spelling(database: Database, out: Path) -> Path:
     """Return `out` as the history spells it, so that one folder is never recorded in two ways."""
     with database.reading() as session:
-        known_outs = exports.every_out(session)
+        known_outs = exports.output_folders(session)
     for known in known_outs:
         if same_path(known, out):
             return known
@@ -29,7 +29,7 @@ def known_spelling(database: Database, out: Path) -> Path:
 
 
 def look_up_destination(
-    session: Session, entry: Entry, folder: Path, config: Config | None, *, force: bool
+    session: Session, entry: StudyEntry, folder: Path, config: Config | None, *, force: bool
 ) -> Destination:
     """Return a study's folder, with the files that were written for it and which are current.
 
@@ -59,7 +59,7 @@ def _with_files_that_hold(
 
 
 def _with_known_hashes(
-    entry: Entry, folder: Path, written: Sequence[PastExport], *, force: bool
+    entry: StudyEntry, folder: Path, written: Sequence[PastExport], *, force: bool
 ) -> Destination:
     """Return a destination that knows the files of the `written` exports, none of them current."""
     written_hashes = set()

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from catalog.base.paths import composed, same_path
-from catalog.export.destination import holds_a_source
+from catalog.export.destination import source_in_folder_error
 from catalog.store import studies
 from catalog.store.database import Database
 
@@ -34,7 +34,7 @@ class SourceGuard:
     def check(self, folder_name: str) -> None:
         """Refuse to write to this folder of `out` if it holds a source."""
         if source := self._source_by_folder.get(_in_any_case(folder_name)):
-            raise holds_a_source(self._out / folder_name, source.name)
+            raise source_in_folder_error(self._out / folder_name, source.name)
 
 
 def _name_directly_in(out: Path, path: Path) -> str | None:

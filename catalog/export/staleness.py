@@ -19,10 +19,11 @@ from catalog.export.clock import plan_clock
 from catalog.export.text_files import render_texts
 from catalog.formats.edf.header import Header, read_header
 from catalog.formats.rbdtector import inputs as rbdtector
-from catalog.settings.config import EVENT_MAPS, Config, parse_config
+from catalog.settings.config import Config, parse_config
+from catalog.settings.sections import EVENT_MAPS
 from catalog.sleep.event_names import kind_of_name
-from catalog.sleep.muscles import SITES, USUAL_SITES
-from catalog.sleep.study import Entry, Scoring
+from catalog.sleep.muscles import SITE_OF_LABEL, SITE_OF_USUAL_LABEL
+from catalog.sleep.study import Scoring, StudyEntry
 from catalog.store import exports, runs, scorings
 from catalog.store.exports import PastExport
 from catalog.version import __version__
@@ -56,7 +57,7 @@ class _ConfigChange(NamedTuple):
     was_edited: bool  # the user's file has another text; if not, only packaged defaults can differ
 
 
-def export_signature(entry: Entry, config: Config) -> str:
+def export_signature(entry: StudyEntry, config: Config) -> str:
     """Return the program's version, the settings and the scoring's rows as one text.
 
     An export that was once found current under a signature need not be compared again.
@@ -64,7 +65,9 @@ def export_signature(entry: Entry, config: Config) -> str:
     return f"{__version__} {config.export_sha256} {entry.reading_sha256}"
 
 
-def export_staleness(session: Session, past: PastExport, entry: Entry, config: Config) -> Staleness:
+def export_staleness(
+    session: Session, past: PastExport, entry: StudyEntry, config: Config
+) -> Staleness:
     """Return why an export is stale, for the study as it is now and under `config`."""
     reasons = _reasons_in_the_history(past, entry)
     if past.row.confirmed == export_signature(entry, config):
@@ -80,7 +83,7 @@ def export_staleness(session: Session, past: PastExport, entry: Entry, config: C
     return _staleness_by_content(session, past, entry, config, change)
 
 
-def _reasons_in_the_history(past: PastExport, entry: Entry) -> list[str]:
+def _reasons_in_the_history(past: PastExport, entry: StudyEntry) -> list[str]:
     """Return the reasons for staleness that the export's own row shows."""
     reasons = []
     if past.row.edf_sha256 != entry.recording.fingerprint.sha256:
@@ -104,7 +107,7 @@ def _config_change(session: Session, past: PastExport, config: Config) -> _Confi
 
 
 def _staleness_by_content(
-    session: Session, past: PastExport, entry: Entry, config: Config, change: _ConfigChange
+    session: Session, past: PastExport, entry: StudyEntry, config: Config, change: _ConfigChange
 ) -> Staleness:
     """Compare the export's files with what would be written today, and name the likely cause."""
     scoring = scorings.load_scoring(session, entry.id)
@@ -144,7 +147,7 @@ def _quotes_the_scoring(session: Session, past: PastExport, old_config: Config) 
 
 
 def _has_same_edf(
-    past: PastExport, entry: Entry, scoring: Scoring, old_config: Config, config: Config
+    past: PastExport, entry: StudyEntry, scoring: Scoring, old_config: Config, config: Config
 ) -> bool:
     """Return whether the EDF would come from the same signals, and have the same header.
 
@@ -180,8 +183,8 @@ def _has_same_edf(
 
 
 def _have_same_sources(old_tracks: "Sequence[Track]", tracks: "Sequence[Track]") -> bool:
-    old_signals = [track.output.signals for track in old_tracks]
-    return old_signals == [track.output.signals for track in tracks]
+    old_signals = [track.planned.signals for track in old_tracks]
+    return old_signals == [track.planned.signals for track in tracks]
 
 
 def _with_written_scales(tracks: "Sequence[Track]", written: Header) -> "list[Track] | None":
@@ -200,7 +203,7 @@ def _with_written_scales(tracks: "Sequence[Track]", written: Header) -> "list[Tr
     return scaled_tracks
 
 
-def _has_same_texts(past: PastExport, entry: Entry, scoring: Scoring, config: Config) -> bool:
+def _has_same_texts(past: PastExport, entry: StudyEntry, scoring: Scoring, config: Config) -> bool:
     """Return whether RBDtector's text files would be the same bytes, for the same signal."""
     try:
         texts = render_texts(entry.recording, scoring, config, [])
@@ -215,7 +218,7 @@ def _has_same_texts(past: PastExport, entry: Entry, scoring: Scoring, config: Co
     return old_hashes == hashes and past.row.cut_s == texts.clock.cut_s
 
 
-def flag_misread_exports(session: Session, entry: Entry, scoring: Scoring) -> None:
+def flag_misread_exports(session: Session, entry: StudyEntry, scoring: Scoring) -> None:
     """After a scoring was read anew, flag each export that its own config would no longer give."""
     for past in exports.of_study(session, entry.name):
         same_recording = past.row.edf_sha256 == entry.recording.fingerprint.sha256
@@ -229,7 +232,7 @@ def flag_misread_exports(session: Session, entry: Entry, scoring: Scoring) -> No
         past.row.misread = int(not same_texts or _had_unscaled_arms(past, entry, config))
 
 
-def _had_unscaled_arms(past: PastExport, entry: Entry, config: Config) -> bool:
+def _had_unscaled_arms(past: PastExport, entry: StudyEntry, config: Config) -> bool:
     """Return whether the export has arm channels that should have been rescaled or filtered.
 
     Version 0.1.0 did neither to channels called Arm-R and Arm-L.
@@ -243,10 +246,10 @@ def _had_unscaled_arms(past: PastExport, entry: Entry, config: Config) -> bool:
             tracks = plan_tracks(read_header(file), config, [])
     except CatalogError:
         return False
-    arm_labels = SITES.keys() - USUAL_SITES.keys()
+    arm_labels = SITE_OF_LABEL.keys() - SITE_OF_USUAL_LABEL.keys()
     for track in tracks:
-        if track.output.label in arm_labels:
-            is_rescaled_copy = track.factors[0] != 1 and not track.output.minus
+        if track.planned.label in arm_labels:
+            is_rescaled_copy = track.factors[0] != 1 and not track.planned.minus
             if track.filters or is_rescaled_copy:
                 return True
     return False

@@ -28,12 +28,12 @@ from catalog.export.text_files import render_texts
 from catalog.formats.edf.header import read_header
 from catalog.formats.edf.samples import Samples
 from catalog.formats.rbdtector import inputs as rbdtector
+from catalog.montage.assignment import scored_by_site
 from catalog.montage.digital import fit_ranges, record_bytes
-from catalog.montage.mapping import in_order
 from catalog.montage.tracks import Track, plan_tracks
-from catalog.settings.config import EVENT_MAPS, Config
-from catalog.sleep.muscles import SITES
-from catalog.sleep.study import Entry, Scoring
+from catalog.settings.config import Config
+from catalog.settings.sections import EVENT_MAPS
+from catalog.sleep.study import Scoring, StudyEntry
 from catalog.version import __version__
 
 _SLACK_S = 1e-6  # the noise of floats
@@ -48,7 +48,7 @@ class ExportJob:
     already, and says so with `notes_are_final`.
     """
 
-    entry: Entry
+    entry: StudyEntry
     scoring: Scoring
     notes: Sequence[Note]
     config: Config
@@ -124,9 +124,8 @@ def _names_to_write(config: Config) -> list[str]:
 
 def _channel_by_site(tracks: Sequence[Track]) -> dict[str, str]:
     """Return the channel, or the difference of two, that each scored site is taken from."""
-    scored = [track.output for track in tracks if track.output.is_scored]
-    scored.sort(key=lambda output: output.named)
-    return in_order({SITES[output.label]: output.formula for output in scored})
+    scored = scored_by_site(track.planned for track in tracks)
+    return {site: channel.formula for site, channel in scored.items()}
 
 
 def _check_scoring(job: ExportJob) -> None:
@@ -239,7 +238,7 @@ def _provenance(job: ExportJob, plan: _Plan, files: Mapping[str, WrittenFile]) -
         quoting = (*EVENT_MAPS, "source_stage_map")
         settings = {name: section for name, section in settings.items() if name not in quoting}
         notes = [replace(note, detail="") for note in notes]
-    scored = [track.output for track in plan.tracks if track.output.is_scored]
+    scored = [track.planned for track in plan.tracks if track.planned.is_scored]
     record = {
         "program": "psg-catalog",
         "version": __version__,

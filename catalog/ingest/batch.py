@@ -32,7 +32,7 @@ from catalog.ingest.save import (
 from catalog.settings.config import Config
 from catalog.sleep.event_kinds import not_scored
 from catalog.sleep.reading_rules import Rules
-from catalog.sleep.study import Entry, Scoring, ScoringSource
+from catalog.sleep.study import Scoring, ScoringSource, StudyEntry
 from catalog.store import exports, scorings, studies
 from catalog.store.database import Database, scratch_database
 
@@ -172,7 +172,7 @@ class _Writer:
         stored_name = job.stored_at_path[-1].name if job.stored_at_path else None
         return outcome.as_outcome(stored_name or self.context.name or job.found.name)
 
-    def _kept_annotations(self, stored: Entry, found: FoundStudy) -> ScoringSource | None:
+    def _kept_annotations(self, stored: StudyEntry, found: FoundStudy) -> ScoringSource | None:
         """Fetch the recording's own annotations, if they are its scoring and may be read again."""
         if not stored.scoring_sha256 or stored.scoring_path:
             return None
@@ -209,7 +209,7 @@ class _Writer:
         return self.context.replace and decision.status != "duplicate"
 
     def _store_new(
-        self, session: Session, entry: Entry, decision: Decision, reading: StudyReading
+        self, session: Session, entry: StudyEntry, decision: Decision, reading: StudyReading
     ) -> list[Note]:
         """Store a new recording or scoring, and return the notes for the user."""
         if self.target is self.database:
@@ -218,7 +218,7 @@ class _Writer:
         return [*recording_notes, *notes_on_scoring(reading)]
 
     def _store_reread(
-        self, session: Session, entry: Entry, decision: Decision, reading: StudyReading
+        self, session: Session, entry: StudyEntry, decision: Decision, reading: StudyReading
     ) -> list[Note]:
         """Store a scoring that was read under other rules, and return the notes for the user."""
         notes = list(notes_on_scoring(reading))

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from catalog.base.text import fold
 from catalog.settings import ini
 from catalog.settings.config import Config
-from catalog.sleep.muscles import SITES, USUAL_SITES
+from catalog.sleep.muscles import SITE_OF_LABEL, SITE_OF_USUAL_LABEL
 
-LABEL_OF_SITE = {site: label for label, site in USUAL_SITES.items()}
+LABEL_OF_SITE = {site: label for label, site in SITE_OF_USUAL_LABEL.items()}
 MAPPED = "edf_channel_map"
 DERIVED = "derived_channels"
 MONTAGE_SECTIONS = (MAPPED, DERIVED)
@@ -30,7 +30,7 @@ class ConfigLine:
     @property
     def site(self) -> str:
         """The muscle that its label stands for, or the label itself if that is no muscle's."""
-        return SITES.get(self.label, self.label)
+        return SITE_OF_LABEL.get(self.label, self.label)
 
     @property
     def section(self) -> str:

@@ -21,7 +21,7 @@ _EXPORT_NOT_TRIED = Note(
 )
 
 
-class Target(NamedTuple):
+class ExportTarget(NamedTuple):
     """The export's options: --out, --force, and the command line for the history."""
 
     out: Path = Path("converted")
@@ -34,13 +34,13 @@ def convert(
     discovered: Discovery,
     config: Config,
     options: IngestOptions,
-    target: Target,
+    target: ExportTarget,
     workers: Workers,
 ) -> Batch:
     """Ingest and export each study, and return its export's outcome, or else its ingest's."""
     found_studies = discovered.studies
     log = _OutcomeLog(dry_run=options.dry_run)
-    workers = replace(workers, keeps_close=True)
+    workers = replace(workers, no_queue=True)
     with ingesting(database, found_studies, config, options, workers) as ingested:
         # Imported here, so that it loads while the first recording is hashed.
         from catalog.export.batch import ExportOptions, ExportWriter
@@ -51,7 +51,7 @@ def convert(
             with errors_about(writer.out):  # so that it fails before anything is stored
                 writer.out.mkdir(parents=True, exist_ok=True)
         names = log.names_to_export(ingested)
-        make_job = partial(writer.job_under, config)
+        make_job = partial(writer.job_for, config)
         batch = writer.run(
             "export", Selection(), names, config, make_job, workers, most=len(found_studies)
         )

@@ -17,7 +17,7 @@ from catalog.formats.rbdtector.inputs import safe_folder_name
 from catalog.ingest.found_study import FoundStudy
 from catalog.ingest.read import StudyReading, is_still_at_its_path
 from catalog.sleep.reading_rules import stored_rules
-from catalog.sleep.study import Entry
+from catalog.sleep.study import StudyEntry
 from catalog.store import studies
 
 _NAME_NOT_USED = Note("Stored names never change, so --name is not used", level="warning")
@@ -61,8 +61,8 @@ class Decision:
     """
 
     status: str
-    before: Entry | None
-    after: Entry
+    before: StudyEntry | None
+    after: StudyEntry
     detail: str = ""
     notes: tuple[Note, ...] = ()
 
@@ -91,7 +91,10 @@ def decide(session: Session, reading: StudyReading, context: IngestContext) -> D
 
 
 def _check_matches_agree(
-    by_hash: Entry, at_path: Sequence[Entry], by_name: Entry | None, context: IngestContext
+    by_hash: StudyEntry,
+    at_path: Sequence[StudyEntry],
+    by_name: StudyEntry | None,
+    context: IngestContext,
 ) -> None:
     """Refuse a known recording that comes under another study's name or path."""
     if by_name and by_name.id != by_hash.id:
@@ -118,7 +121,7 @@ def _for_new_study(session: Session, reading: StudyReading, context: IngestConte
         name = context.name
     else:
         name, notes = _free_name(reading.found, is_taken)
-    blank = Entry(
+    blank = StudyEntry(
         id=0,
         name=name,
         cohort=None,
@@ -131,14 +134,18 @@ def _for_new_study(session: Session, reading: StudyReading, context: IngestConte
     return Decision("added", None, _updated(blank, reading, context), notes=notes)
 
 
-def _for_other_recording(stored: Entry, reading: StudyReading, context: IngestContext) -> Decision:
+def _for_other_recording(
+    stored: StudyEntry, reading: StudyReading, context: IngestContext
+) -> Decision:
     """Decide for an unknown recording that has a stored study's path or name."""
     _refuse_other_name(stored, context)
     _refuse_without_replace(f"it is not the recording that is stored as {stored.name!r}", context)
     return Decision("replaced", stored, _updated(stored, reading, context))
 
 
-def _for_known_recording(stored: Entry, reading: StudyReading, context: IngestContext) -> Decision:
+def _for_known_recording(
+    stored: StudyEntry, reading: StudyReading, context: IngestContext
+) -> Decision:
     is_elsewhere = not same_path(stored.recording.path, reading.found.recording_path)
     is_rescored = stored.scoring_sha256 != reading.scoring_sha256
     if is_rescored and stored.scoring_sha256:
@@ -157,14 +164,16 @@ def _for_known_recording(stored: Entry, reading: StudyReading, context: IngestCo
     return Decision("updated" if changes else "unchanged", stored, after, changes, notes)
 
 
-def _original_stays_in_use(stored: Entry, context: IngestContext) -> bool:
+def _original_stays_in_use(stored: StudyEntry, context: IngestContext) -> bool:
     # Even with --replace, a copy never takes over from an original in the same ingest.
     if context.replace and stored.recording.path not in context.recording_paths:
         return False
     return is_still_at_its_path(stored.recording)
 
 
-def _for_second_copy(stored: Entry, reading: StudyReading, notes: tuple[Note, ...]) -> Decision:
+def _for_second_copy(
+    stored: StudyEntry, reading: StudyReading, notes: tuple[Note, ...]
+) -> Decision:
     if stored.scoring_sha256 != reading.scoring_sha256:
         scoring = "other scoring" if reading.scoring_sha256 else "no scoring"
         raise CatalogError(
@@ -175,7 +184,9 @@ def _for_second_copy(stored: Entry, reading: StudyReading, notes: tuple[Note, ..
     return Decision("duplicate", stored, stored, detail, notes)
 
 
-def _check_rescoring(stored: Entry, reading: StudyReading, context: IngestContext) -> list[Note]:
+def _check_rescoring(
+    stored: StudyEntry, reading: StudyReading, context: IngestContext
+) -> list[Note]:
     """Refuse what may be another rater's scoring, or with --replace return a warning of it."""
     cause = _why_another_scoring(stored, reading, context)
     if not cause:
@@ -184,7 +195,7 @@ def _check_rescoring(stored: Entry, reading: StudyReading, context: IngestContex
     return [Note(_SCORING_REPLACED, str(stored.scoring_path or "its own annotations"), "warning")]
 
 
-def _why_another_scoring(stored: Entry, reading: StudyReading, context: IngestContext) -> str:
+def _why_another_scoring(stored: StudyEntry, reading: StudyReading, context: IngestContext) -> str:
     """Return why a changed scoring may be another rater's, or "" if it is the same one edited."""
     found = reading.found
     if stored.scoring_path is None:
@@ -203,7 +214,7 @@ def _why_another_scoring(stored: Entry, reading: StudyReading, context: IngestCo
     return ""
 
 
-def _is_found_again(scoring: Path, stored: Entry, found: FoundStudy) -> bool:
+def _is_found_again(scoring: Path, stored: StudyEntry, found: FoundStudy) -> bool:
     """Return whether a stored scoring file is among those found, or moved with the recording."""
     if scoring.exists():
         return any(scoring.samefile(path) for path in found.scoring_paths)
@@ -223,7 +234,7 @@ def _seen_from(recording: Path, scoring: Path) -> tuple[str, ...]:
     return scoring_parts[shared:]
 
 
-def _changes(before: Entry, after: Entry) -> list[str]:
+def _changes(before: StudyEntry, after: StudyEntry) -> list[str]:
     """Name what differs for a study whose recording and scoring have the same bytes."""
     rules_before = stored_rules(before.rules)
     rules_after = stored_rules(after.rules)
@@ -242,7 +253,7 @@ def _changes(before: Entry, after: Entry) -> list[str]:
     return [what for what, differs in differences.items() if differs]
 
 
-def _updated(entry: Entry, reading: StudyReading, context: IngestContext) -> Entry:
+def _updated(entry: StudyEntry, reading: StudyReading, context: IngestContext) -> StudyEntry:
     """Return the entry with the files that were read, and the options that they were read under."""
     cohort = entry.cohort
     if context.cohort is not None:
@@ -264,7 +275,7 @@ def _refuse_without_replace(cause: str, context: IngestContext) -> None:
         raise CatalogError(f"{cause}; if that is intended, ingest it again with --replace.")
 
 
-def _refuse_other_name(stored: Entry, context: IngestContext) -> None:
+def _refuse_other_name(stored: StudyEntry, context: IngestContext) -> None:
     """Refuse a new --name: whoever gives one means to add a study, not to lose a scoring."""
     if context.name not in (None, stored.name):
         raise CatalogError(

@@ -16,7 +16,8 @@ from numpy.typing import NDArray
 
 from catalog.base.errors import CatalogError, errors_about
 from catalog.base.types import Floats
-from catalog.formats.edf.header import INT16_MAX, plain_header
+from catalog.formats.edf.header import plain_header
+from catalog.formats.edf.signals import INT16_MAX
 from catalog.sleep.study import Channel
 
 SHEET = "clinic.csv"

@@ -66,7 +66,7 @@ class Device:
         }
 
 
-def devices(session: Session) -> list[Device]:
+def load_devices(session: Session) -> list[Device]:
     """Return the catalog's devices, the one with the most studies first."""
     names: dict[_Layout, list[str]] = defaultdict(list)
     first_channels: dict[_Layout, list[Channel]] = {}

@@ -15,7 +15,7 @@ from catalog.ingest.devices import Device
 from catalog.montage.assignment import unmapped_label
 from catalog.settings import ini
 from catalog.settings.config import Config, parse_config
-from catalog.sleep.muscles import SITES
+from catalog.sleep.muscles import SITE_OF_LABEL
 from catalog.sleep.study import Channel
 
 Chosen = Mapping[str, tuple[Channel, ...]]  # by site; a site that is left out has no channel
@@ -83,7 +83,7 @@ def _label_of_site(written: _Written) -> dict[str, str]:
     labels = dict(LABEL_OF_SITE)
     for lines in written.values():
         for line in lines:
-            if line.label in SITES:
+            if line.label in SITE_OF_LABEL:
                 labels[line.site] = line.label
     return labels
 
@@ -117,8 +117,8 @@ def _lines_for_device(
     mapped = {channels[0] for channels in chosen.values() if len(channels) == 1}
     for channel in device.channels:
         label = unmapped_label(channel.label)
-        is_scored_for_its_label = label in SITES and channel not in mapped
-        if is_scored_for_its_label and SITES[label] not in chosen:
+        is_scored_for_its_label = label in SITE_OF_LABEL and channel not in mapped
+        if is_scored_for_its_label and SITE_OF_LABEL[label] not in chosen:
             yield ConfigLine(f"{label} src", (device.key_of(channel),))
 
 

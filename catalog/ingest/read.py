@@ -13,7 +13,7 @@ from catalog.ingest.found_study import FoundStudy
 from catalog.ingest.scoring_notes import remarks_on
 from catalog.sleep.event_kinds import FAMILIES, unplaced_names
 from catalog.sleep.reading_rules import Rules
-from catalog.sleep.study import Entry, Recording, Scoring, ScoringSource
+from catalog.sleep.study import Recording, Scoring, ScoringSource, StudyEntry
 
 OWN_ANNOTATIONS_UNUSED = Note("The scoring file is used, not the recording's own annotations")
 _OWN_EVENTS_UNUSED = Note(
@@ -45,7 +45,7 @@ class ReadJob:
     """
 
     found: FoundStudy
-    stored_at_path: Sequence[Entry]
+    stored_at_path: Sequence[StudyEntry]
     rules: Rules
     afresh: bool
     kept_annotations: ScoringSource | None = None
@@ -136,7 +136,7 @@ def is_still_at_its_path(recording: Recording) -> bool:
     return same_size_and_time(status, stored) or sha256_of(recording.path) == stored.sha256
 
 
-def _stored_if_untouched(job: ReadJob) -> Entry | None:
+def _stored_if_untouched(job: ReadJob) -> StudyEntry | None:
     """Return the stored study, if the recording has the size and time that it had then."""
     with errors_about(job.found.recording_path):
         status = job.found.recording_path.stat()
@@ -151,7 +151,7 @@ def _from_file(path: Path) -> _AnnotatedRecording:
     return _AnnotatedRecording(file.recording, file, file.own_scoring, bool(file.own_scoring))
 
 
-def _from_catalog(stored: Entry, annotations: ScoringSource | None) -> _AnnotatedRecording:
+def _from_catalog(stored: StudyEntry, annotations: ScoringSource | None) -> _AnnotatedRecording:
     has_annotations = bool(stored.scoring_sha256 and not stored.scoring_path)
     return _AnnotatedRecording(stored.recording, None, annotations, has_annotations)
 
@@ -179,7 +179,7 @@ def _load_scoring(found: FoundStudy) -> tuple[ScoringSource | None, list[Note]]:
     return source, [*found.notes, *loading_notes]
 
 
-def _is_as_stored(stored: Entry, source: ScoringSource | None, rules: Rules) -> bool:
+def _is_as_stored(stored: StudyEntry, source: ScoringSource | None, rules: Rules) -> bool:
     """Return whether the scoring's bytes and the rules for reading them are both unchanged."""
     if source and source.sha256 != stored.scoring_sha256:
         return False

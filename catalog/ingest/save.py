@@ -11,7 +11,7 @@ from catalog.export.staleness import flag_misread_exports
 from catalog.ingest.decide import Decision
 from catalog.ingest.found_study import FoundStudy
 from catalog.ingest.read import OWN_ANNOTATIONS_UNUSED, StudyReading
-from catalog.sleep.study import Entry
+from catalog.sleep.study import StudyEntry
 from catalog.store import cohort, locations, scorings, studies
 
 _NO_SCORING = Note("No scoring was found, so the study cannot be exported", level="warning")
@@ -24,7 +24,7 @@ def notes_on_scoring(reading: StudyReading) -> Sequence[Note]:
 
 
 def save_new_contents(
-    session: Session, entry: Entry, decision: Decision, reading: StudyReading
+    session: Session, entry: StudyEntry, decision: Decision, reading: StudyReading
 ) -> None:
     """Store the channels, scoring and notes of a study that is new, rescored or replaced."""
     _check_enough_was_read(decision, reading)
@@ -32,7 +32,7 @@ def save_new_contents(
 
 
 def save_reread_contents(
-    session: Session, entry: Entry, decision: Decision, reading: StudyReading
+    session: Session, entry: StudyEntry, decision: Decision, reading: StudyReading
 ) -> list[str]:
     """Store the same scoring as read under other rules, and list the statistics that changed."""
     _check_enough_was_read(decision, reading)
@@ -76,7 +76,7 @@ def _check_enough_was_read(decision: Decision, reading: StudyReading) -> None:
 
 def _save(
     session: Session,
-    entry: Entry,
+    entry: StudyEntry,
     decision: Decision,
     reading: StudyReading,
     scoring_notes: Sequence[Note],

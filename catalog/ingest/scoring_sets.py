@@ -15,7 +15,7 @@ from catalog.formats.edf.recording import outline_of
 from catalog.formats.scoring import domino, format_of, load_scoring_files, remlogic, table
 from catalog.formats.scoring.rows.alignment import fits_by_its_clock
 from catalog.formats.scoring.rows.file_rows import FileRows, unpack
-from catalog.formats.scoring.rows.scoring import Content, read_content, rivalry
+from catalog.formats.scoring.rows.scoring import FileContent, read_content, why_two_raters
 from catalog.ingest.file_names import RecordingNames, names_another_night, stem_of
 from catalog.ingest.found_study import FoundStudy
 from catalog.sleep.reading_rules import Rules
@@ -24,7 +24,7 @@ from catalog.sleep.study import Recording
 # Pairing asks only whether a file holds stages, so here any such number may stand for wake.
 _ANY_NUMBER_IS_A_STAGE = Rules(stages={str(number): "0" for number in range(-9, 100)})
 _FEWEST_ROWS_OF_A_STAGE_LIST = 10
-_NO_CONTENT = Content("", [], [])
+_NO_CONTENT = FileContent("", [], [])
 _NOT_USED = "Other scoring files lie beside the one that is used; --scoring chooses them"
 
 
@@ -38,7 +38,7 @@ class _RowFile:
     path: Path
     rows: FileRows | None
     is_named_after_recording: bool
-    content: Content = _NO_CONTENT
+    content: FileContent = _NO_CONTENT
 
     @property
     def has_stages(self) -> bool:
@@ -150,7 +150,7 @@ def _fits(file: _RowFile, recording: Recording) -> bool:
     # A damaged file counts only if a sleep system wrote it. Else it may be anyone's log, which
     # is no reason to refuse a study.
     is_domino_or_remlogic = format_of(file.path) in (domino.FORMAT, remlogic.FORMAT)
-    return is_domino_or_remlogic or table.is_noxturnals(file.path)
+    return is_domino_or_remlogic or table.is_noxturnal_grid(file.path)
 
 
 def _with_content(file: _RowFile, recording: Recording) -> _RowFile:
@@ -228,7 +228,9 @@ def _study_name(found: FoundStudy, files: Sequence[_RowFile]) -> str:
 
 def _two_raters_error(files: Sequence[_RowFile]) -> str:
     """Return the error for two files that score the same thing, or "" if no two do."""
-    doubt = rivalry([file.content for file in files], [file.path.name for file in files], Rules())
+    doubt = why_two_raters(
+        [file.content for file in files], [file.path.name for file in files], Rules()
+    )
     if not doubt:
         return ""
     return f"{doubt}; move one away, or ingest it alone with a --scoring for each file to use."

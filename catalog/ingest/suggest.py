@@ -10,18 +10,22 @@ from sqlalchemy.orm import Session
 from catalog.base.errors import CatalogError, listed
 from catalog.base.outcomes import Note, Outcome
 from catalog.base.text import count
-from catalog.ingest.config_lines import DERIVED, LABEL_OF_SITE, MAPPED, MONTAGE_SECTIONS, ConfigLine
-from catalog.ingest.config_lines import with_lines as with_lines
-from catalog.ingest.devices import Device
-from catalog.ingest.devices import devices as load_devices
-from catalog.ingest.muscle_lines import served_devices
-from catalog.ingest.muscle_lines import suggested_lines as suggested_lines
+from catalog.ingest.config_lines import (
+    DERIVED,
+    LABEL_OF_SITE,
+    MAPPED,
+    MONTAGE_SECTIONS,
+    ConfigLine,
+    with_lines,
+)
+from catalog.ingest.devices import Device, load_devices
+from catalog.ingest.muscle_lines import served_devices, suggested_lines
 from catalog.ingest.unplaced import unplaced_lines
 from catalog.montage.recognise import Choice
 from catalog.settings import ini
 from catalog.settings.config import Config, packaged_config
 from catalog.sleep.event_kinds import unplaced_names
-from catalog.sleep.muscles import SITES
+from catalog.sleep.muscles import SITE_OF_LABEL
 from catalog.store import scorings, studies
 from catalog.store.models import EventRow
 
@@ -102,7 +106,7 @@ def _rank_of_site(device: Device, lines: Sequence[ConfigLine], suggested: Config
     """Return how early a site is named: by the device's labels, a derived line or a mapped one."""
     in_force = [line for line in lines if not line.doubt]
     in_force.sort(key=lambda line: line.section == MAPPED)
-    sites = [SITES[label] for label in device.labels if label in SITES]
+    sites = [SITE_OF_LABEL[label] for label in device.labels if label in SITE_OF_LABEL]
     sites += [line.site for line in in_force if served_devices(line, [device], suggested)]
     return sites.index(site) if site in sites else len(sites)
 
@@ -135,7 +139,7 @@ def _montage_sections(
 def _with_remark(line: ConfigLine, devices: Sequence[Device], suggested: Config) -> str:
     """Return a line such as 'LAT = PLM l  ; LeftLeg, 3 studies', as a comment if it is in doubt."""
     remark = "no muscle"
-    if line.label in SITES:
+    if line.label in SITE_OF_LABEL:
         remark = f"{line.site}, {_studies_of(served_devices(line, devices, suggested))}"
     if line.doubt:
         return f"# {line.text}  ; {remark}; {line.doubt}"

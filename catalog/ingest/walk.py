@@ -10,7 +10,7 @@ from catalog.base.files import absolute
 from catalog.base.outcomes import Outcome
 from catalog.formats.edf.recording import SUFFIXES
 from catalog.formats.rbdtector import inputs as rbdtector
-from catalog.formats.scoring import claimant, has_rows, has_scoring_suffix
+from catalog.formats.scoring import format_claiming, has_rows, has_scoring_suffix
 
 _HIDDEN_FILE_PREFIXES = (".", "~$")  # Excel keeps a ~$ file beside each open workbook
 _WINDOWS_SYSTEM_FOLDERS = ("$recycle.bin", "system volume information")
@@ -82,7 +82,7 @@ class _Search:
         """Return the listing, with each file sorted by what it is."""
         listing = self.listing
         for path in listing.asked_for | self.neighbours:
-            scoring_format = claimant(path)
+            scoring_format = format_claiming(path)
             if scoring_format and has_rows(scoring_format):
                 listing.row_files.add(path)
             elif scoring_format:

@@ -14,10 +14,10 @@ from catalog.formats.edf.fields import LABEL_WIDTH
 from catalog.formats.edf.signals import Signal
 from catalog.montage.labels import only_match
 from catalog.settings.config import Config
-from catalog.sleep.muscles import CHIN, SITES, USUAL_SITES
+from catalog.sleep.muscles import CHIN_LABEL, SITE_OF_LABEL, SITE_OF_USUAL_LABEL
 
 # RBDtector loads a channel whose label is one of its own in any case.
-SCORED_LABEL_BY_UPPER = {label.upper(): label for label in SITES}
+SCORED_LABEL_BY_UPPER = {label.upper(): label for label in SITE_OF_LABEL}
 _RENAMED_STEM_WIDTH = LABEL_WIDTH - len(" src999")
 
 
@@ -25,18 +25,18 @@ _RENAMED_STEM_WIDTH = LABEL_WIDTH - len(" src999")
 class PlannedChannel:
     """A channel to write under `label`: the signal `source`, less `minus` if it is derived.
 
-    It is `named` if a line of the config gives it that label.
+    It is `is_named` if a line of the config gives it that label.
     """
 
     label: str
     source: Signal
     minus: Signal | None = None
-    named: bool = False
+    is_named: bool = False
 
     @property
     def is_scored(self) -> bool:
         """Whether its label is that of a muscle."""
-        return self.label in SITES
+        return self.label in SITE_OF_LABEL
 
     @property
     def signals(self) -> list[Signal]:
@@ -77,10 +77,10 @@ def assign_labels(
     channels = [
         channel
         for channel in channels
-        if channel.named or channel.label.upper() in SCORED_LABEL_BY_UPPER
+        if channel.is_named or channel.label.upper() in SCORED_LABEL_BY_UPPER
     ]
     channels = _with_unique_labels(channels, [], refuse_two_chins)
-    return [channel for channel in channels if channel.named or channel.is_scored]
+    return [channel for channel in channels if channel.is_named or channel.is_scored]
 
 
 def scored_by_site(channels: Iterable[PlannedChannel]) -> dict[str, PlannedChannel]:
@@ -90,15 +90,15 @@ def scored_by_site(channels: Iterable[PlannedChannel]) -> dict[str, PlannedChann
     the config names is scored. If it names both or neither, the later one is.
     """
     scored = [channel for channel in channels if channel.is_scored]
-    unnamed = {SITES[channel.label]: channel for channel in scored if not channel.named}
-    named = {SITES[channel.label]: channel for channel in scored if channel.named}
+    unnamed = {SITE_OF_LABEL[channel.label]: channel for channel in scored if not channel.is_named}
+    named = {SITE_OF_LABEL[channel.label]: channel for channel in scored if channel.is_named}
     by_site = unnamed | named
-    return {site: by_site[site] for site in USUAL_SITES.values() if site in by_site}
+    return {site: by_site[site] for site in SITE_OF_USUAL_LABEL.values() if site in by_site}
 
 
 def derived_label(key: str) -> str:
     """Return the label that a key of [derived_channels] stands for: 'emg' stands for 'EMG'."""
-    for label in SITES:
+    for label in SITE_OF_LABEL:
         if fold(label) == fold(key):
             return label
     return key
@@ -127,7 +127,7 @@ def _derived_channels(
                 f"the channels of {line!r} have different sample rates; choose two that agree."
             )
         notes.append(Note("A channel is derived", line))
-        channels.append(PlannedChannel(label, source, minus, named=True))
+        channels.append(PlannedChannel(label, source, minus, is_named=True))
     return channels
 
 
@@ -148,7 +148,7 @@ def _recorded_channels(
     channels = []
     for position, signal in enumerate(signals):
         if position in targets:
-            channels.append(PlannedChannel(targets[position], signal, named=True))
+            channels.append(PlannedChannel(targets[position], signal, is_named=True))
         else:
             channels.append(PlannedChannel(unmapped_label(signal.label), signal))
     return channels
@@ -181,7 +181,7 @@ def _writable(channels: list[PlannedChannel], notes: list[Note]) -> list[Planned
         defect = _defect(channel)
         if defect is None:
             kept.append(channel)
-        elif channel.label == CHIN and channel.named:
+        elif channel.label == CHIN_LABEL and channel.is_named:
             raise CatalogError(
                 f"the chin channel {channel.source.label!r} has {defect}; "
                 "map another channel to EMG in [edf_channel_map]."
@@ -230,11 +230,11 @@ def _with_unique_labels(
 
 def _claimants(rivals: list[PlannedChannel], refuse_two_chins: bool) -> list[PlannedChannel]:
     """Return the rivals with the best claim to their label: the named ones, or else the scored."""
-    named = [channel for channel in rivals if channel.named]
+    named = [channel for channel in rivals if channel.is_named]
     claimants = named or [channel for channel in rivals if channel.is_scored]
     if len(claimants) > 1:
         first = claimants[0]
-        if first.named or (first.label == CHIN and refuse_two_chins):
+        if first.is_named or (first.label == CHIN_LABEL and refuse_two_chins):
             raise CatalogError(
                 f"{len(claimants)} channels would be called {first.label!r}; choose one in "
                 f"[edf_channel_map], where '{first.source.label} (1)' means the first."

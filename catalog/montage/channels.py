@@ -14,7 +14,7 @@ from catalog.montage.assignment import (
 from catalog.montage.labels import electrode_group, matching
 from catalog.montage.recognise import choices_for_muscles
 from catalog.settings.config import Config, packaged_config
-from catalog.sleep.muscles import CHIN, NO_CHIN, SITES, USUAL_SITES
+from catalog.sleep.muscles import CHIN_LABEL, NO_CHIN, SITE_OF_LABEL, SITE_OF_USUAL_LABEL
 
 MISSING_LIMBS = "Limb channels are missing, and go unscored"
 _OTHER_SIDE = {
@@ -63,13 +63,13 @@ def _check_reversed_lines(
     channels: list[PlannedChannel], labels: list[str], config: Config, notes: list[Note]
 ) -> None:
     """Warn of a line such as 'PLM l = LAT' in [edf_channel_map], and refuse one for the chin."""
-    absent = SITES.keys() - {channel.label for channel in channels}
+    absent = SITE_OF_LABEL.keys() - {channel.label for channel in channels}
     advice = {}
     for key, value in config.sections["edf_channel_map"].items():
         if key in absent and matching(value, labels) and not matching(key, labels):
             advice[key] = f"'{key} = {value}' is the wrong way round; write '{value} = {key}'"
-    if CHIN in advice:
-        raise CatalogError(f"in [edf_channel_map] of {config.name}, {advice[CHIN]}.")
+    if CHIN_LABEL in advice:
+        raise CatalogError(f"in [edf_channel_map] of {config.name}, {advice[CHIN_LABEL]}.")
     for detail in advice.values():
         notes.append(Note("A line of [edf_channel_map] has no effect", detail, "warning"))
 
@@ -85,7 +85,7 @@ def _miscased(channels: list[PlannedChannel]) -> list[str]:
 
 
 def _require_chin(channels: list[PlannedChannel], labels: list[str], config: Config) -> None:
-    if any(channel.label == CHIN for channel in channels):
+    if any(channel.label == CHIN_LABEL for channel in channels):
         return
     miscased = _miscased(channels)
     hint = f" (letter case counts: {listed(miscased)})" if miscased else ""
@@ -103,10 +103,10 @@ def _check_muscle_labels(channels: list[PlannedChannel], notes: list[Note]) -> N
     if misread := _MISREAD_LEFT_LEG & {channel.label for channel in channels}:
         text = "RBDtector will leave out the left leg: its label is 'PLM l', with the letter l"
         notes.append(Note(text, f"not {min(misread)!r}", "warning"))
-    unmapped = [channel.label for channel in channels if channel.is_scored and not channel.named]
+    unmapped = [channel.label for channel in channels if channel.is_scored and not channel.is_named]
     if unmapped:
         text = "RBDtector will score channels that already have its labels; check their muscles"
-        notes.append(Note(text, listed(f"{label} as {SITES[label]}" for label in unmapped)))
+        notes.append(Note(text, listed(f"{label} as {SITE_OF_LABEL[label]}" for label in unmapped)))
 
 
 def _check_limbs(
@@ -117,8 +117,8 @@ def _check_limbs(
     Many labs record no arms, so it is a warning only if the lab's config names such a limb, its
     other side is there, or an unused label looks like it.
     """
-    present = {SITES[channel.label] for channel in channels if channel.is_scored}
-    missing = {site: label for label, site in USUAL_SITES.items() if site not in present}
+    present = {SITE_OF_LABEL[channel.label] for channel in channels if channel.is_scored}
+    missing = {site: label for label, site in SITE_OF_USUAL_LABEL.items() if site not in present}
     if not missing:
         return
     is_in_the_config = not _sites_that_the_lab_maps(config).isdisjoint(missing)
@@ -136,7 +136,7 @@ def _sites_that_the_lab_maps(config: Config) -> set[str]:
     mapping = config.sections["edf_channel_map"]
     if mapping == packaged_config().sections["edf_channel_map"]:
         return set()
-    return {SITES[label] for label in mapping.values() if label in SITES}
+    return {SITE_OF_LABEL[label] for label in mapping.values() if label in SITE_OF_LABEL}
 
 
 def _sites_of_unused_signals(channels: list[PlannedChannel], signals: Sequence[Signal]) -> set[str]:
@@ -153,7 +153,7 @@ def _check_single_chin_electrode(
     channels: list[PlannedChannel], signals: Sequence[Signal], notes: list[Note]
 ) -> None:
     """Warn of a chin such as EMG1 beside EMG2, often one electrode against a far reference."""
-    [chin] = [channel for channel in channels if channel.label == CHIN]
+    [chin] = [channel for channel in channels if channel.label == CHIN_LABEL]
     label = chin.source.label
     group = electrode_group(label)
     if chin.minus or not group:

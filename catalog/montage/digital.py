@@ -61,7 +61,7 @@ def fit_ranges(
             highest[index] = max(highest[index], values.max())
 
     text = "Samples are stored anew in 16 bits, in a range fitted to their own"
-    notes.append(Note(text, listed((track.output.label for track in computed.values()), most=10)))
+    notes.append(Note(text, listed((track.planned.label for track in computed.values()), most=10)))
     for index, track in computed.items():
         scale = _scale_around(lowest[index], highest[index], track.step)
         fitted[index] = replace(track, scale=scale)
@@ -87,6 +87,6 @@ def digital_values(track: Track, samples: Samples, grid: Grid, seconds: range) -
     if track.is_copied:
         first = nearest_sample(grid.cut_s, track.rate_hz) + seconds.start * track.rate_hz
         stop = first + len(seconds) * track.rate_hz
-        return samples.digital(track.output.source, first, stop, scale.zero)
+        return samples.digital(track.planned.source, first, stop, scale.zero)
     values = (physical_values(track, samples, grid.cut_s, seconds) - scale.offset) / scale.gain
     return np.rint(values).clip(INT16_MIN, INT16_MAX).astype(np.int16)

@@ -1,13 +1,12 @@
 """The muscles that a config finds among a study's labels, with no need for the recording."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache
 
 from catalog.formats.edf.signals import Signal
 from catalog.montage.assignment import assign_labels, scored_by_site
 from catalog.settings.config import Config
-from catalog.sleep.muscles import USUAL_SITES
 from catalog.sleep.study import Channel
 
 
@@ -28,11 +27,6 @@ def sources_of_muscles(labels: Sequence[str], config: Config) -> dict[str, tuple
         site: tuple(signal.channel.position for signal in channel.signals)
         for site, channel in scored_by_site(channels).items()
     }
-
-
-def in_order(by_site: Mapping[str, str]) -> dict[str, str]:
-    """Return the same items in the usual order of sites: the chin, the legs, the arms."""
-    return {site: by_site[site] for site in USUAL_SITES.values() if site in by_site}
 
 
 def _stand_ins(labels: Sequence[str]) -> list[Signal]:

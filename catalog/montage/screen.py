@@ -130,7 +130,7 @@ def _confirm_once(file: SourceFile, recording: Recording) -> None:
 def _muscle_source(samples: Samples, site: str, track: Track) -> _Source:
     cut_s = 0  # the screen counts from the start of the recording
     read = partial(physical_values, track, samples, cut_s)
-    return _Source(site, track.output.formula, track.unit, track.rate_hz, read, track.margin_s)
+    return _Source(site, track.planned.formula, track.unit, track.rate_hz, read, track.margin_s)
 
 
 def _channel_source(samples: Samples, signals: Sequence[Signal]) -> _Source:

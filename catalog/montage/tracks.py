@@ -32,14 +32,14 @@ _LARGEST_RANGE_ERROR_STEPS = 1 / 4  # what writing a range in 8 characters may m
 
 @dataclass(frozen=True)
 class Track:
-    """A planned channel (`output`), with the way in which its samples are made.
+    """A planned channel (`planned`), with the way in which its samples are made.
 
     `factors` turn the unit of each of its signals into `unit`. `sos` is its filter, and `filters`
     the words for that. Filtering and resampling need `margin_s` of signal on both sides of a
     block. A track that is computed, not copied, has no `scale` until its range is fitted.
     """
 
-    output: PlannedChannel
+    planned: PlannedChannel
     unit: str
     factors: tuple[float, ...]
     rate_hz: int
@@ -52,13 +52,13 @@ class Track:
     @property
     def is_resampled(self) -> bool:
         """Whether its rate differs from that of its source."""
-        return self.rate_hz != self.output.source.rate_hz
+        return self.rate_hz != self.planned.source.rate_hz
 
     @property
     def step(self) -> float:
         """The coarsest digital step that its values have gone through, in its unit."""
         steps = [abs(self.scale.gain) if self.scale else 0]
-        for signal, factor in zip(self.output.signals, self.factors, strict=True):
+        for signal, factor in zip(self.planned.signals, self.factors, strict=True):
             if signal.scale:
                 steps.append(abs(signal.scale.gain * factor))
         return max(steps)
@@ -66,12 +66,12 @@ class Track:
     def as_channel(self, *, anonymize: bool) -> Channel:
         """Return what an export's header says of it. `anonymize` drops the source's free text."""
         assert self.scale
-        source = self.output.source.channel
+        source = self.planned.source.channel
         if anonymize:
             source = replace(source, transducer="", prefilter="")
         return replace(
             source,
-            label=self.output.label,
+            label=self.planned.label,
             unit=self.unit,
             sample_rate_hz=self.rate_hz,
             prefilter=f"{self.filters} {source.prefilter}".strip(),
@@ -93,7 +93,7 @@ def muscle_tracks(header: Header, config: Config, notes: list[Note]) -> dict[str
 
     Of two channels for one muscle, it is the one that the config names.
     """
-    tracks = {track.output: track for track in plan_tracks(header, config, notes)}
+    tracks = {track.planned: track for track in plan_tracks(header, config, notes)}
     return {site: tracks[channel] for site, channel in scored_by_site(tracks.keys()).items()}
 
 
@@ -119,7 +119,7 @@ def _plan_track(
     if is_int16 and keeps_its_values and source.scale:
         scale = _copied_scale(source.scale, factors[0])
     return Track(
-        output=channel,
+        planned=channel,
         unit=unit,
         factors=factors,
         rate_hz=rate_hz,
@@ -179,7 +179,7 @@ def physical_values(track: Track, samples: Samples, cut_s: float, seconds: range
     first = nearest_sample(cut_s, track.rate_hz) + seconds.start * track.rate_hz
     start_s, stop_s = cut_s + seconds.start, cut_s + seconds.stop
     # One second earlier, since rounding to samples can bring the end of a segment into the span.
-    for piece in samples.pieces(track.output.source, start_s - 1, stop_s):
+    for piece in samples.pieces(track.planned.source, start_s - 1, stop_s):
         if track.is_resampled:
             _resample_into(values, track, samples, piece, start_s)
             continue
@@ -194,11 +194,11 @@ def _filtered(track: Track, samples: Samples, piece: Piece, first: int, stop: in
 
     They lie in one piece, so no filter ever reaches across a gap.
     """
-    margin = math.ceil(track.margin_s * track.output.source.channel.sample_rate_hz)
+    margin = math.ceil(track.margin_s * track.planned.source.channel.sample_rate_hz)
     low, high = max(piece.first, first - margin), min(piece.stop, stop + margin)
     values = np.zeros(high - low)
-    signs = (1, -1) if track.output.minus else (1,)
-    for sign, signal, factor in zip(signs, track.output.signals, track.factors, strict=True):
+    signs = (1, -1) if track.planned.minus else (1,)
+    for sign, signal, factor in zip(signs, track.planned.signals, track.factors, strict=True):
         assert signal.scale
         values += samples.of_piece(signal, piece, low, high) * (sign * factor * signal.scale.gain)
         values += sign * factor * signal.scale.offset
@@ -213,7 +213,7 @@ def _resample_into(
     """Fill those of the `values`, which begin at `start_s`, that lie in this piece."""
     from scipy.ndimage import map_coordinates
 
-    source_rate_hz = track.output.source.channel.sample_rate_hz
+    source_rate_hz = track.planned.source.channel.sample_rate_hz
     # For each value, how many of the source's samples it lies into the piece: 12.4, 13.2, ...
     indices = (start_s - piece.start_s + np.arange(len(values)) / track.rate_hz) * source_rate_hz
     inside = (indices > -_ROUNDING_ERROR_SAMPLES) & (indices < piece.stop - piece.first)

@@ -13,14 +13,12 @@ from catalog.base.errors import CatalogError, errors_about
 from catalog.base.files import absolute, packaged_path, read_limited
 from catalog.base.text import decode, fold, parse_number
 from catalog.settings import ini
-from catalog.settings.sections import EVENT_MAPS, MAPS, read_sections
+from catalog.settings.sections import MAPS, read_sections
 from catalog.settings.values import SCORED_FAMILIES, channel_pairs
 from catalog.sleep import vocabulary
-from catalog.sleep.muscles import SITES, USUAL_SITES
+from catalog.sleep.muscles import SITE_OF_LABEL, SITE_OF_USUAL_LABEL
 from catalog.sleep.reading_rules import Rules
 from catalog.sleep.study import CODE_OF_STAGE
-
-__all__ = ["EVENT_MAPS", "MAPS", "Config", "load_config", "packaged_config", "parse_config"]
 
 Sections = Mapping[str, Mapping[str, str]]
 
@@ -162,9 +160,9 @@ def _refuse_site_as_label(config: Config) -> None:
     This is no part of `parse_config`, since the settings of past runs must stay readable.
     """
     targets = [*config.sections["edf_channel_map"].values(), *config.sections["derived_channels"]]
-    mapped_sites = {SITES[target] for target in targets if target in SITES}
+    mapped_sites = {SITE_OF_LABEL[target] for target in targets if target in SITE_OF_LABEL}
     label_of_unmapped_site = {
-        fold(site): label for label, site in USUAL_SITES.items() if site not in mapped_sites
+        fold(site): label for label, site in SITE_OF_USUAL_LABEL.items() if site not in mapped_sites
     }
     for target in targets:
         as_one_word = re.sub(r"[ -]", "", fold(target))
@@ -207,7 +205,7 @@ def _packaged_text() -> str:
 def _packaged_sections() -> dict[str, dict[str, str]]:
     """The packaged file's sections, with the vocabulary's [muscles] added to its channel map."""
     sections = read_sections(_packaged_text())
-    target_of_site = {site: target for target, site in USUAL_SITES.items()}
+    target_of_site = {site: target for target, site in SITE_OF_USUAL_LABEL.items()}
     for site, labels in vocabulary.MUSCLES.items():
         for label in labels:
             sections["edf_channel_map"][label] = target_of_site[site]

@@ -14,7 +14,7 @@ from catalog.base.errors import listed
 from catalog.base.outcomes import Unplaced
 from catalog.base.text import fold, shortened
 from catalog.sleep import vocabulary
-from catalog.sleep.event_names import VAGUE_KINDS, kind_of_name, resembled_by, side_of
+from catalog.sleep.event_names import VAGUE_KINDS, families_like_name, kind_of_name, side_of
 from catalog.sleep.intervals import merged, overlaps_s
 from catalog.sleep.reading_rules import Rules
 from catalog.sleep.stage_names import read_stage_name
@@ -85,7 +85,11 @@ def _kind_by_vocabulary(event: Event) -> str | None:
     if by_name in ("calibration", "position", "arousal"):
         return by_name
     # 2. Compumedics' "Annotation" reads as an artifact but can hold anything, even a real event.
-    if by_name == "artifact" and by_event_name is None and resembled_by(event.event_name or ""):
+    if (
+        by_name == "artifact"
+        and by_event_name is None
+        and families_like_name(event.event_name or "")
+    ):
         return None
     # 3. EventName says little, as for a "PLM" with the EventName "Left".
     if by_name is not None and by_event_name in VAGUE_KINDS:
@@ -111,25 +115,25 @@ def _concept_of(event: Event) -> str:
 
 
 def _is_too_long_for_one_movement(plm: Event) -> bool:
-    name = label_of(plm)
+    name = full_name_of(plm)
     if side_of(name) or "lm" in words_of(name):
         return plm.duration_s > _LONGEST_PLM_NAMED_AS_ONE_MOVEMENT_S
     return plm.duration_s > _LONGEST_PLM_S
 
 
-def families_resembled(event: Event) -> frozenset[str]:
+def families_like_event(event: Event) -> frozenset[str]:
     """Return the families that any of the event's names may belong to."""
     return (
-        resembled_by(event.name)
-        | resembled_by(event.event_name or "")
-        | resembled_by(_concept_of(event))
+        families_like_name(event.name)
+        | families_like_name(event.event_name or "")
+        | families_like_name(_concept_of(event))
     )
 
 
 def may_belong_to(event: Event, family: str) -> bool:
     """Return whether the event is of the family, or resembles it and is not in the vocabulary."""
     if event.kind == "other":
-        return _kind_by_vocabulary(event) is None and family in families_resembled(event)
+        return _kind_by_vocabulary(event) is None and family in families_like_event(event)
     return event.kind in FAMILIES[family]
 
 
@@ -159,7 +163,7 @@ def with_kinds(scoring: Scoring, rules: Rules) -> Scoring:
         _discount_machine_doubles(events, kinds)
     doubted: frozenset[str] = frozenset()
     for event in _unplaced_events(events, rules):
-        doubted |= families_resembled(event)
+        doubted |= families_like_event(event)
     return replace(scoring, events=events, looked_for=frozenset(rules.scored), doubted=doubted)
 
 
@@ -186,14 +190,14 @@ def _unplaced_events(events: Iterable[Event], rules: Rules) -> list[Event]:
     return [event for event in others if known_kind(event, rules.kinds) is None]
 
 
-def is_counted(scoring: Scoring, family: str, kinds: Sequence[str] = ()) -> bool:
+def is_count_known(scoring: Scoring, family: str, kinds: Sequence[str] = ()) -> bool:
     """Return whether a count of the family's events, or of just these `kinds`, can be trusted.
 
     A count of 0 is trusted only where the lab says that it always scores the family:
 
-    >>> is_counted(Scoring(), "arousals")
+    >>> is_count_known(Scoring(), "arousals")
     False
-    >>> is_counted(Scoring(looked_for=frozenset({"arousals"})), "arousals")
+    >>> is_count_known(Scoring(looked_for=frozenset({"arousals"})), "arousals")
     True
     """
     if family in scoring.doubted:
@@ -213,7 +217,7 @@ def not_scored(scoring: Scoring) -> list[str]:
     return [
         family
         for family in usual
-        if family not in scoring.doubted and not is_counted(scoring, family)
+        if family not in scoring.doubted and not is_count_known(scoring, family)
     ]
 
 
@@ -227,7 +231,7 @@ def unplaced_names(scoring: Scoring, rules: Rules) -> list[Unplaced]:
         name = event.event_name or event.name
         # In a scoring with no epochs, such events are probably its stages.
         what = "stage" if not scoring.epochs and _looks_like_a_stage(name) else "event"
-        resembles = tuple(sorted(families_resembled(event)))
+        resembles = tuple(sorted(families_like_event(event)))
         counts[what, name, resembles] += 1
     return [
         Unplaced(what, name, resembles, count)
@@ -239,13 +243,13 @@ def _looks_like_a_stage(name: str) -> bool:
     return name.isdigit() or read_stage_name(name).code is not None
 
 
-def label_of(event: Event) -> str:
+def full_name_of(event: Event) -> str:
     """Return the event's Name and EventName as one text, such as "Arousal / Spontaneous"."""
     return f"{event.name} / {event.event_name}" if event.event_name else event.name
 
 
 def counts_by_name(events: Iterable[Event]) -> str:
     """Count events by name for a note, as in "12 × Hypopnea, 3 × Unsure"."""
-    counts = Counter(label_of(event) for event in events)
+    counts = Counter(full_name_of(event) for event in events)
     phrases = [f"{count} × {shortened(name)}" for name, count in counts.most_common()]
     return listed(phrases, most=_MOST_NAMES_IN_A_NOTE)

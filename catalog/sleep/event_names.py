@@ -153,7 +153,7 @@ def _kind_of_vague_name(name: str, vague_kind: str, kind_with_brackets: str | No
         return vague_kind  # in "Flow Limitation (Arousal)", the arousal is only a remark
     if kind_with_brackets is not None:
         return kind_with_brackets
-    if resembled_by(name):
+    if families_like_name(name):
         return None
     return vague_kind
 
@@ -186,7 +186,7 @@ def _kind_despite_unknown_words(words: Words, contained: list[_KnownName]) -> st
     if words[:2] in (("lights", "off"), ("lights", "on")) and words[2] not in ("on", "off"):
         return f"lights_{words[1]}"
     # A name that admits any words, such as "cpap *", must not hide an event that may count.
-    if resembled_by(" ".join(words)):
+    if families_like_name(" ".join(words)):
         return None
     for known in contained:
         if known.admits_any_words:
@@ -195,10 +195,10 @@ def _kind_despite_unknown_words(words: Words, contained: list[_KnownName]) -> st
 
 
 @lru_cache(maxsize=4096)
-def resembled_by(name: str) -> frozenset[str]:
+def families_like_name(name: str) -> frozenset[str]:
     """Return the families of events, such as breathing or legs, that a name may belong to.
 
-    >>> resembled_by("Unsure"), resembled_by("Bathroom")
+    >>> families_like_name("Unsure"), families_like_name("Bathroom")
     (frozenset({'breathing'}), frozenset())
     """
     text = " ".join(words_of(name[:_LONGEST_NAME_CHARS]))

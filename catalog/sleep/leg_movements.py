@@ -7,7 +7,7 @@ listed as a periodic leg movement (PLM). Periodicity is taken from the scoring, 
 from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 
-from catalog.sleep.event_kinds import label_of
+from catalog.sleep.event_kinds import full_name_of
 from catalog.sleep.event_names import SIDES, side_of
 from catalog.sleep.intervals import SLACK_S, Interval, is_within, merged
 from catalog.sleep.study import Event
@@ -69,7 +69,7 @@ def _can_be_one_movement(earlier: Event, later: Event) -> bool:
 
 def _leg_of(event: Event) -> str | None:
     """The side in the event's name, else the side in its channel's label, else that label."""
-    return side_of(label_of(event)) or side_of(event.channel or "") or event.channel
+    return side_of(full_name_of(event)) or side_of(event.channel or "") or event.channel
 
 
 def periodic_events(events: Sequence[Event]) -> list[Event]:

@@ -4,16 +4,16 @@ A *site* is a muscle by its name, such as LeftLeg. RBDtector finds each site by 
 *label*, such as "PLM l", so a study's channels are mapped to those labels.
 """
 
-CHIN = "EMG"  # RBDtector's label for the chin
+CHIN_LABEL = "EMG"  # RBDtector's label for the chin
 NO_CHIN = "no usable channel is called or mapped to EMG, the chin"
 
 # The site of each label that RBDtector looks for by default.
-USUAL_SITES = {
-    CHIN: "Chin",
+SITE_OF_USUAL_LABEL = {
+    CHIN_LABEL: "Chin",
     "PLM l": "LeftLeg",
     "PLM r": "RightLeg",
     "Akti.": "LeftArm",
     "AUX": "RightArm",
 }
 # The same, with the labels for the arms that RBDtector's Windows program comes set to.
-SITES = USUAL_SITES | {"Arm-L": "LeftArm", "Arm-R": "RightArm"}
+SITE_OF_LABEL = SITE_OF_USUAL_LABEL | {"Arm-L": "LeftArm", "Arm-R": "RightArm"}

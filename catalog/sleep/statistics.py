@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from catalog.sleep import leg_movements
-from catalog.sleep.event_kinds import FAMILIES, is_counted, label_of
+from catalog.sleep.event_kinds import FAMILIES, full_name_of, is_count_known
 from catalog.sleep.event_names import names_a_limb
 from catalog.sleep.intervals import SLACK_S, Interval, is_within, merged, overlaps_s
 from catalog.sleep.study import SLEEP_STAGES, Epoch, Event, Scoring
@@ -157,7 +157,7 @@ def _waso_min(
 
 def _event_index(family: str, scoring: Scoring, sleep: _Sleep) -> float | None:
     """The family's events that start in a sleep epoch, per hour of sleep."""
-    if not is_counted(scoring, family):
+    if not is_count_known(scoring, family):
         return None
     kinds = FAMILIES[family]
     return sleep.per_hour(event.start_s for event in scoring.events if event.kind in kinds)
@@ -165,7 +165,7 @@ def _event_index(family: str, scoring: Scoring, sleep: _Sleep) -> float | None:
 
 def _plm_index(scoring: Scoring, sleep: _Sleep) -> float | None:
     """The periodic leg movements that start in a sleep epoch, per hour of sleep."""
-    if not is_counted(scoring, "legs", kinds=("plm", "plm_series")):
+    if not is_count_known(scoring, "legs", kinds=("plm", "plm_series")):
         return None
     if leg_movements.has_empty_series(scoring.events):
         return None
@@ -175,7 +175,7 @@ def _plm_index(scoring: Scoring, sleep: _Sleep) -> float | None:
 
 def _lm_index(scoring: Scoring, sleep: _Sleep) -> float | None:
     """All leg movements that start in a sleep epoch, periodic or not, per hour of sleep."""
-    if not is_counted(scoring, "legs"):
+    if not is_count_known(scoring, "legs"):
         return None
     if leg_movements.has_empty_series(scoring.events):
         return None
@@ -188,7 +188,7 @@ def _odi3(scoring: Scoring, sleep: _Sleep) -> float | None:
 
     It is unknown if over half of those in sleep are scored with no depth.
     """
-    if not is_counted(scoring, "desaturations"):
+    if not is_count_known(scoring, "desaturations"):
         return None
     in_sleep = [
         event
@@ -274,7 +274,7 @@ def _rated_chin_activity(scoring: Scoring, kind: str) -> list[Interval] | None:
 
 
 def _is_on_a_limb(event: Event) -> bool:
-    return names_a_limb(f"{label_of(event)} {event.channel or ''}")
+    return names_a_limb(f"{full_name_of(event)} {event.channel or ''}")
 
 
 def _mini_epochs(rem_runs: Iterable[Interval]) -> list[Interval]:

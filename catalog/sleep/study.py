@@ -29,24 +29,24 @@ SLEEP_STAGES = (*NREM_STAGES, "R")
 
 
 @dataclass(frozen=True)
-class Start:
+class ClockTime:
     """A moment on the wall clock, whose date may be unknown."""
 
     date: dt.date | None
     time_s: float  # since midnight
 
-    def plus(self, seconds: float) -> "Start":
+    def plus(self, seconds: float) -> "ClockTime":
         """Return the moment that is this many seconds later."""
         days, time_s = divmod(round(self.time_s + seconds, _CLOCK_DECIMALS), DAY_S)
         date = None if self.date is None else self.date + dt.timedelta(days=days)
-        return Start(date, round(time_s, _CLOCK_DECIMALS))
+        return ClockTime(date, round(time_s, _CLOCK_DECIMALS))
 
-    def since(self, other: "Start") -> float:
+    def since(self, other: "ClockTime") -> float:
         """Return the seconds from `other` to this moment.
 
         Unless both dates are known, the two are taken to lie within 12 hours of each other:
 
-        >>> Start(None, time_s=60).since(Start(None, time_s=DAY_S - 60))  # 23:59 to 00:01
+        >>> ClockTime(None, time_s=60).since(ClockTime(None, time_s=DAY_S - 60))  # 23:59 to 00:01
         120.0
         """
         seconds = self.time_s - other.time_s
@@ -123,7 +123,7 @@ class Recording:
     path: Path
     fingerprint: Fingerprint
     format: str
-    start: Start
+    start: ClockTime
     segments: Sequence[Segment]
 
     @property
@@ -224,7 +224,7 @@ class ScoringSource:
 
 
 @dataclass(frozen=True)
-class Entry:
+class StudyEntry:
     """A study as the catalog lists it, without its channels, epochs and events."""
 
     id: int
@@ -266,7 +266,7 @@ class Activity(NamedTuple):
     duration_s: float
 
 
-class Mark(NamedTuple):
+class ReviewMark(NamedTuple):
     """A review mark: EMG that a person struck out. `site` is one muscle, or All."""
 
     site: str
@@ -289,5 +289,5 @@ class Findings:
     figures: dict[str, object] = field(default_factory=dict)
     site_values: Mapping[tuple[str, str], float | None] = field(default_factory=dict)
     activity: Sequence[Activity] = ()
-    marks: Sequence[Mark] | None = None
+    marks: Sequence[ReviewMark] | None = None
     rests_on: str | None = None  # the other analysis whose events it used, if any

@@ -1,14 +1,12 @@
 """Storing analyses, and reading their latest results."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from sqlalchemy import select, text
 from sqlalchemy.orm import Session
 
-from catalog.sleep.study import Detection, Entry, Findings
-from catalog.store import views
+from catalog.sleep.study import Detection, Findings, StudyEntry
 from catalog.store.models import (
     AnalysisRow,
     DetectionRow,
@@ -17,7 +15,6 @@ from catalog.store.models import (
     TemplateRow,
 )
 from catalog.store.studies import replace_rows, require
-from catalog.store.views import AnalysisResult
 
 
 class LatestAnalysis(NamedTuple):
@@ -29,7 +26,7 @@ class LatestAnalysis(NamedTuple):
 
 
 def add(
-    session: Session, run_id: int, entry: Entry, method: str, parameters: Mapping[str, object]
+    session: Session, run_id: int, entry: StudyEntry, method: str, parameters: Mapping[str, object]
 ) -> AnalysisRow:
     """Record that a run analyzed a study, with the hashes that later tell whether it is stale."""
     row = AnalysisRow(
@@ -49,7 +46,7 @@ def add(
     return row
 
 
-def add_templates(session: Session, row: AnalysisRow, entries: Iterable[Entry]) -> None:
+def add_templates(session: Session, row: AnalysisRow, entries: Iterable[StudyEntry]) -> None:
     """Record the template studies that an analysis rests on, as they were when it read them."""
     session.add_all(
         TemplateRow(
@@ -63,7 +60,9 @@ def add_templates(session: Session, row: AnalysisRow, entries: Iterable[Entry]) 
     )
 
 
-def save_findings(session: Session, row: AnalysisRow, entry: Entry, findings: Findings) -> None:
+def save_findings(
+    session: Session, row: AnalysisRow, entry: StudyEntry, findings: Findings
+) -> None:
     """Store what an analysis found, replacing the method's earlier results for this study."""
     require(session, entry.name)  # another command may have removed the study meanwhile
     latest_row = {
@@ -79,14 +78,6 @@ def save_findings(session: Session, row: AnalysisRow, entry: Entry, findings: Fi
     replace_rows(session, LatestAnalysisRow, [latest_row], **key)
     replace_rows(session, MetricRow, metric_rows, **key)
     replace_rows(session, DetectionRow, detection_rows, **key)
-
-
-def results(session: Session, name: str | None = None) -> dict[str, list[AnalysisResult]]:
-    """Return the metrics of one study, or of all, under each study's name."""
-    by_study = defaultdict(list)
-    for result in views.analysis_results(session, name):
-        by_study[result["name"]].append(result)
-    return by_study
 
 
 def latest(session: Session, study_id: int) -> list[LatestAnalysisRow]:

@@ -19,7 +19,7 @@ from catalog.base.text import without_passwords
 from catalog.store import locations, sqlite
 from catalog.store.models import BackupRow, utc_now
 from catalog.store.revisions import REVISIONS, create_sqlite_tables, revision_of
-from catalog.store.statements import Rows
+from catalog.store.user_sql import Rows
 
 
 class _EmptyDatabase(CatalogError):

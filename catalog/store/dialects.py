@@ -7,7 +7,7 @@ PostgreSQL takes  percentile_cont(0.25) WITHIN GROUP (ORDER BY x).
 import re
 from typing import NamedTuple
 
-from catalog.store.statements import TOKENS
+from catalog.store.user_sql import TOKENS
 
 _CALL = re.compile(r"(?i)(?<![\w.])(median|percentile|percentile_cont|percentile_disc)\s*\(")
 _WITHIN_GROUP = re.compile(r"(?i)\s*WITHIN\s+GROUP\s*\(\s*ORDER\s+BY\b")

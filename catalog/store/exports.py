@@ -13,7 +13,7 @@ from sqlalchemy.orm import Session, defer
 from catalog.base.files import WrittenFile
 from catalog.base.outcomes import Level, Note
 from catalog.base.paths import moved_path
-from catalog.sleep.study import Entry
+from catalog.sleep.study import StudyEntry
 from catalog.store.models import (
     ConfigRow,
     ExportFileRow,
@@ -24,7 +24,7 @@ from catalog.store.models import (
     RunRow,
     utc_now,
 )
-from catalog.store.studies import set_as_stored
+from catalog.store.studies import scoring_set_as_json
 
 # The exports that wrote files. The state is `placing` from when the files are on the disk until
 # their folder has appeared.
@@ -86,7 +86,7 @@ def with_file(session: Session, sha256: str) -> list[PastExport]:
     return find(session, ExportRow.id.in_(ids))
 
 
-def files_behind(session: Session, past: PastExport) -> PastExport:
+def export_with_files(session: Session, past: PastExport) -> PastExport:
     """Return `past`, or, if it was skipped as up to date, the export whose files it left there."""
     if past.row.state != "skipped":
         return past
@@ -115,7 +115,7 @@ def left_half_published(session: Session, out: Path) -> list[PastExport]:
     return [past for past in unfinished if past.folder.parent == out]
 
 
-def every_out(session: Session) -> set[Path]:
+def output_folders(session: Session) -> set[Path]:
     """Return the output folders that hold exports."""
     folders = session.scalars(select(ExportRow.folder_now).where(WRITTEN).distinct())
     return {Path(folder).parent for folder in folders if folder}
@@ -137,7 +137,7 @@ def notes_of(session: Session, export_id: int) -> list[Note]:
 
 
 def add(
-    session: Session, run_id: int, entry: Entry, folder: Path, state: str, reason: str = ""
+    session: Session, run_id: int, entry: StudyEntry, folder: Path, state: str, reason: str = ""
 ) -> ExportRow:
     """Add what a run did with a study to the history, and return the new row."""
     row = ExportRow(
@@ -152,7 +152,7 @@ def add(
         edf_sha256=entry.recording.fingerprint.sha256,
         scoring_path=str(entry.scoring_path) if entry.scoring_path else None,
         scoring_sha256=entry.scoring_sha256,
-        scoring_files=set_as_stored(entry),
+        scoring_files=scoring_set_as_json(entry),
         rules=entry.rules,
     )
     session.add(row)

@@ -61,7 +61,7 @@ def moves(session: Session) -> list[MoveRow]:
     return list(session.scalars(select(MoveRow).order_by(MoveRow.id)))
 
 
-def aliases(path: str, history: Sequence[MoveRow]) -> list[str]:
+def other_paths_of(path: str, history: Sequence[MoveRow]) -> list[str]:
     """Return the other paths that the moves may have taken a file to, or brought it from."""
     forwards = [(move.old_folder, move.new_folder) for move in history]
     backwards = [(move.new_folder, move.old_folder) for move in reversed(history)]

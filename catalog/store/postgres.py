@@ -14,7 +14,7 @@ from psycopg.types.string import TextLoader
 from sqlalchemy import URL, Connection, Engine, create_engine, event
 
 from catalog.base.errors import DatabaseTrouble
-from catalog.store.statements import PARAMETER, TOKENS, QueryError, Rows
+from catalog.store.user_sql import PARAMETER, TOKENS, QueryError, Rows
 
 WAIT_S = 30  # for another writer to finish
 _CONNECT_TIMEOUT_S = 15

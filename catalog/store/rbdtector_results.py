@@ -96,7 +96,7 @@ def imports(session: Session, study_id: int | None = None) -> list[ResultImportR
     return list(session.scalars(query))
 
 
-def workbooks(row: ResultImportRow) -> dict[Path, str]:
+def workbook_hashes(row: ResultImportRow) -> dict[Path, str]:
     """Return the hash of each workbook of an import, by the path that it has today."""
     results_path = Path(row.path_now or row.path)
     hashes = {results_path: row.sha256}

@@ -3,7 +3,7 @@
 from sqlalchemy import select
 from sqlalchemy.orm import Session, defer
 
-from catalog.sleep.study import Activity, Findings, Mark
+from catalog.sleep.study import Activity, Findings, ReviewMark
 from catalog.store.models import (
     AnalysisRow,
     HeededMarkRow,
@@ -17,14 +17,14 @@ from catalog.store.models import (
 from catalog.store.studies import replace_rows
 
 
-def review_marks(session: Session, name: str) -> list[Mark]:
+def review_marks(session: Session, name: str) -> list[ReviewMark]:
     """Return a study's review marks, sorted and with no repeats."""
     columns = (ReviewMarkRow.site, ReviewMarkRow.start_s, ReviewMarkRow.duration_s)
     query = select(*columns).filter_by(name=name)
-    return sorted({Mark(*row) for row in session.execute(query)})
+    return sorted({ReviewMark(*row) for row in session.execute(query)})
 
 
-def save(session: Session, row: AnalysisRow, study_id: int, findings: Findings) -> None:
+def save_scores(session: Session, row: AnalysisRow, study_id: int, findings: Findings) -> None:
     """Replace a study's RSWA values, its muscle activity, and the marks that were left out."""
     value_rows = (
         {"site": site, "metric": metric, "value": value}

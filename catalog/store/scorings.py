@@ -11,7 +11,7 @@ from sqlalchemy.orm import Session
 
 from catalog.base.outcomes import Note
 from catalog.base.text import count
-from catalog.sleep.event_kinds import FAMILIES, is_counted
+from catalog.sleep.event_kinds import FAMILIES, is_count_known
 from catalog.sleep.reading_rules import READER, stored_rules
 from catalog.sleep.statistics import sleep_statistics
 from catalog.sleep.study import Epoch, Event, Scoring, ScoringSource
@@ -153,7 +153,7 @@ def _reading_sha256(scoring: Scoring, statistics: Mapping[str, float | None]) ->
     content = [
         [(float(epoch.start_s), epoch.code) for epoch in scoring.epochs],
         [(float(event.start_s), float(event.duration_s), event.kind) for event in scoring.events],
-        [is_counted(scoring, family) for family in FAMILIES],
+        [is_count_known(scoring, family) for family in FAMILIES],
         rounded_statistics,
     ]
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()

@@ -13,8 +13,8 @@ from catalog.base.outcomes import Note
 from catalog.base.text import count, fold
 from catalog.store.database import Database
 from catalog.store.models import RecordingRow
-from catalog.store.query import run_query
 from catalog.store.studies import every_name
+from catalog.store.user_queries import run_query
 
 _MOST_SIMILAR_NAMES = 5
 _MOST_CONTAINING_NAMES = 3
@@ -32,7 +32,7 @@ class Selection:
     where: str | None = None
 
 
-def unknown_study(name: str, known: Iterable[str]) -> CatalogError:
+def unknown_study_error(name: str, known: Iterable[str]) -> CatalogError:
     """Return the error for a name that no study has, with the known names that are like it."""
     names_by_folded: dict[str, list[str]] = {}
     for known_name in known:
@@ -56,7 +56,7 @@ def stored_name(session: Session, name: str) -> str:
     """Return a study's name as the catalog encodes its accents, or refuse an unknown one."""
     name = unicodedata.normalize("NFC", name)
     if session.scalar(select(RecordingRow.id).filter_by(name=name)) is None:
-        raise unknown_study(name, every_name(session))
+        raise unknown_study_error(name, every_name(session))
     return name
 
 

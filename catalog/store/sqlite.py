@@ -14,7 +14,7 @@ from sqlalchemy import Connection, Engine, NullPool, QueuePool, create_engine, e
 from catalog.base.errors import CatalogError, errors_about
 from catalog.base.files import sync_folder
 from catalog.store import aggregates
-from catalog.store.statements import TOKENS, QueryError, Rows, Typed
+from catalog.store.user_sql import TOKENS, CommandLineValue, QueryError, Rows
 
 WAIT_S = 30  # for another program to let go of the file
 SYNCHRONOUS = "EXTRA"  # a commit returns once the file and its folder are on the disk
@@ -147,7 +147,7 @@ def _strictly_a_name(token: re.Match[str]) -> str:
 
 def _for_sqlite(value: object) -> object:
     """Return a value from the command line as a number if it is written as one, else as text."""
-    if not isinstance(value, Typed):
+    if not isinstance(value, CommandLineValue):
         return value
     if _NUMBER.fullmatch(value):
         return int(value) if value.lstrip("-").isdigit() else float(value)

@@ -15,11 +15,11 @@ from catalog.base.outcomes import Level, Note
 from catalog.base.paths import same_path
 from catalog.sleep.study import (
     Channel,
-    Entry,
+    ClockTime,
     Recording,
     ScoringFile,
     Segment,
-    Start,
+    StudyEntry,
 )
 from catalog.store.models import (
     Base,
@@ -40,17 +40,17 @@ class StoredScoringFile(NamedTuple):
     sha256: str
 
 
-def _entry(row: RecordingRow) -> Entry:
+def _entry(row: RecordingRow) -> StudyEntry:
     start_date = row.started_at.date() if row.started_at else None
     scoring_set = [ScoringFile(Path(path), sha256) for path, sha256 in row.scoring_files or ()]
     recording = Recording(
         Path(row.path),
         Fingerprint(row.sha256, row.checksum, row.size_bytes, row.mtime_ns, row.ctime_ns),
         row.format,
-        Start(start_date, row.start_time_s),
+        ClockTime(start_date, row.start_time_s),
         [Segment(*segment) for segment in row.segments],
     )
-    return Entry(
+    return StudyEntry(
         id=row.id,
         name=row.name,
         cohort=row.cohort,
@@ -65,7 +65,7 @@ def _entry(row: RecordingRow) -> Entry:
     )
 
 
-def set_as_stored(entry: Entry) -> list[list[str]] | None:
+def scoring_set_as_json(entry: StudyEntry) -> list[list[str]] | None:
     """Return the files of a scoring set as their JSON column holds them; None without a set."""
     return [[str(file.path), file.sha256] for file in entry.scoring_set] or None
 
@@ -85,12 +85,12 @@ def scoring_files(session: Session) -> list[StoredScoringFile]:
     return files
 
 
-def _entries(session: Session, *conditions: ColumnElement[bool]) -> list[Entry]:
+def _entries(session: Session, *conditions: ColumnElement[bool]) -> list[StudyEntry]:
     query = select(RecordingRow).where(*conditions).order_by(RecordingRow.id)
     return [_entry(row) for row in session.scalars(query)]
 
 
-def every_entry(session: Session) -> list[Entry]:
+def every_entry(session: Session) -> list[StudyEntry]:
     """Return every study, in the order in which they were added."""
     return _entries(session)
 
@@ -100,13 +100,13 @@ def every_name(session: Session) -> list[str]:
     return list(session.scalars(select(RecordingRow.name)))
 
 
-def by_name(session: Session, name: str) -> Entry | None:
+def by_name(session: Session, name: str) -> StudyEntry | None:
     """Return the study with this name, if there is one."""
     entries = _entries(session, RecordingRow.name == name)
     return entries[0] if entries else None
 
 
-def by_names(session: Session, names: Sequence[str]) -> list[Entry]:
+def by_names(session: Session, names: Sequence[str]) -> list[StudyEntry]:
     """Return the studies with these names, in the same order. Unknown names are passed over."""
     entry_by_name = {}
     for first in range(0, len(names), _NAMES_AT_ONCE):
@@ -116,13 +116,13 @@ def by_names(session: Session, names: Sequence[str]) -> list[Entry]:
     return [entry_by_name[name] for name in names if name in entry_by_name]
 
 
-def by_hash(session: Session, sha256: str) -> Entry | None:
+def by_hash(session: Session, sha256: str) -> StudyEntry | None:
     """Return the study whose recording has this SHA-256, if there is one."""
     entries = _entries(session, RecordingRow.sha256 == sha256)
     return entries[0] if entries else None
 
 
-def at_path(session: Session, path: Path) -> list[Entry]:
+def at_path(session: Session, path: Path) -> list[StudyEntry]:
     """Return the studies whose recording was last seen at `path`.
 
     There is more than one only after a known recording was moved over another.
@@ -139,7 +139,7 @@ def staged_by_their_recording(session: Session) -> set[str]:
     return set(session.scalars(query))
 
 
-def renew_times(session: Session, entry: Entry, times_ns: tuple[int, int]) -> None:
+def renew_times(session: Session, entry: StudyEntry, times_ns: tuple[int, int]) -> None:
     """Store the file times of a recording that was touched or copied, and found to be the same."""
     mtime_ns, ctime_ns = times_ns
     session.execute(
@@ -149,7 +149,7 @@ def renew_times(session: Session, entry: Entry, times_ns: tuple[int, int]) -> No
     )
 
 
-def require(session: Session, name: str) -> Entry:
+def require(session: Session, name: str) -> StudyEntry:
     """Return a study that was there a moment ago, or refuse it if another command removed it."""
     entry = by_name(session, name)
     if entry is None:
@@ -173,7 +173,7 @@ def free_folder(session: Session, wanted: str) -> str:
     return folder
 
 
-def save_entry(session: Session, entry: Entry) -> int:
+def save_entry(session: Session, entry: StudyEntry) -> int:
     """Add a study, or update the one with this id. An id of 0 asks for a new one."""
     recording = entry.recording
     row = RecordingRow(
@@ -188,7 +188,7 @@ def save_entry(session: Session, entry: Entry) -> int:
         segments=[list(segment) for segment in recording.segments],
         scoring_path=str(entry.scoring_path) if entry.scoring_path else None,
         scoring_sha256=entry.scoring_sha256,
-        scoring_files=set_as_stored(entry),
+        scoring_files=scoring_set_as_json(entry),
         kinds_sha256=entry.kinds_sha256,
         rules=entry.rules,
         folder=entry.folder,
@@ -245,7 +245,7 @@ def load_notes(session: Session, study_id: int, topic: str | None = None) -> lis
     ]
 
 
-def erase(session: Session, entry: Entry) -> None:
+def erase(session: Session, entry: StudyEntry) -> None:
     """Delete a study. Its rows in other tables follow by themselves, but for the lab's sheet."""
     session.execute(text("DELETE FROM participants WHERE name = :name"), {"name": entry.name})
     session.execute(delete(RecordingRow).filter_by(id=entry.id))

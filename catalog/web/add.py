@@ -12,7 +12,7 @@ from catalog.base.files import absolute
 from catalog.base.outcomes import Batch, Note
 from catalog.base.workers.runner import Workers
 from catalog.ingest import batch as ingesting
-from catalog.ingest.convert import Target, convert
+from catalog.ingest.convert import ExportTarget, convert
 from catalog.web.jobs import Json
 from catalog.web.project import current_project, request_field, requested_path
 
@@ -90,7 +90,9 @@ def ingest() -> Json:
         will_store = bool(found.studies) and not is_dry_run
         with project.opened(create=will_store) as database:
             if exports_too:
-                batch = convert(database, found, config, options, Target(command=command), workers)
+                batch = convert(
+                    database, found, config, options, ExportTarget(command=command), workers
+                )
             else:
                 batch = ingesting.ingest(database, found, config, options, workers)
             return batch, database.notes

@@ -15,12 +15,13 @@ from sqlalchemy.orm import Session
 
 from catalog.base.errors import CatalogError, errors_about
 from catalog.base.files import absolute, write_over
-from catalog.base.text import WINDOWS, decode
-from catalog.ingest.devices import Device, devices
+from catalog.base.text import WINDOWS_1252, decode
+from catalog.ingest.config_lines import with_lines
+from catalog.ingest.devices import Device, load_devices
 from catalog.ingest.edit_config import Chosen, with_choices
-from catalog.ingest.suggest import suggested_lines, with_lines
+from catalog.ingest.muscle_lines import suggested_lines
 from catalog.settings.config import Config
-from catalog.sleep.muscles import USUAL_SITES
+from catalog.sleep.muscles import SITE_OF_USUAL_LABEL
 from catalog.sleep.study import Channel
 from catalog.store import scorings, studies
 from catalog.web.jobs import Json
@@ -36,7 +37,7 @@ def list_devices() -> Json:
     project = current_project()
     config = project.config()
     with project.opened() as database, database.reading() as session:
-        every_device = devices(session)
+        every_device = load_devices(session)
         suggested_config = with_lines(config, suggested_lines(every_device, config))
         described = [
             {
@@ -74,7 +75,7 @@ def _muscles(device: Device, config: Config, suggested_config: Config) -> list[J
             "saved": _positions(saved.get(site, ())),
             "likely": _likely_sources(device, site, chosen.get(site, ())),
         }
-        for site in USUAL_SITES.values()
+        for site in SITE_OF_USUAL_LABEL.values()
     ]
 
 
@@ -99,7 +100,7 @@ def save_choices() -> Json:
     project = current_project()
     requested = request_field("devices", dict)
     with project.opened() as database, database.reading() as session:
-        every_device = devices(session)
+        every_device = load_devices(session)
     if {device.names[0] for device in every_device} != requested.keys():
         raise CatalogError("the catalog's studies have changed; load this page again.")
     config = project.config()
@@ -119,7 +120,7 @@ def _chosen_channels(device: Device, positions_by_site: Any) -> Chosen:
     by_position = {str(channel.position): channel for channel in device.channels}
     chosen = {}
     try:
-        for site in USUAL_SITES.values():
+        for site in SITE_OF_USUAL_LABEL.values():
             if positions_by_site.get(site):
                 one_or_two = positions_by_site[site].split(",")[:2]
                 chosen[site] = tuple(by_position[position] for position in one_or_two)
@@ -133,6 +134,6 @@ def _encode_like(path: Path, text: str) -> bytes:
     with suppress(UnicodeError):
         if path.exists():
             _old_text, encoding = decode(path.read_bytes())
-            if encoding == WINDOWS:
+            if encoding == WINDOWS_1252:
                 return text.encode("cp1252")
     return text.encode()

@@ -18,8 +18,8 @@ from catalog.cohort.description import describe_study
 from catalog.cohort.drawing import study_drawing
 from catalog.montage.screen import Trace, read_traces
 from catalog.settings.config import Config
-from catalog.sleep.event_kinds import label_of
-from catalog.sleep.study import Detection, Entry, Event, Recording
+from catalog.sleep.event_kinds import full_name_of
+from catalog.sleep.study import Detection, Event, Recording, StudyEntry
 from catalog.store import analyses, studies, views
 from catalog.store.database import Database
 from catalog.store.selection import Selection, stored_name
@@ -73,7 +73,7 @@ def _study_page(database: Database, name: str) -> Json:
         "marks": review_marks,
         "workings": {},
         "events": [
-            _named_span(event, label_of(event)[:_LONGEST_EVENT_NAME])
+            _named_span(event, full_name_of(event)[:_LONGEST_EVENT_NAME])
             for event in study.scoring.events
         ],
         "detected": [
@@ -90,7 +90,7 @@ def _study_page(database: Database, name: str) -> Json:
     return page
 
 
-def _current_rswa(session: Session, entry: Entry) -> _CurrentRswa:
+def _current_rswa(session: Session, entry: StudyEntry) -> _CurrentRswa:
     for result in views.analysis_results(session, entry.name):
         if result["method"] == "rswa" and not result["stale"]:
             return _CurrentRswa(result["run_id"], review.as_it_was_scored(session, entry.id))

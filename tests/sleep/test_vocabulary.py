@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from catalog.sleep import vocabulary
 from catalog.sleep.event_kinds import kind_of
-from catalog.sleep.event_names import kind_of_name, resembled_by
+from catalog.sleep.event_names import families_like_name, kind_of_name
 from catalog.sleep.stage_names import read_stage_name
 from catalog.sleep.study import Event
 
@@ -126,12 +126,12 @@ def test_each_name_has_its_kind(name, event_name, kind):
 )
 def test_a_name_in_doubt_gets_no_kind_and_is_known_to_matter(name, family):
     assert kind_of_name(name) is None
-    assert family in resembled_by(name)
+    assert family in families_like_name(name)
 
 
 @pytest.mark.parametrize("name", ["Alarm", "Fixed leg lead", "R", "Bathroom", "Legend", ""])
 def test_other_words_are_not_taken_apart_into_known_ones(name):
-    assert (kind_of_name(name), resembled_by(name)) == (None, set())
+    assert (kind_of_name(name), families_like_name(name)) == (None, set())
 
 
 # Names that are plain words, so that no remark loses its place when they are shuffled.

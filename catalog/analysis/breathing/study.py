@@ -24,7 +24,7 @@ from catalog.analysis.sensor import (
 from catalog.base.errors import CatalogError
 from catalog.base.outcomes import Note
 from catalog.base.types import Floats, Mask
-from catalog.sleep.event_kinds import APNEAS, APNEAS_AND_HYPOPNEAS, is_counted
+from catalog.sleep.event_kinds import APNEAS, APNEAS_AND_HYPOPNEAS, is_count_known
 from catalog.sleep.intervals import Interval, common, is_within, total_s, without
 from catalog.sleep.statistics import ratio
 from catalog.sleep.study import SLEEP_STAGES, Findings
@@ -187,7 +187,7 @@ def _agreement_metrics(
 ) -> dict[str, float | None]:
     """Compare with the scored events of these kinds in `time`. NULL if breathing is not scored."""
     rates = agreement(_starting_in(detected, time), _starting_in(signal.scored(kinds), time))
-    if not is_counted(signal.study.scoring, "breathing"):
+    if not is_count_known(signal.study.scoring, "breathing"):
         rates = dict.fromkeys(rates)
     return {f"{prefix}_{name}": value for name, value in rates.items()}
 

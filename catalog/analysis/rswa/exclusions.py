@@ -7,13 +7,13 @@ from catalog.base.errors import CatalogError, UsageError, listed
 from catalog.base.text import fold
 from catalog.settings.config import Config
 from catalog.sleep.event_kinds import APNEAS_AND_HYPOPNEAS, mapped_value
-from catalog.sleep.muscles import USUAL_SITES
-from catalog.sleep.study import Event, Mark
+from catalog.sleep.muscles import SITE_OF_USUAL_LABEL
+from catalog.sleep.study import Event, ReviewMark
 from catalog.sleep.vocabulary import words_of
 
 CHOICES = ("arousals", "breathing", "artifacts", "marks")  # of --exclude
 ALL = "All"  # stands for a site, where all muscles are meant
-_SITES = tuple(USUAL_SITES.values())
+_SITES = tuple(SITE_OF_USUAL_LABEL.values())
 
 
 class SharedExclusion(NamedTuple):
@@ -53,7 +53,7 @@ def parse_exclude(option: str | Sequence[str]) -> list[str]:
 
 
 def excluded_times(
-    events: Sequence[Event], marks: Sequence[Mark], exclude: Collection[str], config: Config
+    events: Sequence[Event], marks: Sequence[ReviewMark], exclude: Collection[str], config: Config
 ) -> Iterator[ExcludedTime]:
     """Yield all that the choices in `exclude` leave out of a study."""
     for choice in SHARED:
@@ -94,7 +94,7 @@ def rated_site(event: Event, ratings: Mapping[str, str]) -> str | None:
     return None
 
 
-def _marked_site(mark: Mark) -> str:
+def _marked_site(mark: ReviewMark) -> str:
     """A mark that was written with SQL may spell its site in another case, or name none."""
     known = (*_SITES, ALL)
     for site in known:

@@ -10,7 +10,7 @@ from catalog.base.errors import listed
 from catalog.base.outcomes import Note
 from catalog.base.types import Floats
 from catalog.formats.rbdtector.inputs import RATE_HZ
-from catalog.sleep.event_kinds import is_counted
+from catalog.sleep.event_kinds import is_count_known
 from catalog.sleep.study import Scoring
 
 LEAST_RATE_HZ = 200  # the AASM's minimum for EMG
@@ -110,7 +110,7 @@ def exclusion_warnings(scoring: Scoring, exclude: Collection[str]) -> Iterator[N
                 "name them in [event_kind_map]"
             )
             yield Note(text, level="warning")
-        elif not is_counted(scoring, family):
+        elif not is_count_known(scoring, family):
             text = (
                 f"This night has no scored {events}, so muscle activity during {events} "
                 "is counted as RSWA"

@@ -55,7 +55,7 @@ class Rswa(Analysis):
             *exclusion_warnings(study.scoring, self.exclude),
             *missing_muscle_notes(score.sites),
         ]
-        channels = {site: muscle.track.output.formula for site, muscle in score.muscles.items()}
+        channels = {site: muscle.track.planned.formula for site, muscle in score.muscles.items()}
         # None says that marks were not heeded, and an empty list that there were none.
         marks = study.marks if "marks" in self.exclude else None
         marks_as_json = None if marks is None else [list(mark) for mark in marks]

@@ -72,7 +72,7 @@ def score_study(study: Study, config: Config, exclude: Collection[str]) -> Study
         excluded = excluded_for_all | timeline.mask_of(own_runs)
         microvolts = muscle.at_256_hz()
         sites[name] = score_site(microvolts, excluded, timeline, windows)
-        recorded_hz = muscle.track.output.source.channel.sample_rate_hz
+        recorded_hz = muscle.track.planned.source.channel.sample_rate_hz
         notes += site_warnings(name, sites[name], microvolts, recorded_hz)
         del microvolts  # to free their memory before the next muscle's are made
     _check_that_one_is_scored(sites)
@@ -114,16 +114,16 @@ def _read_muscles(
         check_steps(fitted, notes)
         tracks = dict(zip(sites, fitted, strict=True))
         muscles = read_muscles(samples, tracks, grid, timeline)
-        file.confirm_still()
+        file.confirm_not_written_to()
     _check_arms(tracks, notes)
     return muscles
 
 
 def _check_arms(tracks: Mapping[str, Track], notes: list[Note]) -> None:
     guessed = [
-        f"{track.output.formula} as {site}"
+        f"{track.planned.formula} as {site}"
         for site, track in tracks.items()
-        if track.output.label in _VAGUE_LABELS and not track.output.named
+        if track.planned.label in _VAGUE_LABELS and not track.planned.is_named
     ]
     if guessed:
         text = "Channels are taken for arms only because they have RBDtector's labels; check them"

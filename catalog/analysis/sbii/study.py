@@ -24,7 +24,7 @@ from catalog.analysis.sensor import SPO2, SensorAnalysis, SensorNeed, SensorSign
 from catalog.base.errors import CatalogError, UsageError
 from catalog.base.outcomes import Note
 from catalog.base.types import Floats, Mask
-from catalog.sleep.event_kinds import APNEAS_AND_HYPOPNEAS, is_counted
+from catalog.sleep.event_kinds import APNEAS_AND_HYPOPNEAS, is_count_known
 from catalog.sleep.intervals import Interval, common, total_s, without
 from catalog.sleep.study import SLEEP_STAGES, Detection, Findings
 
@@ -105,7 +105,7 @@ class Sbii(SensorAnalysis):
     def _detected_breathing(self, signal: SensorSignal) -> EarlierResult | None:
         """Return the result of `analyze breathing` if its events are to be used, and warn of it."""
         scoring = signal.study.scoring
-        may_be_scored = is_counted(scoring, "breathing") or "breathing" in scoring.doubted
+        may_be_scored = is_count_known(scoring, "breathing") or "breathing" in scoring.doubted
         if self.events == "scored" or (self.events == "auto" and may_be_scored):
             return None
         breathing = signal.study.earlier.get("breathing")
@@ -128,10 +128,10 @@ class Sbii(SensorAnalysis):
         """
         scoring = signal.study.scoring
         unknown: list[str] = []
-        if not has_detected_events and not is_counted(scoring, "breathing"):
+        if not has_detected_events and not is_count_known(scoring, "breathing"):
             _warn_not_scored(signal, "breathing", in_words="apneas or hypopneas")
             unknown += [*Impairment._fields, *_BURDEN_METRICS]
-        if self.source == "scored" and not is_counted(scoring, "desaturations"):
+        if self.source == "scored" and not is_count_known(scoring, "desaturations"):
             _warn_not_scored(signal, "desaturations", in_words="desaturations")
             unknown += [*Impairment._fields, "desaturation_count"]
         return unknown

@@ -24,7 +24,7 @@ from catalog.base.types import Floats
 from catalog.montage.labels import microvolts_per
 from catalog.sleep.intervals import Interval, is_within, total_s, without
 from catalog.sleep.statistics import ratio
-from catalog.sleep.study import Detection, Entry, Findings
+from catalog.sleep.study import Detection, Findings, StudyEntry
 
 SEARCHED_STAGES = ("N2", "N3", "N")  # N is NREM that is not subdivided
 SHORTEST_FLAT_S = 30  # EEG that is flat for so long is not searched
@@ -57,7 +57,7 @@ class Learnt(NamedTuple):
 
     templates: templates.Templates
     studies: Mapping[str, TemplateSource]
-    entries: Sequence[Entry] = ()
+    entries: Sequence[StudyEntry] = ()
 
 
 class _Found(NamedTuple):
@@ -81,7 +81,7 @@ class Waveforms(SensorAnalysis):
     learnt: Learnt | None = None
 
     @property
-    def templates(self) -> Sequence[Entry]:
+    def templates(self) -> Sequence[StudyEntry]:
         """The template studies."""
         return self.learnt.entries if self.learnt else ()
 

@@ -75,7 +75,7 @@ class SourceFile:
         if self._sha256 and self.size - self._hashed_bytes > BLOCK_BYTES:
             self._hash_the_rest_in_background(self._sha256)
         self.read_at(self.size, 0)  # which hashes all that comes before
-        self.confirm_still()
+        self.confirm_not_written_to()
         sha256 = self._sha256.hexdigest() if self._sha256 else ""
         checksum = self._checksum.hexdigest()
         self._checksum = None
@@ -107,7 +107,7 @@ class SourceFile:
             pass
         self._sha256 = sha256
 
-    def confirm_still(self) -> None:
+    def confirm_not_written_to(self) -> None:
         """Make sure that nothing has written to the file since it was opened."""
         with errors_about(self.path):
             status = self.path.stat()

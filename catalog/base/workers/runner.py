@@ -29,7 +29,7 @@ class Workers:
     jobs: int | None = None  # how many studies at once
     scheduler: str | None = None  # a Dask scheduler's address; without one, threads are used
     progress: Callable[[int, int], None] | None = None  # called with (done, total)
-    keeps_close: bool = False  # whether to queue no job ahead of those being worked on
+    no_queue: bool = False  # whether to queue no job ahead of those being worked on
 
 
 def attempt(work: Callable[[Job], Result], job: Job) -> Result | Failure:
@@ -86,7 +86,7 @@ def running_jobs(
     def results() -> Iterator[tuple[Job, Result | Failure]]:
         while True:
             capacity = pool.capacity()
-            if workers.keeps_close:
+            if workers.no_queue:
                 capacity //= TASKS_PER_THREAD
             fill_up_to(max(1, capacity))
             if not under_way:

@@ -17,7 +17,7 @@ from catalog.base.files import BLOCK_BYTES, SourceFile
 from catalog.base.outcomes import Note
 from catalog.formats.edf.header import Header
 from catalog.formats.edf.segments import SegmentFinder
-from catalog.sleep.study import Segment, Start
+from catalog.sleep.study import ClockTime, Segment
 
 _END_OF_LIST = b"\0"
 _END_OF_TEXT = b"\x14"
@@ -40,7 +40,7 @@ class Annotation(NamedTuple):
 class TimesAndAnnotations:
     """When a file's samples were taken, and what is annotated in it."""
 
-    start: Start
+    start: ClockTime
     segments: Sequence[Segment]
     annotations: Sequence[Annotation]
     notes: Sequence[Note]
@@ -134,7 +134,7 @@ def _seconds(number: bytes | None) -> float:
     return float(number.replace(b",", b".")) if number else 0.0
 
 
-def pack_annotations(header_start: Start, annotations: Sequence[Annotation]) -> bytes:
+def pack_annotations(header_start: ClockTime, annotations: Sequence[Annotation]) -> bytes:
     """Return the annotations as the catalog stores them: a line with the start, then the lists.
 
     That holds neither the patient's name nor any signal.
@@ -144,9 +144,9 @@ def pack_annotations(header_start: Start, annotations: Sequence[Annotation]) -> 
     return first_line.encode() + lists
 
 
-def unpack_annotations(content: bytes) -> tuple[Start, Iterator[Annotation]]:
+def unpack_annotations(content: bytes) -> tuple[ClockTime, Iterator[Annotation]]:
     """Return the start and the annotations that `pack_annotations` was given."""
     first_line, _, lists = content.partition(b"\n")
     date_text, time_s = first_line.decode().split()
     date = None if date_text == _UNKNOWN_DATE else dt.date.fromisoformat(date_text)
-    return Start(date, float(time_s)), filter(None, parse_lists(lists))
+    return ClockTime(date, float(time_s)), filter(None, parse_lists(lists))

@@ -7,7 +7,7 @@ from decimal import ROUND_HALF_EVEN, Context, Decimal
 from catalog.base.errors import CatalogError
 from catalog.base.outcomes import Note
 from catalog.base.text import parse_number, to_ascii
-from catalog.sleep.study import Start
+from catalog.sleep.study import ClockTime
 
 Row = dict[str, str]  # the text of each field of MAIN or of SIGNAL, by its name
 
@@ -123,11 +123,11 @@ def full_year(two_digits: int) -> int:
     return YEARS.start + (two_digits - YEARS.start) % 100
 
 
-def parse_start(main: Row, notes: list[Note]) -> Start:
+def parse_start(main: Row, notes: list[Note]) -> ClockTime:
     """Return the start that a header gives. Its date may be unknown."""
     if not main["time"].strip(" .:"):
         notes.append(Note("The start time is blank, and taken as 00:00:00", level="warning"))
-        return Start(None, 0)
+        return ClockTime(None, 0)
     time_s = _seconds_of_day(main["time"])
     if time_s is None:
         raise CatalogError(
@@ -138,7 +138,7 @@ def parse_start(main: Row, notes: list[Note]) -> Start:
     date = _parse_date(main, notes)
     if date is None:
         notes.append(Note("The date is unknown; the time of day is kept"))
-    return Start(date, time_s)
+    return ClockTime(date, time_s)
 
 
 def _seconds_of_day(text: str) -> int | None:

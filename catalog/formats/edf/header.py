@@ -11,14 +11,13 @@ from catalog.base.files import SourceFile
 from catalog.base.outcomes import Note
 from catalog.base.text import parse_number
 from catalog.formats.edf import fields
-from catalog.formats.edf.signals import INT16_MAX as INT16_MAX
 from catalog.formats.edf.signals import (
     Signal,
     notes_on_16_bit_limits,
     notes_on_signals,
     parse_signals,
 )
-from catalog.sleep.study import Channel, Start
+from catalog.sleep.study import Channel, ClockTime
 
 EDF_SAMPLE_BYTES = 2
 BDF_SAMPLE_BYTES = 3
@@ -38,7 +37,7 @@ class Header:
     format: str
     patient: str
     recording: str
-    start: Start
+    start: ClockTime
     data_offset: int
     records: int
     record_s: Fraction

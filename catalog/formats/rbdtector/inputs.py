@@ -9,7 +9,7 @@ from fnmatch import fnmatchcase
 from itertools import product
 from typing import NamedTuple
 
-from catalog.sleep.muscles import USUAL_SITES
+from catalog.sleep.muscles import SITE_OF_USUAL_LABEL
 from catalog.sleep.study import DAY_S
 
 RATE_HZ = 256  # RBDtector resamples every channel to this
@@ -46,7 +46,7 @@ _LAST_MS_OF_A_DAY = DAY_S * _MS_PER_S - 1
 # ChinPhasic, ChinTonic and so on: what a visual rating may be called.
 RATING_LABELS = [
     site + kind
-    for site, kind in product(USUAL_SITES.values(), ("Phasic", "Tonic", "Any", "Artifact"))
+    for site, kind in product(SITE_OF_USUAL_LABEL.values(), ("Phasic", "Tonic", "Any", "Artifact"))
 ]
 
 

@@ -10,7 +10,7 @@ from catalog.base.errors import CatalogError, errors_about, listed
 from catalog.base.outcomes import Note
 from catalog.base.text import parse_number
 from catalog.formats.sheets.cells import Cell, SheetLine, read_sheet
-from catalog.sleep.muscles import SITES
+from catalog.sleep.muscles import SITE_OF_LABEL
 from catalog.sleep.study import Activity
 
 # The names of the files for one study.
@@ -120,8 +120,8 @@ def _site_of(muscle: str, muscles_in_file: Collection[str]) -> str:
     That name is the site itself, or the label of a channel that RBDtector does not know. So Arm-R
     becomes RightArm, unless the file has a RightArm already.
     """
-    if muscle in SITES and SITES[muscle] not in muscles_in_file:
-        return SITES[muscle]
+    if muscle in SITE_OF_LABEL and SITE_OF_LABEL[muscle] not in muscles_in_file:
+        return SITE_OF_LABEL[muscle]
     return muscle
 
 

@@ -7,7 +7,7 @@ from catalog.base import limits
 from catalog.base.errors import CatalogError, errors_about
 from catalog.base.files import read_limited
 from catalog.base.text import decode
-from catalog.sleep.muscles import SITES
+from catalog.sleep.muscles import SITE_OF_LABEL
 
 UNKNOWN = "unknown"  # the short settings of results that have no file of settings
 
@@ -73,7 +73,11 @@ def misgrouped(text: str) -> list[str]:
     """
     settings = _parse(text)
     labels = settings.get("SIGNALS_TO_EVALUATE", "").split(",")
-    site_at = {str(index): SITES[label] for index, label in enumerate(labels) if label in SITES}
+    site_at = {
+        str(index): SITE_OF_LABEL[label]
+        for index, label in enumerate(labels)
+        if label in SITE_OF_LABEL
+    }
     wrong_groups = []
     for group, body_part in _GROUPS.items():
         positions = settings.get(group, "").split(",")

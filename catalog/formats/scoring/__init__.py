@@ -54,7 +54,7 @@ def has_scoring_suffix(name: str) -> bool:
     return name.lower().endswith(tuple(suffixes))
 
 
-def claimant(path: Path) -> ScoringFormat | None:
+def format_claiming(path: Path) -> ScoringFormat | None:
     """Return the format that takes a file found in a folder for a scoring, if any does."""
     for scoring_format in FORMATS:
         if scoring_format.claims(path):

@@ -20,7 +20,7 @@ from catalog.formats.scoring.stage_or_event import separate_stages
 from catalog.formats.scoring.stage_runs import TIME_DECIMALS
 from catalog.formats.scoring.staging import as_scoring
 from catalog.sleep.reading_rules import Rules
-from catalog.sleep.study import Recording, Scoring, ScoringSource, Start
+from catalog.sleep.study import ClockTime, Recording, Scoring, ScoringSource
 
 _NO_DATE = dt.date(1985, 1, 1)  # what EDF+ writes where the date is unknown
 _SCORING_STEM = re.compile(r"(?i).+-(scoring|hypnogram)")
@@ -57,7 +57,7 @@ def _load(path: Path) -> Loaded:
 
 
 def _shift_s(
-    source: ScoringSource, scoring_start: Start, recording_start: Start, notes: list[Note]
+    source: ScoringSource, scoring_start: ClockTime, recording_start: ClockTime, notes: list[Note]
 ) -> float:
     """Return the seconds to add to an annotation's onset, so that it counts from the signal."""
     shift_s = scoring_start.since(recording_start)

@@ -20,7 +20,7 @@ from catalog.formats.scoring.stage_runs import (
     USUAL_EPOCHS_S,
     grid_phase_s,
 )
-from catalog.sleep.event_kinds import families_resembled, known_kind
+from catalog.sleep.event_kinds import families_like_event, known_kind
 from catalog.sleep.intervals import is_within, merged
 from catalog.sleep.reading_rules import Rules
 from catalog.sleep.stage_names import read_stage_name
@@ -296,4 +296,4 @@ class _StageFinder:
         return is_written_like_stages or len(annotations) >= _FEWEST_BEYOND_CHANCE
 
     def _names_an_event(self, annotation: Event) -> bool:
-        return bool(known_kind(annotation, self.rules.kinds) or families_resembled(annotation))
+        return bool(known_kind(annotation, self.rules.kinds) or families_like_event(annotation))

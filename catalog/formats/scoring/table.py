@@ -18,7 +18,7 @@ from catalog.formats.scoring.rows.stages import is_digits
 from catalog.formats.scoring.rows.table_rows import read_table
 from catalog.formats.scoring.stage_runs import SLACK_S
 from catalog.formats.sheets.cells import is_workbook, read_workbook
-from catalog.sleep.event_names import kind_of_name, resembled_by
+from catalog.sleep.event_names import families_like_name, kind_of_name
 from catalog.sleep.stage_names import read_stage_name
 
 _FIRST_UNCOMMENTED_LINE = re.compile(r"(?m)^[^#\n].*")
@@ -38,7 +38,7 @@ _RISING_EXCEPTIONS = 2
 _FEWEST_RISES = 2
 
 
-def is_noxturnals(path: Path) -> bool:
+def is_noxturnal_grid(path: Path) -> bool:
     """Return whether a file is Noxturnal's event grid, which has units under its headings."""
     table = _glance(path)
     return table is not None and table.has_units
@@ -124,7 +124,7 @@ def _is_scoring(table: ColumnTable) -> bool:
 
 
 def _is_stage_or_event(name: str) -> bool:
-    return bool(read_stage_name(name).code or kind_of_name(name) or resembled_by(name))
+    return bool(read_stage_name(name).code or kind_of_name(name) or families_like_name(name))
 
 
 def _first_starts_s(table: ColumnTable) -> list[float]:

@@ -11,7 +11,7 @@ from lxml import etree
 from catalog.base import limits
 from catalog.base.errors import CatalogError
 from catalog.base.outcomes import Note
-from catalog.base.text import WINDOWS, decode
+from catalog.base.text import WINDOWS_1252, decode
 
 Element = Any  # lxml's, which comes without types
 
@@ -26,7 +26,7 @@ _PADDING = "\0\x1a \r\n\t"  # \x1a is DOS's end of file
 def as_utf8(content: bytes, notes: list[Note]) -> bytes:
     """Return XML as UTF-8, with the same line numbers, and without declaration or padding."""
     text, encoding = decode(content, _declared_encoding(content))
-    if encoding == WINDOWS and not _WESTERN_ENCODING.search(content[:_WESTERN_ENCODING_BYTES]):
+    if encoding == WINDOWS_1252 and not _WESTERN_ENCODING.search(content[:_WESTERN_ENCODING_BYTES]):
         notes.append(Note("The scoring is not valid UTF-8, and is read as Windows-1252"))
     if declaration := _DECLARATION.match(text):
         line_ends = "\n" * declaration.group().count("\n")

@@ -14,7 +14,7 @@ from catalog.base import limits
 from catalog.base.errors import CatalogError, listed
 from catalog.base.files import read_limited
 from catalog.base.outcomes import Note
-from catalog.base.text import WINDOWS, decode, without_invisibles
+from catalog.base.text import WINDOWS_1252, decode, without_invisibles
 
 Cell = str | int | float | None
 
@@ -80,7 +80,7 @@ def _clean(text: str) -> str | None:
 def _read_csv(data: bytes, encoding: str | None) -> Sheet:
     text, encoding = decode(data, encoding)
     notes = []
-    if encoding == WINDOWS:
+    if encoding == WINDOWS_1252:
         _refuse_other_alphabet(text)
         notes.append(Note("The sheet is not UTF-8, and is read as Windows-1252"))
     if stated := _STATED_DELIMITER.match(text):

@@ -95,18 +95,22 @@ def _month_and_day(date: re.Match[str], order: str | None, subject: str) -> tupl
 
 def _iso_form(date: re.Match[str], month: int, day: int, subject: str) -> str:
     """Return the date in ISO form, with a time only if the cell has one."""
-    hour = int(date["hour"] or 0)
     minute = int(date["minute"] or 0)
     second = int(date["second"] or 0)
-    am_or_pm = (date["am_or_pm"] or "").upper()
-    if am_or_pm == "PM" and hour < 12:
-        hour += 12
-    elif am_or_pm == "AM" and hour == 12:
-        hour = 0
-    elif am_or_pm == "AM" and hour > 12:
-        raise CatalogError(f"{subject} does not exist; correct it.")
     try:
+        hour = _hour_of_24(int(date["hour"] or 0), (date["am_or_pm"] or "").upper())
         moment = dt.datetime(int(date["year"]), month, day, hour, minute, second)
     except ValueError:
         raise CatalogError(f"{subject} does not exist; correct it.") from None
     return moment.isoformat(" ") if date["hour"] else moment.date().isoformat()
+
+
+def _hour_of_24(hour: int, am_or_pm: str) -> int:
+    """Return the hour on the 24-hour clock. Raises ValueError for one such as 22 AM."""
+    if am_or_pm == "AM" and hour > 12:
+        raise ValueError(hour)
+    if am_or_pm == "AM" and hour == 12:
+        return 0
+    if am_or_pm == "PM" and hour < 12:
+        return hour + 12
+    return hour

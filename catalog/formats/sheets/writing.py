@@ -29,7 +29,7 @@ class Page(NamedTuple):
     rows: Iterable[Sequence[Any]]
 
 
-def inert(text: str) -> str:
+def escape_formula(text: str) -> str:
     """Return text for a CSV file, with a ' in front if a spreadsheet would run it as a formula."""
     if text.lstrip(" \t\r\n").startswith(_FORMULA_STARTS) or text.startswith(("\t", "\r")):
         return f"'{text}"
@@ -57,7 +57,7 @@ def _csv_cell(value: object, decimal_sign: str) -> object:
     if isinstance(value, dt.datetime):
         return f"{value:%Y-%m-%d %H:%M:%S}"
     if isinstance(value, str):
-        return inert(value)
+        return escape_formula(value)
     return value
 
 

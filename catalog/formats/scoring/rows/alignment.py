@@ -9,7 +9,7 @@ from catalog.base.errors import CatalogError
 from catalog.base.outcomes import Note
 from catalog.formats.scoring.rows.file_rows import FileRows, TimedRow, with_starts
 from catalog.formats.scoring.stage_runs import TIME_DECIMALS
-from catalog.sleep.study import DAY_S, Recording, Start
+from catalog.sleep.study import DAY_S, ClockTime, Recording
 
 _NEAR_S = 120  # a row that is no further from the signal counts as on it
 _LONG_AFTER_S = DAY_S / 2
@@ -71,7 +71,7 @@ def _clock_text(time_s: float) -> str:
 
 def _since_start_s(time_of_day_s: float, recording: Recording) -> float:
     """Return the seconds from the recording's start to the nearest such time of day."""
-    return Start(None, time_of_day_s).since(recording.start)
+    return ClockTime(None, time_of_day_s).since(recording.start)
 
 
 def _is_on_signal(start_s: float, recording: Recording) -> bool:
@@ -181,7 +181,7 @@ def _warn_of_distant_rows(
 
 
 def _warn_of_another_date(
-    file_rows: FileRows, first_aligned: TimedRow, start: Start, notes: list[Note]
+    file_rows: FileRows, first_aligned: TimedRow, start: ClockTime, notes: list[Note]
 ) -> None:
     written_dates = file_rows.dates or file_rows.start_dates
     if not written_dates or start.date is None:

@@ -33,7 +33,7 @@ _COUNTED_KINDS = {kind for kinds in FAMILIES.values() for kind in kinds}
 _KINDS_OF_TRACE = {"flowd\\flow": FAMILIES["breathing"], "korrelationma\\mak": FAMILIES["arousals"]}
 
 
-class Content(NamedTuple):
+class FileContent(NamedTuple):
     """The stages and events of one file, in seconds from the recording's first sample."""
 
     trace: str
@@ -52,7 +52,7 @@ def parse_rows(source: ScoringSource, recording: Recording, rules: Rules) -> Sco
     for file_rows, name in zip(files, names, strict=True):
         with errors_about(name) if name else nullcontext():
             contents.append(read_content(file_rows, recording, rules, notes))
-    if doubt := rivalry(contents, names, rules):
+    if doubt := why_two_raters(contents, names, rules):
         raise CatalogError(f"{doubt}; give only one of them.", recording.path)
     stages = [stage for content in contents for stage in content.stages]
     scoring = as_scoring(stages, _merged_events(contents, rules, notes), recording, notes)
@@ -62,7 +62,7 @@ def parse_rows(source: ScoringSource, recording: Recording, rules: Rules) -> Sco
 
 def read_content(
     file_rows: FileRows, recording: Recording, rules: Rules, notes: list[Note]
-) -> Content:
+) -> FileContent:
     """Align one file's rows with a recording, and return them as stages and events."""
     rows = aligned_rows(file_rows, recording, notes)
     inferred_stages, events = _separate_undeclared(rows, rules, notes)
@@ -77,10 +77,10 @@ def read_content(
         stages = with_fine_steps_joined(stages)
     events += [_as_annotation(row) for row in rows if row.is_stage is False]
     coded_stages = [CodedStage(_as_annotation(row), code) for row, code in stages]
-    return Content(file_rows.trace, coded_stages, events)
+    return FileContent(file_rows.trace, coded_stages, events)
 
 
-def rivalry(contents: Sequence[Content], names: Sequence[str], rules: Rules) -> str:
+def why_two_raters(contents: Sequence[FileContent], names: Sequence[str], rules: Rules) -> str:
     """Return why two of some files may be two raters' scorings, or "" if no two may be."""
     files = zip(contents, names, strict=True)
     for (one, name), (other, other_name) in combinations(files, 2):
@@ -115,7 +115,7 @@ def _any_is_a_word(stages: Sequence[StageRow]) -> bool:
     return any(not is_digits(_as_annotation(stage.row).name) for stage in stages)
 
 
-def _held_by_both(one: Content, other: Content, rules: Rules) -> str:
+def _held_by_both(one: FileContent, other: FileContent, rules: Rules) -> str:
     """Return, in words, what two files both hold that one rater would have in only one file."""
     if one.stages and other.stages:
         return "stages"
@@ -124,11 +124,11 @@ def _held_by_both(one: Content, other: Content, rules: Rules) -> str:
     return listed(sorted(_counted_kinds(one, rules) & _counted_kinds(other, rules)))
 
 
-def _counted_kinds(content: Content, rules: Rules) -> set[str]:
+def _counted_kinds(content: FileContent, rules: Rules) -> set[str]:
     return {kind_of(event, rules.kinds) for event in content.events} & _COUNTED_KINDS
 
 
-def _merged_events(contents: Sequence[Content], rules: Rules, notes: list[Note]) -> list[Event]:
+def _merged_events(contents: Sequence[FileContent], rules: Rules, notes: list[Note]) -> list[Event]:
     """Return the events of all files in order of time, with none counted twice."""
     events = _from_deciding_traces(contents, rules, notes)
     events = _without_repeats(events, rules, notes)
@@ -136,7 +136,7 @@ def _merged_events(contents: Sequence[Content], rules: Rules, notes: list[Note])
 
 
 def _from_deciding_traces(
-    contents: Sequence[Content], rules: Rules, notes: list[Note]
+    contents: Sequence[FileContent], rules: Rules, notes: list[Note]
 ) -> list[Event]:
     """Return all events but those of a DOMINO trace for whose kind another trace decides."""
     deciding_trace: dict[str, str] = {}

@@ -8,7 +8,7 @@ from catalog.base.errors import CatalogError, listed
 from catalog.store.database import Database
 from catalog.store.dialects import in_dialect
 from catalog.store.schema import columns_by_table
-from catalog.store.statements import PARAMETER, TOKENS, QueryError, Rows
+from catalog.store.user_sql import PARAMETER, TOKENS, QueryError, Rows
 
 
 @contextmanager

@@ -23,7 +23,7 @@ TOKENS = re.compile(
 PARAMETER = re.compile(r":\w+")  # tells the token of a parameter from the others
 
 
-class Typed(str):
+class CommandLineValue(str):
     """A value typed on the command line: a number if it is written as one, else text."""
 
 
