@@ -11,10 +11,24 @@ programs agree. To check the code against that page, start with `site_score.py`:
     combinations.py   several muscles together, such as the SINBAR index
     atonia.py         Ferri's atonia index, which RBDtector does not have
 
-`study_score.py` reads a study and scores its muscles, and `study.py` is the command's analysis.
+The other files bring a study to those steps, and its scores to the catalog:
+
+    study.py            `analyze rswa` on one study, from its options to its findings
+    study_score.py      reading a study, and scoring each of its muscles
+    signals.py          each muscle's EMG in REM
+    resampling.py       bringing the EMG to 256 Hz
+    timeline.py         REM and the epochs beside it, laid end to end
+    sample_runs.py      runs of samples, and masks
+    score_warnings.py   the warnings
+    results.py          the rows of rswa_results and rswa_events
+    measures.py         the plain names and definitions of the main scores
+    review.py           what the app draws over the EMG
+
+A *site* is a muscle's name, such as LeftLeg. REM is *clean* where nothing is left out of it. A time
+*on the recording's clock* is in seconds from the recording's first sample.
 """
 
-# The scores that the lists of the report and the app show.
+# The scores that the report and the app show in their lists of studies.
 HEADLINE = ("sinbar_pct", "chin_any_pct", "chin_tonic_pct", "chin_phasic_pct", "atonia_index")
 # RBDtector's name for the SINBAR index: any activity in the chin, or phasic activity in an arm.
 SINBAR = "ChinAny,ArmsPhasic"

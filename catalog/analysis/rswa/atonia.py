@@ -6,20 +6,21 @@ from numpy.lib.stride_tricks import sliding_window_view
 from catalog.base.types import Floats
 from catalog.sleep.statistics import ratio
 
-LOW_HZ, HIGH_HZ = 10, 100  # the band of the chin's EMG
+LOW_HZ = 10  # the chin's EMG is band-passed from this...
+HIGH_HZ = 100  # ...to this
 ATONIC_UV = 1  # a second of at most this amplitude is atonic...
 ACTIVE_UV = 2  # ...and one of more than this is active. Those between do not count.
-NOISE_WINDOW_S = 61  # the noise is the lowest of this many seconds around each
+NOISE_WINDOW_S = 61  # a second's noise is the lowest amplitude of this many seconds around it
 _FILTER_ORDER = 4  # our choice
 
 
-def holds_band(rate_hz: int) -> bool:
-    """Tell whether a signal of this rate holds any of the band."""
+def rate_reaches_band(rate_hz: int) -> bool:
+    """Tell whether a signal of this rate can hold frequencies above the band's lower edge."""
     return rate_hz / 2 > LOW_HZ
 
 
 def band_passed(microvolts: Floats, rate_hz: int) -> Floats:
-    """Filter forwards and backwards. At 200 Hz or less, the high-pass alone is possible."""
+    """Return the signal filtered with zero phase. A rate of 200 Hz or less gets no low-pass."""
     from scipy.signal import butter, sosfiltfilt
 
     if rate_hz / 2 > HIGH_HZ:
@@ -51,7 +52,10 @@ def atonia_index(amplitudes_uv: Floats) -> float | None:
 
 
 def _noise(amplitudes_uv: Floats) -> Floats:
-    """Return the minimum of the window centred on each second; at the ends, of the nearest one."""
+    """Return the minimum of the window centred on each second.
+
+    Near either end, where no window can be centred, the first or the last window serves.
+    """
     size = min(NOISE_WINDOW_S, len(amplitudes_uv))
     minimum_by_start = sliding_window_view(amplitudes_uv, size).min(axis=1)
     starts = np.arange(len(amplitudes_uv)) - NOISE_WINDOW_S // 2

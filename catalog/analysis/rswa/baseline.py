@@ -1,6 +1,7 @@
-"""Where a lead is dead, and the level of atonia in each run of REM: steps 1 and 2.
+"""Where a lead is dead, and the baseline of each run of REM: steps 1 and 2.
 
-Levels are kept as a *power*: the mean square in µV², whose root is the RMS.
+A baseline is kept as a *power*: the mean square in µV², whose root is the RMS. A run of REM is
+known by its *number*, which counts the night's runs from 0.
 """
 
 import math
@@ -18,12 +19,12 @@ from catalog.formats.rbdtector.inputs import RATE_HZ
 DEAD_UV = 0.05  # a lead is dead where its RMS is under this...
 DEAD_WINDOW_S = 5  # ...over the last 5 s
 LONG_RUN_S = 150  # a shorter run of REM has no baseline of its own
-BASELINE_WINDOW_S = 30
+BASELINE_WINDOW_S = 30  # the baseline is the lowest RMS of any clean window of this length
 SHORT_BASELINE_WINDOW_S = 15  # serves only if no long run has 30 s of clean REM
 
 
 class Baseline(NamedTuple):
-    """A muscle's level of atonia: the power of its quietest window, and where that lies."""
+    """A muscle's EMG at rest: the power of its quietest window, and where that lies."""
 
     power: float
     window: Run
@@ -58,32 +59,34 @@ def is_long(run: Run) -> bool:
 def find_baselines(
     microvolts: Floats, clean: Mask, timeline: Timeline
 ) -> tuple[list[Baseline], Mask]:
-    """Return a baseline for each run of REM, and the dead samples, on which none of them rests.
+    """Return a baseline for each run of REM, and the samples at which the lead is dead.
 
-    The list is empty if the muscle has too little clean REM for any baseline.
+    Baselines are measured in `clean` samples that are not dead. The list is empty if the muscle
+    has too few of those for any baseline.
     """
     runs = [_RemRun(microvolts, run) for run in timeline.rem_runs]
     dead = _dead_samples(runs, timeline)
     usable = clean & ~dead
 
-    long_runs = {n: run for n, run in enumerate(runs) if is_long((run.first, run.stop))}
-    measured = _measure(long_runs, usable, BASELINE_WINDOW_S)
+    long_runs = {number: run for number, run in enumerate(runs) if is_long((run.first, run.stop))}
+    measured = _measure_baselines(long_runs, usable, BASELINE_WINDOW_S)
     if not measured:
-        measured = _measure(long_runs, usable, SHORT_BASELINE_WINDOW_S)
+        measured = _measure_baselines(long_runs, usable, SHORT_BASELINE_WINDOW_S)
     if not measured:
         return [], dead
 
+    # A short run turns to the nearest long one, which may in turn have to borrow.
     baselines = []
     for number in range(len(runs)):
-        long_run = _nearest_long_run(number, list(long_runs), timeline.rem_runs_in_export)
-        baselines.append(_measured_or_borrowed(long_run, measured))
+        long_number = _nearest_long_run(number, list(long_runs), timeline.rem_runs_in_export)
+        baselines.append(_measured_or_borrowed(long_number, measured))
     return baselines, dead
 
 
 def _dead_samples(runs: Sequence[_RemRun], timeline: Timeline) -> Mask:
-    """Return the samples that end 5 s of flat REM.
+    """Return the samples of REM at which the RMS of the last 5 s is under DEAD_UV.
 
-    If a run of REM ends so, the lead stays dead until the next run begins.
+    A lead that is dead at the end of a run of REM stays dead until the next run begins.
     """
     size = DEAD_WINDOW_S * RATE_HZ
     dead = np.zeros(timeline.length, bool)
@@ -91,13 +94,16 @@ def _dead_samples(runs: Sequence[_RemRun], timeline: Timeline) -> Mask:
     next_firsts = [run.first for run in runs[1:]] + [span_stop]
     for run, next_first in zip(runs, next_firsts, strict=True):
         if run.stop - run.first >= size:
+            # An RMS under DEAD_UV is a sum of squares under DEAD_UV² × size.
             is_flat = run.window_sums(size, run.first, run.stop) < DEAD_UV**2 * size
             dead[run.first + size - 1 : run.stop] = is_flat
             dead[run.stop : next_first] = is_flat[-1]
     return dead
 
 
-def _measure(runs: Mapping[int, _RemRun], usable: Mask, window_s: int) -> dict[int, Baseline]:
+def _measure_baselines(
+    runs: Mapping[int, _RemRun], usable: Mask, window_s: int
+) -> dict[int, Baseline]:
     """Return the baselines of those runs that have a usable window of this length, by number."""
     measured = {}
     for number, run in runs.items():
@@ -107,7 +113,7 @@ def _measure(runs: Mapping[int, _RemRun], usable: Mask, window_s: int) -> dict[i
 
 
 def _quietest_window(run: _RemRun, usable: Mask, size: int) -> Baseline | None:
-    """Slide a window, a sample at a time, over each usable part of the run."""
+    """Return the run's quietest `size` consecutive usable samples, or None if it has none."""
     candidates = []
     usable_parts = run.first + runs_of(usable[run.first : run.stop])
     for first, stop in usable_parts.tolist():
@@ -118,13 +124,13 @@ def _quietest_window(run: _RemRun, usable: Mask, size: int) -> Baseline | None:
     return min(candidates, key=lambda baseline: baseline.power, default=None)
 
 
-def _nearest_long_run(number: int, long_runs: Sequence[int], runs: Sequence[Run]) -> int:
+def _nearest_long_run(number: int, long_numbers: Sequence[int], runs: Sequence[Run]) -> int:
     """Return the number of the long run whose baseline a run takes. A long run takes its own.
 
     RBDtector measures both distances from the run's end, which favours the later neighbour.
     """
-    earlier = [n for n in long_runs if n <= number]
-    later = [n for n in long_runs if n >= number]
+    earlier = [other for other in long_numbers if other <= number]
+    later = [other for other in long_numbers if other >= number]
     if not earlier:
         return later[0]
     if not later:
@@ -137,9 +143,9 @@ def _nearest_long_run(number: int, long_runs: Sequence[int], runs: Sequence[Run]
     return later[0]
 
 
-def _measured_or_borrowed(long_run: int, measured: Mapping[int, Baseline]) -> Baseline:
-    """A long run with no baseline takes the last one before it, or else the first one after."""
-    up_to_this = [number for number in measured if number <= long_run]
+def _measured_or_borrowed(long_number: int, measured: Mapping[int, Baseline]) -> Baseline:
+    """Return a long run's own baseline, else the last one before it, else the first after it."""
+    up_to_this = [number for number in measured if number <= long_number]
     if up_to_this:
         return measured[max(up_to_this)]
     return measured[min(measured)]

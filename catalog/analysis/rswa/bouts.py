@@ -6,17 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from catalog.analysis.rswa.sample_runs import NO_RUNS, Run, Runs, lengths
+from catalog.analysis.rswa.sample_runs import NO_RUNS, Indices, Run, Runs, lengths
 from catalog.analysis.rswa.windows import Windows
 from catalog.base.types import Floats
 from catalog.formats.rbdtector.inputs import RATE_HZ
 
-THRESHOLD = 2  # activity is an RMS of more than twice the baseline
+THRESHOLD_IN_BASELINES = 2  # activity is an RMS of more than twice the baseline
 SHORTEST_ACTIVITY_S = 0.1  # a bout needs unbroken activity for longer than this
 SPLITTING_PAUSE_S = 0.25  # a shorter pause does not end a bout
 
-_SHORTEST_ACTIVITY = SHORTEST_ACTIVITY_S * RATE_HZ  # in samples
-_SPLITTING_PAUSE = SPLITTING_PAUSE_S * RATE_HZ
+_SHORTEST_ACTIVITY_SAMPLES = SHORTEST_ACTIVITY_S * RATE_HZ
+_SPLITTING_PAUSE_SAMPLES = SPLITTING_PAUSE_S * RATE_HZ
 
 
 class Stretch(NamedTuple):
@@ -29,48 +29,53 @@ class Stretch(NamedTuple):
     @property
     def threshold_uv(self) -> float:
         """The RMS above which the EMG is active."""
-        return THRESHOLD * math.sqrt(self.power)
+        return THRESHOLD_IN_BASELINES * math.sqrt(self.power)
 
 
 def find_bouts(levels: Floats, stretches: Sequence[Stretch], windows: Windows, span: Run) -> Runs:
-    """Return the bouts: activity that is joined across short pauses, and is not all too brief."""
+    """Return the bouts: activity joined across short pauses, with over 0.1 s of it unbroken.
+
+    `levels` are those of `windows.levels`, and `span` is the timeline's.
+    """
     active = _active_runs(levels, stretches, windows)
     if len(active) == 0:
         return NO_RUNS
-    groups, longest_activity = _join(active, _SPLITTING_PAUSE)
-    bouts = groups[longest_activity > _SHORTEST_ACTIVITY]
+    groups, longest_activity = _join(active, _SPLITTING_PAUSE_SAMPLES)
+    bouts = groups[longest_activity > _SHORTEST_ACTIVITY_SAMPLES]
     return _extended_to_the_span(bouts, span)
 
 
 def _active_runs(levels: Floats, stretches: Sequence[Stretch], windows: Windows) -> Runs:
+    """Return the runs of samples whose level is above the threshold of their stretch."""
     # Levels and baselines are both squares, so the threshold is squared too.
     by_stretch = [
-        windows.runs_above(THRESHOLD**2 * power, levels, within=(first, stop))
+        windows.runs_above(THRESHOLD_IN_BASELINES**2 * power, levels, within=(first, stop))
         for first, stop, power in stretches
     ]
     pieces = np.concatenate(by_stretch)
     if len(pieces) == 0:
         return NO_RUNS
     # Activity that goes on from one stretch into the next is one run.
-    active, _ = _join(pieces, splitting_pause=1)
+    active, _ = _join(pieces, splitting_pause_samples=1)
     return active
 
 
-def _join(runs: Runs, splitting_pause: float) -> tuple[Runs, Runs]:
-    """Join runs across every shorter pause. Return the groups, and the longest run of each."""
-    pauses = runs[1:, 0] - runs[:-1, 1]
-    is_split = pauses >= splitting_pause
+def _join(runs: Runs, splitting_pause_samples: float) -> tuple[Runs, Indices]:
+    """Join runs across shorter pauses. Return the groups, and each one's longest run in samples."""
+    firsts, stops = runs[:, 0], runs[:, 1]
+    pauses = firsts[1:] - stops[:-1]
+    is_split = pauses >= splitting_pause_samples
     begins_a_group = np.append(True, is_split)
     ends_a_group = np.append(is_split, True)
-    groups = np.column_stack([runs[begins_a_group, 0], runs[ends_a_group, 1]])
+    groups = np.column_stack([firsts[begins_a_group], stops[ends_a_group]])
     longest = np.maximum.reduceat(lengths(runs), np.flatnonzero(begins_a_group))
     return groups, longest
 
 
 def _extended_to_the_span(bouts: Runs, span: Run) -> Runs:
-    """RBDtector also bridges a short pause at the very start of the span, or at its very end."""
+    """Bridge a short pause at the very start or end of what is scored, as RBDtector does."""
     span_first, span_stop = span
     firsts, stops = bouts[:, 0], bouts[:, 1]
-    firsts = np.where(firsts - span_first < _SPLITTING_PAUSE, span_first, firsts)
-    stops = np.where(span_stop - stops < _SPLITTING_PAUSE, span_stop, stops)
+    firsts = np.where(firsts - span_first < _SPLITTING_PAUSE_SAMPLES, span_first, firsts)
+    stops = np.where(span_stop - stops < _SPLITTING_PAUSE_SAMPLES, span_stop, stops)
     return np.column_stack([firsts, stops])

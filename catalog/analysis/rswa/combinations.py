@@ -10,15 +10,16 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from catalog.analysis.rswa import SINBAR
-from catalog.analysis.rswa.sample_runs import Indices, are_within
+from catalog.analysis.rswa.sample_runs import Indices, Runs, are_within
 from catalog.analysis.rswa.site_score import KINDS, SiteScore
 from catalog.base.types import Mask
 from catalog.sleep.statistics import ratio
 
 GROUPS = {"Chin": ("Chin",), "Arms": ("RightArm", "LeftArm"), "Legs": ("LeftLeg", "RightLeg")}
+# The nine items, as in {"ArmsPhasic": ("Arms", "phasic")}.
 ITEMS = {group + kind.capitalize(): (group, kind) for group in GROUPS for kind in KINDS}
-# Those that are stored without --all-combinations.
-USUAL = (
+# The combinations that are stored without --all-combinations.
+USUAL_COMBINATIONS = (
     SINBAR,
     *ITEMS,
     "ChinPhasic,ArmsPhasic",
@@ -33,7 +34,7 @@ USUAL = (
 
 
 def every_combination() -> list[str]:
-    """Return all 511, in RBDtector's order."""
+    """Return all 511 combinations of the nine items, in RBDtector's order."""
     names = []
     for size in range(1, len(ITEMS) + 1):
         names += [",".join(items) for items in itertools.combinations(ITEMS, size)]
@@ -41,18 +42,20 @@ def every_combination() -> list[str]:
 
 
 def combine(
-    sites: Mapping[str, SiteScore], clean_samples: int, combinations: Iterable[str]
+    site_scores: Mapping[str, SiteScore], clean_samples: int, combinations: Iterable[str]
 ) -> dict[str, float | None]:
     """Return each combination in percent of `clean_samples`: the REM that is clean for all muscles.
 
     A combination is None if one of its muscles is not scored.
     """
-    # The night is cut into pieces within which no muscle's flags change. They are far fewer than
-    # its samples, and each item is active either throughout a piece or not at all.
-    all_flagged = [runs for site in sites.values() for runs in site.flagged.values()]
+    # The timeline is cut wherever any muscle's flagged epochs start or stop. Each item is then
+    # active throughout a piece or not at all, and there are far fewer pieces than samples.
+    all_flagged: list[Runs] = []
+    for site_score in site_scores.values():
+        all_flagged += site_score.flagged.values()
     cuts = np.unique(np.concatenate(all_flagged))
     piece_firsts, piece_lengths = cuts[:-1], np.diff(cuts)
-    active_pieces = _active_pieces(sites, piece_firsts)
+    active_pieces = _active_pieces(site_scores, piece_firsts)
 
     percentages: dict[str, float | None] = {}
     for combination in combinations:
@@ -66,12 +69,13 @@ def combine(
     return percentages
 
 
-def _active_pieces(sites: Mapping[str, SiteScore], piece_firsts: Indices) -> dict[str, Mask]:
+def _active_pieces(site_scores: Mapping[str, SiteScore], piece_firsts: Indices) -> dict[str, Mask]:
     """Return, for each item whose muscles are all scored, the pieces in which one is flagged."""
-    scored = {name: site for name, site in sites.items() if site.is_scored}
+    scored = {site: score for site, score in site_scores.items() if score.is_scored}
     active_pieces = {}
     for item, (group, kind) in ITEMS.items():
-        if all(name in scored for name in GROUPS[group]):
-            by_muscle = [are_within(piece_firsts, scored[n].flagged[kind]) for n in GROUPS[group]]
+        sites = GROUPS[group]
+        if all(site in scored for site in sites):
+            by_muscle = [are_within(piece_firsts, scored[site].flagged[kind]) for site in sites]
             active_pieces[item] = np.asarray(np.any(by_muscle, axis=0))
     return active_pieces

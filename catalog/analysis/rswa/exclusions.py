@@ -12,14 +12,14 @@ from catalog.sleep.study import Event, ReviewMark
 from catalog.sleep.vocabulary import words_of
 
 CHOICES = ("arousals", "breathing", "artifacts", "marks")  # of --exclude
-ALL = "All"  # stands for a site, where all muscles are meant
+ALL_SITES = "All"  # stands for a site, where all muscles are meant
 _SITES = tuple(SITE_OF_USUAL_LABEL.values())
 
 
 class SharedExclusion(NamedTuple):
-    """Events that are left out for all muscles: those of `kinds`, and all that a map names.
+    """The events that one choice of --exclude leaves out for all muscles.
 
-    The map is the config's `section` for the file that gives such events to RBDtector.
+    They are the events of these `kinds`, and any that this `section` of config.ini names.
     """
 
     kinds: tuple[str, ...]
@@ -33,7 +33,7 @@ SHARED = {
 
 
 class ExcludedTime(NamedTuple):
-    """A time that is left out for one site, or for ALL. It is on the recording's clock."""
+    """A time that is left out for one site, or for ALL_SITES. It is on the recording's clock."""
 
     site: str
     start_s: float
@@ -59,7 +59,7 @@ def excluded_times(
     for choice in SHARED:
         if choice in exclude:
             for event in shared_events(events, choice, config):
-                yield ExcludedTime(ALL, event.start_s, event.duration_s)
+                yield ExcludedTime(ALL_SITES, event.start_s, event.duration_s)
     if "artifacts" in exclude:
         ratings = config.folded("human_rating_map")
         for event in events:
@@ -80,7 +80,7 @@ def shared_events(events: Sequence[Event], choice: str, config: Config) -> list[
 def rated_site(event: Event, ratings: Mapping[str, str]) -> str | None:
     """Return the site of a rating such as ChinArtifact, or None for any other event.
 
-    `ratings` is the lab's [human_rating_map], which goes before the event's own name.
+    `ratings` is the lab's [human_rating_map], which overrules the event's own name.
     """
     if rating := mapped_value(event, ratings):
         for site in _SITES:
@@ -95,8 +95,8 @@ def rated_site(event: Event, ratings: Mapping[str, str]) -> str | None:
 
 
 def _marked_site(mark: ReviewMark) -> str:
-    """A mark that was written with SQL may spell its site in another case, or name none."""
-    known = (*_SITES, ALL)
+    """Return a review mark's site. One written with SQL may be in another case, or unknown."""
+    known = (*_SITES, ALL_SITES)
     for site in known:
         if fold(site) == fold(mark.site):
             return site

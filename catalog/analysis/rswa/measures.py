@@ -13,11 +13,11 @@ SITE_TITLES = {
     "RightArm": "Right arm",
     "LeftArm": "Left arm",
 }
-# Parameters that may differ between the studies of a cohort, without making it mixed.
+# Parameters that may differ from study to study, with no warning that the cohort mixes settings.
 NOT_SETTINGS = ("channels", "marks", "all_combinations")
 
 _CLEAN_REM: ResultKey = ("Global", "REM_MiniEpochs_WO-Artifacts")
-_MINI_EPOCHS_A_MINUTE = 20
+_MINI_EPOCHS_PER_MIN = 20  # of 3 s each
 _DEFINITION_OF_KIND = {
     "any": "3 s mini-epochs of clean REM with any activity",
     "tonic": "30 s epochs of clean REM with activity in more than half",
@@ -77,5 +77,5 @@ _declare(
 def plain_value(source: ResultKey, value: float | None) -> float | None:
     """Return a value of rswa_results in its measure's unit. Only clean REM needs converting."""
     if source == _CLEAN_REM and value is not None:
-        return value / _MINI_EPOCHS_A_MINUTE
+        return value / _MINI_EPOCHS_PER_MIN
     return value

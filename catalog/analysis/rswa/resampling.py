@@ -8,13 +8,13 @@ import numpy as np
 from catalog.base.types import Floats
 from catalog.formats.rbdtector.inputs import RATE_HZ
 
-SPLINE_REACH = 64  # samples, after which a cubic spline has forgotten how its signal ends
+SPLINE_REACH_SAMPLES = 64  # further than this from a signal's end, the end has no effect
 
 
 def resampled(values: Floats, rate_hz: int, *, needs_exact_ends: bool) -> Floats:
-    """Return whole seconds of a signal at 256 Hz.
+    """Bring a signal that lasts whole seconds from `rate_hz` to 256 Hz.
 
-    Without `needs_exact_ends`, values within SPLINE_REACH samples of either end are not to be used.
+    Without `needs_exact_ends`, values within SPLINE_REACH_SAMPLES of either end are not to be used.
     """
     if rate_hz % RATE_HZ == 0:  # every new sample falls on an old one
         return values[:: rate_hz // RATE_HZ]
@@ -24,6 +24,7 @@ def resampled(values: Floats, rate_hz: int, *, needs_exact_ends: bool) -> Floats
 
 
 def _by_not_a_knot_spline(values: Floats, rate_hz: int) -> Floats:
+    """Resample by SciPy's usual cubic spline, which is right up to both ends."""
     from scipy.interpolate import CubicSpline
 
     seconds = len(values) // rate_hz
@@ -32,17 +33,18 @@ def _by_not_a_knot_spline(values: Floats, rate_hz: int) -> Floats:
 
 
 def _by_b_spline(values: Floats, rate_hz: int) -> Floats:
-    """Away from the ends this is the same curve, and it is quicker to work out.
+    """Resample by a B-spline, which is quicker, and the same curve except near the ends.
 
     Each new sample is a weighted sum of the spline's four nearest coefficients. The new samples
     fall at the same positions in every second, so one set of weights serves all seconds.
     """
     from scipy.ndimage import spline_filter1d
 
+    # A new sample needs one coefficient before the old sample that it follows, and two after.
     coefficients = np.pad(spline_filter1d(values, order=3), (1, 2), mode="edge")
     positions = np.arange(RATE_HZ) * rate_hz / RATE_HZ
     sample_before = np.floor(positions).astype(np.intp)
-    t = positions - sample_before
+    t = positions - sample_before  # from 0 to 1, between two old samples
     # The four pieces of the cubic B-spline, as textbooks give them.
     weights = (
         (1 - t) ** 3 / 6,

@@ -14,11 +14,12 @@ from catalog.analysis.rswa.study import Rswa
 from catalog.analysis.rswa.study_score import StudyScore, score_study
 from catalog.formats.rbdtector.inputs import RATE_HZ
 from catalog.settings.config import parse_config
-from catalog.store import runs
 from catalog.store.models import AnalysisRow, LatestAnalysisRow
+from catalog.store.runs import config_of, get_run
 
-# Each is [start_s, stop_s] on the recording's clock. A threshold has its µV as a third number.
-Spans = list[list[float]]
+# Each row is [start_s, stop_s] on the recording's clock. A threshold has its µV as a third number.
+TimeRows = list[list[float]]
+_TIME_DECIMALS = 4  # 0.1 ms, which is far finer than a sample
 
 
 def as_it_was_scored(session: Session, study_id: int) -> Rswa | None:
@@ -26,7 +27,7 @@ def as_it_was_scored(session: Session, study_id: int) -> Rswa | None:
     analysis = _latest_analysis(session, study_id)
     if analysis is None:
         return None
-    config = runs.config_of(session, runs.get_run(session, analysis.run_id))
+    config = config_of(session, get_run(session, analysis.run_id))
     return Rswa(parse_config(config.settings), analysis.parameters["exclude"])
 
 
@@ -34,14 +35,14 @@ def to_score_again(session: Session, study_id: int, config: Path | None) -> Rswa
     """Return the analysis for a study whose marks have changed.
 
     It has the options and the config file of the study's last scores, and heeds the marks.
-    `config` serves where those scores had no file, or there are none.
+    The file `config` is used only if the study has no scores, or they were made without a file.
     """
     analysis = _latest_analysis(session, study_id)
     if analysis is None:
         return Rswa.from_options(config)
-    run = runs.get_run(session, analysis.run_id)
-    if run.config_path and run.config_path_now:
-        config = Path(run.config_path_now)
+    last_run = get_run(session, analysis.run_id)
+    if last_run.config_path and last_run.config_path_now:  # the file may have been moved since
+        config = Path(last_run.config_path_now)
     exclude = [*analysis.parameters["exclude"], "marks"]
     return Rswa.from_options(config, exclude, analysis.parameters["all_combinations"])
 
@@ -51,34 +52,35 @@ def _latest_analysis(session: Session, study_id: int) -> AnalysisRow | None:
     return session.scalar(query.where(LatestAnalysisRow.recording_id == study_id))
 
 
-def workings(analysis: Rswa, study: Study) -> dict[str, dict[str, Spans]]:
+def workings(analysis: Rswa, study: Study) -> dict[str, dict[str, TimeRows]]:
     """Score a study again, and return what the app draws over the EMG of each site.
 
     That is its thresholds, its bouts, the REM that is excluded, and the flagged epochs by kind.
     """
     score = score_study(study, analysis.config, analysis.exclude)
-    return {name: _workings_of(site, score) for name, site in score.sites.items()}
+    return {site: _workings_of(site_score, score) for site, site_score in score.site_scores.items()}
 
 
-def _workings_of(site: SiteScore, score: StudyScore) -> dict[str, Spans]:
-    stretch_runs = np.array([(each.first, each.stop) for each in site.stretches], np.intp)
-    thresholds = _spans(stretch_runs.reshape(-1, 2), score)
-    for span, stretch in zip(thresholds, site.stretches, strict=True):
-        span.append(stretch.threshold_uv)
+def _workings_of(site_score: SiteScore, score: StudyScore) -> dict[str, TimeRows]:
+    stretch_runs = [(stretch.first, stretch.stop) for stretch in site_score.stretches]
+    thresholds = _time_rows(np.array(stretch_runs, np.intp).reshape(-1, 2), score)
+    for row, stretch in zip(thresholds, site_score.stretches, strict=True):
+        row.append(stretch.threshold_uv)
     drawn = {
         "threshold": thresholds,
-        "bouts": _spans(site.bouts, score),
-        "excluded": _spans(runs_of(score.timeline.is_rem & ~site.clean), score),
+        "bouts": _time_rows(site_score.bouts, score),
+        "excluded": _time_rows(runs_of(score.timeline.is_rem & ~site_score.clean), score),
     }
-    for kind, flagged in site.flagged.items():
-        drawn[kind] = _spans(flagged, score)
+    for kind, flagged in site_score.flagged.items():
+        drawn[kind] = _time_rows(flagged, score)
     return drawn
 
 
-def _spans(sample_runs: Runs, score: StudyScore) -> Spans:
-    # What follows a run on the timeline may lie much later in the night, so go by its last sample.
+def _time_rows(sample_runs: Runs, score: StudyScore) -> TimeRows:
+    """Return the start and stop of each run, in seconds on the recording's clock."""
+    # The index after a run may lie much later in the night, so its stop comes from its last sample.
     firsts, lasts = sample_runs[:, 0], sample_runs[:, 1] - 1
     starts_s = score.timeline.seconds(firsts) + score.grid.cut_s
     stops_s = score.timeline.seconds(lasts) + score.grid.cut_s + 1 / RATE_HZ
-    spans: Spans = np.column_stack([starts_s, stops_s]).round(4).tolist()
-    return spans
+    rows: TimeRows = np.column_stack([starts_s, stops_s]).round(_TIME_DECIMALS).tolist()
+    return rows

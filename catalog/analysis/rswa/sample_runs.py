@@ -10,8 +10,8 @@ from catalog.base.types import Mask
 
 Indices = NDArray[np.intp]
 Run = tuple[int, int]  # the first sample, and the one after the last
-Runs = NDArray[np.intp]  # a row for each run, in order and with no overlap
-Whole = TypeVar("Whole", int, Indices)
+Runs = NDArray[np.intp]  # a row (first, stop) for each run, in order and with no overlap
+Whole = TypeVar("Whole", int, Indices)  # a whole number, or an array of them
 
 NO_RUNS: Runs = np.empty((0, 2), np.intp)
 
@@ -41,6 +41,6 @@ def are_within(samples: Indices, runs: Runs) -> Mask:
     return np.asarray(edges_passed % 2 == 1)
 
 
-def widened(mask: Mask, size: int) -> Mask:
+def widened_to_blocks(mask: Mask, size: int) -> Mask:
     """Return a mask that is True throughout each block of `size` samples that holds a True."""
     return np.repeat(mask.reshape(-1, size).any(axis=1), size)

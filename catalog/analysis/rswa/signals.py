@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from catalog.analysis.rswa import atonia
-from catalog.analysis.rswa.resampling import SPLINE_REACH, resampled
+from catalog.analysis.rswa.resampling import SPLINE_REACH_SAMPLES, resampled
 from catalog.analysis.rswa.sample_runs import Run, ceil_div
 from catalog.analysis.rswa.timeline import Timeline
 from catalog.base.types import Floats, Mask
@@ -18,15 +18,15 @@ from catalog.montage.digital import digital_values, second_blocks
 from catalog.montage.grid import Grid
 from catalog.montage.tracks import Track
 
-_FILTER_REACH_S = 2  # after which the filter of the atonia index has forgotten an end
+_FILTER_REACH_S = 2  # further than this from an excerpt's end, the atonia filter is unaffected
 
 
 class _Excerpt(NamedTuple):
     """A muscle's stored values in one run of REM, with some whole seconds of margin."""
 
     rem_run: Run  # in samples of the export at 256 Hz
-    seconds: range
-    values: Digital
+    seconds: range  # the seconds of the export that `values` cover, margins included
+    values: Digital  # at the channel's own rate
 
 
 class MuscleSignal:
@@ -48,9 +48,10 @@ class MuscleSignal:
         first, stop = excerpt.rem_run
         margin_before = first - excerpt.seconds.start * RATE_HZ
         margin_after = excerpt.seconds.stop * RATE_HZ - stop
-        # Only where the recording begins or ends can a margin be too short.
         rate_hz = self.track.rate_hz
-        is_near_an_end = min(margin_before, margin_after) * rate_hz / RATE_HZ < SPLINE_REACH
+        margin_at_own_rate = min(margin_before, margin_after) * rate_hz / RATE_HZ
+        # Only where the recording begins or ends can a margin be too short.
+        is_near_an_end = margin_at_own_rate < SPLINE_REACH_SAMPLES
         values = resampled(self._microvolts(excerpt), rate_hz, needs_exact_ends=is_near_an_end)
         return values[margin_before : margin_before + stop - first]
 
@@ -64,8 +65,8 @@ class MuscleSignal:
         for excerpt, run in zip(self._excerpts, self._timeline.rem_runs, strict=True):
             amplitudes = atonia.amplitudes(self._microvolts(excerpt), self.track.rate_hz)
             in_rem = amplitudes[np.isin(excerpt.seconds, _whole_seconds(excerpt.rem_run))]
-            seconds = _whole_seconds(run)
-            by_run.append(in_rem[is_clean_second[seconds.start : seconds.stop]])
+            on_timeline = _whole_seconds(run)
+            by_run.append(in_rem[is_clean_second[on_timeline.start : on_timeline.stop]])
         return np.concatenate(by_run)
 
     def _microvolts(self, excerpt: _Excerpt) -> Floats:
@@ -76,6 +77,7 @@ class MuscleSignal:
 
 
 def _whole_seconds(run: Run) -> range:
+    """Return the numbers of the seconds that lie wholly within a run."""
     first, stop = run
     return range(ceil_div(first, RATE_HZ), stop // RATE_HZ)
 
@@ -83,9 +85,9 @@ def _whole_seconds(run: Run) -> range:
 def read_muscles(
     samples: Samples, tracks: Mapping[str, Track], grid: Grid, timeline: Timeline
 ) -> dict[str, MuscleSignal]:
-    """Read the REM of these tracks, by site. One pass over its records serves them all."""
+    """Read the REM of these tracks, by site. One pass over the recording serves them all."""
     slowest_hz = min(track.rate_hz for track in tracks.values())
-    margin_s = max(_FILTER_REACH_S, math.ceil(SPLINE_REACH / slowest_hz))
+    margin_s = max(_FILTER_REACH_S, math.ceil(SPLINE_REACH_SAMPLES / slowest_hz))
     excerpts: dict[str, list[_Excerpt]] = {site: [] for site in tracks}
     for first, stop in timeline.rem_runs_in_export:
         seconds = range(

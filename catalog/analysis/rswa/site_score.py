@@ -8,15 +8,22 @@ import numpy as np
 from catalog.analysis.arrays import runs_of
 from catalog.analysis.rswa.baseline import Baseline, find_baselines
 from catalog.analysis.rswa.bouts import Stretch, find_bouts
-from catalog.analysis.rswa.sample_runs import NO_RUNS, Indices, Runs, as_mask, lengths, widened
-from catalog.analysis.rswa.timeline import EPOCH, MINI_EPOCH, Timeline
+from catalog.analysis.rswa.sample_runs import (
+    NO_RUNS,
+    Indices,
+    Runs,
+    as_mask,
+    lengths,
+    widened_to_blocks,
+)
+from catalog.analysis.rswa.timeline import EPOCH_SAMPLES, MINI_EPOCH_SAMPLES, Timeline
 from catalog.analysis.rswa.windows import Windows
 from catalog.base.types import Floats, Mask
 from catalog.formats.rbdtector.inputs import RATE_HZ
 from catalog.sleep.statistics import ratio
 
 TONIC_SHARE = 0.5  # an epoch is tonic if more than this share of it lies in bouts
-LONGEST_PHASIC_S = 5
+LONGEST_PHASIC_S = 5  # a longer bout counts as "any" activity, but not as phasic
 
 KINDS = ("tonic", "phasic", "any")
 # A muscle's results, under RBDtector's names and in its order.
@@ -41,6 +48,10 @@ class SiteScore:
     """What scoring found in one muscle. Masks and runs lie on the timeline.
 
     A muscle with no baseline is unscored: its values are all None, and it has no activity.
+
+    `flagged` and `events` are both by kind. `flagged` has what the percentages count: whole epochs
+    for "tonic", and mini-epochs for "phasic" and "any". `events` has what RBDtector lists: tonic
+    epochs, phasic bouts, and under "any" only the activity that is neither.
     """
 
     values: Mapping[str, float | None]  # by the names in METRICS
@@ -49,8 +60,8 @@ class SiteScore:
     baselines: Sequence[Baseline] = ()  # one for each run of REM
     stretches: Sequence[Stretch] = ()  # the baselines as they are after step 5
     bouts: Runs = field(default_factory=NO_RUNS.copy)
-    flagged: Mapping[str, Runs] = field(default_factory=dict)  # the epochs that count, by kind
-    events: Mapping[str, Runs] = field(default_factory=dict)  # as RBDtector lists them, by kind
+    flagged: Mapping[str, Runs] = field(default_factory=dict)
+    events: Mapping[str, Runs] = field(default_factory=dict)
 
     @property
     def is_scored(self) -> bool:
@@ -62,7 +73,8 @@ def score_site(
     microvolts: Floats, excluded: Mask, timeline: Timeline, windows: Windows
 ) -> SiteScore:
     """Score one muscle. `microvolts` are at 256 Hz, and `excluded` the samples to leave out."""
-    # Steps 1 and 2: clean REM, and the baselines. Once they are found, a dead lead is left out too.
+    # Steps 1 and 2: clean REM, and the baselines. The search for them also finds where the lead is
+    # dead, which is left out from then on.
     baselines, dead = find_baselines(microvolts, timeline.clean_mini_epochs(excluded), timeline)
     dead_s = np.count_nonzero(dead & timeline.is_rem) / RATE_HZ
     excluded = excluded | dead
@@ -90,10 +102,11 @@ def score_site(
     in_phasic_bout = as_mask(phasic_bouts, timeline.length)
     flagged = {
         "tonic": tonic,
-        "phasic": clean & widened(in_phasic_bout, MINI_EPOCH),
-        "any": clean & widened(in_bout | tonic, MINI_EPOCH),
+        "phasic": clean & widened_to_blocks(in_phasic_bout, MINI_EPOCH_SAMPLES),
+        "any": clean & widened_to_blocks(in_bout | tonic, MINI_EPOCH_SAMPLES),
     }
 
+    # The results, under RBDtector's names.
     non_tonic = in_bout & ~tonic
     values = _counts(flagged, clean, clean_epochs)
     for kind, in_activity in (("phasic", in_phasic_bout), ("non-tonic", non_tonic)):
@@ -110,16 +123,20 @@ def score_site(
 
 
 def _tonic_epochs(in_bout: Mask, clean_epochs: Mask) -> Mask:
-    by_epoch = (in_bout & clean_epochs).reshape(-1, EPOCH)
+    """Return the samples of each clean epoch of which more than half lies in bouts."""
+    by_epoch = (in_bout & clean_epochs).reshape(-1, EPOCH_SAMPLES)
     samples_in_bouts = np.array([np.count_nonzero(epoch) for epoch in by_epoch])
-    is_tonic = samples_in_bouts > TONIC_SHARE * EPOCH
-    return np.repeat(is_tonic, EPOCH) & clean_epochs
+    is_tonic = samples_in_bouts > TONIC_SHARE * EPOCH_SAMPLES
+    return np.repeat(is_tonic, EPOCH_SAMPLES) & clean_epochs
 
 
 def _with_tone_as_baseline(
     stretches: Sequence[Stretch], tones: Runs, microvolts: Floats
 ) -> list[Stretch]:
-    """Cut each run of tone out of its stretch, and give it its own power for a baseline."""
+    """Give each of `tones`, the bouts within tonic epochs, its own power for a baseline.
+
+    The stretch that holds it is cut in three, and keeps its baseline before and after.
+    """
     pieces = []
     for stretch in stretches:
         is_inside = (tones[:, 0] >= stretch.first) & (tones[:, 0] < stretch.stop)
@@ -135,12 +152,12 @@ def _with_tone_as_baseline(
 def _counts(
     flagged: Mapping[str, Mask], clean: Mask, clean_epochs: Mask
 ) -> dict[str, float | None]:
-    """Count samples as epochs and mini-epochs. Stages that are not 30 s long can give fractions."""
-    mini_epochs = np.count_nonzero(clean) / MINI_EPOCH
-    epochs = np.count_nonzero(clean_epochs) / EPOCH
-    tonic = np.count_nonzero(flagged["tonic"]) / EPOCH
-    phasic = np.count_nonzero(flagged["phasic"]) / MINI_EPOCH
-    any_kind = np.count_nonzero(flagged["any"]) / MINI_EPOCH
+    """Return the counts and percentages. A scoring whose epochs are not 30 s can give fractions."""
+    mini_epochs = np.count_nonzero(clean) / MINI_EPOCH_SAMPLES
+    epochs = np.count_nonzero(clean_epochs) / EPOCH_SAMPLES
+    tonic = np.count_nonzero(flagged["tonic"]) / EPOCH_SAMPLES
+    phasic = np.count_nonzero(flagged["phasic"]) / MINI_EPOCH_SAMPLES
+    any_kind = np.count_nonzero(flagged["any"]) / MINI_EPOCH_SAMPLES
     return {
         "REM_MiniEpochs_WO-Artifacts": mini_epochs,
         "REM_MacroEpochs_WO-Artifacts": epochs,
@@ -156,17 +173,18 @@ def _counts(
 def _mean_peak_and_duration(
     in_activity: Mask, microvolts: Floats, stretches: Sequence[Stretch]
 ) -> tuple[float | None, float]:
-    """Return the mean peak of these runs, in baselines, and their mean length in seconds.
+    """Return the mean peak of the runs of activity, in baselines, and their mean length in s.
 
-    The span's last sample is not REM, and can be a run of its own after a tonic epoch. Such a run
-    has no baseline and so no peak, but its length counts.
+    A bout can be extended to the last sample that RBDtector reads, which is not REM. After a tonic
+    epoch, that sample is a run by itself. It has no baseline and so no peak, but its length counts.
     """
     runs = runs_of(in_activity)
     if len(runs) == 0:
         return 0.0, 0.0
     samples = np.flatnonzero(in_activity)
     in_baselines = np.abs(microvolts[samples]) / _baselines_uv_at(samples, stretches)
-    peaks = np.fmax.reduceat(in_baselines, np.searchsorted(samples, runs[:, 0]))  # skips NaN
+    run_starts = np.searchsorted(samples, runs[:, 0])  # where each run begins in `samples`
+    peaks = np.fmax.reduceat(in_baselines, run_starts)  # the maximum of each run, ignoring NaN
     peaks = peaks[~np.isnan(peaks)]
     mean_peak = float(peaks.mean()) if len(peaks) else None
     return mean_peak, float(lengths(runs).mean()) / RATE_HZ

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import ClassVar, Self
 
 from catalog.analysis.base import Analysis, Study
-from catalog.analysis.rswa.combinations import USUAL, every_combination
+from catalog.analysis.rswa.combinations import USUAL_COMBINATIONS, every_combination
 from catalog.analysis.rswa.exclusions import parse_exclude
 from catalog.analysis.rswa.measures import SOURCES, plain_value
 from catalog.analysis.rswa.results import result_events, result_values
@@ -48,14 +48,15 @@ class Rswa(Analysis):
     def examine(self, study: Study) -> tuple[str, Findings]:
         """Score a study. Return the chin's channel, and all that is to be stored."""
         score = score_study(study, self.config, self.exclude)
-        values = result_values(score, every_combination() if self.all_combinations else USUAL)
+        combinations = every_combination() if self.all_combinations else USUAL_COMBINATIONS
+        values = result_values(score, combinations)
         main_scores = {name: plain_value(key, values.get(key)) for name, key in SOURCES.items()}
         notes = [
             *score.notes,
             *exclusion_warnings(study.scoring, self.exclude),
-            *missing_muscle_notes(score.sites),
+            *missing_muscle_notes(score.site_scores),
         ]
-        channels = {site: muscle.track.planned.formula for site, muscle in score.muscles.items()}
+        channels = {site: signal.track.planned.formula for site, signal in score.signals.items()}
         # None says that marks were not heeded, and an empty list that there were none.
         marks = study.marks if "marks" in self.exclude else None
         marks_as_json = None if marks is None else [list(mark) for mark in marks]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from catalog.analysis.base import Study, check_stages
 from catalog.analysis.rswa.baseline import LONG_RUN_S, SHORT_BASELINE_WINDOW_S, is_long
-from catalog.analysis.rswa.exclusions import ALL, ExcludedTime, excluded_times
+from catalog.analysis.rswa.exclusions import ALL_SITES, ExcludedTime, excluded_times
 from catalog.analysis.rswa.measures import SITE_TITLES
 from catalog.analysis.rswa.sample_runs import Run
 from catalog.analysis.rswa.score_warnings import site_warnings, why_unscored
@@ -37,10 +37,10 @@ _VAGUE_LABELS = ("AUX", "Akti.")
 class StudyScore(NamedTuple):
     """The scores of a study's muscles, with what they were made from."""
 
-    grid: Grid
+    grid: Grid  # the part of the recording that an export holds; it starts at `grid.cut_s`
     timeline: Timeline
-    muscles: Mapping[str, MuscleSignal]  # by site, in RBDtector's order
-    sites: Mapping[str, SiteScore]
+    signals: Mapping[str, MuscleSignal]  # by site, in RBDtector's order
+    site_scores: Mapping[str, SiteScore]
     excluded_for_all: Mask
     notes: list[Note]
 
@@ -54,33 +54,38 @@ def score_study(study: Study, config: Config, exclude: Collection[str]) -> Study
 
     export_notes: list[Note] = []
     grid = plan_grid(recording, scoring)
-    # The last is the SNORE profile if there is one, and RBDtector prefers that.
-    profile = list(profile_lines(recording, scoring, grid, config, export_notes).values())[-1]
+    # A profile is the hypnogram as it is exported. With a [snore_map] there is a second one, in
+    # which some epochs are called SNORE, and RBDtector reads that one.
+    profiles = profile_lines(recording, scoring, grid, config, export_notes)
+    profile = list(profiles.values())[-1]
     timeline = _timeline_of(profile)
-    muscles = _read_muscles(recording, config, grid, timeline, export_notes)
-    # Only an export's warnings bear on the scores. Missing limbs get notes of our own.
+    signals = _read_signals(recording, config, grid, timeline, export_notes)
+    # An export's plain notes do not bear on the scores, and `missing_muscle_notes` tells of limbs.
     notes = [note for note in export_notes if note.level != "note" and note.text != MISSING_LIMBS]
 
     times = list(excluded_times(scoring.events, study.marks, exclude, config))
-    excluded_for_all = timeline.mask_of(_excluded_runs(times, ALL, grid))
+    excluded_for_all = timeline.mask_of(_excluded_runs(times, ALL_SITES, grid))
     windows = Windows(timeline)
-    sites: dict[str, SiteScore] = {}
-    for name, muscle in muscles.items():
-        own_runs = _excluded_runs(times, name, grid)
-        if name == "Chin":
-            own_runs += _snoring_runs(profile, notes)
-        excluded = excluded_for_all | timeline.mask_of(own_runs)
-        microvolts = muscle.at_256_hz()
-        sites[name] = score_site(microvolts, excluded, timeline, windows)
-        recorded_hz = muscle.track.planned.source.channel.sample_rate_hz
-        notes += site_warnings(name, sites[name], microvolts, recorded_hz)
+    site_scores: dict[str, SiteScore] = {}
+    for site, signal in signals.items():
+        runs_for_site = _excluded_runs(times, site, grid)
+        if site == "Chin":
+            runs_for_site += _snoring_runs(profile, notes)
+        excluded = excluded_for_all | timeline.mask_of(runs_for_site)
+        microvolts = signal.at_256_hz()
+        site_scores[site] = score_site(microvolts, excluded, timeline, windows)
+        recorded_hz = signal.track.planned.source.channel.sample_rate_hz
+        notes += site_warnings(site, site_scores[site], microvolts, recorded_hz)
         del microvolts  # to free their memory before the next muscle's are made
-    _check_that_one_is_scored(sites)
-    return StudyScore(grid, timeline, muscles, sites, excluded_for_all, notes)
+    _check_that_one_is_scored(site_scores)
+    return StudyScore(grid, timeline, signals, site_scores, excluded_for_all, notes)
 
 
 def _timeline_of(profile: Sequence[Span]) -> Timeline:
-    """RBDtector never scores a profile's last epoch, and reads just its first sample."""
+    """Return the timeline of a profile's REM, or refuse a study that has too little.
+
+    RBDtector never scores a profile's last epoch, and reads just its first sample.
+    """
     rem = _sample_runs(epoch for epoch in profile[:-1] if is_rem(epoch))
     if not rem:
         raise CatalogError(
@@ -92,16 +97,18 @@ def _timeline_of(profile: Sequence[Span]) -> Timeline:
             f"its longest run of REM has {longest_s:g} s, and a baseline needs one of "
             f"{LONG_RUN_S} s; leave the study out."
         )
-    span = (first_sample_from(profile[0].start_s), first_sample_from(profile[-1].start_s) + 1)
-    return Timeline(rem, span)
+    first_read = first_sample_from(profile[0].start_s)
+    last_read = first_sample_from(profile[-1].start_s)
+    return Timeline(rem, span=(first_read, last_read + 1))
 
 
 def _sample_runs(epochs: Iterable[Span]) -> list[Run]:
+    """Return the runs of samples that these epochs cover, with neighbours joined."""
     times = merged((epoch.start_s, epoch.stop_s) for epoch in epochs)
     return [(first_sample_from(start_s), first_sample_from(stop_s)) for start_s, stop_s in times]
 
 
-def _read_muscles(
+def _read_signals(
     recording: Recording, config: Config, grid: Grid, timeline: Timeline, notes: list[Note]
 ) -> dict[str, MuscleSignal]:
     with SourceFile(recording.path) as file:
@@ -113,13 +120,14 @@ def _read_muscles(
         fitted = fit_ranges(samples, [planned[site] for site in sites], grid, notes)
         check_steps(fitted, notes)
         tracks = dict(zip(sites, fitted, strict=True))
-        muscles = read_muscles(samples, tracks, grid, timeline)
+        signals = read_muscles(samples, tracks, grid, timeline)
         file.confirm_not_written_to()
     _check_arms(tracks, notes)
-    return muscles
+    return signals
 
 
 def _check_arms(tracks: Mapping[str, Track], notes: list[Note]) -> None:
+    """Warn of channels that count as arms by a vague label alone, with no line in the config."""
     guessed = [
         f"{track.planned.formula} as {site}"
         for site, track in tracks.items()
@@ -131,7 +139,7 @@ def _check_arms(tracks: Mapping[str, Track], notes: list[Note]) -> None:
 
 
 def _excluded_runs(times: Iterable[ExcludedTime], site: str, grid: Grid) -> list[Run]:
-    """Return the samples that are left out for a site. Those at both ends of a time are too."""
+    """Return the samples that are left out for a site, with any exactly at a start or a stop."""
     runs = []
     for time in times:
         start_s = time.start_s - grid.cut_s
@@ -143,7 +151,7 @@ def _excluded_runs(times: Iterable[ExcludedTime], site: str, grid: Grid) -> list
 
 
 def _snoring_runs(profile: Sequence[Span], notes: list[Note]) -> list[Run]:
-    """RBDtector takes the stage SNORE for REM, and leaves it out for the chin."""
+    """Return the SNORE epochs, which RBDtector takes for REM but leaves out for the chin."""
     runs = _sample_runs(epoch for epoch in profile[:-1] if epoch.text.upper() == "SNORE")
     if runs:
         text = "Epochs that the config writes as SNORE are left out for the chin; see [snore_map]"
@@ -151,10 +159,10 @@ def _snoring_runs(profile: Sequence[Span], notes: list[Note]) -> list[Run]:
     return runs
 
 
-def _check_that_one_is_scored(sites: Mapping[str, SiteScore]) -> None:
-    if any(site.is_scored for site in sites.values()):
+def _check_that_one_is_scored(site_scores: Mapping[str, SiteScore]) -> None:
+    if any(score.is_scored for score in site_scores.values()):
         return
-    causes = "; ".join(f"{name}, {why_unscored(site)}" for name, site in sites.items())
+    causes = "; ".join(f"{site}, {why_unscored(score)}" for site, score in site_scores.items())
     raise CatalogError(
         f"no muscle has {SHORT_BASELINE_WINDOW_S} s of clean REM for a baseline ({causes}); "
         "check its channels, [snore_map] and --exclude."

@@ -1,8 +1,8 @@
 """The level of the EMG in windows of 30 ms: step 3.
 
 RBDtector cuts the night into windows twice, the second time shifted by half a window. A sample's
-level is the larger power of the two windows that hold it. All samples of a half window are in the
-same two, so we work with halves, and not with samples:
+*level* is the larger power (mean square) of the two windows that hold it. All samples of a half
+window are in the same two, so we work with halves, and not with samples:
 
     halves     | 0 | 1 | 2 | 3 | 4 | 5 |
     windows    |   1   |   3   |   5   |
@@ -22,7 +22,7 @@ from catalog.base.types import Floats, Mask
 from catalog.formats.rbdtector.inputs import RATE_HZ
 
 WINDOW_S = Fraction(30, 1000)
-HALF_WINDOW = WINDOW_S / 2 * RATE_HZ  # 3.84 samples, so a half holds three or four
+HALF_WINDOW_SAMPLES = WINDOW_S / 2 * RATE_HZ  # 3.84 samples, so a half holds three or four
 _HALVES_AT_ONCE = 2**14  # so that their samples stay in the processor's cache
 
 
@@ -31,8 +31,9 @@ class Windows:
 
     def __init__(self, timeline: Timeline) -> None:
         _, span_stop = timeline.span
-        halves = np.arange(timeline.length // HALF_WINDOW)
-        firsts = ceil_div(halves * HALF_WINDOW.numerator, HALF_WINDOW.denominator)
+        halves = np.arange(timeline.length // HALF_WINDOW_SAMPLES)
+        # Half n starts at sample n × 3.84, rounded up.
+        firsts = ceil_div(halves * HALF_WINDOW_SAMPLES.numerator, HALF_WINDOW_SAMPLES.denominator)
         # The first sample of each half, and then the end of the last.
         self._edges = np.append(firsts[firsts < span_stop], span_stop)
         self._window_sizes = _by_window(np.diff(self._edges).astype(float))
@@ -40,7 +41,7 @@ class Windows:
     def levels(self, microvolts: Floats, clean: Mask) -> Floats:
         """Return the level of each half, in µV². Samples that are not clean count as zero."""
         powers = _by_window(self._sums_of_squares(microvolts, clean)) / self._window_sizes
-        shifted = powers[::2]
+        shifted = powers[::2]  # a view, so the next line changes `powers`
         shifted[-1] = 0  # RBDtector ignores the span's last shifted window
         return np.asarray(np.maximum(powers[:-1], powers[1:]))
 
@@ -53,6 +54,7 @@ class Windows:
         return self._edges[runs_of_halves].clip(first, stop)
 
     def _sums_of_squares(self, microvolts: Floats, clean: Mask) -> Floats:
+        """Return the sum of the squares of the clean samples in each half."""
         sums = np.empty(len(self._edges) - 1)
         for half in range(0, len(sums), _HALVES_AT_ONCE):
             edges = self._edges[half : half + _HALVES_AT_ONCE + 1]
