@@ -35,9 +35,10 @@ FAMILIES = {
 # The key in an event's details for its name in the National Sleep Research Resource (NSRR).
 CONCEPT = "Concept"
 
-# Some systems call a whole series of leg movements "PLM". It is one if it lasts longer than this:
+# Some systems call a whole series of leg movements "PLM", so a longer PLM is taken for a series.
 _LONGEST_PLM_S = 15
-_LONGEST_PLM_NAMED_AS_ONE_MOVEMENT_S = 60  # such as "PLM (Left)" or "Periodic LM"
+# The limit is higher if the name has a side or "LM", as in "PLM (Left)" or "Periodic LM".
+_LONGEST_PLM_NAMED_AS_ONE_MOVEMENT_S = 60
 
 _PERSON_WORDS = frozenset(vocabulary.STAGE_WORDS["scorer"])  # such as manual
 _MACHINE_WORDS = frozenset(vocabulary.STAGE_WORDS["machine"])  # such as auto
@@ -50,7 +51,8 @@ _MOST_NAMES_IN_A_NOTE = 10
 def kind_of(event: Event, overrides: Mapping[str, str]) -> str:
     """Return the event's kind, which is `other` if it is unplaced.
 
-    `overrides` is the lab's [event_kind_map], with folded keys.
+    `overrides` is the lab's [event_kind_map]. Its keys have been through `fold`, so that letter
+    case does not count.
 
     >>> unsure = Event("Unsure", None, None, start_s=100, duration_s=20)
     >>> kind_of(unsure, {}), kind_of(unsure, {"unsure": "hypopnea"})
@@ -80,11 +82,12 @@ def _kind_by_vocabulary(event: Event) -> str | None:
     by_name = kind_of_name(event.name)
     by_event_name = kind_of_name(event.event_name or "")
 
-    # 1. EventName gives only the circumstances. A breath held for a calibration is no apnea, and
-    # neither is the arousal that an apnea causes.
+    # 1. Under these Names, EventName gives only the circumstances. A breath held for a calibration
+    # is no apnea, and neither is the arousal that an apnea causes.
     if by_name in ("calibration", "position", "arousal"):
         return by_name
-    # 2. Compumedics' "Annotation" reads as an artifact but can hold anything, even a real event.
+    # 2. Compumedics' "Annotation" reads as an artifact but can hold anything. If its unknown
+    # EventName resembles a real event, it stays unplaced.
     if (
         by_name == "artifact"
         and by_event_name is None
@@ -131,7 +134,7 @@ def families_like_event(event: Event) -> frozenset[str]:
 
 
 def may_belong_to(event: Event, family: str) -> bool:
-    """Return whether the event is of the family, or resembles it and is not in the vocabulary."""
+    """Return whether the event is of the family, or is an unknown `other` that resembles it."""
     if event.kind == "other":
         return _kind_by_vocabulary(event) is None and family in families_like_event(event)
     return event.kind in FAMILIES[family]
@@ -170,7 +173,8 @@ def with_kinds(scoring: Scoring, rules: Rules) -> Scoring:
 def _discount_machine_doubles(events: list[Event], kinds: Sequence[str]) -> None:
     """Change to `other` each machine's event of these kinds that overlaps one of a person's.
 
-    What both have scored then counts once, as the person has it.
+    What both have scored then counts once, as the person has it. A word in an event's Name, such
+    as Auto or Manual, tells who scored it.
     """
 
     def is_scored_by(scorer_words: frozenset[str], event: Event) -> bool:

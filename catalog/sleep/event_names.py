@@ -22,6 +22,7 @@ _REMARK_WORDS = frozenset(vocabulary.WORDS["remarks"])  # such as with, without,
 _DOUBT_WORDS = frozenset(vocabulary.WORDS["doubts"])  # such as possible, rejected
 _LIMB_WORDS = frozenset({"arm", "leg", *vocabulary.ELECTRODES["limb"]})
 
+# These keep their kind even if the name has a "?" or a word such as "possible".
 _KINDS_KEPT_IN_DOUBT = ("artifact", "lights_off", "lights_on", *VAGUE_KINDS)
 # What words in brackets can turn a kind into, as in "Apnea (Central)" and "LM (Periodic)".
 _REFINED_KINDS = {
@@ -46,7 +47,7 @@ class _KnownName(NamedTuple):
 
     kind: str
     words: frozenset[str]
-    admits_any_words: bool  # it is written with a *
+    admits_any_words: bool  # it ends in *, as "cpap *" does, so other words may be added to it
 
 
 def _known_names() -> list[_KnownName]:
@@ -63,11 +64,12 @@ _KNOWN_NAMES = _known_names()
 
 def _extra_words_allowed(kind: str) -> frozenset[str]:
     """The words that may be added to a known name without changing its kind."""
-    if kind in VAGUE_KINDS:  # their names have nothing in common
+    if kind in VAGUE_KINDS:  # their names are unrelated, so one's words may not join another's
         return _QUALIFIERS
     allowed = _QUALIFIERS
     for known in _KNOWN_NAMES:
-        # An arousal is often named with its cause, as in "PLM Arousal", so it takes all words.
+        # An arousal is often named with its cause, as in "PLM Arousal", so the words of all
+        # kinds are allowed.
         if known.kind == kind or kind == "arousal":
             allowed |= known.words
     return allowed - _DOUBT_WORDS
@@ -84,7 +86,7 @@ class _NameParts(NamedTuple):
     bracketed: Words  # central
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=vocabulary.MOST_CACHED_NAMES)
 def kind_of_name(name: str) -> str | None:
     """Return the kind of event that a name stands for, or None if that is not certain.
 
@@ -124,7 +126,10 @@ def kind_of_name(name: str) -> str | None:
 
 
 def _is_only_a_short_side(name: str) -> bool:
-    """Whether a name is like "R" or "LAT 2". Unlike "Left", those are not taken for a position."""
+    """Whether a name has only numbers and abbreviated sides, as "R" and "LAT 2" do.
+
+    "Left" is a body position, but a side of under four letters could mean anything.
+    """
     is_only_a_side = all(word in SIDES or word.isdigit() for word in words_of(name))
     return is_only_a_side and not _FOUR_LETTERS.search(name)
 
@@ -172,7 +177,7 @@ def _kind_of_words(words: Words) -> str | None:
         if known.admits_any_words and known.kind in ("calibration", "artifact"):
             return known.kind
 
-    # Other names may add only qualifiers, and words from other names of the same kind.
+    # To any other known name, only qualifiers and words from names of its kind may be added.
     for known in contained:
         extra_words = word_set - known.words
         if extra_words <= _EXTRA_WORDS_ALLOWED[known.kind]:
@@ -181,8 +186,9 @@ def _kind_of_words(words: Words) -> str | None:
 
 
 def _kind_despite_unknown_words(words: Words, contained: list[_KnownName]) -> str | None:
-    """The kind of words that say more than any of the known names that they contain."""
-    # A technician's comment may follow the lights, as in "Lights out, patient reading".
+    """The kind of a name with extra words that none of the `contained` known names allows."""
+    # A technician's comment may follow the lights, as in "Lights out, patient reading". But
+    # "Lights off/on" could be either.
     if words[:2] in (("lights", "off"), ("lights", "on")) and words[2] not in ("on", "off"):
         return f"lights_{words[1]}"
     # A name that admits any words, such as "cpap *", must not hide an event that may count.
@@ -194,7 +200,7 @@ def _kind_despite_unknown_words(words: Words, contained: list[_KnownName]) -> st
     return None
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=vocabulary.MOST_CACHED_NAMES)
 def families_like_name(name: str) -> frozenset[str]:
     """Return the families of events, such as breathing or legs, that a name may belong to.
 
@@ -213,7 +219,7 @@ def names_a_limb(text: str) -> bool:
     >>> names_a_limb("LeftArmPhasic"), names_a_limb("Phasic TAG"), names_a_limb("ChinPhasic")
     (True, True, False)
     """
-    as_written = re.findall("[a-z]+", fold(text))  # `words_of` reads TAG as just "left"
+    as_written = re.findall("[a-z]+", fold(text))  # `words_of` turns TAG, a leg, into "left"
     return any(word in _LIMB_WORDS for word in (*words_of(text), *as_written))
 
 

@@ -15,7 +15,8 @@ from catalog.sleep.study import Event
 MOVEMENTS = ("plm", "limb_movement")  # the kinds of event that are a single movement
 BOTH_LEGS_WITHIN_S = 5  # AASM: onsets on two legs that are closer than this are one movement
 _MOST_EVENTS_PER_MOVEMENT = 4  # on two legs, each as a movement and as a periodic one
-# A series starts with its first movement, but files round the two times differently.
+# A series starts with its first movement, but files round the two times differently. So a
+# movement that starts up to this much before a series belongs to it.
 _SERIES_ROUNDING_S = 0.5
 
 
@@ -64,6 +65,7 @@ def _can_be_one_movement(earlier: Event, later: Event) -> bool:
         return False
 
     # Otherwise they may be on one leg, so they are one movement only if they overlap.
+    # SLACK_S lets an event of no length overlap one that starts with it.
     return later.start_s < earlier.start_s + max(earlier.duration_s, SLACK_S)
 
 

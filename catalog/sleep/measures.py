@@ -6,8 +6,9 @@ from typing import NamedTuple
 class Measure(NamedTuple):
     """The description of one number, for people to read.
 
-    `column` is a second name, if there is one: that which a metric has in the table, or that which
-    a column had in the lab's own sheet.
+    `column` is usually empty. For an analysis's metric, it is the column's name in the table where
+    that is not the metric's own, such as `breathing_ahi`. For a column of the lab's sheet, it is
+    the title that the sheet gave it.
     """
 
     title: str

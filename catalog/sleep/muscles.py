@@ -5,6 +5,7 @@ A *site* is a muscle by its name, such as LeftLeg. RBDtector finds each site by 
 """
 
 CHIN_LABEL = "EMG"  # RBDtector's label for the chin
+# The cause that messages give for a study without a chin.
 NO_CHIN = "no usable channel is called or mapped to EMG, the chin"
 
 # The site of each label that RBDtector looks for by default.
@@ -15,5 +16,5 @@ SITE_OF_USUAL_LABEL = {
     "Akti.": "LeftArm",
     "AUX": "RightArm",
 }
-# The same, with the labels for the arms that RBDtector's Windows program comes set to.
+# Those, and the two labels that RBDtector's Windows program uses for the arms by default.
 SITE_OF_LABEL = SITE_OF_USUAL_LABEL | {"Arm-L": "LeftArm", "Arm-R": "RightArm"}

@@ -18,9 +18,9 @@ class Rules:
     """All that decides, beside a scoring's own bytes, which epochs and events it is read into."""
 
     reader: str = READER
-    kinds: Mapping[str, str] = field(default_factory=dict)  # [event_kind_map]: folded name to kind
-    stages: Mapping[str, str] = field(default_factory=dict)  # [source_stage_map]: the same to code
-    scored: Sequence[str] = ()  # the families of events that the lab always scores
+    kinds: Mapping[str, str] = field(default_factory=dict)  # [event_kind_map]: name to kind
+    stages: Mapping[str, str] = field(default_factory=dict)  # [source_stage_map]: name to code
+    scored: Sequence[str] = ()  # [scoring] scored: the families that the lab always scores
 
     def as_text(self) -> str:
         """Return the rules as the JSON that the catalog stores."""

@@ -18,9 +18,9 @@ def _inverted(table: vocabulary.Table) -> dict[str, str]:
 
 _CODE_OF_NAME = _inverted(vocabulary.STAGES)
 _CODE_OF_AMBIGUOUS_NAME = _inverted(vocabulary.AMBIGUOUS_STAGES)
-# The words that stand around a stage, such as "Sleep", "Stadium" and "Manual".
+# The words that stand around a stage, each with its role, as in {"stadium": "stage"}.
 _ROLE_OF_WORD = _inverted(vocabulary.STAGE_WORDS)
-# The longest come first, so that "automatic" is not read as "auto" and a rest.
+# The longest come first, so that "automatic" is not read as "auto" with "matic" left over.
 _SURROUNDING_WORD = re.compile("|".join(sorted(_ROLE_OF_WORD, key=len, reverse=True)))
 _WORD_FOR_OF = re.compile(r"\b(de|du|di|del)\b")  # as in "Stade de sommeil 2"
 _PUNCTUATION = re.compile(r"[^\w?]")  # spaces too; a question mark is the name of a stage
@@ -30,14 +30,15 @@ class StageName(NamedTuple):
     """What a name says as a stage.
 
     `code` is the stage's Compumedics code, or None if the name is no known stage. `style` has the
-    roles of the words around the stage: any of stage, sleep, scorer and machine.
+    roles of the words around the stage: any of "stage", "sleep", "scorer" (such as Manual) and
+    "machine" (such as Auto).
     """
 
     code: str | None
     style: frozenset[str]
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=vocabulary.MOST_CACHED_NAMES)
 def read_stage_name(text: str) -> StageName:
     """Read a name as a stage.
 
@@ -54,5 +55,5 @@ def read_stage_name(text: str) -> StageName:
     bare_name = _SURROUNDING_WORD.sub("", letters)
     code = _CODE_OF_NAME.get(bare_name)
     if code is None and ("stage" in style or "sleep" in style):
-        code = _CODE_OF_AMBIGUOUS_NAME.get(bare_name)
+        code = _CODE_OF_AMBIGUOUS_NAME.get(bare_name)  # "2" is a stage only as in "Stage 2"
     return StageName(code, style)

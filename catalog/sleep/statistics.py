@@ -52,7 +52,7 @@ class Statistics:
 
 
 class _Sleep(NamedTuple):
-    """The sleep within the time in bed, which every index refers to."""
+    """The sleep within the time in bed, as unbroken runs and in total."""
 
     runs: Sequence[Interval]
     total_min: float

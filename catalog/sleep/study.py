@@ -1,6 +1,6 @@
 """A study as plain values: its recording, its scoring, and what analyses find in it.
 
-Times are in seconds from the recording's first sample, unless they are said to be on the clock.
+Times are in seconds from the recording's first sample. Only a `ClockTime` is a time of day.
 """
 
 import datetime as dt
@@ -15,7 +15,7 @@ from catalog.base.outcomes import Note
 from catalog.sleep.intervals import Interval
 
 DAY_S = 86400
-_CLOCK_DECIMALS = 7  # times on the clock are rounded to 100 ns
+_CLOCK_DECIMALS = 7  # times of day are rounded to 100 ns
 
 # An epoch's *code* is Compumedics' digit for what was scored. Its *stage* is the AASM's name for
 # that, so the older stage 4 is N3. "N" is NREM that is not subdivided, and "?" any other code.
@@ -23,7 +23,7 @@ STAGE_OF_CODE = {"0": "W", "1": "N1", "2": "N2", "3": "N3", "4": "N3", "5": "R",
 CODE_OF_STAGE = {"W": "0", "N1": "1", "N2": "2", "N3": "3", "N": "N", "R": "5", "?": "9"}
 REM_CODE = "5"
 UNSTAGED_CODE = "9"
-MOVEMENT_CODE = "6"
+MOVEMENT_CODE = "6"  # the older "movement time", whose stage is "?"
 NREM_STAGES = ("N1", "N2", "N3", "N")
 SLEEP_STAGES = (*NREM_STAGES, "R")
 
@@ -53,7 +53,7 @@ class ClockTime:
         if self.date and other.date:
             days = (self.date - other.date).days
             return round(days * DAY_S + seconds, _CLOCK_DECIMALS)
-        half_day_s = DAY_S / 2
+        half_day_s = DAY_S / 2  # the next line wraps the difference into -12 h to +12 h
         return round((seconds + half_day_s) % DAY_S - half_day_s, _CLOCK_DECIMALS)
 
     def as_datetime(self) -> dt.datetime | None:
@@ -138,7 +138,7 @@ class Recording:
 
 
 class Epoch(NamedTuple):
-    """One epoch of a scoring. A stage that is unplaced has its own name for a `code`."""
+    """One epoch of a scoring. If its stage is unplaced, `code` is the name that the file gave."""
 
     start_s: float
     code: str
@@ -153,6 +153,7 @@ class Epoch(NamedTuple):
         """Whether its stage has a name that neither the vocabulary nor the lab's config knows."""
         if self.code in STAGE_OF_CODE or self.code == "":
             return False
+        # Any other number, such as 9 or -1, is a code for an epoch with no stage.
         is_number = self.code.removeprefix("-").isdigit()
         return not is_number
 
@@ -189,8 +190,8 @@ class Scoring:
     """The stages and events of a study, with the notes that were made in reading them.
 
     `looked_for` and `doubted` hold families of events, such as breathing. The lab always scores
-    those in `looked_for`, so a count of 0 is a true 0. Those in `doubted` are resembled by some
-    unplaced event, so their counts may be too low.
+    those in `looked_for`, so a count of 0 is a true 0. A family is in `doubted` if some
+    unplaced event looks as if it belongs to it, so that its count may be too low.
     """
 
     epoch_length_s: float = 30.0

@@ -13,7 +13,10 @@ from catalog.sleep.study import SLEEP_STAGES, Epoch, Scoring
 
 
 class StagedNight(NamedTuple):
-    """The stretch of time from the first staged epoch to the end of the last."""
+    """The stretch of time from the first staged epoch to the end of the last.
+
+    In a night with no sleep, `sleep_starts_s` has the start of every staged epoch instead.
+    """
 
     start_s: float
     stop_s: float
@@ -81,11 +84,13 @@ def _is_evening_light(night: StagedNight, start_s: float, stop_s: float) -> bool
 
 
 def lights_on_time(night: StagedNight, dark: Sequence[Interval], lit: Sequence[Interval]) -> float:
-    """Return when the time in bed ends.
+    """Return when the time in bed ends, which is the first of these that the scoring has.
 
-    That is the last "Lights on", or else the end of the last staged epoch. A "Lights on" that
-    comes before the night or before lights off is ignored. If the last "Lights off" lasts through
-    most of the sleep that follows it, and no "Lights on" follows, the night ends where it ends.
+    1. The start of the last "Lights on". One that comes before the night or before lights off is
+       ignored, and so is one that is only a break in the night.
+    2. The end of the last "Lights off", if it lasts through most of the sleep that follows. This
+       also overrules any "Lights on" that came before that "Lights off" began.
+    3. The end of the last staged epoch.
 
     >>> night = StagedNight(start_s=0, stop_s=900, sleep_starts_s=range(120, 840, 30))
     >>> lights_on_time(night, dark=[(45, 45)], lit=[(400, 400), (850, 850)])

@@ -16,6 +16,8 @@ from catalog.base.text import fold
 Table = dict[str, list[str]]
 Words = tuple[str, ...]
 
+MOST_CACHED_NAMES = 4096  # a scoring repeats a few names many times, so each is read once
+
 _TABLES = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
 
 # The tables for a scoring's names.
@@ -47,9 +49,9 @@ _CAMEL_CASE_BOUNDARY = re.compile(
     r"|(?<=\D)(?=\d)"  # Leg|2
 )
 _SHORTEST_PART_CHARS = 3  # shorter words would be found inside any token
-_SHORTEST_JOINED_NAME_CHARS = 4
-_LONGEST_COMPOUND_CHARS = 60
-_MOST_PIECES_IN_A_WORD = 4
+_SHORTEST_JOINED_NAME_CHARS = 4  # for a name to be known without its spaces, as "lightson" is
+_LONGEST_COMPOUND_CHARS = 60  # a longer token is not searched for the words that it is made of
+_MOST_PIECES_IN_A_WORD = 4  # how many pieces of CamelCase may be joined again, as Sp|O|2 are
 
 
 def _words_of_event_names() -> list[list[str]]:
@@ -88,7 +90,7 @@ def _with_plurals(known: dict[str, Words]) -> dict[str, Words]:
 _WORDS_OF_SPELLING = _with_plurals(_known_spellings())
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=MOST_CACHED_NAMES)
 def words_of(name: str) -> Words:
     """Cut a name into its words, and give each known word in its standard spelling.
 
@@ -105,7 +107,7 @@ def words_of(name: str) -> Words:
     return tuple(words)
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=MOST_CACHED_NAMES)
 def _known_words_in(token: str) -> Words | None:
     """The known words that a folded token is made of, or None if any part of it is unknown."""
     if token in _WORDS_OF_SPELLING:
