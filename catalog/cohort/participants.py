@@ -1,8 +1,7 @@
 """The import of a lab's sheet of clinical data into the table `participants`.
 
-The rules for each step are in the modules beside this one: `sheet_header.py` finds the header and
-the key columns, `sheet_keys.py` matches rows to studies, `sheet_people.py` tells whose each study
-is, and `sheet_merge.py` does --add. Numbers and dates are read by `formats/sheets/values.py`.
+The rules for each step are in the `sheet_` modules beside this one. A *key* is the cell by which a
+row is matched to a study. Numbers and dates are read by `formats/sheets/values.py`.
 """
 
 from collections.abc import Collection, Sequence
@@ -14,20 +13,19 @@ from catalog.base.errors import CatalogError, errors_about, listed
 from catalog.base.outcomes import Note
 from catalog.cohort.sheet_header import column_titles, find_header, find_key_columns
 from catalog.cohort.sheet_keys import StudyMatcher, refuse_if_an_option_would_match, rows_by_study
-from catalog.cohort.sheet_merge import merge_columns
+from catalog.cohort.sheet_merge import Columns, merge_columns
 from catalog.cohort.sheet_people import people_of
-from catalog.formats.sheets.cells import Cell, Sheet, SheetLine, read_sheet
+from catalog.formats.sheets.cells import Sheet, SheetLine, read_sheet
 from catalog.formats.sheets.values import ValueReader, as_text
 from catalog.store import cohort, studies
 from catalog.store.database import Database
 
-PERSON = "person"  # the title of the column that says whose a study is
+PERSON = "person"  # the title of the column that names each study's person
 
-_SHEETS_SEARCHED = 20
-_POSTGRES_TITLE_BYTES = 63  # PostgreSQL cuts a longer name without a word
+_SHEETS_SEARCHED = 20  # of a workbook whose first sheet may be only a cover
+_EXAMPLES_IN_AN_ERROR = 3
+_POSTGRES_TITLE_BYTES = 63  # PostgreSQL silently cuts off a longer name
 _SHORTENED_TITLE_BYTES = 58  # which leaves room for _ and a number of four digits
-
-Columns = dict[str, Sequence[Cell]]  # the values by title; the first column is `name`
 
 
 @dataclass(frozen=True)
@@ -49,7 +47,8 @@ class ImportedSheet:
     """An account of one import, for the user.
 
     `key` names the key columns, as in "Subject with Visit". `columns` are the titles that the table
-    has afterwards. `matched` and `without_row` are studies, and `without_study` the keys of rows.
+    has afterwards. `matched` are the studies that the sheet has a row for, `without_row` those that
+    the table has none for, and `without_study` the keys of the rows that match no study.
     """
 
     key: str
@@ -62,7 +61,7 @@ class ImportedSheet:
 
 
 class _Layout(NamedTuple):
-    """Where a sheet has what. `rows` are by study."""
+    """A sheet's header, the indices of its key columns, and its rows by the study's name."""
 
     header: SheetLine
     key_columns: list[int]
@@ -115,10 +114,11 @@ def _choose_sheet(path: Path, study_names: Collection[str], options: SheetOption
     if not better_sheets:
         return first
     if len(better_sheets) > 1:
+        # A sheet's own name is the first of its `names`.
         sheet_names = listed(repr(sheet.names[0]) for sheet in better_sheets)
         raise CatalogError(f"the sheets {sheet_names} all name studies; choose one with --sheet.")
     [chosen] = better_sheets
-    # The note that only one sheet is read must name the one that really is.
+    # The cover's note says which sheet is read, so it must name the chosen one instead.
     notes = [replace(note, detail=chosen.names[0]) for note in first.notes]
     return chosen._replace(notes=notes)
 
@@ -155,7 +155,7 @@ def _find_layout(
 def _read_columns(
     sheet: Sheet, layout: _Layout, study_names: set[str], options: SheetOptions, notes: list[Note]
 ) -> Columns:
-    """Return `name`, then `person` if the keys tell it, and then the sheet's other columns."""
+    """Return `name`, then `person` with --per-person or several keys, then the other columns."""
     columns: Columns = {"name": list(layout.rows)}
     if options.per_person or len(layout.key_columns) > 1:
         _refuse_keys_that_fit_no_study(list(layout.rows), study_names)
@@ -168,10 +168,10 @@ def _read_columns(
         # A person's line is in `rows` once for each of their studies, but is read only once.
         cells = {row.number: row.at(column) for row in rows}
         value_by_line = reader.read(title, cells, notes)
-        free_title = title
-        while free_title in columns:
-            free_title = f"sheet_{free_title}"
-        columns[free_title] = [value_by_line.get(row.number) for row in rows]
+        unique_title = title
+        while unique_title in columns:
+            unique_title = f"sheet_{unique_title}"
+        columns[unique_title] = [value_by_line.get(row.number) for row in rows]
     return columns
 
 
@@ -181,8 +181,8 @@ def _refuse_keys_that_fit_no_study(keys: list[str], study_names: set[str]) -> No
     Such rows cannot wait for their studies: P01 with V1 may turn out to be P01_V1 or P01-V1.
     """
     if study_names.isdisjoint(keys):
-        some_keys = listed(keys[:3])
-        some_studies = listed(sorted(study_names)[:3]) or "none yet"
+        some_keys = listed(keys[:_EXAMPLES_IN_AN_ERROR])
+        some_studies = listed(sorted(study_names)[:_EXAMPLES_IN_AN_ERROR]) or "none yet"
         raise CatalogError(
             f"its keys, such as {some_keys}, fit none of the studies, such as {some_studies}; "
             "ingest them first, or check --key."
@@ -190,7 +190,10 @@ def _refuse_keys_that_fit_no_study(keys: list[str], study_names: set[str]) -> No
 
 
 def _with_short_titles(columns: Columns, notes: list[Note]) -> Columns:
-    """Return the columns under titles that PostgreSQL keeps whole. A number keeps them apart."""
+    """Return the columns with any title that is too long for PostgreSQL shortened.
+
+    A shortened title ends in the column's index, so that two with one beginning stay different.
+    """
     shortened: Columns = {}
     for title, values in columns.items():
         if len(title.encode()) > _POSTGRES_TITLE_BYTES:
@@ -216,7 +219,10 @@ def _store(
             columns = merge_columns(stored, columns, notes)
         lost_titles = [title for title in cohort.titles_of(stored) if title not in columns]
         if lost_titles:
-            text = "This sheet replaces the last, so some columns are gone; --add would keep them"
+            text = (
+                "This sheet replaces the earlier one, so some columns are gone; "
+                "--add would keep them"
+            )
             notes.append(Note(text, listed(lost_titles, most=10), "warning"))
         cohort.replace_participants(session, columns)
     return columns

@@ -15,7 +15,7 @@ from catalog.formats.sheets.cells import SheetLine
 from catalog.formats.sheets.values import as_text
 
 MOST_COLUMNS = 1000
-_LINES_SEARCHED = 50
+_LINES_SEARCHED = 50  # for the header, from the top of the sheet
 _USUAL_KEY_TITLES = {
     "name",
     "study",
@@ -46,9 +46,9 @@ def find_header(
         3   X99             RBD         M
         4   P01             control     F
 
-    Lines 2 and 3 are equally full. Such a tie goes to the last line with a key's title, or, as
-    here, to the first if none has one. A key's title is one that --key gives (`key_titles`), or
-    without --key a usual one such as "ID".
+    Lines 2 and 3 are equally full. Of such lines, the last that has the title of a key column wins:
+    one that --key gives (`key_titles`), or without --key a usual one such as "ID". If none has
+    such a title, as here, the first wins.
     """
     study_rows = [line for line in lines if matcher.names_a_study(line)]
     candidates = _possible_headers(lines, study_rows, given_line_number)
@@ -88,7 +88,7 @@ def _possible_headers(
 def _mostly_filled_columns(rows: list[SheetLine], matcher: StudyMatcher) -> list[int]:
     """Return the columns in which over half of the rows have a value.
 
-    A study's name does not count as one, since the column of names often has no title.
+    A study's name does not count as a value, since the column of names often has no title.
     """
     filled_counts: Counter[int] = Counter()
     for row in rows:
@@ -111,7 +111,7 @@ def _fullest_lines(lines: list[SheetLine], columns: list[int]) -> list[SheetLine
 def find_key_columns(
     header: SheetLine, body: list[SheetLine], matcher: StudyMatcher, key_titles: Sequence[str]
 ) -> list[int]:
-    """Return the columns that say whose a row is.
+    """Return the columns by which rows are matched to studies.
 
     They are those with the titles that --key gives, or else the one column that names the studies.
     """
@@ -120,13 +120,15 @@ def find_key_columns(
         return [_only_column(_likeliest_key_columns(titles, body, matcher), header)]
     key_columns = []
     for key_title in key_titles:
-        so_titled = [column for column, title in enumerate(titles) if title == fold(key_title)]
-        key_columns.append(_only_column(so_titled, header))
+        columns_with_title = [
+            column for column, title in enumerate(titles) if title == fold(key_title)
+        ]
+        key_columns.append(_only_column(columns_with_title, header))
     return key_columns
 
 
 def _only_column(columns: list[int], header: SheetLine) -> int:
-    """Return the one column that can be a key. None, or several, are refused."""
+    """Return the only one of these columns. If there are none or several, ask for --key."""
     if len(columns) != 1:
         titles = listed((cell for cell in header.cells if cell), most=30)
         raise CatalogError(
@@ -180,14 +182,14 @@ def column_titles(
         filled_row = _first_row_with_a_value(rows, column)
         if column == key_column or not (written_title or filled_row):
             continue
-        # In a CSV file, this is what 4,5 without quotes does: it shifts the rest of its line.
+        # Only CSV has a delimiter. There, 4,5 without quotes makes its line longer than the header.
         if filled_row and delimiter and column >= len(header.cells):
             raise CatalogError(
                 f"line {filled_row.number} has more fields than the header; "
                 f"put quotes around values that contain {delimiter!r}."
             )
         title = _stored_title(written_title, column, notes)
-        _check_room_for(title, titles.values(), header)
+        _refuse_extra_or_repeated_column(title, titles.values(), header)
         titles[column] = title
     return titles
 
@@ -210,12 +212,14 @@ def _stored_title(title: str, column: int, notes: list[Note]) -> str:
     if title not in ("", "name"):
         return title
     new_title = "sheet_name" if title == "name" else f"column_{column + 1}"
-    notes.append(Note("A column without a usable name gets one", new_title))
+    notes.append(Note("A column that has no title, or the title 'name', is renamed", new_title))
     return new_title
 
 
-def _check_room_for(title: str, earlier_titles: Collection[str], header: SheetLine) -> None:
-    """Refuse one column too many, and a title that is there already in any letter case."""
+def _refuse_extra_or_repeated_column(
+    title: str, earlier_titles: Collection[str], header: SheetLine
+) -> None:
+    """Refuse a column beyond MOST_COLUMNS, or a title that is there already in any letter case."""
     if len(earlier_titles) >= MOST_COLUMNS:
         raise CatalogError(
             f"the header on line {header.number} has over {MOST_COLUMNS:,} columns; leave some out."

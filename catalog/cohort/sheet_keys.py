@@ -1,7 +1,7 @@
 """Which rows of a lab's sheet belong to which studies.
 
-A row's *key* is the cell that says whose row it is, such as P01_V1. It may be joined from several
-cells, such as P01 and V1. Whatever is in doubt is refused, with an example from the sheet.
+A row's *key* is the cell that names its study or person, such as P01_V1. It may be joined from
+several cells, such as P01 and V1. A doubtful match is refused, with an example from the sheet.
 """
 
 import re
@@ -15,11 +15,13 @@ from catalog.base.text import fold
 from catalog.formats.sheets.cells import Cell, SheetLine
 from catalog.formats.sheets.values import as_text
 
+# The keys of rows that sum up the others.
 _SUMMARY_KEYS = ("total", "totals", "sum", "mean", "average", "median", "sd", "moyenne")
 _KEY_SEPARATORS = ("_", "-", " ", ".", "")
 _NO_LETTER_OR_DIGIT = re.compile(r"[\W_]")
 
-# How much of a sheet is searched for advice. Every pair of its columns is tried.
+# If no row matches, this much of the sheet is searched for an option that would help. It is kept
+# small, since every pair of columns is tried.
 _COLUMNS_SEARCHED = 12
 _LINES_SEARCHED = 200
 
@@ -27,7 +29,7 @@ _LINES_SEARCHED = 200
 class StudyMatcher:
     """A look-up of the studies that a key stands for.
 
-    A key stands for the study of that name. Letter case may differ, unless several would then fit.
+    A key stands for the study of that name. Letter case may differ, if only one study then fits.
 
     With `per_person`, a key stands for every study whose name starts with it, up to a character
     that is no letter or digit. So P01 stands for P01, P01_V1 and p01-b, but not for P010.
@@ -96,13 +98,14 @@ def rows_by_study(
         key = matcher.join_key(key_cells)
         for name in matcher.studies_of(key) or [key]:
             if name in rows:
-                each = "person" if matcher.per_person else "study"
+                row_owner = "person" if matcher.per_person else "study"
                 raise CatalogError(
                     f"{name!r} is on line {rows[name].number} and on line {line.number}; keep one "
-                    f"row for each {each}, or give --key twice, for the person and the visit."
+                    f"row for each {row_owner}, or give --key twice, for the person and the visit."
                 )
-            if not name.startswith(key):
-                notes.append(Note("A name is matched ignoring letter case", f"{key} is {name}"))
+            if not name.startswith(key):  # they differ in letter case
+                text = "A name is matched ignoring letter case"
+                notes.append(Note(text, f"{key} matches {name}"))
             rows[name] = line
     if not rows:
         raise CatalogError("no row has a study's name; check the file, or give --key.")

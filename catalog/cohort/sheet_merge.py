@@ -1,6 +1,6 @@
-"""A sheet's columns added to those that were imported before, as --add does it."""
+"""The option --add: a sheet's columns are added to those that were imported before."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from catalog.base.errors import CatalogError
 from catalog.base.outcomes import Note
@@ -9,10 +9,10 @@ from catalog.formats.sheets.cells import Cell
 from catalog.formats.sheets.values import as_text
 from catalog.store.cohort import Participants, titles_of
 
+Columns = dict[str, Sequence[Cell]]  # the values by title; the first column is `name`
 
-def merge_columns(
-    stored: Participants, new_columns: Mapping[str, Sequence[Cell]], notes: list[Note]
-) -> dict[str, Sequence[Cell]]:
+
+def merge_columns(stored: Participants, new_columns: Columns, notes: list[Note]) -> Columns:
     """Return the stored columns and the new ones together, with a row for every study of either.
 
     Titles that differ only in letter case, like age and Age, are one column. Where both have a
@@ -27,9 +27,9 @@ def merge_columns(
             row = rows.setdefault(study, {})
             row[title] = _merged_value(row.get(title), value, title, study)
     if len(titles) > MOST_COLUMNS:
-        raise CatalogError(f"it would make over {MOST_COLUMNS:,} columns; leave some out.")
+        raise CatalogError(f"adding it would make over {MOST_COLUMNS:,} columns; leave some out.")
 
-    merged: dict[str, Sequence[Cell]] = {}
+    merged: Columns = {}
     for title in titles.values():
         cells = [row.get(title) for row in rows.values()]
         merged[title] = _of_one_type(title, cells, notes)

@@ -1,4 +1,4 @@
-"""Whose each study is, for a sheet that is imported with --per-person or with several keys."""
+"""The person of each study, for a sheet that is imported with --per-person or several keys."""
 
 import re
 from collections import defaultdict
@@ -44,8 +44,8 @@ def people_of(
 def _person_columns(key_columns: Sequence[int], visit_columns: Sequence[int]) -> Sequence[int]:
     """Return the key columns without the visit's.
 
-    The visit's column is the one with a title such as Visit. If the titles do not tell it from the
-    others, it is the last.
+    The visit's column is the one with a title such as Visit. If no key column has such a title, or
+    all have, it is the last.
     """
     if len(key_columns) == 1:
         return key_columns
@@ -80,19 +80,19 @@ def _refuse_row_of_one_visit(
     for column in visit_columns:
         if row.at(column) is not None:
             raise CatalogError(
-                f"line {row.number} is of one visit, but would go to {listed(studies, most=3)}; "
-                f"give --key twice, for the person and for {header.at(column)!r}, and spell the "
-                "visits as in those names."
+                f"line {row.number} describes one visit, but matches the studies "
+                f"{listed(studies, most=3)}; give --key twice, for the person and for "
+                f"{header.at(column)!r}, and spell the visits as in those names."
             )
 
 
 def _mixed_name_notes(key: str, studies: list[str]) -> list[Note]:
-    """Return a warning if the names go on differently after the key, like P1_a and P1-2_a.
+    """Return a warning if different separators follow the key, like P1 in P1_a and P1-2_a.
 
     P1-2 may well be another person than P1.
     """
     separators = {study[len(key)] for study in studies if len(study) > len(key)}
     if len(separators) <= 1:
         return []
-    text = "Names of different forms are taken for one person's nights; check them"
+    text = "Studies whose names follow different patterns are taken as one person's; check them"
     return [Note(text, listed(studies, most=5), "warning")]

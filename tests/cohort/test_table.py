@@ -161,7 +161,7 @@ def nights(lab, *names):
             "--per-person",
         ),
         (VISITS, (), '--key "Subject" --key "Visit"'),
-        ([("id", "Visit", "x"), ("P01", 1, 5)], ("--per-person",), "line 2 is of one visit"),
+        ([("id", "Visit", "x"), ("P01", 1, 5)], ("--per-person",), "line 2 describes one visit"),
         (VISITS, ("--per-person",), "'P01_V1' is on line 2 and on line 3"),
         ([("id", "x"), ("P01", 1), ("P01_V2", 2)], ("--per-person",), "'P01_V2' is on line 2"),
         (
