@@ -12,6 +12,8 @@ from sqlalchemy.orm import Session
 
 from catalog.analysis.rswa.exclusions import SHARED, rated_site, shared_events
 from catalog.base.errors import listed
+from catalog.base.text import count
+from catalog.formats.rbdtector.settings import UNKNOWN
 from catalog.settings.config import Config, parse_config
 from catalog.sleep.event_kinds import mapped_value
 from catalog.sleep.study import Event, Scoring
@@ -36,7 +38,8 @@ _SIGNAL_AND_STAGE_SECTIONS = (
 )
 # RBDtector's settings as they must be for our method to be the same as its own.
 _USUAL_SETTINGS = ("HUMAN_BASELINE=False", "SNORE=True")
-# The first two have causes of their own below. The third only chooses which muscles get values.
+# Settings that are never called unusual. FLOW and HUMAN_ARTIFACTS are checked with the events that
+# they leave out, and SIGNALS_TO_EVALUATE only chooses which muscles get values.
 _ACCOUNTED_SETTINGS = ("FLOW", "HUMAN_ARTIFACTS", "SIGNALS_TO_EVALUATE")
 
 
@@ -80,7 +83,7 @@ def describe_agreement(
         we_exclude=analysis.parameters["exclude"],
         we_left_out_marks=bool(analysis.parameters["marks"]),
         our_config=_config_of_run(session, analysis.run_id),
-        export_config=_config_of_run(session, first["run_id"]),
+        export_config=_config_of_run(session, first["run_id"]),  # the run is that of the export
         rbdtector_settings=first["settings"].split("; "),
     )
     why = "; ".join(_causes(inputs)) or "we know no cause, so please report this"
@@ -112,7 +115,7 @@ def _config_of_run(session: Session, run_id: int) -> Config:
 
 
 def _causes(inputs: _Inputs) -> list[str]:
-    """Each known cause of a difference that applies. A step gives None where its cause does not."""
+    """The known causes of a difference that apply. Each check returns its cause, or None."""
     causes = (
         _arousals_differ(inputs),
         _breathing_events_differ(inputs),
@@ -131,9 +134,8 @@ def _arousals_differ(inputs: _Inputs) -> str | None:
     theirs = _exported_events(inputs, section)
     if ours == theirs:
         return None
-    return (
-        f"we left out {len(ours)} arousals, and RBDtector {len(theirs)} by its export's [{section}]"
-    )
+    counts = _counts_left_out("arousal", ours, theirs)
+    return f"{counts}, following [{section}] in the export's config"
 
 
 def _breathing_events_differ(inputs: _Inputs) -> str | None:
@@ -142,13 +144,14 @@ def _breathing_events_differ(inputs: _Inputs) -> str | None:
     ours = _events_we_left_out(inputs, "breathing")
     if inputs.rbdtector_has_on("FLOW"):
         theirs = _exported_events(inputs, section)
-        because = f"its export's [{section}]"
+        because = f"following [{section}] in the export's config"
     else:
         theirs = []
-        because = "FLOW = False"
+        because = "as it does unless FLOW = True"
     if ours == theirs:
         return None
-    return f"we left out {len(ours)} breathing events, and RBDtector {len(theirs)} by {because}"
+    counts = _counts_left_out("breathing event", ours, theirs)
+    return f"{counts}, {because}"
 
 
 def _rated_artifacts_differ(inputs: _Inputs) -> str | None:
@@ -163,7 +166,7 @@ def _rated_artifacts_differ(inputs: _Inputs) -> str | None:
         theirs = _artifacts_among(exported, inputs.export_config.folded(section))
     if ours == theirs:
         return None
-    return f"we left out {len(ours)} rated artifacts, and RBDtector {len(theirs)}"
+    return _counts_left_out("rated artifact", ours, theirs)
 
 
 def _review_marks_differ(inputs: _Inputs) -> str | None:
@@ -182,7 +185,7 @@ def _configs_differ(inputs: _Inputs) -> str | None:
     ]
     if not sections:
         return None
-    return f"its export had another {listed(sections)}"
+    return f"the export's config differs from ours in {listed(sections)}"
 
 
 def _settings_are_unusual(inputs: _Inputs) -> str | None:
@@ -194,12 +197,17 @@ def _settings_are_unusual(inputs: _Inputs) -> str | None:
     ]
     if not unusual:
         return None
-    if unusual == ["unknown"]:
+    if unusual == [UNKNOWN]:
         return "its settings are unknown"
     return f"it ran with {listed(unusual)}"
 
 
+def _counts_left_out(noun: str, ours: Sequence[Event], theirs: Sequence[Event]) -> str:
+    return f"we left out {count(len(ours), noun)} and RBDtector left out {len(theirs)}"
+
+
 def _events_we_left_out(inputs: _Inputs, exclusion: str) -> list[Event]:
+    """The events that we left out for one word of --exclude, such as "arousals"."""
     if exclusion not in inputs.we_exclude:
         return []
     return shared_events(inputs.events, exclusion, inputs.our_config)

@@ -27,7 +27,7 @@ from catalog.store.models import ExportFileRow
 from catalog.store.rbdtector_results import RbdtectorResults
 
 _CLOCK_STEP = dt.timedelta(seconds=1)  # a workbook's name, and some disks, keep whole seconds
-_FAR_FUTURE_S = 2**33  # the year 2242, in seconds since 1970
+_FAR_FUTURE_S = 2**33  # the year 2242, in seconds since 1970: later than any real file
 
 _REPLACES_EARLIER_RESULTS = Note(
     "These results replace earlier ones, since without current_settings.csv it is unknown "
@@ -66,7 +66,7 @@ def _output_folders(top: Path) -> list[Path]:
     folders = {workbook.parent for workbook in top.rglob(outputs.WORKBOOKS)}
     folders |= {provenance.parent / inputs.OUTPUT for provenance in top.rglob(inputs.PROVENANCE)}
     if not folders:
-        raise CatalogError("no export and no RBDtector result is in it; check the path.", top)
+        raise CatalogError("it holds no export and no RBDtector result; check the path.", top)
     return sorted(folders)
 
 
@@ -86,18 +86,18 @@ def _import_folder(database: Database, output_folder: Path, *, ignore_times: boo
         notes: list[Note] = []
         results = read_results(workbook, event_lists, export_folder, notes)
         _store(database, export, export_folder, results, notes)
-    detail = f"run {export.row.run_id}: {_describe(results)}"
+    detail = f"run {export.row.run_id}: {_describe_results(results)}"
     return Outcome(export.row.name, "imported", detail, notes)
 
 
 def _written_at(path: Path) -> dt.datetime:
-    """Return when a file was written: at its own time, or at that in its name if that is earlier.
+    """Return when a file was written: the earlier of its modification time and that in its name.
 
     The name counts because copying makes a file look new.
     """
     modified_s = path.stat().st_mtime
     if not 0 < modified_s < _FAR_FUTURE_S:
-        # A file that has lost its time, to the year 1601 or 1970, is not known to be old.
+        # A lost time reads as the year 1601 or 1970. Such a file must not be taken for an old one.
         modified_s = _FAR_FUTURE_S
     modified = dt.datetime.fromtimestamp(modified_s, dt.UTC)
     time_in_name = outputs.time_in_name(path)
@@ -130,9 +130,9 @@ def _export_of(database: Database, export_folder: Path) -> PastExport:
     into_this_folder = [export for export in candidates if same_path(export.folder, export_folder)]
     if into_this_folder:
         return into_this_folder[-1]
-    of_export_runs = [export for export in candidates if export.run.kind == "export"]
-    if of_export_runs:
-        return of_export_runs[-1]
+    made_by_export_command = [export for export in candidates if export.run.kind == "export"]
+    if made_by_export_command:
+        return made_by_export_command[-1]
     return candidates[-1]
 
 
@@ -140,16 +140,20 @@ def _refuse_edited_export(export_folder: Path, export: PastExport) -> None:
     """Refuse a folder in which an input of RBDtector was edited, deleted or added."""
     stamps = stamps_in(export_folder)
     changed = [file.file_name for file in export.files if _has_changed(file, export_folder, stamps)]
-    changed += strays(stamps, {file.file_name for file in export.files})
-    if changed:
+    added = strays(stamps, {file.file_name for file in export.files})
+    if changed or added:
         raise CatalogError(
-            f"{listed(changed)} is not as it was exported, so the results belong to no known "
-            "export; export with --force, and run RBDtector again."
+            f"{listed(changed + added)} is not as it was exported, so the results belong to no "
+            "known export; export with --force, and run RBDtector again."
         )
 
 
 def _has_changed(file: ExportFileRow, export_folder: Path, stamps: Mapping[str, str]) -> bool:
-    """Return whether an exported file was edited or deleted. `stamps` are today's, by file name."""
+    """Return whether an exported file was edited or deleted.
+
+    A stamp is a file's size and times, which are quicker to compare than its hash. `stamps` are
+    those that the folder's files have today, by name.
+    """
     if stamps.get(file.file_name, "") == file.stamp:
         return False
     if file.file_name not in stamps:
@@ -176,7 +180,7 @@ def _store(
             locations.remember(session, "scored copy", export_folder, [entry.name])
 
 
-def _describe(results: RbdtectorResults) -> str:
+def _describe_results(results: RbdtectorResults) -> str:
     """Return what was imported, as in "120 values, 35 events, settings unknown"."""
     parts = [count(len(results.values), "value"), count(len(results.events), "event")]
     if not results.combinations:

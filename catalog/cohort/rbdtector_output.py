@@ -1,4 +1,4 @@
-"""What RBDtector left in one exported folder, with warnings where it does not add up."""
+"""What RBDtector left in one export folder, with warnings where it does not add up."""
 
 import datetime as dt
 import json
@@ -32,13 +32,16 @@ def read_results(
     if subject != export_folder.name:
         notes.append(Note("The workbook names another folder", subject, "warning"))
     notes += _rem_warnings(values, profile.rem_s)
-    # Each muscle that RBDtector looked at has the metric any_%, if only an empty one.
+    # Each muscle that RBDtector looked at has the metric any_%, though its value may be None.
     score_by_site = {site: value for (site, metric), value in values.items() if metric == "any_%"}
     notes += _empty_score_warnings(score_by_site)
     notes += _passed_over_warnings(score_by_site.keys(), export_folder)
-    if groups := misgrouped(settings):
-        text = "RBDtector's combinations are of other muscles than they say; correct its config.ini"
-        notes.append(Note(text, listed(groups), "warning"))
+    if wrong_settings := misgrouped(settings):
+        text = (
+            "RBDtector's settings put the wrong muscles into its combinations; "
+            "correct its own config.ini"
+        )
+        notes.append(Note(text, listed(wrong_settings), "warning"))
 
     combinations = _combinations_of(workbook)
     if combinations:
@@ -84,9 +87,8 @@ def _passed_over_warnings(sites_looked_at: Collection[str], export_folder: Path)
         "RBDtector did not look at some exported muscles; put their labels into "
         "SIGNALS_TO_EVALUATE in its own config.ini, and run it again"
     )
-    return [
-        Note(text, listed(f"{label} ({SITE_OF_LABEL[label]})" for label in passed_over), "warning")
-    ]
+    muscles = listed(f"{label} ({SITE_OF_LABEL[label]})" for label in passed_over)
+    return [Note(text, muscles, "warning")]
 
 
 def _combinations_of(workbook: Path) -> Path | None:
@@ -115,8 +117,9 @@ def _combinations_of(workbook: Path) -> Path | None:
         )
     if count_since_results == 1:
         return newest
-    # A slightly older one is of the same run only if it cannot be left over from an earlier one.
-    every_run_has_one = len(candidates) >= len(list(folder.glob(outputs.WORKBOOKS)))
-    if every_run_has_one and abs(time_after_results(newest)) < _SAME_RUN:
+    # The newest combinations are older than the results. They are of the same run only if they are
+    # barely older, and no run lacks its combinations; otherwise an earlier run may have left them.
+    every_run_has_combinations = len(candidates) >= len(list(folder.glob(outputs.WORKBOOKS)))
+    if every_run_has_combinations and abs(time_after_results(newest)) < _SAME_RUN:
         return newest
     return None

@@ -313,8 +313,8 @@ def test_show_says_whether_rbdtector_agrees_and_why_not(lab):
     write_results("converted/s", tonic=0, phasic=0, settings={})
     lab("import-results", "converted")
     assert agreement() == (
-        "differs in 1 of 3 values: we left out 1 arousals, and RBDtector 0 by its export's "
-        "[arousal_map]"
+        "differs in 1 of 3 values: we left out 1 arousal and RBDtector left out 0, following "
+        "[arousal_map] in the export's config"
     )
     lab("analyze", "rswa", "--exclude", "none")
     assert agreement() == "agrees in all 3 values that both have"
