@@ -1,6 +1,6 @@
 """The app's list of studies. It has few columns, so that it is quick for any cohort."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import TypedDict
 
 from sqlalchemy import select, text
@@ -8,7 +8,7 @@ from sqlalchemy.orm import Session
 
 from catalog.analysis.rswa import HEADLINE
 from catalog.analysis.rswa.measures import MEASURES
-from catalog.cohort.table import sheet_title
+from catalog.cohort.table_names import shown_title
 from catalog.sleep.measures import STATISTICS, Measure
 from catalog.store import cohort
 from catalog.store.models import MetricRow
@@ -40,31 +40,23 @@ class AppList(TypedDict):
 def list_cohort(session: Session) -> AppList:
     """Return the list of every study, ordered by name."""
     sheet = cohort.participants(session)
-    sheet_columns = _columns_of(sheet)
-    shown_columns = sheet_columns[:_MOST_SHEET_COLUMNS]
+    sheet_titles = cohort.titles_of(sheet)[1:]  # the first is the study's name
+    titles_in_list = sheet_titles[:_MOST_SHEET_COLUMNS]
     return {
-        "columns": _headings(shown_columns),
-        "rows": _rows(session, sheet, shown_columns),
-        "sheet": sheet_columns,
+        "columns": _headings(titles_in_list),
+        "rows": _rows(session, sheet, titles_in_list),
+        "sheet": sheet_titles,
     }
 
 
-def _columns_of(sheet: Mapping[str, Mapping[str, object]]) -> list[str]:
-    """The sheet's columns but for its first, which is the study's name."""
-    if not sheet:
-        return []
-    any_row = next(iter(sheet.values()))
-    return list(any_row)[1:]
-
-
-def _headings(sheet_columns: Sequence[str]) -> list[Heading]:
+def _headings(sheet_titles: Sequence[str]) -> list[Heading]:
     measures = [
         Measure("Study", "", ""),
         Measure("RSWA", "", "scored, or stale if it must be scored again"),
         *(MEASURES[metric] for metric in HEADLINE),
         *(STATISTICS[name] for name in _SLEEP_STATISTICS),
         Measure("Cohort", "", ""),
-        *(Measure(sheet_title(column), "", "from your sheet") for column in sheet_columns),
+        *(Measure(shown_title(title), "", "from your sheet") for title in sheet_titles),
     ]
     return [
         {"title": measure.title, "unit": measure.unit, "meaning": measure.definition}
@@ -73,7 +65,7 @@ def _headings(sheet_columns: Sequence[str]) -> list[Heading]:
 
 
 def _rows(
-    session: Session, sheet: Mapping[str, Mapping[str, object]], sheet_columns: Sequence[str]
+    session: Session, sheet: cohort.Participants, sheet_titles: Sequence[str]
 ) -> list[list[object]]:
     """A row for each study, with its values in the order of `_headings`."""
     scores = _rswa_scores(session)
@@ -89,7 +81,7 @@ def _rows(
         else:
             rswa_values = [None] * len(HEADLINE)
         sheet_row = sheet.get(name, {})
-        sheet_values = [sheet_row.get(column) for column in sheet_columns]
+        sheet_values = [sheet_row.get(title) for title in sheet_titles]
         rows.append([name, state, *rswa_values, *sleep_values, cohort_name, *sheet_values])
     return rows
 

@@ -20,7 +20,7 @@ from catalog.store.views import AnalysisResult, RbdtectorResult
 
 @dataclass(frozen=True)
 class CurrentAnalysis:
-    """What a method found in a study beside its metrics, in an analysis that is not stale."""
+    """An analysis that is not stale: the notes, figures and events that go with its metrics."""
 
     method: str
     notes: Sequence[str]
@@ -32,8 +32,8 @@ class CurrentAnalysis:
 class StudyDescription:
     """A study, its results and its exports.
 
-    Stale values are here, and say that they are stale. The events behind them are left out: stale
-    results have no `current_analyses`, `rswa_activity` or `rbdtector_chin_activity`.
+    Stale results are included, with their `stale` set. The events behind them are not: they add
+    nothing to `current_analyses`, `rswa_activity` or `rbdtector_chin_activity`.
     """
 
     entry: StudyEntry

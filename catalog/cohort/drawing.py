@@ -65,6 +65,7 @@ class Drawing(TypedDict):
 
     Each of the `lanes` is one flat list: a start and a duration in seconds, then the next pair.
     `analyses` has the metrics of every method but RSWA, and `results` has RBDtector's.
+    `start_time_s` is the time of day at which the recording starts, in seconds since midnight.
     """
 
     started_at: dt.datetime | None
@@ -154,12 +155,12 @@ def _rbdtector_bars(study: StudyDescription) -> Iterator[_Bar]:
 def _detected_bars(study: StudyDescription) -> Iterator[_Bar]:
     for analysis in study.current_analyses:
         is_breathing = analysis.method == "breathing"
-        source = "breathing" if is_breathing else "detected"
+        lane_prefix = "breathing" if is_breathing else "detected"
         for detection in analysis.detections:
             if detection.kind == "desaturation" and not is_breathing:
-                continue  # those of the SBII are drawn on its own trace
+                continue  # the SBII analysis draws its desaturations in a figure of its own
             kind = detection.kind.replace("_", " ")
-            yield f"{source}: {kind}", detection.start_s, detection.duration_s
+            yield f"{lane_prefix}: {kind}", detection.start_s, detection.duration_s
 
 
 def _rswa_bars(study: StudyDescription) -> Iterator[_Bar]:
@@ -213,7 +214,7 @@ def _notes(study: StudyDescription) -> list[str]:
 
 
 def _notes_of_latest_export(exports: Sequence[ExportRecord]) -> list[str]:
-    """Reproductions do not count, nor do exports that wrote no files."""
+    """The notes of the last export that wrote files. Those of `reproduce` are passed over."""
     for export in reversed(exports):
         if export["kind"] == "export" and export["files"]:
             return export["notes"]

@@ -14,13 +14,14 @@ from catalog.base.errors import CatalogError, listed
 from catalog.base.outcomes import Note
 from catalog.cohort.participants import PERSON
 from catalog.cohort.table import SHEET, Column, Table
+from catalog.cohort.table_names import notes_column_name
 from catalog.formats.sheets.writing import Page
 
-# The two groups that are no value of the column.
+# The two groups that the summary adds: all studies, and those with no value to be grouped by.
 ALL = "(all)"
 MISSING = "(missing)"
 
-# The columns of a sheet that say whose a study is. The first that is there is used.
+# The columns of a sheet that may name a study's person. The first that the sheet has is used.
 PERSON_COLUMNS = (
     PERSON,
     "subject",
@@ -38,8 +39,9 @@ _MOST_CATEGORIES = 20  # a column with more different texts is free text, and is
 class SummaryRow(NamedTuple):
     """One column of the table, summed up for one group.
 
-    Of the group's `nights`, `n` have a value and `missing` have none. A row for numbers has `mean`
-    to `q3`. A row for a category has `count_`, how many of the `n` have that value, and `percent`.
+    Of the group's `nights`, `n` have a value and `missing` have none. A row for numbers has `mean`,
+    `sd`, `median` and the quartiles `q1` and `q3`. A row for a `category` says how many of the `n`
+    have that value, as `count_` and as `percent`.
     """
 
     column: str
@@ -55,7 +57,7 @@ class SummaryRow(NamedTuple):
     q1: float | None = None
     q3: float | None = None
     category: str | None = None
-    count_: int | None = None  # every tuple has a method called count
+    count_: int | None = None  # the name count is taken by a method of tuples
     percent: float | None = None
 
 
@@ -90,7 +92,7 @@ def summarize_groups(table: Table, by: str) -> list[SummaryRow]:
     ]
 
     skipped = {"name", grouping.name}
-    skipped.update(f"{method}_notes" for method in methods())
+    skipped.update(notes_column_name(method) for method in methods())
     if person_column:
         skipped.add(person_column.name)
     rows = []
@@ -111,20 +113,23 @@ def _indices_by_group(grouping: Column) -> dict[str, list[int]]:
             "too many groups; give --by a column such as the diagnosis."
         )
     without_value = indices_by_value.pop(None, [])
-    groups = {_value_text(value): indices_by_value[value] for value in sorted(indices_by_value)}
-    own_groups = {MISSING: without_value} if without_value else {}
-    own_groups[ALL] = list(range(len(grouping.values)))
-    for name in own_groups:
+    groups = {
+        _group_or_category_name(value): indices_by_value[value]
+        for value in sorted(indices_by_value)
+    }
+    added_groups = {MISSING: without_value} if without_value else {}
+    added_groups[ALL] = list(range(len(grouping.values)))
+    for name in added_groups:
         if name in groups:
             raise CatalogError(
                 f"the column {grouping.name!r} has the value {name!r}, which the summary uses "
                 "for a group of its own; call it something else in your sheet."
             )
-    return groups | own_groups
+    return groups | added_groups
 
 
-def _value_text(value: object) -> str:
-    """Return a value as the name of a group or category: 1.0 gives "1"."""
+def _group_or_category_name(value: object) -> str:
+    """Return a value as text. A float has up to ten significant digits, and 1.0 gives "1"."""
     return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
@@ -143,13 +148,13 @@ def _notes_on_people(person_column: Column | None) -> list[Note]:
         return [Note(text, "import a sheet with --per-person, or with a column person")]
     people = [person for person in person_column.values if person is not None]
     if len(set(people)) < len(people):
-        text = "The summary is of nights, so a person with several counts several times"
-        return [Note(text, f"people are told by the column {person_column.name}")]
+        text = "The summary counts nights, so a person with several nights counts several times"
+        return [Note(text, f"people are identified by the column {person_column.name}")]
     return []
 
 
 def _count_people(person_column: Column | None, indices: Sequence[int]) -> int | None:
-    """Return how many people these studies are of, or None if any study's person is unknown."""
+    """Return the number of people in these studies, or None if any study's person is unknown."""
     if person_column is None:
         return None
     people = {person_column.values[index] for index in indices}
@@ -172,7 +177,7 @@ def _summarize_column(column: Column, groups: Sequence[_Group]) -> list[SummaryR
     rows = []
     for group in groups:
         values = _known_values(column, group)
-        sizes = SummaryRow(
+        base_row = SummaryRow(
             column=column.name,
             unit=column.measure.unit,
             group=group.name,
@@ -182,11 +187,11 @@ def _summarize_column(column: Column, groups: Sequence[_Group]) -> list[SummaryR
             missing=len(group.indices) - len(values),
         )
         if is_numeric:
-            rows.append(_with_mean_and_quartiles(sizes, values))
+            rows.append(_with_mean_and_quartiles(base_row, values))
         elif not categories:
-            rows.append(sizes)
+            rows.append(base_row)
         if categories:
-            rows += _category_rows(sizes, values, categories)
+            rows += _category_rows(base_row, values, categories)
     return rows
 
 
@@ -196,37 +201,38 @@ def _known_values(column: Column, group: _Group) -> list[Any]:
 
 
 def _categories(column: Column, distinct_values: set[Any], *, is_numeric: bool) -> list[Any]:
-    """Return the values to be counted, or none if the column does not hold categories."""
+    """Return the values to be counted. A column that does not hold categories has none."""
     if is_numeric:
-        # A sheet's 0 and 1 are as a rule a no and a yes.
+        # In a lab's sheet, a column of 0 and 1 usually means no and yes.
         has_categories = column.source == SHEET and distinct_values.issubset({0, 1})
     else:
         has_categories = len(distinct_values) <= _MOST_CATEGORIES
     return sorted(distinct_values) if has_categories else []
 
 
-def _with_mean_and_quartiles(sizes: SummaryRow, numbers: Sequence[float]) -> SummaryRow:
-    """Return the row with the sample deviation and linear quartiles, as pandas and R have them."""
+def _with_mean_and_quartiles(base_row: SummaryRow, numbers: Sequence[float]) -> SummaryRow:
+    """Return the row with the mean, sample SD and quartiles, computed as pandas and R do."""
     if not numbers:
-        return sizes
+        return base_row
     if len(numbers) == 1:
         [number] = numbers
-        return sizes._replace(mean=number, median=number, q1=number, q3=number)
+        return base_row._replace(mean=number, median=number, q1=number, q3=number)
     q1, median, q3 = statistics.quantiles(numbers, method="inclusive")
-    return sizes._replace(
+    return base_row._replace(
         mean=statistics.fmean(numbers), sd=statistics.stdev(numbers), median=median, q1=q1, q3=q3
     )
 
 
 def _category_rows(
-    sizes: SummaryRow, values: Sequence[Any], categories: Sequence[Any]
+    base_row: SummaryRow, values: Sequence[Any], categories: Sequence[Any]
 ) -> list[SummaryRow]:
     counts = Counter(values)
     rows = []
     for category in categories:
         count = counts[category]
         percent = 100 * count / len(values) if values else None
-        rows.append(sizes._replace(category=_value_text(category), count_=count, percent=percent))
+        name = _group_or_category_name(category)
+        rows.append(base_row._replace(category=name, count_=count, percent=percent))
     return rows
 
 

@@ -2,7 +2,7 @@
 
 import base64
 import datetime as dt
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TypedDict
 
@@ -16,8 +16,9 @@ from catalog.base.files import write_over
 from catalog.cohort.description import describe_study
 from catalog.cohort.drawing import Drawing, moment_text, study_drawing
 from catalog.cohort.group_summary import PERSON_COLUMNS
-from catalog.cohort.table import SHEET, Column, Table, build_table
+from catalog.cohort.table import SCORING, SHEET, Column, Table, analysis_source, build_table
 from catalog.cohort.table_file import TablePages, data_page, table_as_workbook
+from catalog.cohort.table_names import rbdtector_column_name
 from catalog.formats.sheets.writing import as_csv
 from catalog.sleep.measures import Measure
 from catalog.store import studies
@@ -27,8 +28,8 @@ from catalog.version import __version__
 
 _MOST_SHEET_COLUMNS = 12
 _RSWA_SCORES = ("sinbar_pct", "chin_any_pct", "chin_tonic_pct", "chin_phasic_pct")
-# The columns that come straight after the study's name.
-_LEADING_COLUMNS = (*_RSWA_SCORES, "atonia_index", *(f"rbdtector_{name}" for name in _RSWA_SCORES))
+_RBDTECTOR_SCORES = [rbdtector_column_name(score) for score in _RSWA_SCORES]
+_LEADING_COLUMNS = ("name", *_RSWA_SCORES, "atonia_index", *_RBDTECTOR_SCORES)
 
 
 class _Heading(TypedDict):
@@ -41,7 +42,7 @@ class _Heading(TypedDict):
     groups: bool
 
 
-class _StudyList(TypedDict):
+class _ReportList(TypedDict):
     """The list at the top of the page. The figures are first grouped by the column `by`."""
 
     columns: list[_Heading]
@@ -62,11 +63,11 @@ def write_report(database: Database, selection: Selection, out: Path, by: str | 
         table = build_table(session, names, most_sheet_columns=_MOST_SHEET_COLUMNS)
         export_column = _export_column(session, names)
         downloads = _downloads(session, table)
-    study_list = _study_list(table, export_column, by)
+    report_list = _report_list(table, export_column, by)
     warnings = [note for note in table.notes if note.level == "warning"]
     database.notes += warnings
     page_parts = _template().generate(
-        cohort=study_list,
+        cohort=report_list,
         downloads=downloads,
         studies=_drawings(database, names),
         selection=selection,
@@ -89,15 +90,15 @@ def _template() -> Template:
 
 
 def _export_column(session: Session, names: Sequence[str]) -> Column:
-    statuses = export_statuses(session, studies.by_names(session, names), None)
+    statuses = export_statuses(session, studies.by_names(session, names), config=None)
     values = [None if status.export == "none" else status.export for status in statuses]
     measure = Measure("Export", "", "whether its folder for RBDtector is current")
-    return Column("export", measure, "", values)
+    return Column("export", measure, source="", values=values)
 
 
-def _study_list(table: Table, export_column: Column, by: str | None) -> _StudyList:
+def _report_list(table: Table, export_column: Column, by: str | None) -> _ReportList:
     columns = [*_leading_columns(table), *_further_columns(table), export_column]
-    columns = [column for column in columns if _has_a_value(column)]
+    columns = [column for column in columns if not column.is_empty()]
     values_by_column = [column.values for column in columns]
     if by:
         by = table.column(by).name
@@ -110,31 +111,32 @@ def _study_list(table: Table, export_column: Column, by: str | None) -> _StudyLi
 
 def _leading_columns(table: Table) -> list[Column]:
     by_name = {column.name: column for column in table.columns}
-    return [by_name[name] for name in ("name", *_LEADING_COLUMNS) if name in by_name]
+    return [by_name[name] for name in _LEADING_COLUMNS if name in by_name]
 
 
 def _further_columns(table: Table) -> list[Column]:
     """The cohort, the sheet, the sleep statistics, and the main metrics of each analysis."""
-    headlines = {f"analyze {method}": describe_method(method).headline for method in methods()}
+    headlines = _headline_columns()
     columns = []
     for column in table.columns:
         if column.name in _LEADING_COLUMNS:
             continue
-        is_always_listed = column.name == "cohort" or column.source in (SHEET, "the scoring")
-        if is_always_listed or _is_headline(column, headlines):
+        is_always_listed = column.name == "cohort" or column.source in (SHEET, SCORING)
+        if is_always_listed or (column.source, column.name) in headlines:
             columns.append(column)
     return columns
 
 
-def _is_headline(column: Column, headlines: Mapping[str, Collection[str]]) -> bool:
-    """Whether it is a main metric of its analysis. Its name may have the method's in front."""
-    headline = headlines.get(column.source, ())
-    method = column.source.removeprefix("analyze ")
-    return column.name in headline or column.name.removeprefix(f"{method}_") in headline
-
-
-def _has_a_value(column: Column) -> bool:
-    return any(value is not None for value in column.values)
+def _headline_columns() -> set[tuple[str, str]]:
+    """The source and name of each column that may hold a main metric of an analysis."""
+    headlines = set()
+    for method in methods():
+        source = analysis_source(method)
+        for metric in describe_method(method).headline:
+            # In the table, a metric's name may have its method's name in front.
+            headlines.add((source, metric))
+            headlines.add((source, f"{method}_{metric}"))
+    return headlines
 
 
 def _heading(column: Column) -> _Heading:
@@ -150,7 +152,7 @@ def _heading(column: Column) -> _Heading:
 
 def _downloads(session: Session, table: Table) -> dict[str, str]:
     """The table as files that the page offers, in base64 and by their suffix."""
-    pages = TablePages(data_page(table), None, ())
+    pages = TablePages(data_page(table), summary=None, files=())
     files = {
         "xlsx": table_as_workbook(session, table, pages, {"made by": "catalog report"}),
         "csv": as_csv(pages.data),

@@ -57,7 +57,7 @@ def summarize_rswa(
         return None
     analysis = analyses.latest_by_method(session, entry.id, "rswa")
     values = {(result["site"], result["metric"]): result["value"] for result in results}
-    is_stale = bool(results[0]["stale"])
+    is_stale = bool(results[0]["stale"])  # they all come from one analysis
     agreement = None
     if rbdtector_results and not is_stale:
         agreement = describe_agreement(session, scoring, analysis, values, rbdtector_results)

@@ -26,7 +26,7 @@ class ListedStudy:
     statistics: Mapping[str, float | None]
 
     def as_row(self) -> dict[str, object]:
-        """Return it flat, with a key for each column."""
+        """Return the line as one flat dict, with a key for each column."""
         return {
             "name": self.name,
             "cohort": self.cohort,

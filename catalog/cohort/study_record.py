@@ -28,9 +28,9 @@ class EventCount(TypedDict):
 class StudyRecord(TypedDict):
     """What `catalog show` prints of a study after its line of `catalog list`.
 
-    `scoring_files` gives the SHA-256 of each file of a set. `muscles` gives each site's channel,
-    or says why that is unknown. `channels`, `unplaced` and `notes` have the fields of `Channel`,
-    `Unplaced` and `Note`.
+    If the scoring is in several files, `scoring_files` gives the SHA-256 of each. `muscles` gives
+    each site's channel, or says why that is unknown. `channels`, `unplaced` and `notes` have the
+    fields of `Channel`, `Unplaced` and `Note`.
     """
 
     start_time: str
@@ -105,7 +105,7 @@ def _muscles(channels: Sequence[Channel], config: Config | None) -> dict[str, st
 
 
 def _count_events(events: Sequence[Event]) -> list[EventCount]:
-    """The most frequent come first."""
+    """The number of events of each name and kind, with the most frequent first."""
     counts = Counter((full_name_of(event), event.kind) for event in events)
     return [
         {"event": name, "kind": kind, "count": count}

@@ -21,25 +21,33 @@ from catalog.base.text import count, fold
 from catalog.cohort.table_names import (
     RBDTECTOR_SCORES,
     STUDY_MEASURES,
+    metric_column_name,
     name_sheet_columns,
-    plain_name,
-    reserved_names,
+    notes_column_name,
+    rbdtector_column_name,
+    shown_title,
 )
-from catalog.cohort.table_origins import Origin, empty_cell_notes, mixed_settings_notes, origins_of
+from catalog.cohort.table_origins import (
+    Origin,
+    Results,
+    empty_cell_notes,
+    mixed_settings_notes,
+    origins_of,
+)
 from catalog.sleep.measures import STATISTICS, Measure
 from catalog.sleep.study import StudyEntry
 from catalog.store import cohort, latest_results, studies
 from catalog.store.latest_results import LatestResult
 
-# Two of the sources of columns, as the workbook's dictionary names them.
+# The sources of columns, as the workbook's dictionary names them. See also `analysis_source`.
 SHEET = "your sheet"
+RECORDING = "the recording"
+SCORING = "the scoring"
 RBDTECTOR = "RBDtector"
 
 _NOTES_DEFINITION = "what the analysis noticed: where its numbers may mislead, and why any is empty"
 # 2024-02-13 or 2024-02-13 22:30:00, from 1900 on: a workbook holds no earlier date.
 _ISO_DATE = re.compile(r"(19|2\d)\d\d-\d\d-\d\d( \d\d:\d\d:\d\d(\.\d+)?)?")
-
-Results = Mapping[str, LatestResult]  # by study
 
 
 class Column(NamedTuple):
@@ -57,7 +65,7 @@ class Column(NamedTuple):
 
 @dataclass
 class Table:
-    """The columns for the studies in `names`, with the runs behind them and what to beware of."""
+    """The columns for the studies in `names`, with the runs behind them and notes for the user."""
 
     names: Sequence[str]
     columns: list[Column] = field(default_factory=list)
@@ -76,6 +84,7 @@ class Table:
     def column(self, name: str) -> Column:
         """Return the column with this name, or this title in the sheet. An empty one is refused."""
         by_name = [column for column in self.columns if column.name == name.lower()]
+        # The measure of a sheet's column keeps the lab's own title, as `column`.
         by_title = [
             column for column in self.sheet_columns() if fold(column.measure.column) == fold(name)
         ]
@@ -111,19 +120,9 @@ def build_table(
     return table
 
 
-def sheet_title(title: str) -> str:
-    """Return the title under which a column of the lab's sheet is shown.
-
-    "age_at_psg" is shown as "Age at psg", and "ahi" as "AHI (sheet)", as the catalog has one too.
-    """
-    name = plain_name(title)
-    if name in STATISTICS:
-        shown = STATISTICS[name].title
-    elif title.islower():
-        shown = title.replace("_", " ").capitalize()
-    else:
-        shown = title
-    return f"{shown} (sheet)" if name in reserved_names() else shown
+def analysis_source(method: str) -> str:
+    """Return the source of an analysis's columns, which is its command: "analyze rswa"."""
+    return f"analyze {method}"
 
 
 def _add_sheet(session: Session, table: Table, most_columns: int | None) -> None:
@@ -134,13 +133,14 @@ def _add_sheet(session: Session, table: Table, most_columns: int | None) -> None
     titles = cohort.titles_of(rows)[1:]  # the first is the study's name
     names, renamed_titles = name_sheet_columns(titles[:most_columns])
     for title, name in names.items():
-        measure = Measure(sheet_title(title), "", f"the column {title!r}", column=title)
+        measure = Measure(shown_title(title), "", f"the column {title!r}", column=title)
         values = [rows.get(study, {}).get(title) for study in table.names]
         table.columns.append(Column(name, measure, SHEET, _as_dates_if_all_are(values)))
 
     if renamed_titles:
-        renamings = listed(f"{title} is {names[title]}" for title in renamed_titles)
-        table.notes.append(Note("Columns of one name are told apart", f"the sheet's {renamings}"))
+        renamings = listed(f"{title} becomes {names[title]}" for title in renamed_titles)
+        text = "Some columns of your sheet are renamed, since other columns have their names"
+        table.notes.append(Note(text, renamings))
     without_row = [study for study in table.names if study not in rows]
     if without_row:
         how_many = count(len(without_row), "study", "studies")
@@ -149,7 +149,7 @@ def _add_sheet(session: Session, table: Table, most_columns: int | None) -> None
 
 
 def _as_dates_if_all_are(values: list[Any]) -> list[Any]:
-    """Return a column of ISO texts as dates, which a workbook shows as such. Others stay."""
+    """Return a column of texts like 2024-02-13 as real dates, and any other column unchanged."""
     known = [value for value in values if value is not None]
     if not all(_is_iso_date(value) for value in known):
         return values
@@ -166,7 +166,7 @@ def _is_iso_date(value: object) -> bool:
 
 
 def _study_column(name: str, values: Sequence[Any]) -> Column:
-    return Column(name, STUDY_MEASURES[name], "the recording", values)
+    return Column(name, STUDY_MEASURES[name], RECORDING, values)
 
 
 def _add_recording(table: Table, entries: Sequence[StudyEntry]) -> None:
@@ -181,27 +181,30 @@ def _add_statistics(session: Session, table: Table, entries: Sequence[StudyEntry
     statistics = cohort.statistics_of(session, [entry.id for entry in entries])
     for name, measure in STATISTICS.items():
         values = [statistics.get(entry.id, {}).get(name) for entry in entries]
-        table.columns.append(Column(name, measure, "the scoring", values))
+        table.columns.append(Column(name, measure, SCORING, values))
 
 
 def _add_analysis(session: Session, table: Table, method: str, results: Results) -> None:
     """Add a column for each metric of an analysis, and one for its notes."""
-    source = f"analyze {method}"
+    source = analysis_source(method)
     description = describe_method(method)
     current = _current_results(results, table.names)
     for metric, measure in _stored_measures(method, description.measures, results).items():
         values = [result.values.get(metric) if result else None for result in current]
-        table.columns.append(Column(measure.column or metric, measure, source, values))
+        table.columns.append(Column(metric_column_name(metric, measure), measure, source, values))
     notes_measure = Measure(f"Notes of {method}", "", _NOTES_DEFINITION)
     notes = [_joined_notes(result) for result in current]
-    table.columns.append(Column(f"{method}_notes", notes_measure, source, notes))
-    _add_origins(session, table, source, results, description.not_settings)
+    table.columns.append(Column(notes_column_name(method), notes_measure, source, notes))
+    _add_origins_and_notes(session, table, source, results, description.not_settings)
 
 
 def _stored_measures(
     method: str, described: Mapping[str, Measure], results: Results
 ) -> dict[str, Measure]:
-    """Return the measure of each metric that any study has, with the described ones first."""
+    """Return the measure of each metric that any study has.
+
+    Those that the method describes come first. Any other gets a measure with only a name.
+    """
     stored: set[str] = set()
     for result in results.values():
         stored.update(result.values)
@@ -228,9 +231,10 @@ def _add_rbdtector(session: Session, table: Table) -> None:
         our_measure = RSWA_MEASURES[score]
         measure = our_measure._replace(title=f"{our_measure.title}, RBDtector")
         stored = [result.values.get(site_and_metric) if result else None for result in current]
+        # RBDtector counts the scored REM in mini-epochs, which become minutes here.
         values = [plain_value(site_and_metric, value) for value in stored]
-        table.columns.append(Column(f"rbdtector_{score}", measure, RBDTECTOR, values))
-    _add_origins(session, table, RBDTECTOR, results, not_settings=())
+        table.columns.append(Column(rbdtector_column_name(score), measure, RBDTECTOR, values))
+    _add_origins_and_notes(session, table, RBDTECTOR, results, not_settings=())
 
 
 def _current_results(results: Results, study_names: Sequence[str]) -> list[LatestResult | None]:
@@ -239,10 +243,10 @@ def _current_results(results: Results, study_names: Sequence[str]) -> list[Lates
     return [current.get(name) for name in study_names]
 
 
-def _add_origins(
+def _add_origins_and_notes(
     session: Session, table: Table, source: str, results: Results, not_settings: Collection[str]
 ) -> None:
-    """Record the runs behind a source's columns, and note what is stale, absent or not alike."""
+    """Record the runs behind a source's columns, and note stale, absent and mixed results."""
     origins = origins_of(source, results, not_settings)
     table.origins += sorted(origins, key=lambda origin: (origin.run_id, origin.settings))
     table.notes += empty_cell_notes(source, results, table.names)

@@ -82,7 +82,7 @@ def _summary_page(table: Table, by: str) -> Page:
 def table_as_workbook(
     session: Session, table: Table, pages: TablePages, facts: Mapping[str, object]
 ) -> bytes:
-    """Return the table as an .xlsx workbook. `facts` say what made it, such as the command."""
+    """Return the table as an .xlsx workbook. `facts`, such as the command, go on its About page."""
     return as_workbook(
         [
             *pages.data_and_summary(),
@@ -115,8 +115,8 @@ def _refuse_to_overwrite_other_files(database: Database, paths: Sequence[Path]) 
             query = select(TableFileRow.run_id).filter_by(sha256=sha256_of(path)).limit(1)
             if not session.scalar(query):
                 raise CatalogError(
-                    "it exists, and was edited or is no table of this catalog; give --out another "
-                    "name, or add --force."
+                    "it exists, and this catalog did not write it or it was edited since; give "
+                    "--out another name, or add --force."
                 )
 
 

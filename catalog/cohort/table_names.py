@@ -35,6 +35,21 @@ def plain_name(title: str) -> str:
     return "_".join(words)
 
 
+def metric_column_name(metric: str, measure: Measure) -> str:
+    """Return the name of a metric's column: the metric's own, unless its measure gives another."""
+    return measure.column or metric
+
+
+def notes_column_name(method: str) -> str:
+    """Return the name of the column that has an analysis's notes, such as rswa_notes."""
+    return f"{method}_notes"
+
+
+def rbdtector_column_name(score: str) -> str:
+    """Return the name of the column that has RBDtector's value for one of our RSWA scores."""
+    return f"rbdtector_{score}"
+
+
 @cache
 def reserved_names() -> frozenset[str]:
     """Return the name of every column that the catalog can make.
@@ -42,19 +57,35 @@ def reserved_names() -> frozenset[str]:
     Analyses that were never run count too, so that running one renames no column of the sheet.
     """
     names = {*STUDY_MEASURES, *STATISTICS}
-    names.update(f"rbdtector_{score}" for score in RBDTECTOR_SCORES)
+    names.update(rbdtector_column_name(score) for score in RBDTECTOR_SCORES)
     for method in methods():
-        names.add(f"{method}_notes")
+        names.add(notes_column_name(method))
         for metric, measure in describe_method(method).measures.items():
-            names.add(measure.column or metric)
+            names.add(metric_column_name(metric, measure))
     return frozenset(names)
+
+
+def shown_title(title: str) -> str:
+    """Return the title under which a column of the lab's sheet is shown.
+
+    "age_at_psg" is shown as "Age at psg", and "ahi" as "AHI (sheet)", as the catalog has one too.
+    """
+    name = plain_name(title)
+    if name in STATISTICS:
+        shown = STATISTICS[name].title
+    elif title.islower():
+        shown = title.replace("_", " ").capitalize()
+    else:
+        shown = title
+    return f"{shown} (sheet)" if name in reserved_names() else shown
 
 
 def name_sheet_columns(titles: Sequence[str]) -> tuple[dict[str, str], list[str]]:
     """Return a name for each title of the sheet, and the titles whose plain name was taken.
 
     "UPDRS III" becomes updrs_iii. "AHI" becomes sheet_ahi, since the catalog has an ahi. If the
-    second and third titles are "CD4-" and "CD4", they become cd4 and cd4_3.
+    second and third titles are "CD4-" and "CD4", they become cd4 and cd4_3, where 3 is the
+    column's number.
     """
     names = {}
     renamed_titles = []

@@ -1,4 +1,4 @@
-"""Which runs the table's results come from, and which results are stale, absent or not alike."""
+"""The runs that the table's results come from, and notes on stale, absent and mixed results."""
 
 import json
 from collections import defaultdict
@@ -15,7 +15,9 @@ from catalog.settings.config import parse_config
 from catalog.store import runs
 from catalog.store.latest_results import LatestResult
 
-_CONFIG_HASH_DIGITS = 8
+_RSWA_HASH_DIGITS = 8  # enough to tell configs apart in a warning
+
+Results = Mapping[str, LatestResult]  # by the study's name
 
 
 class Origin(NamedTuple):
@@ -31,10 +33,8 @@ class Origin(NamedTuple):
     names: Sequence[str]
 
 
-def origins_of(
-    source: str, results: Mapping[str, LatestResult], not_settings: Collection[str]
-) -> list[Origin]:
-    """Group the results that are not stale by run and settings. `results` are by study.
+def origins_of(source: str, results: Results, not_settings: Collection[str]) -> list[Origin]:
+    """Group the results that are not stale by run and settings.
 
     `not_settings` are the parameters that may differ within a cohort, such as a channel's label.
     """
@@ -53,13 +53,13 @@ def origins_of(
 def _settings_text(parameters: Mapping[str, Any], not_settings: Collection[str]) -> str:
     """Return the settings in one line, such as "exclude: arousals,marks"."""
     return "; ".join(
-        f"{key}: {_value_text(value)}"
+        f"{key}: {_setting_value_text(value)}"
         for key, value in parameters.items()
         if key not in not_settings
     )
 
 
-def _value_text(value: object) -> str:
+def _setting_value_text(value: object) -> str:
     if isinstance(value, str):
         return value
     if isinstance(value, list):
@@ -67,9 +67,7 @@ def _value_text(value: object) -> str:
     return json.dumps(value, sort_keys=True)
 
 
-def empty_cell_notes(
-    source: str, results: Mapping[str, LatestResult], study_names: Sequence[str]
-) -> list[Note]:
+def empty_cell_notes(source: str, results: Results, study_names: Sequence[str]) -> list[Note]:
     """Return notes on the studies whose result is stale, and on those that have none."""
     notes = []
     stale = sorted(name for name, result in results.items() if result.is_stale)
@@ -97,15 +95,18 @@ def mixed_settings_notes(session: Session, source: str, origins: Sequence[Origin
         names_by_settings[settings] += origin.names
     if len(names_by_settings) <= 1:
         return []
-    groups = [
-        f"{len(names)} ({listed(names, most=2)}) with {settings}"
-        for settings, names in names_by_settings.items()
-    ]
-    text = f"The cohort mixes different settings of {source}; run it alike for all"
+    groups = []
+    for settings, names in names_by_settings.items():
+        how_many = count(len(names), "study", "studies")
+        groups.append(f"{how_many} ({listed(names, most=2)}) with {settings}")
+    text = (
+        f"The cohort mixes different settings of {source}; run it again with the same "
+        "settings for every study"
+    )
     return [Note(text, " | ".join(groups), "warning")]
 
 
 @cache
 def _rswa_hash(config_text: str) -> str:
     """Return a short hash of the parts of a config that can change RSWA scores."""
-    return parse_config(config_text).rswa_sha256[:_CONFIG_HASH_DIGITS]
+    return parse_config(config_text).rswa_sha256[:_RSWA_HASH_DIGITS]

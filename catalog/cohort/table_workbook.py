@@ -11,8 +11,8 @@ from catalog.store.models import utc_now
 from catalog.version import __version__
 
 _CONFIG_HASH_DIGITS = 12
-_ON_EMPTY_CELLS = "An empty cell is unknown, never 0. For research, not for diagnosis."
-_ON_THE_SUMMARY = (
+_EMPTY_CELLS_NOTE = "An empty cell is unknown, never 0. For research, not for diagnosis."
+_SUMMARY_NOTE = (
     "Summary: each night counts once; sd is the sample deviation, and the quartiles q1 and q3 are "
     "interpolated linearly. percent is of the n nights that have a value."
 )
@@ -41,7 +41,7 @@ def dictionary_page(table: Table) -> Page:
 def about_page(table: Table, facts: Mapping[str, object], *, has_summary: bool) -> Page:
     """Return the page that says what made the workbook, and has every note on the table.
 
-    `facts` are such as the command. Those without a value are left out.
+    Each of the `facts`, such as "command", gets a row if it has a value.
     """
     rows = [
         ("program", f"psg-catalog {__version__}"),
@@ -49,9 +49,9 @@ def about_page(table: Table, facts: Mapping[str, object], *, has_summary: bool) 
     ]
     rows += [(item, str(value)) for item, value in facts.items() if value]
     rows += [(note.level, f"{note}.") for note in table.notes]
-    rows.append(("note", _ON_EMPTY_CELLS))
+    rows.append(("note", _EMPTY_CELLS_NOTE))
     if has_summary:
-        rows.append(("note", _ON_THE_SUMMARY))
+        rows.append(("note", _SUMMARY_NOTE))
     return Page("About", ("item", "value"), rows)
 
 
