@@ -12,7 +12,7 @@ from sqlalchemy import NullPool, create_engine, make_url, text
 from catalog.cli import run
 from tests.builders import write_study, write_text
 from tests.processes import start_python
-from tests.reuse import share_start_up_work
+from tests.reuse import never_wait_for_the_disk, share_start_up_work
 
 settings.register_profile(
     "quick",
@@ -97,6 +97,7 @@ def pytest_generate_tests(metafunc):
 def shared_start_up_work():
     with pytest.MonkeyPatch.context() as patch:
         share_start_up_work(patch)
+        never_wait_for_the_disk(patch)
         yield
 
 

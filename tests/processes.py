@@ -1,7 +1,7 @@
 """Python code in a process of its own.
 
 A new Python takes over a second to import our libraries. So on Linux a process is forked from
-one that has imported them, unless a test is about imports or about how Python itself ends.
+one that has (fork_server.py), unless a test is about imports or about how Python itself ends.
 """
 
 import multiprocessing
@@ -9,21 +9,6 @@ import os
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-
-IMPORTED_ONCE = [
-    "pytest",
-    "tests.processes",
-    "catalog.api",
-    "catalog.analysis.rswa.study",
-    "catalog.cli",
-    "catalog.cli.batch_output",
-    "catalog.store.migrate",
-    "catalog.web.app",
-    "distributed",
-    "pyedflib",
-    "scipy.signal",
-    "sqlalchemy.dialects.sqlite",
-]
 
 
 def start_python(code, arguments, *, fresh=False, **options):
@@ -40,7 +25,7 @@ class ForkedProcess:
 
     def __init__(self, code, arguments):
         context = multiprocessing.get_context("forkserver")
-        context.set_forkserver_preload(IMPORTED_ONCE)
+        context.set_forkserver_preload(["tests.fork_server"])
         (out, child_out), (err, child_err) = context.Pipe(False), context.Pipe(False)
         self._process = context.Process(
             target=_run, args=(code, arguments, dict(os.environ), child_out, child_err)

@@ -1,8 +1,10 @@
-"""Lets the commands of one test process share what each would otherwise build for itself.
+"""Lets the commands of the tests share what each would otherwise build for itself.
 
-A user's command has a process to itself, and the tests that start a process get none of this.
+A test that starts a `fresh` process gets none of this.
 """
 
+import gc
+import os
 from functools import cache
 
 import typer.main
@@ -13,10 +15,16 @@ from catalog.store import sqlite
 
 
 def share_start_up_work(patch):
-    """Build the tree of commands once, compile each SQL statement once, and never wait for disk."""
+    """Build the tree of commands once, and compile each SQL statement once."""
     patch.setattr(typer.main, "get_command", cache(typer.main.get_command))
     patch.setattr(sqlite, "create_engine", engines_that_share_compiled_sql())
+    gc.freeze()  # so that the libraries are not searched for garbage again and again
+
+
+def never_wait_for_the_disk(patch):
+    """Syncing is tested in processes of their own, which do wait."""
     patch.setattr(sqlite, "SYNCHRONOUS", "OFF")
+    patch.setattr(os, "fsync", lambda descriptor: None)
 
 
 def engines_that_share_compiled_sql():

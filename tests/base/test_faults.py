@@ -88,7 +88,7 @@ def test_kills_at_random_moments_lose_nothing(lab, seed):
     for name in NAMES:
         write_study(name, signals=[Sig(f"EMG{i}", 256) for i in range(5)])
     commands = {"ingest": ("ingest", *NAMES), "export": ("export",)}
-    longest_s = dict.fromkeys(commands, 0.3)
+    longest_s = dict.fromkeys(commands, 0.1)
     kills = attempts = 0
     while kills < 10:
         attempts += 1
@@ -317,3 +317,14 @@ def test_a_refusal_past_a_limit_needs_little_memory(lab):
         "resource.setrlimit(resource.RLIMIT_AS, (cap, cap))"
     )
     assert "limit of 1,000,000" in lab.process("ingest", "s", before=READY + cap).err
+
+
+@pytest.mark.sqlite_only
+def test_a_commit_waits_for_the_catalog_and_its_folder_to_reach_the_disk(lab):
+    """SQLite calls that EXTRA, or 3. The other tests turn it off to save time."""
+    ask = (
+        "from catalog.store.database import open_database\n"
+        "with open_database(None, create=True) as database, database.writing() as session:\n"
+        "    print(session.connection().exec_driver_sql('PRAGMA synchronous').scalar())"
+    )
+    assert lab.process("--version", before=ask).out.split()[0] == "3"
