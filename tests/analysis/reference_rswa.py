@@ -66,6 +66,8 @@ def levels(signal, clean):
     plain, shifted = 25 * sample // 192, (25 * sample + 96) // 192
     rms, shifted_rms = (np.sqrt(np.bincount(w, squares) / np.bincount(w)) for w in (plain, shifted))
     shifted_rms[-1] = 0
+    if plain[-1] % 25:  # only every 25th window begins exactly on a sample
+        rms[-1] = rms[-2]
     return np.maximum(rms[plain], shifted_rms[shifted])
 
 

@@ -41,8 +41,8 @@ def a_muscle(chance, label, seconds, edges):
     """Noise with a burst, some tone or a silence that ends before each edge, or begins after it."""
     gain = np.ones(seconds * RATE)
     for edge_s in edges:
-        length = chance.choice([18, 22, 26, 30, 50, 1270, 1280, 3840, 4500])
-        distance = chance.choice([-20, -1, 0, 0, 1, 4, 20, 55, 60, 63, 64, 68, 72])
+        length = chance.choice([2, 14, 18, 22, 26, 30, 50, 1270, 1280, 3840, 4500])
+        distance = chance.choice([-20, -1, 0, 0, 1, 4, 8, 20, 55, 60, 63, 64, 68, 72])
         first = edge_s * RATE + chance.choice([distance, -distance - length])
         gain[max(first, 0) : max(first + length, 0)] = chance.choice([0, 4, 10, 10, 10, 10])
     noise = np.random.default_rng(chance.getrandbits(32)).normal(0, 1.5, len(gain))
@@ -105,3 +105,20 @@ def test_the_sample_after_a_last_tonic_epoch_has_a_length_but_no_peak(
     chin = values(lab)
     assert chin["non-tonic_Max-Mean-Ampli"] == pytest.approx(peak)
     assert chin["non-tonic_Average-Duration"] == duration_s
+
+
+@pytest.mark.parametrize(
+    ("end_s", "bursts", "metric", "value"),
+    [
+        (200, [(-22, -8)], "phasic_Abs", 2 / 3),
+        (160, [(-300, -68), (-2, 0)], "phasic_Average-Duration", 0.94140625),
+    ],
+)
+def test_a_last_window_that_begins_between_samples_takes_the_level_before(
+    lab, end_s, bursts, metric, value
+):
+    """That takes epochs of 20 s. Bursts are in samples from the end. The values are RBDtector's."""
+    chin = emg(*((end_s + first / RATE, end_s + stop / RATE, 10) for first, stop in bursts))
+    lab("ingest", write_study("s", [5] * (end_s // 20) + [2], epoch_s=20, signals=[chin]))
+    lab("analyze", "rswa")
+    assert values(lab)[metric] == pytest.approx(value)

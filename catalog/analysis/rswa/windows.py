@@ -41,8 +41,7 @@ class Windows:
     def levels(self, microvolts: Floats, clean: Mask) -> Floats:
         """Return the level of each half, in µV². Samples that are not clean count as zero."""
         powers = _by_window(self._sums_of_squares(microvolts, clean)) / self._window_sizes
-        shifted = powers[::2]  # a view, so the next line changes `powers`
-        shifted[-1] = 0  # RBDtector ignores the span's last shifted window
+        _end_as_rbdtector_does(powers)
         return np.asarray(np.maximum(powers[:-1], powers[1:]))
 
     def runs_above(self, limit: float, levels: Floats, within: Run) -> Runs:
@@ -62,6 +61,19 @@ class Windows:
             squares = np.square(microvolts[block]) * clean[block]
             sums[half : half + _HALVES_AT_ONCE] = np.add.reduceat(squares, edges[:-1] - edges[0])
         return sums
+
+
+def _end_as_rbdtector_does(powers: Floats) -> None:
+    """Change the powers of the span's last two windows, which RBDtector does not read whole.
+
+    It ignores the last shifted window. The last unshifted one counts only if it begins exactly on
+    a sample, as it always does with epochs of 30 s. Otherwise the one before it stands in.
+    """
+    shifted, unshifted = powers[::2], powers[1::2]  # views, through which `powers` is changed
+    shifted[-1] = 0
+    last_begins_at = (len(unshifted) - 1) * WINDOW_S * RATE_HZ
+    if last_begins_at.denominator != 1:
+        unshifted[-1] = unshifted[-2]
 
 
 def _by_window(by_half: Floats) -> Floats:
