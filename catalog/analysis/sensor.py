@@ -15,7 +15,7 @@ from catalog.base.outcomes import Note
 from catalog.base.types import Floats
 from catalog.formats.edf.channel_values import read_signal
 from catalog.montage.sensors import find_sensor
-from catalog.sleep.intervals import Interval, common, total_s
+from catalog.sleep.intervals import Interval, intersection, total_s
 from catalog.sleep.study import Channel, Findings
 from catalog.sleep.time_in_bed import runs_in_stages
 
@@ -77,7 +77,7 @@ class SensorSignal:
 
     def time_in(self, stages: Collection[str]) -> list[Interval]:
         """Return the time in these stages for which there is a signal."""
-        return common(runs_in_stages(self.study.scoring, stages), self.recorded)
+        return intersection(runs_in_stages(self.study.scoring, stages), self.recorded)
 
     def scored(self, kinds: Collection[str]) -> list[Interval]:
         """Return the times of the scored events of these kinds, in order."""

@@ -37,7 +37,7 @@ class AppList(TypedDict):
     sheet: list[str]
 
 
-def list_cohort(session: Session) -> AppList:
+def list_for_app(session: Session) -> AppList:
     """Return the list of every study, ordered by name."""
     sheet = cohort.participants(session)
     sheet_titles = cohort.titles_of(sheet)[1:]  # the first is the study's name

@@ -7,7 +7,7 @@ from itertools import groupby
 from typing import NamedTuple, TypedDict
 
 from catalog.analysis import describe_method
-from catalog.analysis.rswa.measures import MEASURES, SOURCES
+from catalog.analysis.rswa.measures import MEASURES, RESULT_KEYS
 from catalog.audit.history_records import ExportRecord
 from catalog.cohort.description import CurrentAnalysis, StudyDescription
 from catalog.cohort.rswa_summary import RswaSummary
@@ -109,7 +109,7 @@ def study_drawing(study: StudyDescription) -> Drawing:
     }
 
 
-def moment_text(value: dt.date) -> str:
+def date_or_time_text(value: dt.date) -> str:
     """Return a date, or a time to the minute, as the report and the app show it."""
     if not isinstance(value, dt.datetime):
         return str(value)
@@ -194,7 +194,7 @@ def _rbdtector_lines(results: Sequence[RbdtectorResult]) -> list[ValueLine]:
     """RBDtector's percentages, under the titles of our own and in their order."""
     by_site_and_metric = {(result["site"], result["metric"]): result for result in results}
     lines = []
-    for our_name, site_and_metric in SOURCES.items():
+    for our_name, site_and_metric in RESULT_KEYS.items():
         result = by_site_and_metric.get(site_and_metric)
         if result is not None and our_name.endswith("_pct"):
             remark = "stale" if result["stale"] else ""

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from sqlalchemy.orm import Session
 
-from catalog.analysis.rswa.exclusions import SHARED, rated_site, shared_events
+from catalog.analysis.rswa.exclusions import FOR_ALL_SITES, rated_site, shared_events
 from catalog.base.errors import listed
 from catalog.base.text import count
 from catalog.formats.rbdtector.settings import UNKNOWN
@@ -58,6 +58,11 @@ class _Inputs:
     our_config: Config
     export_config: Config
     rbdtector_settings: Sequence[str]
+
+    @property
+    def are_settings_known(self) -> bool:
+        """Whether RBDtector's file of settings was imported with its results."""
+        return UNKNOWN not in self.rbdtector_settings
 
     def rbdtector_has_on(self, switch: str) -> bool:
         """Return whether RBDtector ran with this setting as True."""
@@ -129,7 +134,7 @@ def _causes(inputs: _Inputs) -> list[str]:
 
 def _arousals_differ(inputs: _Inputs) -> str | None:
     """RBDtector always leaves out the arousals, but knows only those that were exported."""
-    section = SHARED["arousals"].section
+    section = FOR_ALL_SITES["arousals"].section
     ours = _events_we_left_out(inputs, "arousals")
     theirs = _exported_events(inputs, section)
     if ours == theirs:
@@ -140,7 +145,9 @@ def _arousals_differ(inputs: _Inputs) -> str | None:
 
 def _breathing_events_differ(inputs: _Inputs) -> str | None:
     """RBDtector leaves out the exported breathing events only with FLOW = True."""
-    section = SHARED["breathing"].section
+    if not inputs.are_settings_known:
+        return None
+    section = FOR_ALL_SITES["breathing"].section
     ours = _events_we_left_out(inputs, "breathing")
     if inputs.rbdtector_has_on("FLOW"):
         theirs = _exported_events(inputs, section)
@@ -156,6 +163,8 @@ def _breathing_events_differ(inputs: _Inputs) -> str | None:
 
 def _rated_artifacts_differ(inputs: _Inputs) -> str | None:
     """RBDtector leaves out exported ratings like ChinArtifact only with HUMAN_ARTIFACTS = True."""
+    if not inputs.are_settings_known:
+        return None
     section = "human_rating_map"
     ours = []
     if "artifacts" in inputs.we_exclude:

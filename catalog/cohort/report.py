@@ -14,7 +14,7 @@ from catalog.audit.export_status import export_statuses
 from catalog.base.errors import CatalogError, errors_about
 from catalog.base.files import write_over
 from catalog.cohort.description import describe_study
-from catalog.cohort.drawing import Drawing, moment_text, study_drawing
+from catalog.cohort.drawing import Drawing, date_or_time_text, study_drawing
 from catalog.cohort.group_summary import PERSON_COLUMNS
 from catalog.cohort.table import SCORING, SHEET, Column, Table, analysis_source, build_table
 from catalog.cohort.table_file import TablePages, data_page, table_as_workbook
@@ -85,7 +85,10 @@ def _template() -> Template:
     environment = Environment(
         loader=PackageLoader("catalog.cohort"), autoescape=True, undefined=StrictUndefined
     )
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "default": moment_text}
+    environment.policies["json.dumps_kwargs"] = {
+        "separators": (",", ":"),
+        "default": date_or_time_text,
+    }
     return environment.get_template("report.html")
 
 

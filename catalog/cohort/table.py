@@ -14,7 +14,7 @@ from sqlalchemy.orm import Session
 
 from catalog.analysis import describe_method, methods
 from catalog.analysis.rswa.measures import MEASURES as RSWA_MEASURES
-from catalog.analysis.rswa.measures import plain_value
+from catalog.analysis.rswa.measures import in_measure_unit
 from catalog.base.errors import CatalogError, listed
 from catalog.base.outcomes import Note
 from catalog.base.text import count, fold
@@ -232,7 +232,7 @@ def _add_rbdtector(session: Session, table: Table) -> None:
         measure = our_measure._replace(title=f"{our_measure.title}, RBDtector")
         stored = [result.values.get(site_and_metric) if result else None for result in current]
         # RBDtector counts the scored REM in mini-epochs, which become minutes here.
-        values = [plain_value(site_and_metric, value) for value in stored]
+        values = [in_measure_unit(site_and_metric, value) for value in stored]
         table.columns.append(Column(rbdtector_column_name(score), measure, RBDTECTOR, values))
     _add_origins_and_notes(session, table, RBDTECTOR, results, not_settings=())
 

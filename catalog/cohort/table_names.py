@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import cache
 
 from catalog.analysis import describe_method, methods
-from catalog.analysis.rswa.measures import SOURCES
+from catalog.analysis.rswa.measures import RESULT_KEYS
 from catalog.base.text import fold
 from catalog.sleep.measures import STATISTICS, Measure
 
@@ -21,7 +21,7 @@ STUDY_MEASURES = {
 # The RSWA scores that RBDtector gives too, each with the site and metric that it is stored under.
 RBDTECTOR_SCORES = {
     name: site_and_metric
-    for name, site_and_metric in SOURCES.items()
+    for name, site_and_metric in RESULT_KEYS.items()
     if name.endswith(("_pct", "_min"))
 }
 

@@ -6,9 +6,9 @@ from catalog.base.errors import listed
 from catalog.base.outcomes import Level, Note
 from catalog.base.text import count
 from catalog.sleep.leg_movements import has_empty_series
-from catalog.sleep.statistics import INDICES, desaturation_depth
+from catalog.sleep.statistics import COLUMNS_OF_FAMILY, desaturation_depth
 from catalog.sleep.study import Recording, Scoring
-from catalog.sleep.time_in_bed import sleep_out_of_bed
+from catalog.sleep.time_in_bed import count_sleep_out_of_bed
 
 _SAME_LENGTH_WITHIN_S = 1e-3
 
@@ -36,7 +36,7 @@ def _length_notes(scoring: Scoring, recording: Recording) -> Iterator[Note]:
 
 
 def _stage_notes(scoring: Scoring) -> Iterator[Note]:
-    if out_of_bed := sleep_out_of_bed(scoring):
+    if out_of_bed := count_sleep_out_of_bed(scoring):
         text = "Sleep before lights off or after the last lights on counts in no statistic"
         yield Note(text, count(out_of_bed, "epoch"), "warning")
     if unplaced := sum(epoch.is_unplaced for epoch in scoring.epochs):
@@ -51,7 +51,7 @@ def _event_notes(scoring: Scoring) -> Iterator[Note]:
     if scoring.doubted:
         columns: list[str] = []
         for family in sorted(scoring.doubted):
-            columns += INDICES[family]
+            columns += COLUMNS_OF_FAMILY[family]
         text = "Events that could not be placed may belong in an index, so it is NULL"
         yield Note(text, listed(columns), "warning")
     if has_empty_series(scoring.events):

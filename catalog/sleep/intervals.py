@@ -62,10 +62,10 @@ def overlaps_s(start_s: float, stop_s: float, runs: Sequence[Interval]) -> list[
     return overlaps
 
 
-def common(runs: Sequence[Interval], other_runs: Sequence[Interval]) -> list[Interval]:
+def intersection(runs: Sequence[Interval], other_runs: Sequence[Interval]) -> list[Interval]:
     """Return the time that two lists of runs share.
 
-    >>> common([(0, 60), (90, 120)], [(30, 100)])
+    >>> intersection([(0, 60), (90, 120)], [(30, 100)])
     [(30, 60), (90, 100)]
     """
     shared = []
@@ -97,7 +97,7 @@ def without(runs: Sequence[Interval], holes: Sequence[Interval]) -> list[Interva
         between_holes.append((previous_stop_s, start_s))
         previous_stop_s = stop_s
     between_holes.append((previous_stop_s, math.inf))
-    return common(runs, between_holes)
+    return intersection(runs, between_holes)
 
 
 def total_s(runs: Iterable[Interval]) -> float:

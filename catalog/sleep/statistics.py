@@ -19,7 +19,7 @@ ODI_LEAST_DEPTH_PCT = 3  # the 3 of `odi3`, in percentage points of SpO2
 _DEPTH_DECIMALS = 6  # so that rounding error cannot take a depth of 3 just under 3
 
 # The columns that rest on each family of events.
-INDICES = {
+COLUMNS_OF_FAMILY = {
     "breathing": ("ahi",),
     "arousals": ("arousal_index",),
     "legs": ("plm_index", "lm_index"),

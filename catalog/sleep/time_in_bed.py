@@ -158,7 +158,7 @@ def epochs_in_bed(scoring: Scoring) -> list[Epoch]:
     return [epoch for epoch in scoring.epochs if lights_off_s <= epoch.start_s < lights_on_s]
 
 
-def sleep_out_of_bed(scoring: Scoring) -> int:
+def count_sleep_out_of_bed(scoring: Scoring) -> int:
     """Count the sleep epochs outside the time in bed, which are left out of every statistic."""
     left_out = set(scoring.epochs) - set(epochs_in_bed(scoring))
     return sum(epoch.stage in SLEEP_STAGES for epoch in left_out)

@@ -123,5 +123,8 @@ def mixed_settings(session: Session, names: Sequence[str] | None = None) -> list
         f"{listed(studies, most=3)}: {settings}"
         for settings, studies in studies_by_settings.items()
     ]
-    warning = "The cohort mixes RBDtector's settings, which change its numbers; score all alike"
+    warning = (
+        "The cohort mixes RBDtector's settings, which change its numbers; "
+        "run it again with the same settings for every study"
+    )
     return [Note(warning, " | ".join(groups), "warning")]

@@ -15,7 +15,7 @@ from werkzeug.exceptions import HTTPException
 
 from catalog.audit.history import look_up_history
 from catalog.base.errors import CatalogError, explain
-from catalog.cohort.drawing import moment_text
+from catalog.cohort.drawing import date_or_time_text
 from catalog.web import add, channels, studies, viewer
 from catalog.web.access import guard
 from catalog.web.jobs import Json
@@ -87,7 +87,7 @@ def create_app(project: Project, token: str) -> Flask:
 def _as_text(value: object) -> str:
     """The text for a value that JSON has no type for."""
     if isinstance(value, dt.date):
-        return moment_text(value)
+        return date_or_time_text(value)
     return str(value)
 
 

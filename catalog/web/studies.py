@@ -13,7 +13,7 @@ from catalog.base.errors import listed
 from catalog.base.outcomes import Batch, Note
 from catalog.base.text import count
 from catalog.base.workers.runner import Workers
-from catalog.cohort.app_list import list_cohort
+from catalog.cohort.app_list import list_for_app
 from catalog.cohort.participants import ImportedSheet, SheetOptions, import_participants
 from catalog.cohort.table_file import TableOptions, make_table
 from catalog.export import batch as exporting
@@ -36,7 +36,7 @@ def list_studies() -> Json:
     """List every study, the notes about the catalog itself, and the analyses on offer."""
     with current_project().opened() as database, database.reading() as session:
         notes = notes_as_json([*database.notes, *scorings.ingest_due(session)])
-        return {**list_cohort(session), "notes": notes, "methods": methods()}
+        return {**list_for_app(session), "notes": notes, "methods": methods()}
 
 
 @routes.post("/analyze")

@@ -318,3 +318,12 @@ def test_show_says_whether_rbdtector_agrees_and_why_not(lab):
     )
     lab("analyze", "rswa", "--exclude", "none")
     assert agreement() == "agrees in all 3 values that both have"
+
+
+def test_show_does_not_claim_to_know_what_rbdtector_left_out_without_its_settings(lab):
+    score(lab, [emg((60, 68, 10))], [event("Hypopnea", 64, 5)], "--exclude", "breathing")
+    lab("export")
+    write_results("converted/s", tonic=0, phasic=0, settings=None)
+    lab("import-results", "converted")
+    agreement = lab.json("show", "s")[0]["rswa"]["rbdtector"]
+    assert agreement == "differs in 1 of 3 values: its settings are unknown"

@@ -25,7 +25,7 @@ from catalog.base.errors import CatalogError
 from catalog.base.outcomes import Note
 from catalog.base.types import Floats, Mask
 from catalog.sleep.event_kinds import APNEAS, APNEAS_AND_HYPOPNEAS, is_count_known
-from catalog.sleep.intervals import Interval, common, is_within, total_s, without
+from catalog.sleep.intervals import Interval, intersection, is_within, total_s, without
 from catalog.sleep.statistics import ratio
 from catalog.sleep.study import SLEEP_STAGES, Findings
 
@@ -109,7 +109,7 @@ class Breathing(SensorAnalysis):
             for start_s, stop_s in runs_of(is_artifact).tolist()
             if stop_s - start_s > LONGEST_BRIDGED_S
         ]
-        if missing_s := total_s(common(sleep, missing)):
+        if missing_s := total_s(intersection(sleep, missing)):
             text = "SpO2 is missing at times, which are left out of ahi, odi3 and t90_min"
             signal.warn_of_time(text, missing_s)
         return _Oximetry(
@@ -156,8 +156,8 @@ def _findings_with_spo2(
 ) -> Findings:
     """Return the hypopneas and desaturations, and the metrics that need SpO2."""
     falls = oximetry.falls
-    with_spo2 = common(sleep, oximetry.usable)
-    with_both = common(with_flow, with_spo2)
+    with_spo2 = intersection(sleep, oximetry.usable)
+    with_both = intersection(with_flow, with_spo2)
 
     confirmed = _starting_in(hypopneas(flow, falls.nadirs_s), with_both)
     apneas_and_hypopneas = [*apneas, *confirmed]

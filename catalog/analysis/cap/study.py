@@ -29,7 +29,7 @@ from catalog.analysis.sensor import CENTRAL_EEG, SensorAnalysis, SensorNeed, Sen
 from catalog.base.errors import CatalogError
 from catalog.base.outcomes import Note
 from catalog.sleep.event_kinds import APNEAS
-from catalog.sleep.intervals import Interval, common, merged, overlaps_s, total_s
+from catalog.sleep.intervals import Interval, intersection, merged, overlaps_s, total_s
 from catalog.sleep.statistics import ratio
 from catalog.sleep.study import NREM_STAGES, Detection, Findings, Scoring
 
@@ -159,7 +159,7 @@ def _phase_metrics(
         **_mean_and_sd("a_phase_duration", [phase.duration_s for phase in phases]),
         **_mean_and_sd("a_phase_gap", gaps_s),
         "cap_sequence_count": len(sequences),
-        "cap_rate": ratio(100 * total_s(common(sequences, nrem)), total_s(nrem)),
+        "cap_rate": ratio(100 * total_s(intersection(sequences, nrem)), total_s(nrem)),
     }
 
 

@@ -26,7 +26,7 @@ class SharedExclusion(NamedTuple):
     section: str
 
 
-SHARED = {
+FOR_ALL_SITES = {
     "arousals": SharedExclusion(("arousal",), "arousal_map"),
     "breathing": SharedExclusion(APNEAS_AND_HYPOPNEAS, "flow_event_map"),
 }
@@ -56,7 +56,7 @@ def excluded_times(
     events: Sequence[Event], marks: Sequence[ReviewMark], exclude: Collection[str], config: Config
 ) -> Iterator[ExcludedTime]:
     """Yield all that the choices in `exclude` leave out of a study."""
-    for choice in SHARED:
+    for choice in FOR_ALL_SITES:
         if choice in exclude:
             for event in shared_events(events, choice, config):
                 yield ExcludedTime(ALL_SITES, event.start_s, event.duration_s)
@@ -72,7 +72,7 @@ def excluded_times(
 
 def shared_events(events: Sequence[Event], choice: str, config: Config) -> list[Event]:
     """Return the events that `choice`, arousals or breathing, leaves out for all muscles."""
-    kinds, section = SHARED[choice]
+    kinds, section = FOR_ALL_SITES[choice]
     mapping = config.folded(section)
     return [event for event in events if event.kind in kinds or mapped_value(event, mapping)]
 

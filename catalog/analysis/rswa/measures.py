@@ -25,11 +25,11 @@ _DEFINITION_OF_KIND = {
 }
 
 MEASURES: dict[str, Measure] = {}  # what each score means, in the order of the table
-SOURCES: dict[str, ResultKey] = {}  # where rswa_results has it
+RESULT_KEYS: dict[str, ResultKey] = {}  # where rswa_results has it
 
 
 def _declare(name: str, source: ResultKey, measure: Measure) -> None:
-    SOURCES[name] = source
+    RESULT_KEYS[name] = source
     MEASURES[name] = measure
 
 
@@ -74,7 +74,7 @@ _declare(
 )
 
 
-def plain_value(source: ResultKey, value: float | None) -> float | None:
+def in_measure_unit(source: ResultKey, value: float | None) -> float | None:
     """Return a value of rswa_results in its measure's unit. Only clean REM needs converting."""
     if source == _CLEAN_REM and value is not None:
         return value / _MINI_EPOCHS_PER_MIN

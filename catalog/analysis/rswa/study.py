@@ -8,7 +8,7 @@ from typing import ClassVar, Self
 from catalog.analysis.base import Analysis, Study
 from catalog.analysis.rswa.combinations import USUAL_COMBINATIONS, every_combination
 from catalog.analysis.rswa.exclusions import parse_exclude
-from catalog.analysis.rswa.measures import SOURCES, plain_value
+from catalog.analysis.rswa.measures import RESULT_KEYS, in_measure_unit
 from catalog.analysis.rswa.results import result_events, result_values
 from catalog.analysis.rswa.score_warnings import exclusion_warnings, missing_muscle_notes
 from catalog.analysis.rswa.study_score import score_study
@@ -50,7 +50,9 @@ class Rswa(Analysis):
         score = score_study(study, self.config, self.exclude)
         combinations = every_combination() if self.all_combinations else USUAL_COMBINATIONS
         values = result_values(score, combinations)
-        main_scores = {name: plain_value(key, values.get(key)) for name, key in SOURCES.items()}
+        main_scores = {
+            name: in_measure_unit(key, values.get(key)) for name, key in RESULT_KEYS.items()
+        }
         notes = [
             *score.notes,
             *exclusion_warnings(study.scoring, self.exclude),

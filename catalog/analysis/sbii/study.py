@@ -25,7 +25,7 @@ from catalog.base.errors import CatalogError, UsageError
 from catalog.base.outcomes import Note
 from catalog.base.types import Floats, Mask
 from catalog.sleep.event_kinds import APNEAS_AND_HYPOPNEAS, is_count_known
-from catalog.sleep.intervals import Interval, common, total_s, without
+from catalog.sleep.intervals import Interval, intersection, total_s, without
 from catalog.sleep.study import SLEEP_STAGES, Detection, Findings
 
 _BURDEN_METRICS = ("hypoxic_burden", "burden_window_start_s", "burden_window_stop_s")
@@ -158,7 +158,7 @@ def _sleep_with_flow(
 ) -> list[Interval]:
     """Leave out the sleep in which the flow was lost, since no event can be detected there."""
     losses = breathing.detected(["sensor_loss"])
-    if lost_s := total_s(common(sleep, losses)):
+    if lost_s := total_s(intersection(sleep, losses)):
         text = "Sleep without flow is left out, and the _x_tst values lack its events"
         signal.warn_of_time(text, lost_s)
     return without(sleep, losses)
