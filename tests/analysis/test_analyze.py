@@ -262,3 +262,26 @@ def test_results_that_a_later_run_could_not_replace_are_stale(lab):
     analyze(lab, "apnea", HOUR[:20], signals=[cannula(10)])
     lab("analyze", "apnea", "--threshold", 0.2, "--channel", "typo", status=1)
     assert lab.rows("SELECT DISTINCT run_id, stale FROM analysis_results") == [(1, 1)]
+
+
+@pytest.mark.sqlite_only
+def test_without_stages_a_phases_are_counted_but_have_no_rate(lab):
+    row = analyze(lab, "cap", [], signals=[eeg(100, 100, 140, 190, 500)], seconds=600)
+    assert (row["a_phase_count"], row["cap_sequence_count"], row["cap_rate"]) == (4, 1, None)
+
+
+@pytest.mark.sqlite_only
+def test_a_notch_at_half_the_rate_is_refused(lab):
+    lab("ingest", write_study("s", HOUR[:20], signals=[eeg(100)]))
+    assert "not below half the 100 Hz" in lab("analyze", "cap", "--notch", 50, status=1).err
+
+
+@pytest.mark.sqlite_only
+def test_a_short_phase_is_flagged_if_its_gap_has_shrunk_enough(lab):
+    """Each phase lasts 7 s, so the gaps are 293 s and 33 s. Only the third follows the apnea."""
+    apnea = event("Obstructive Apnea", 415, 20)
+    lab("ingest", write_study("s", HOUR[:20], [apnea], signals=[eeg(100, 100, 400, 440)]))
+    [row] = lab.json("analyze", "cap", "--flag-duration", 10)
+    assert (row["link_tp"], row["link_fp"], row["link_fn"], row["link_tn"]) == (1, 0, 0, 2)
+    stricter = lab("analyze", "cap", "--flag-duration", 10, "--flag-change", -270)
+    assert "no short one follows such a change" in stricter.err

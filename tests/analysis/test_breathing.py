@@ -203,3 +203,15 @@ def test_real_nights(lab, samples):
     for names, kinds, goal in ((cpap, apneas, 0.8), (psg, apneas, 0.35), (psg, events, 0.5)):
         ours, published = (pooled_f1(lab, m, names, kinds) for m in ("breathing", "apnea"))
         assert ours >= goal > published
+
+
+@pytest.mark.sqlite_only
+def test_a_stuck_oximeter_gives_apneas_only_and_no_ahi_that_lacks_its_hypopneas(lab):
+    stuck = Sig("SpO2", 1, "%", (0, 100), (0, 100)).holding(np.full(3600, 96))
+    row = analyzed(lab, [flow(rate=4), stuck])
+    assert (row["apnea_index"], row["ahi"], row["odi3"]) == (4, None, None)
+
+
+def test_a_scored_event_of_no_length_matches_the_detected_one_that_it_lies_in():
+    rates = agreement([(10, 20), (50, 60)], [(15, 15), (70, 70)])
+    assert rates == pytest.approx({"f1": 1 / 2, "precision": 1 / 2, "recall": 1 / 2})

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from catalog import Catalog
 from catalog.analysis import waveforms
 from catalog.analysis.waveforms.waves import CANDIDATE, SLOW_WAVE, Eeg, half_wave_pairs
 from tests.analysis import reference_descriptor as reference
@@ -223,3 +224,11 @@ def test_the_deepest_trough_of_real_n3_is_in_a_slow_wave(samples):
     values = np.loadtxt(samples / "eeg/data_N3_no-spindles_30sec_100Hz.txt")
     waves = Eeg(values, 100).find(SLOW_WAVE)
     assert any(wave["start_s"] < values.argmin() / 100 < wave["keypoint_s"] for wave in waves)
+
+
+@pytest.mark.sqlite_only
+def test_python_learns_from_a_template_study_and_flips_it_too(lab):
+    lab("ingest", scored_study("teacher", 1, sign=-1), scored_study("pupil", 2, sign=-1))
+    with Catalog() as catalog:
+        catalog.analyze("waveforms", "pupil", templates="teacher", flip=True)
+    assert detected(lab, "k_complex")[:, 0] == pytest.approx(list(K_AT), abs=0.15)
