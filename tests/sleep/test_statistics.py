@@ -99,3 +99,17 @@ def test_visual_ratings(lab):
         event("TCSP_Phasique", *p) for p in phasic
     ]
     assert_has(summary(lab, [2, 5, 5, 5, 5], events), rswa_tonic_pct=50, rswa_phasic_pct=10)
+
+
+@pytest.mark.sqlite_only
+def test_at_most_four_events_make_one_leg_movement(lab):
+    """All five overlap and name no leg, so they are two movements in a minute of sleep."""
+    events = [event("PLM", start_s, 3) for start_s in (10, 10.5, 11, 11.5, 12)]
+    assert_has(summary(lab, [2, 2], events), plm_index=120, lm_index=120)
+
+
+@pytest.mark.sqlite_only
+def test_a_remark_in_brackets_is_no_arousal_and_a_hint_of_a_hypopnea_leaves_the_ahi_null(lab):
+    events = [event("Arousal", 5), event("Flow Limitation (Arousal)", 20)]
+    events += [event("Hypopnea", 30), event("Flow Limitation (Hypopnea)", 45)]
+    assert_has(summary(lab, [2, 2], events), arousal_index=60, ahi=None)

@@ -176,3 +176,18 @@ def test_a_respelled_name_keeps_its_kind(known, random, joint, case, qualifier):
 )
 def test_stage_names(code, names):
     assert {read_stage_name(name).code for name in names.split("; ")} == {code}
+
+
+@pytest.mark.parametrize(
+    ("name", "kind"),
+    [
+        ("Flow Limitation (Arousal)", "other"),
+        ("Bradycardia (severe)", "other"),
+        ("Supine (head raised)", "position"),
+        ("Movement [Leg]", "limb_movement"),
+        ("Flow Limitation (Hypopnea)", None),
+        ("Movement (leg jerk)", None),
+    ],
+)
+def test_brackets_after_a_vague_name_are_a_remark_or_complete_it_or_leave_a_doubt(name, kind):
+    assert kind_of_name(name) == kind
