@@ -195,3 +195,32 @@ def test_a_list_that_slipped_after_activity_at_the_first_sample_is_paired_again(
         ("LeftLeg", "any", 5, 1),
         ("Chin", "phasic", 10, 2),
     ]
+
+
+NOON = dt.datetime(2024, 3, 7, 12)
+
+
+def imported_sinbar(lab):
+    lab("import-results", "converted", "--ignore-times")
+    return [value for _, value in lab.rows(SINBAR.format("rbdtector_latest"))]
+
+
+@pytest.mark.sqlite_only
+@pytest.mark.parametrize(("older_by_s", "expected"), [(1, [20]), (60, [])])
+def test_combinations_that_are_older_than_the_results_count_only_if_barely(
+    lab, older_by_s, expected
+):
+    lab.convert()
+    write_results("converted/s", sinbar=20, when=NOON - dt.timedelta(seconds=older_by_s)).unlink()
+    write_results("converted/s", when=NOON)
+    assert imported_sinbar(lab) == expected
+
+
+@pytest.mark.sqlite_only
+def test_results_with_no_time_in_their_name_take_combinations_only_if_there_is_no_choice(lab):
+    lab.convert()
+    workbook = write_results("converted/s", sinbar=20, when=NOON)
+    workbook.rename(workbook.with_name("RBDtector_results_final.xlsx"))
+    assert imported_sinbar(lab) == [20]
+    write_results("converted/s", sinbar=30, when=NOON + dt.timedelta(hours=1)).unlink()
+    assert imported_sinbar(lab) == []
