@@ -2,9 +2,10 @@
 
 from pathlib import Path
 
+import numpy as np
 import pytest
 
-from tests.builders import Sig, write_edf
+from tests.builders import Sig, read_edf, write_edf, write_study
 
 
 def ingest(lab, status=0, **options):
@@ -97,3 +98,57 @@ def test_a_broken_recording_is_refused_with_the_field(lab, options, words):
     [line] = ingest(lab, status=1, **options).splitlines()
     assert "x.edf" in line
     assert words in line
+
+
+def one_channel():
+    """A header of 512 bytes, and ten records of 128 bytes."""
+    return write_edf("x.edf", [Sig("EMG1")], seconds=10).read_bytes()
+
+
+def with_field(data, at, text):
+    return data[:at] + text.encode().ljust(8) + data[at + 8 :]
+
+
+HEADER_SIZE_AT, RECORD_COUNT_AT, RECORD_DURATION_AT, SAMPLES_PER_RECORD_AT = 184, 236, 244, 472
+
+
+@pytest.mark.sqlite_only
+@pytest.mark.parametrize(
+    ("damage", "words"),
+    [
+        (lambda data: data[:400], "ends inside the header"),
+        (lambda data: data[: 512 + 127], "no data record"),
+        (lambda data: with_field(data, RECORD_DURATION_AT, "-1"), "record duration is '-1'"),
+        (lambda data: with_field(data, SAMPLES_PER_RECORD_AT, "0"), "no signal has any samples"),
+        # With no record count, the data could as well begin at byte 512 as one record later.
+        (
+            lambda data: with_field(with_field(data, HEADER_SIZE_AT, "640"), RECORD_COUNT_AT, "-1"),
+            "header size is given as '640'",
+        ),
+    ],
+    ids=range(5),
+)
+def test_a_header_that_leaves_the_samples_in_doubt_is_refused(lab, damage, words):
+    Path("x.edf").write_bytes(damage(one_channel()))
+    assert words in lab("ingest", "x.edf", status=1).err
+    assert lab.one("SELECT count(*) FROM recordings") == 0
+
+
+@pytest.mark.sqlite_only
+@pytest.mark.parametrize("records", [300, -1])
+def test_padding_after_the_header_is_not_taken_for_samples(lab, records):
+    chin = Sig("EMG1")
+    path = write_study("s", signals=[chin], size=512 + 50, records=records) / "night.edf"
+    data = path.read_bytes()
+    path.write_bytes(data[:512] + b" " * 50 + data[512:])
+    assert "the data begin at byte 562" in lab("ingest", "s").err
+    lab("export")
+    assert read_edf("converted/s/converted.edf").digital["EMG"].tolist() == chin.digital.tolist()
+
+
+@pytest.mark.sqlite_only
+def test_records_too_large_to_hold_give_their_annotations_and_times(lab):
+    signal = Sig("A", 2_200_000, digital=np.zeros(4_400_000, np.int16))  # 4.4 MB a record
+    ingest(lab, signals=[signal], onsets=[0, 10], annotations=[(10.25, 0.5, "RERA")])
+    assert duration(lab) == 11
+    assert lab.rows("SELECT start_s, duration_s, kind FROM scored_events") == [(10.25, 0.5, "rera")]

@@ -251,3 +251,17 @@ def test_movements_and_odd_durations_erase_no_stage(lab, marks, codes):
 
 def test_two_marks_at_one_moment_are_refused(lab):
     assert "overlap at 60 s" in annotate(lab, [*CHANGES, (60, 0, "Sleep stage W")], status=1)
+
+
+@pytest.mark.sqlite_only
+def test_an_element_with_no_group_is_known_by_its_name_and_one_with_neither_is_kept(lab):
+    annotate(lab, [(5, 10, '<Event name="Hypopnea" channel="Flow"/>'), (20, 1, '<Event id="7"/>')])
+    assert events(lab) == [(5, 10, "hypopnea", "Flow"), (20, 1, "other", None)]
+    names = lab.column("SELECT name FROM scored_events ORDER BY position")
+    assert names == ["Hypopnea", '<Event id="7"/>']
+
+
+@pytest.mark.sqlite_only
+def test_a_duration_in_the_text_counts_only_where_the_annotation_has_none(lab):
+    annotate(lab, [(5, 0, "Hypopnea - Dur: 15.5 sec."), (60, 12, "Hypopnea - Dur: 15.5 sec.")])
+    assert events(lab) == [(5, 15.5, "hypopnea", None), (60, 12, "hypopnea", None)]
