@@ -281,3 +281,26 @@ def test_a_file_of_another_name_or_over_own_stages_is_a_second_rater_too(lab):
         arguments = ("ingest", "x.edf", "--scoring", write_text(other, OTHER))
         assert "--replace" in lab(*arguments, status=1).err
     assert stages(lab)[0] == "W"
+
+
+def recordings(lab):
+    return lab.rows("SELECT name, path, sha256, scoring_sha256 FROM recordings ORDER BY name")
+
+
+def test_one_studys_recording_never_takes_anothers_name(lab):
+    lab("ingest", write_study("s"), write_study("t"))
+    before = recordings(lab)
+    said = lab("ingest", "s", "--name", "t", "--replace", status=1).err
+    assert "this recording is the study 's', and 't' is another" in said
+    write_edf("s/night.edf", seed=1)
+    said = lab("ingest", "s", "--name", "t", "--replace", status=1).err
+    assert "this path belongs to the study 's', not to 't'" in said
+    assert recordings(lab) == before
+
+
+def test_a_recording_that_was_moved_over_anothers_is_refused(lab):
+    lab("ingest", write_study("s"), write_study("t"))
+    before = recordings(lab)
+    Path("s/night.edf").replace("t/night.edf")
+    assert "holds the recording of 's', not of 't'" in lab("ingest", "t", status=1).err
+    assert recordings(lab) == before

@@ -146,3 +146,15 @@ def test_a_suffix_alone_does_not_displace_the_recordings_own_stages(lab, others)
     assert "own stages are used" in lab("ingest", ".").err
     assert lab.statuses("ingest", ".") == [("x", "unchanged")]
     assert pairs(lab) == {"x": None}
+
+
+def test_a_doubt_spares_the_recording_that_has_a_scoring_of_its_own_name(lab):
+    lay_out("a.edf", "a.xml", "b.edf", "sleep_profile.xml")
+    assert "sleep_profile.xml could belong to any of" in lab("ingest", ".", status=1).err
+    assert pairs(lab) == {"a": "a.xml"}
+
+
+def test_a_scoring_that_is_named_but_pairs_with_nothing_is_refused(lab):
+    lay_out("x.edf", "y.xml")
+    assert "pairs with no recording" in lab("ingest", "x.edf", "y.xml", status=1).err
+    assert pairs(lab) == {"x": None}

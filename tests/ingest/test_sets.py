@@ -226,3 +226,34 @@ def test_a_log_or_a_machine_never_displaces_the_recordings_own_scoring(lab, name
     write_text(f"s/{name}", text)
     lab("ingest", "s")
     assert lab.column("SELECT kind FROM scored_events") == ["apnea"]
+
+
+@pytest.mark.sqlite_only
+def test_a_text_file_that_is_named_after_two_recordings_goes_to_neither(lab):
+    recording("a/night.edf")
+    recording("b/night.edf", seed=1)
+    profile("scores/night.txt")
+    assert "night.txt could belong to any of" in lab("ingest", ".", status=1).err
+    assert summary(lab) == []
+
+
+@pytest.mark.sqlite_only
+def test_a_set_may_be_paired_partly_by_name_and_partly_by_clock(lab):
+    recording("s/night.edf")
+    profile("s/night.txt")
+    spans("s/Flow Events.txt", "FlowD\\flow", files.EVENTS[:2])
+    assert "paired by its name and its clock" in lab("ingest", "s").err
+    # Two events in ten epochs of sleep are 24 an hour.
+    assert lab.rows("SELECT name, rem_min, ahi FROM study_summary") == [("night", 3, 24)]
+
+
+@pytest.mark.sqlite_only
+def test_a_trace_with_no_events_is_part_of_its_set_but_no_scoring_alone(lab):
+    recording("s/night.edf")
+    spans("s/Flow Events.txt", "FlowD\\flow", [])
+    lab("ingest", "s")
+    assert lab.one("SELECT scoring_path FROM recordings") is None
+    profile("s/Sleep profile.txt")
+    lab("ingest", "s")
+    paths = lab.json("show", "night")[0]["scoring_files"]
+    assert {Path(path).name for path in paths} == {"Sleep profile.txt", "Flow Events.txt"}
