@@ -255,3 +255,50 @@ def test_a_backup_is_a_catalog_and_never_overwrites(lab):
     assert lab.json("history", "--db", "safe/copy.db") == lab.json("history")
     for target in ("safe/copy.db", "catalog.db", "s/night.edf"):
         assert "exists already" in lab("backup", target, status=1).err
+
+
+def test_an_export_is_stale_if_a_file_is_missing_or_its_config_cannot_be_read(lab):
+    lab("ingest", write_study("s"))
+    lab("export", "--config", write_text("lab.ini", ""))
+    write_text("lab.ini", "[no_such_section]")
+    assert status(lab) == ("stale", "the config differs, and cannot be read")
+    write_text("lab.ini", "")
+    PROFILE.unlink()
+    assert status(lab) == ("stale", "Sleep profile.txt is missing")
+
+
+def test_a_long_list_judges_each_study_by_its_own_newest_export(lab, monkeypatch):
+    monkeypatch.setattr("catalog.audit.export_status._MANY_STUDIES", 3)
+    lab("ingest", *(write_study(name) for name in "stu"))
+    lab("export", "s", "t", "--out", "older")
+    for name in "st":
+        write_text(f"{name}/sleep_profile.xml", compumedics([5] * 10))
+    lab("ingest", "s", "t")
+    lab("export", "s", "--out", "newer")
+    assert [(row["name"], row["export"]) for row in lab.json("list")] == [
+        ("s", "current"),
+        ("t", "stale"),
+        ("u", "none"),
+    ]
+
+
+def test_scores_stay_as_last_seen_while_their_config_is_out_of_reach_or_broken(lab):
+    def stale():
+        [row] = lab.json("sql", "SELECT DISTINCT stale FROM rswa_results")
+        return row["stale"]
+
+    def stale_while_unmounted():
+        Path("share").rename("unmounted")
+        answer = stale()
+        Path("unmounted").rename("share")
+        return answer
+
+    lab("ingest", write_study("s", signals=[Sig("Jaw", 256), Sig("Chin", 256)]))
+    config = write_text("share/lab.ini", "[edf_channel_map]\nJaw = EMG")
+    lab("analyze", "rswa", "--config", config)
+    assert stale_while_unmounted() == 0
+    write_text(config, "[edf_channel_map]\nChin = EMG")
+    assert stale() == 1
+    assert stale_while_unmounted() == 1
+    write_text(config, "[no_such_section]")
+    assert stale() == 1

@@ -17,6 +17,7 @@ from tests.builders import (
     event,
     read_edf,
     stages_in,
+    write_edf,
     write_study,
     write_text,
 )
@@ -375,3 +376,23 @@ def test_no_free_text_of_a_source_survives_anonymize(lab):
     lab("ingest", "s")
     assert "Tremblay" in lab("export").err
     assert [name for name, content in contents(OUT).items() if b"remblay" in content] == []
+
+
+def test_without_align_clock_a_night_that_rbdtector_would_misdate_is_a_warning(lab):
+    # It starts before noon, and 13 hours later it has passed midnight.
+    night = {"time": "11.30.00", "seconds": 13 * 3600, "record_s": 30, "signals": [Sig(CHIN, 1)]}
+    result = lab.convert(config="[export]\nalign_clock = no", **night)
+    assert "RBDtector will date the later epochs a day early" in result.err
+    assert data_lines(PROFILE)[0] == "11:30:00,000; Wake"
+
+
+def test_a_stage_map_that_makes_rem_of_another_stage_is_obeyed_with_a_warning(lab):
+    result = lab.convert(config="[sleep_stage_map]\n0 = Wake\n2 = REM\n5 = REM")
+    assert "makes RBDtector score other codes than 5 as REM" in result.err
+    assert stages_in(PROFILE) == ["Wake", *["REM"] * 8, "Wake"]
+
+
+def test_stages_that_all_start_after_the_signal_are_refused(lab):
+    lab("ingest", write_edf("s.edf", seconds=60, annotations=[(60, 180, "Sleep stage R")]))
+    assert "no epoch of its scoring starts within the signal" in lab("export", status=1).err
+    assert not OUT.exists()
