@@ -1,9 +1,12 @@
 """The app's guards and routes, against a server that the test starts."""
 
+import base64
+import io
 import os
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import psutil
 import pytest
 
@@ -84,6 +87,41 @@ def test_adding_can_export_too(lab, app):
     app.post("ingest", path=str(write_study("s")), export=True)
     assert [o["status"] for o in app.finished()["outcomes"]] == ["exported"]
     assert lab.one("SELECT command FROM runs") == "catalog convert s"
+
+
+def test_a_selection_is_analyzed_exported_joined_to_a_sheet_and_downloaded(lab, app):
+    spo2 = np.full(300, 96)
+    spo2[130:139] = [95, 94, 93, 92, 92, 92, 93, 94, 95]
+    signals = [Sig("EMG1"), Sig("Finger", 1, "%", (0, 100)).holding(spo2)]
+    night = write_study("P1_V1", events=[event("Hypopnea", 100, 24)], signals=signals)
+    lab("ingest", night, write_study("P2_V1"))
+
+    app.post("analyze", method="sbii", names=["P1_V1"], channel="Finger")
+    assert app.finished()["command"] == "catalog analyze sbii P1_V1 --channel Finger"
+    app.post("export", names=["P1_V1"], out="chosen")
+    app.finished()
+    assert [path.name for path in Path("chosen").iterdir()] == ["P1_V1"]
+
+    write_text("people.csv", "Subject;group;weight\nP1;RBD;71,250\nP3;control;80,500\n")
+    answer = app.post(
+        "sheet", path="people.csv", keys=["Subject"], per_person=True, decimal="comma"
+    )
+    assert answer["command"] == (
+        "catalog import-participants people.csv --key Subject --per-person --decimal comma"
+    )
+    notes = [note["text"] for note in answer["notes"]]
+    assert notes[-2:] == ["Rows with no study (P3)", "Studies with no row (P2_V1)"]
+
+    answer = app.post("table", names=["P1_V1"], by="group")
+    content = base64.b64decode(answer["content"])
+    assert Path("tables", answer["name"]).read_bytes() == content
+    book = openpyxl.load_workbook(io.BytesIO(content))
+    assert "Summary" in book.sheetnames
+    titles, values = book["Data"].values
+    row = dict(zip(titles, values, strict=True))
+    assert (row["name"], row["group"], row["weight"]) == ("P1_V1", "RBD", 71.25)
+    # An event of 0.4 min owns an area of 24 %·s, or 0.4 %·min, in 4 min of sleep.
+    assert (row["ahi"], row["sbii"]) == pytest.approx((15, 0.4 * 0.4 / (4 / 60)))
 
 
 SLOWLY = """
