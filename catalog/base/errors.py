@@ -55,6 +55,7 @@ _ADVICE_BY_ERRNO = {
     errno.ENOENT: "check the path, and that its drive is connected",
     errno.EACCES: "check its permissions, and close any program that has it open",
     errno.EPERM: "check its permissions, and close any program that has it open",
+    errno.EISDIR: "give the name of a file",
     errno.EBUSY: "close the program that has it open",
     errno.EROFS: "choose a place that you can write to",
     errno.ENOSPC: "free some space and run the command again",

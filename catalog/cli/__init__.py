@@ -90,9 +90,9 @@ def _root(
     ] = False,
     debug: Annotated[bool, typer.Option("--debug", help="Show the traceback of an error.")] = False,
 ) -> None:
-    """From a folder of sleep studies to RSWA scores and the table of a paper.
+    """Score REM sleep without atonia (RSWA) in sleep studies, and make the table of a paper.
 
-    Start with: catalog demo, or for a window: catalog serve
+    Start with 'catalog demo', or work in a window with 'catalog serve'.
     """
 
 

@@ -167,7 +167,7 @@ def _summary(batch: Batch, *, dry_run: bool) -> str:
     if unscorable:
         summary += f"; RBDtector cannot score {count(len(unscorable), 'study', 'studies')}"
     if dry_run:
-        return f"Dry run, nothing was changed: {summary}."
+        return f"Dry run, nothing was changed. A real run would give: {summary}."
     if batch.run_id:
         return f"Run {batch.run_id}: {summary}."
     return f"{summary}."

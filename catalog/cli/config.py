@@ -25,7 +25,7 @@ def config(
     ] = None,
     db: Db = None,
 ) -> None:
-    """Print the settings in force, a past run's or suggested ones, as a config.ini.
+    """Print the settings as a config.ini, or suggest settings for your nights.
 
     Example: catalog config --suggest --out config.ini
     """

@@ -18,7 +18,7 @@ def demo(
         Option(metavar="PATH_OR_URL", help="The catalog to use. The default is DIR/catalog.db."),
     ] = None,
 ) -> None:
-    """Take three synthetic studies all the way to a workbook.
+    """Try the program on three synthetic nights, ending with an Excel workbook.
 
     Example: catalog demo
     """

@@ -18,7 +18,12 @@ def import_participants(
         ),
     ] = None,
     per_person: Annotated[
-        bool, Option("--per-person", help="Give the row of P01 to P01_V1, P01_V2 and so on.")
+        bool,
+        Option(
+            "--per-person",
+            help="The sheet has one row for each person: the row P01 is used for the studies "
+            "P01_V1, P01_V2 and so on.",
+        ),
     ] = False,
     add: Annotated[
         bool, Option("--add", help="Keep the columns imported before, and add this sheet's.")

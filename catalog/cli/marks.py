@@ -29,7 +29,7 @@ def marks(
     db: Db = None,
     form: OutputFormat = Format.TABLE,
 ) -> None:
-    """List, add or delete the marks on EMG that is artifact.
+    """List, add or delete the marks that strike out artifacts in the EMG.
 
     Example: catalog marks --format csv
     """

@@ -63,8 +63,7 @@ Jobs = Annotated[
         "--jobs",
         min=1,
         max=256,
-        help="How many studies to work on at once. Default on this computer: one per core, "
-        "up to 4.",
+        help="How many studies to work on at once. Default: one per processor core, up to 4.",
     ),
 ]
 Scheduler = Annotated[
@@ -90,7 +89,8 @@ ScoringFiles = Annotated[
 NewName = Annotated[str | None, Option(help="The study's name, if only one recording is given.")]
 NewCohort = Annotated[str | None, Option(help="The cohort to put these studies in.")]
 Replace = Annotated[
-    bool, Option("--replace", help="Accept another recording or scoring for a known study.")
+    bool,
+    Option("--replace", help="Replace the recording or scoring of a study that is already stored."),
 ]
 OutFolder = Annotated[
     Path, Option(metavar="DIR", help="Where to write. Each study gets a folder here.")

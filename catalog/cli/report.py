@@ -9,8 +9,9 @@ from catalog.cli.options import Cohort, Db, Names, Where
 
 
 def report(
-    out: Annotated[Path, Option(metavar="FILE", help="The page to write, ending in .html.")],
     names: Names = None,
+    *,
+    out: Annotated[Path, Option(metavar="FILE", help="The .html page to write. Required.")],
     cohort: Cohort = None,
     where: Where = None,
     by: Annotated[

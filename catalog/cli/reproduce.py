@@ -11,11 +11,13 @@ from catalog.cli.options import Db, Format, Jobs, Names, OutputFormat
 def reproduce(
     context: Context,
     run: Annotated[int, Argument(metavar="RUN", help="The run's number in the history.")],
-    out: Annotated[Path, Option(metavar="DIR", help="A new folder for the files.")],
+    out: Annotated[Path, Option(metavar="DIR", help="A new folder for the files. Required.")],
     names: Names = None,
     source: Annotated[
         list[Path] | None,
-        Option(metavar="FILE", help="A recording that the catalog no longer points to."),
+        Option(
+            metavar="FILE", help="The recording that the run used, if it has since been replaced."
+        ),
     ] = None,
     jobs: Jobs = None,
     db: Db = None,

@@ -31,7 +31,7 @@ def sql(
 ) -> None:
     """Run a read-only SQL query.
 
-    Example: catalog sql "SELECT name, ahi FROM study_summary WHERE ahi > :x" --param x=15
+    Example: catalog sql "SELECT name, ahi FROM study_summary WHERE ahi > 15"
     """
     from catalog.cli.opening import open_catalog
     from catalog.cli.output import print_rows

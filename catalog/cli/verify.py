@@ -22,7 +22,7 @@ def verify(
     db: Db = None,
     form: OutputFormat = Format.TABLE,
 ) -> None:
-    """Hash sources, exports and imported workbooks, and list what is amiss.
+    """Check that no source, export or imported workbook is changed or missing.
 
     Example: catalog verify --cohort montreal
     """

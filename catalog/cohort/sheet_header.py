@@ -123,6 +123,8 @@ def find_key_columns(
         columns_with_title = [
             column for column, title in enumerate(titles) if title == fold(key_title)
         ]
+        if not columns_with_title:
+            raise CatalogError(f"it has no column {key_title!r}; {_advice_on_key(header)}.")
         key_columns.append(_only_column(columns_with_title, header))
     return key_columns
 
@@ -130,12 +132,15 @@ def find_key_columns(
 def _only_column(columns: list[int], header: SheetLine) -> int:
     """Return the only one of these columns. If there are none or several, ask for --key."""
     if len(columns) != 1:
-        titles = listed((cell for cell in header.cells if cell), most=30)
         raise CatalogError(
-            "it is not clear which column has the studies' names; give --key with one of "
-            f"{titles} (line {header.number})."
+            f"it is not clear which column has the studies' names; {_advice_on_key(header)}."
         )
     return columns[0]
+
+
+def _advice_on_key(header: SheetLine) -> str:
+    titles = listed((cell for cell in header.cells if cell), most=30)
+    return f"give --key with one of {titles} (line {header.number})"
 
 
 def _likeliest_key_columns(

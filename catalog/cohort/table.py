@@ -97,7 +97,7 @@ class Table:
     def _advice_on_columns(self) -> str:
         usable = [column.name for column in self.sheet_columns() if not column.is_empty()]
         if not usable:
-            return "import a sheet first"
+            return "import a sheet first, with 'catalog import-participants'"
         return f"use one such as {listed(usable, most=20)}"
 
 

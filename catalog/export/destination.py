@@ -108,7 +108,8 @@ def strays(present: Iterable[str], recorded: Collection[str]) -> list[str]:
 def source_in_folder_error(folder: Path, name: str) -> CatalogError:
     """Return the error for a folder that cannot be written to, because a source file is in it."""
     return CatalogError(
-        f"the folder holds {name}, which is a source and never touched; choose another --out.",
+        f"the folder holds {name}, one of your source files, so nothing is written there; "
+        "choose another --out.",
         folder,
     )
 

@@ -132,7 +132,10 @@ def _check_scoring(job: ExportJob) -> None:
     """Refuse a study whose scoring is missing, has changed on the disk, or has no stages."""
     entry = job.entry
     if entry.scoring_sha256 is None:
-        raise CatalogError("it has no scoring; ingest it again with one, or with --scoring.")
+        raise CatalogError(
+            "it has no scoring; put its scoring file beside it and ingest it again, or name that "
+            "file with --scoring."
+        )
     for path, sha256 in entry.scoring_files:
         if path.is_file() and sha256_of(path) != sha256:
             raise CatalogError(

@@ -58,7 +58,8 @@ def find(paths: Sequence[Path], options: IngestOptions) -> Discovery:
     discovered = find_studies(paths, options.scorings)
     if options.name and len(discovered.studies) > 1:
         raise UsageError(
-            f"--name needs one study, and {len(discovered.studies)} were found; name its path."
+            f"--name works for one recording, but {len(discovered.studies)} were found; "
+            "give the path of just one."
         )
     return discovered
 

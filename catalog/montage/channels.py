@@ -90,8 +90,8 @@ def _require_chin(channels: list[PlannedChannel], labels: list[str], config: Con
     miscased = _miscased(channels)
     hint = f" (letter case counts: {listed(miscased)})" if miscased else ""
     raise CatalogError(
-        f"{NO_CHIN}{hint}, by [edf_channel_map] of {config.name}; add 'LABEL = EMG' there "
-        f"for one of its labels: {listed(labels)}."
+        f"{NO_CHIN} with {config.name}{hint}; add 'LABEL = EMG' to [edf_channel_map] in your "
+        f"config.ini, for one of its labels: {listed(labels)}."
     )
 
 

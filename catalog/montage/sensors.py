@@ -39,9 +39,10 @@ def find_sensor(
             rivals = listed(channel.label for channel in fitting)
             raise CatalogError(f"its {sensor} channel could be {rivals}; {advice}.")
         if rank > 0:
-            notes.append(Note(f"The {sensor} channel is a second choice", fitting[0].label))
+            text = f"No usual {sensor} channel was found, so a second choice is used"
+            notes.append(Note(text, fitting[0].label))
         return fitting[0]
-    raise CatalogError(f"its {sensor} channel has no usual label; {advice}.")
+    raise CatalogError(f"no {sensor} channel was recognized; if it has one, {advice}.")
 
 
 def _fits(label: str, patterns: Sequence[str]) -> bool:

@@ -78,10 +78,9 @@ def _names_in_cohort(session: Session, cohort: str) -> set[str]:
     names = set(session.scalars(select(RecordingRow.name).filter_by(cohort=cohort)))
     if not names:
         cohorts = filter(None, session.scalars(select(RecordingRow.cohort).distinct()))
-        raise CatalogError(
-            f"no study is in the cohort {cohort!r}; "
-            f"the cohorts are: {listed(sorted(cohorts)) or 'none yet'}."
-        )
+        known = listed(sorted(cohorts))
+        advice = f"the cohorts are: {known}" if known else "make one with 'catalog ingest --cohort'"
+        raise CatalogError(f"no study is in the cohort {cohort!r}; {advice}.")
     return names
 
 

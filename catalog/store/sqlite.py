@@ -47,7 +47,7 @@ _CAUSES = {
     sqlite3.SQLITE_FULL: "the disk is full; free some space and run the command again",
     sqlite3.SQLITE_IOERR: "the disk refused a read or write; check that it is there and not full",
     sqlite3.SQLITE_CANTOPEN: "it cannot be opened; check the path and its permissions",
-    sqlite3.SQLITE_NOTADB: "it is not a catalog, nor any SQLite database; check --db",
+    sqlite3.SQLITE_NOTADB: "it is not a catalog file; check --db",
     sqlite3.SQLITE_CORRUPT: "the catalog is damaged; restore a backup",
 }
 

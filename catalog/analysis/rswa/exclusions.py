@@ -48,7 +48,10 @@ def parse_exclude(option: str | Sequence[str]) -> list[str]:
     if words == {"none"}:
         return []
     if not words or not words.issubset(CHOICES):
-        raise UsageError(f"--exclude takes none, or any of {listed(CHOICES)}, with commas.")
+        raise UsageError(
+            f"--exclude takes none, or a list such as arousals,breathing; the choices are "
+            f"{listed(CHOICES)}."
+        )
     return [choice for choice in CHOICES if choice in words]
 
 

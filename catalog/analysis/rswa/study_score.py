@@ -89,7 +89,8 @@ def _timeline_of(profile: Sequence[Span]) -> Timeline:
     rem = _sample_runs(epoch for epoch in profile[:-1] if is_rem(epoch))
     if not rem:
         raise CatalogError(
-            "it has no REM to score: only REM within the signal and before the last epoch counts."
+            "it has no REM to score (REM in the last epoch, or after the recording ends, "
+            "does not count); leave the study out."
         )
     if not any(is_long(run) for run in rem):
         longest_s = max(stop - first for first, stop in rem) / RATE_HZ

@@ -75,7 +75,7 @@ class Sbii(SensorAnalysis):
         else:
             falls = scored_desaturations(signal, repaired)
         if not sleep:
-            signal.notes.append(Note("No sleep is staged, so only the _x_tst values exist"))
+            signal.notes.append(Note("No sleep is staged, so only the totals (_x_tst) are given"))
 
         sleep_h = total_s(sleep) / 3600
         burden = hypoxic_burden(spo2, events, asleep)
@@ -159,7 +159,7 @@ def _sleep_with_flow(
     """Leave out the sleep in which the flow was lost, since no event can be detected there."""
     losses = breathing.detected(["sensor_loss"])
     if lost_s := total_s(intersection(sleep, losses)):
-        text = "Sleep without flow is left out, and the _x_tst values lack its events"
+        text = "Sleep without flow is left out, and the totals (_x_tst) lack its events"
         signal.warn_of_time(text, lost_s)
     return without(sleep, losses)
 

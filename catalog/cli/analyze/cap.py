@@ -37,8 +37,8 @@ def cap(
         Option(
             metavar="SECONDS",
             callback=finite,
-            help="To be flagged, the gap before an A-phase minus the previous gap must also be "
-            "under this.",
+            help="With -200, an A-phase is flagged only if the gap before it is over 200 s "
+            "shorter than the previous gap.",
         ),
     ] = -200,
 ) -> None:

@@ -111,7 +111,7 @@ def _parse_like(like: str) -> tuple[str, float]:
     name, _, time_text = like.rpartition("@")
     time_s = parse_number(time_text)
     if not name or time_s is None:
-        raise UsageError(f"--like {like} is no wave; write NAME@SECONDS, such as night1@483.5.")
+        raise UsageError("--like needs a study and a time: NAME@SECONDS, such as night1@483.5.")
     return name, time_s
 
 

@@ -72,7 +72,9 @@ def read_header(file: SourceFile) -> Header:
     """Read a file's header. What can be repaired gets a note, and the rest is refused."""
     head = file.read_at(0, min(fields.ROW_BYTES, file.size))
     if len(head) < fields.ROW_BYTES or not looks_like_edf(head):
-        raise CatalogError("it does not begin with an EDF or BDF header; export or copy it again.")
+        raise CatalogError(
+            "it is not an EDF or BDF recording; if it should be one, export or copy it again."
+        )
     [main] = fields.split(head, fields.MAIN, 1)
     count = _signal_count(main, file.size)
     notes: list[Note] = []
