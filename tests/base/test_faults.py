@@ -88,7 +88,7 @@ def test_kills_at_random_moments_lose_nothing(lab, seed):
     for name in NAMES:
         write_study(name, signals=[Sig(f"EMG{i}", 256) for i in range(5)])
     commands = {"ingest": ("ingest", *NAMES), "export": ("export",)}
-    longest_s = dict.fromkeys(commands, 0.1)
+    longest_s = dict.fromkeys(commands, 0.3)
     kills = attempts = 0
     while kills < 10:
         attempts += 1
