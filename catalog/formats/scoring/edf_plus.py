@@ -11,13 +11,12 @@ from catalog.base.errors import CatalogError
 from catalog.base.files import SourceFile
 from catalog.base.outcomes import Note
 from catalog.formats.edf.annotations import pack_annotations, read_annotations, unpack_annotations
-from catalog.formats.edf.fields import decode_text
+from catalog.formats.edf.fields import TIME_DECIMALS, decode_text
 from catalog.formats.edf.header import looks_like_edf, read_header
 from catalog.formats.edf.recording import SUFFIXES
 from catalog.formats.scoring.annotation_text import as_event
 from catalog.formats.scoring.format import Loaded, ScoringFormat
 from catalog.formats.scoring.stage_or_event import separate_stages
-from catalog.formats.scoring.stage_runs import TIME_DECIMALS
 from catalog.formats.scoring.staging import as_scoring
 from catalog.sleep.reading_rules import Rules
 from catalog.sleep.study import ClockTime, Recording, Scoring, ScoringSource

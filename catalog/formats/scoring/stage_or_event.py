@@ -144,7 +144,7 @@ class _StagedTime:
 
     def __init__(self, stages: Sequence[Event]) -> None:
         self.starts_s = sorted(stage.start_s for stage in stages)
-        self.spans = merged((stage.start_s, stage.start_s + stage.duration_s) for stage in stages)
+        self.spans = merged(stage.span for stage in stages)
 
     def holds_start_of(self, annotation: Event) -> bool:
         """Return whether an annotation starts within a stage, or together with one."""

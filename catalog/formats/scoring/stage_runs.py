@@ -10,13 +10,13 @@ from catalog.base import limits
 from catalog.base.errors import CatalogError
 from catalog.base.outcomes import Level, Note
 from catalog.base.text import count
+from catalog.formats.edf.fields import TIME_DECIMALS
 from catalog.sleep.study import UNSTAGED_CODE, Epoch
 
 STANDARD_EPOCH_S = 30.0
 USUAL_EPOCHS_S = (STANDARD_EPOCH_S, 20.0)  # the likelier first
 SLACK_S = 0.05  # times that differ by no more count as the same
 TOKEN_DURATION_S = 1  # up to this, a stage's duration may say nothing of how long it lasts
-TIME_DECIMALS = 7  # computed times are rounded to these, which drops the noise of floats
 
 
 class StageRun(NamedTuple):

@@ -7,8 +7,8 @@ from itertools import pairwise
 from catalog.base import limits
 from catalog.base.errors import CatalogError
 from catalog.base.outcomes import Note
+from catalog.formats.edf.fields import TIME_DECIMALS
 from catalog.formats.scoring.rows.file_rows import FileRows, TimedRow, with_starts
-from catalog.formats.scoring.stage_runs import TIME_DECIMALS
 from catalog.sleep.study import DAY_S, ClockTime, Recording
 
 _NEAR_S = 120  # a row that is no further from the signal counts as on it

@@ -7,10 +7,11 @@ from itertools import pairwise
 from catalog.base.errors import CatalogError
 from catalog.base.outcomes import Note
 from catalog.base.text import parse_number
+from catalog.formats.edf.fields import TIME_DECIMALS
 from catalog.formats.scoring.rows import times
 from catalog.formats.scoring.rows.columns import ColumnTable, name_in, without_zero_decimals
 from catalog.formats.scoring.rows.file_rows import FileRows, TimedRow, on_the_clock
-from catalog.formats.scoring.stage_runs import STANDARD_EPOCH_S, TIME_DECIMALS
+from catalog.formats.scoring.stage_runs import STANDARD_EPOCH_S
 from catalog.formats.sheets.cells import SheetLine
 from catalog.sleep.event_kinds import CONCEPT
 from catalog.sleep.event_names import kind_of_name

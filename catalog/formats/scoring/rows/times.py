@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from catalog.base.errors import CatalogError
 from catalog.base.text import parse_number, shortened
+from catalog.formats.edf.fields import full_year
 from catalog.sleep.study import DAY_S
 
 MINUTE_S = 60
@@ -30,7 +31,6 @@ _SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z/0]+[!?]|#+$)")
 _CLOCK_DECIMALS = 3  # clocks are read to the millisecond
 _EXCEL_DAY_0 = dt.date(1899, 12, 30)
 _EXCEL_DAYS_LIMIT = 100_000  # the year 2173; a larger number is no count of days
-_FIRST_YEAR_OF_1900S = 85  # as in EDF, 85 to 99 are 19xx, and the rest 20xx
 _LAST_DAY_OF_MONTH = 31
 _LONGEST_ROW_S = 18 * HOUR_S  # an end that is later on the clock is taken to be before the start
 
@@ -161,17 +161,12 @@ def _date(text: str, *, day_first: bool) -> dt.date | None:
     if not match:
         return None
     first, second, third = map(int, match.groups())
+    year = third if third > 99 else full_year(third)  # two digits mean what they do in EDF
     try:
         if first > _LAST_DAY_OF_MONTH:
             return dt.date(year=first, month=second, day=third)
         if day_first:
-            return dt.date(year=_full_year(third), month=second, day=first)
-        return dt.date(year=_full_year(third), month=first, day=second)
+            return dt.date(year=year, month=second, day=first)
+        return dt.date(year=year, month=first, day=second)
     except ValueError:
         return None
-
-
-def _full_year(year: int) -> int:
-    if year > 99:
-        return year
-    return 1900 + year if year >= _FIRST_YEAR_OF_1900S else 2000 + year
