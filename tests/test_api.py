@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import catalog as package
-from catalog import Batch, Catalog, CatalogError, Channel, Note, Outcome
+from catalog import Batch, Catalog, CatalogError, Channel, Check, Note, Outcome
 from catalog.base.outcomes import Unplaced
 from tests.builders import Sig, flip_bit, write_study
 
@@ -16,7 +16,7 @@ from tests.builders import Sig, flip_bit, write_study
 def public_examples():
     """The docstrings of the public interface that have examples, which need the demo's folder."""
     docstrings = doctest.DocTestFinder(recurse=False).find(package, globs={})
-    for public in (Catalog, Batch, Outcome, Note, Unplaced, Channel, CatalogError):
+    for public in (Catalog, Batch, Outcome, Note, Unplaced, Channel, Check, CatalogError):
         name = f"{public.__module__}.{public.__name__}"
         docstrings += doctest.DocTestFinder().find(public, name, globs={"Catalog": Catalog})
     return [docstring for docstring in docstrings if docstring.examples]

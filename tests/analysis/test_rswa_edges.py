@@ -8,11 +8,11 @@ import pytest
 
 from tests.analysis import reference_rswa
 from tests.analysis.reference_rswa import RATE
+from tests.analysis.synthetic_nights import SITES
 from tests.analysis.test_rswa import emg, score, values
 from tests.builders import MUSCLES, Sig, event, write_study
 
 pytestmark = pytest.mark.sqlite_only
-SITES = ("Chin", "LeftLeg", "RightLeg", "LeftArm", "RightArm")  # in the order of MUSCLES
 ALL_REM = (5,) * 8  # so what is scored ends at 210 s
 
 

@@ -37,27 +37,24 @@ def find_bouts(levels: Floats, stretches: Sequence[Stretch], windows: Windows, s
 
     `levels` are those of `windows.levels`, and `span` is the timeline's.
     """
-    active = _active_runs(levels, stretches, windows)
-    if len(active) == 0:
+    pieces = _active_pieces(levels, stretches, windows)
+    if len(pieces) == 0:
         return NO_RUNS
+    # Activity that goes on from one stretch into the next is one run.
+    active, _ = _join(pieces, splitting_pause_samples=1)
     groups, longest_activity = _join(active, _SPLITTING_PAUSE_SAMPLES)
     bouts = groups[longest_activity > _SHORTEST_ACTIVITY_SAMPLES]
     return _extended_to_the_span(bouts, span)
 
 
-def _active_runs(levels: Floats, stretches: Sequence[Stretch], windows: Windows) -> Runs:
+def _active_pieces(levels: Floats, stretches: Sequence[Stretch], windows: Windows) -> Runs:
     """Return the runs of samples whose level is above the threshold of their stretch."""
     # Levels and baselines are both squares, so the threshold is squared too.
     by_stretch = [
         windows.runs_above(THRESHOLD_IN_BASELINES**2 * power, levels, within=(first, stop))
         for first, stop, power in stretches
     ]
-    pieces = np.concatenate(by_stretch)
-    if len(pieces) == 0:
-        return NO_RUNS
-    # Activity that goes on from one stretch into the next is one run.
-    active, _ = _join(pieces, splitting_pause_samples=1)
-    return active
+    return np.concatenate(by_stretch)
 
 
 def _join(runs: Runs, splitting_pause_samples: float) -> tuple[Runs, Indices]:

@@ -18,12 +18,12 @@ Metrics = dict[str, float | None]
 
 def result_values(score: StudyScore, combinations: Iterable[str]) -> dict[ResultKey, float | None]:
     """Return every value, by site and metric. Global and Combined count as sites here."""
-    by_site = {"Global": _global_metrics(score)}
+    clean_samples = int(np.count_nonzero(score.timeline.clean_mini_epochs(score.excluded_for_all)))
+    by_site = {"Global": _global_metrics(score, clean_samples)}
     for site, site_score in score.site_scores.items():
         by_site[site] = {**site_score.values, "baseline_uv": _median_baseline_uv(score, site)}
     by_site["Chin"] |= _atonia_indices(score)
-    clean_samples = np.count_nonzero(score.timeline.clean_mini_epochs(score.excluded_for_all))
-    by_site["Combined"] = combine(score.site_scores, int(clean_samples), combinations)
+    by_site["Combined"] = combine(score.site_scores, clean_samples, combinations)
 
     values: dict[ResultKey, float | None] = {}
     for site, metrics in by_site.items():
@@ -32,10 +32,9 @@ def result_values(score: StudyScore, combinations: Iterable[str]) -> dict[Result
     return values
 
 
-def _global_metrics(score: StudyScore) -> Metrics:
+def _global_metrics(score: StudyScore, clean_mini_epoch_samples: int) -> Metrics:
     timeline, excluded = score.timeline, score.excluded_for_all
     rem_samples = np.count_nonzero(timeline.is_rem)
-    clean_mini_epoch_samples = np.count_nonzero(timeline.clean_mini_epochs(excluded))
     clean_epoch_samples = np.count_nonzero(timeline.clean_epochs(excluded))
     return {
         "REM_MiniEpochs": rem_samples / MINI_EPOCH_SAMPLES,

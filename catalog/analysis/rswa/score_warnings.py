@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator, Mapping
 import numpy as np
 
 from catalog.analysis.rswa.baseline import DEAD_UV, LONG_RUN_S, SHORT_BASELINE_WINDOW_S, Baseline
+from catalog.analysis.rswa.combinations import GROUPS
 from catalog.analysis.rswa.site_score import SiteScore
 from catalog.base.errors import listed
 from catalog.base.outcomes import Note
@@ -122,9 +123,9 @@ def exclusion_warnings(scoring: Scoring, exclude: Collection[str]) -> Iterator[N
 
 def missing_muscle_notes(site_scores: Mapping[str, SiteScore]) -> Iterator[Note]:
     """Say which combinations are NULL for want of a muscle."""
-    if causes := _why_missing(site_scores, ("Chin", "RightArm", "LeftArm")):
+    if causes := _why_missing(site_scores, GROUPS["Chin"] + GROUPS["Arms"]):
         yield Note("The SINBAR index needs the chin and both arms, so it is NULL", listed(causes))
-    if causes := _why_missing(site_scores, ("LeftLeg", "RightLeg")):
+    if causes := _why_missing(site_scores, GROUPS["Legs"]):
         yield Note("Combinations with the legs need both legs, so they are NULL", listed(causes))
 
 
