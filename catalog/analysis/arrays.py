@@ -46,24 +46,31 @@ def spread(values: Floats) -> float:
     return float(np.nanmax(values) - np.nanmin(values))
 
 
-def zero_phase(values: Floats, sos: Floats) -> Floats:
+def zero_phase(values: Floats, sos: Floats, padding: int | None = None) -> Floats:
     """Filter forwards and backwards, and never across a gap.
 
-    `sos` is the filter, as second-order sections. A stretch too short to filter becomes NaN.
+    `sos` is the filter, as second-order sections. Each end is extended by `padding` samples, or by
+    SciPy's usual number. A stretch that is no longer than that becomes NaN.
     """
     from scipy.signal import sosfiltfilt
 
-    padding = 3 * (2 * len(sos) + 1)  # SciPy's, at each end; it needs more samples than that
-    parts = stretches(values, shortest=padding + 1)
+    scipys_padding = 3 * (2 * len(sos) + 1)
+    parts = stretches(values, shortest=(padding or scipys_padding) + 1)
     if parts == [slice(0, len(values))]:  # without a gap, a copy of the signal can be spared
-        return sosfiltfilt(sos, values)
+        return sosfiltfilt(sos, values, padlen=padding)
     filtered = np.full(len(values), np.nan)
     for part in parts:
-        filtered[part] = sosfiltfilt(sos, values[part])
+        filtered[part] = sosfiltfilt(sos, values[part], padlen=padding)
     return filtered
 
 
-def band_pass(values: Floats, rate_hz: float, band_hz: tuple[float, float], order: int) -> Floats:
+def band_pass(
+    values: Floats,
+    rate_hz: float,
+    band_hz: tuple[float, float],
+    order: int,
+    padding: int | None = None,
+) -> Floats:
     """Apply a zero-phase Butterworth band-pass of this design order.
 
     If the sampling rate leaves nothing above the band, a high-pass is enough.
@@ -75,7 +82,7 @@ def band_pass(values: Floats, rate_hz: float, band_hz: tuple[float, float], orde
         sos = butter(order, low_hz, "highpass", fs=rate_hz, output="sos")
     else:
         sos = butter(order, band_hz, "bandpass", fs=rate_hz, output="sos")
-    return zero_phase(values, sos)
+    return zero_phase(values, sos, padding)
 
 
 def centred_mean(values: Floats, half: int) -> Floats:

@@ -56,6 +56,7 @@ def summarize_rswa(
     if not results:
         return None
     analysis = analyses.latest_by_method(session, entry.id, "rswa")
+    assert analysis is not None  # the results are its own
     values = {(result["site"], result["metric"]): result["value"] for result in results}
     is_stale = bool(results[0]["stale"])  # they all come from one analysis
     agreement = None

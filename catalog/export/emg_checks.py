@@ -10,14 +10,12 @@ from catalog.base.outcomes import Note
 from catalog.base.types import Floats
 from catalog.export.clock import Clock
 from catalog.formats.edf.samples import Samples
+from catalog.formats.rbdtector.baseline_rule import DEAD_UV, DEAD_WINDOW_S
 from catalog.formats.rbdtector.inputs import Span
 from catalog.montage.tracks import Track, physical_values
 from catalog.sleep.muscles import CHIN_LABEL
 
-# RBDtector takes 5 s under 0.05 µV for a dead lead.
-_PROBE_S = 5
-_DEAD_UV = 0.05
-
+_PROBE_S = DEAD_WINDOW_S
 _MOST_PROBES = 60
 _COARSE_STEP_UV = 0.5
 _MOST_OFFSET_RATIO = 2  # a probe's offset over its standard deviation
@@ -77,7 +75,7 @@ def _judge_lead(track: Track, offsets: Floats, deviations: Floats, notes: list[N
     """Note what is wrong with one channel, from the offset and the deviation of each probe."""
     label = track.planned.label
     probes = len(deviations)
-    flat_probes = int((deviations < _DEAD_UV).sum())
+    flat_probes = int((deviations < DEAD_UV).sum())
     detail = f"{label}, flat in {flat_probes} of {probes} epochs looked at"
     if flat_probes == probes:
         text = "An EMG channel is dead, so RBDtector gives no usable result for it"

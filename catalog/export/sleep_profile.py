@@ -10,15 +10,12 @@ from catalog.base.outcomes import Note
 from catalog.base.text import count, fold, shortened
 from catalog.export.clock import Clock
 from catalog.formats.rbdtector import inputs as rbdtector
+from catalog.formats.rbdtector.baseline_rule import LONG_RUN_S, SHORT_BASELINE_WINDOW_S
 from catalog.formats.rbdtector.inputs import UNSCORED, Span
 from catalog.montage.grid import Grid
 from catalog.settings.config import Config
 from catalog.sleep.intervals import Interval, merged, overlaps_s
 from catalog.sleep.study import REM_CODE, Epoch, Recording, Scoring
-
-# RBDtector takes its baseline from a run of REM of this length, outside the arousals.
-_SHORTEST_REM_RUN_S = 150
-_SHORTEST_BASELINE_S = 15
 
 _REM_WORDS = ("REM", "SNORE")  # the stages that RBDtector scores
 _SLACK_S = 1e-4  # times that are closer count as the same
@@ -151,7 +148,7 @@ def check_rem(lines: Sequence[Span], arousals: Sequence[Span], notes: list[Note]
     if is_rem(lines[-1]):
         notes.append(Note("The last epoch is REM, and RBDtector never scores the last epoch"))
     rem_runs = merged((line.start_s, line.stop_s) for line in lines[:-1] if is_rem(line))
-    long_runs = [run for run in rem_runs if _length_s(run) >= _SHORTEST_REM_RUN_S - _SLACK_S]
+    long_runs = [run for run in rem_runs if _length_s(run) >= LONG_RUN_S - _SLACK_S]
     if not rem_runs:
         notes.append(Note("There is no REM, so RBDtector will give no result", level="unscorable"))
     elif not long_runs:
@@ -173,6 +170,6 @@ def _has_room_for_baseline(rem_runs: Sequence[Interval], arousals: Sequence[Span
     aroused = merged((arousal.start_s, arousal.stop_s) for arousal in arousals)
     for start_s, stop_s in rem_runs:
         calm_s = stop_s - start_s - sum(overlaps_s(start_s, stop_s, aroused))
-        if calm_s >= _SHORTEST_BASELINE_S:
+        if calm_s >= SHORT_BASELINE_WINDOW_S:
             return True
     return False

@@ -86,14 +86,17 @@ def latest(session: Session, study_id: int) -> list[LatestAnalysisRow]:
     return list(session.scalars(query.order_by(LatestAnalysisRow.method)))
 
 
-def latest_by_method(session: Session, study_id: int, method: str) -> LatestAnalysis:
-    """Return a study's latest analysis by one method. There must be one."""
+def latest_by_method(session: Session, study_id: int, method: str) -> LatestAnalysis | None:
+    """Return a study's latest analysis by one method, or None if it has none."""
     query = (
         select(AnalysisRow, LatestAnalysisRow.notes)
         .join(LatestAnalysisRow)
         .where(LatestAnalysisRow.recording_id == study_id, AnalysisRow.method == method)
     )
-    analysis, notes = session.execute(query).one()
+    row = session.execute(query).one_or_none()
+    if row is None:
+        return None
+    analysis, notes = row
     return LatestAnalysis(analysis.run_id, analysis.parameters, notes)
 
 

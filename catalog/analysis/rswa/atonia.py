@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from catalog.analysis.arrays import band_pass
 from catalog.base.types import Floats
 from catalog.sleep.statistics import ratio
 
@@ -21,14 +22,8 @@ def rate_reaches_band(rate_hz: int) -> bool:
 
 def band_passed(microvolts: Floats, rate_hz: int) -> Floats:
     """Return the signal filtered with zero phase. A rate of 200 Hz or less gets no low-pass."""
-    from scipy.signal import butter, sosfiltfilt
-
-    if rate_hz / 2 > HIGH_HZ:
-        sections = butter(_FILTER_ORDER, (LOW_HZ, HIGH_HZ), "bandpass", fs=rate_hz, output="sos")
-    else:
-        sections = butter(_FILTER_ORDER, LOW_HZ, "highpass", fs=rate_hz, output="sos")
     # The filter rings for well under a second, so that much padding keeps the ends clean.
-    return np.asarray(sosfiltfilt(sections, microvolts, padlen=rate_hz))
+    return band_pass(microvolts, rate_hz, (LOW_HZ, HIGH_HZ), _FILTER_ORDER, padding=rate_hz)
 
 
 def amplitudes(microvolts: Floats, rate_hz: int) -> Floats:

@@ -1,7 +1,8 @@
 """Where a lead is dead, and the baseline of each run of REM: steps 1 and 2.
 
 A baseline is kept as a *power*: the mean square in µV², whose root is the RMS. A run of REM is
-known by its *number*, which counts the night's runs from 0.
+known by its *number*, which counts the night's runs from 0. The rule's numbers are in
+formats/rbdtector/baseline_rule.py, since an export needs them too.
 """
 
 import math
@@ -14,13 +15,14 @@ from catalog.analysis.arrays import runs_of
 from catalog.analysis.rswa.sample_runs import Run
 from catalog.analysis.rswa.timeline import Timeline
 from catalog.base.types import Floats, Mask
+from catalog.formats.rbdtector.baseline_rule import (
+    BASELINE_WINDOW_S,
+    DEAD_UV,
+    DEAD_WINDOW_S,
+    LONG_RUN_S,
+    SHORT_BASELINE_WINDOW_S,
+)
 from catalog.formats.rbdtector.inputs import RATE_HZ
-
-DEAD_UV = 0.05  # a lead is dead where its RMS is under this...
-DEAD_WINDOW_S = 5  # ...over the last 5 s
-LONG_RUN_S = 150  # a shorter run of REM has no baseline of its own
-BASELINE_WINDOW_S = 30  # the baseline is the lowest RMS of any clean window of this length
-SHORT_BASELINE_WINDOW_S = 15  # serves only if no long run has 30 s of clean REM
 
 
 class Baseline(NamedTuple):

@@ -3,7 +3,6 @@
 from pathlib import Path
 
 import numpy as np
-from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from catalog.analysis.arrays import runs_of
@@ -14,7 +13,7 @@ from catalog.analysis.rswa.study import Rswa
 from catalog.analysis.rswa.study_score import StudyScore, score_study
 from catalog.formats.rbdtector.inputs import RATE_HZ
 from catalog.settings.config import parse_config
-from catalog.store.models import AnalysisRow, LatestAnalysisRow
+from catalog.store.analyses import latest_by_method
 from catalog.store.runs import config_of, get_run
 
 # Each row is [start_s, stop_s] on the recording's clock. A threshold has its µV as a third number.
@@ -24,7 +23,7 @@ _TIME_DECIMALS = 4  # 0.1 ms, which is far finer than a sample
 
 def as_it_was_scored(session: Session, study_id: int) -> Rswa | None:
     """Return the analysis that gave a study's stored scores, with the config of that time."""
-    analysis = _latest_analysis(session, study_id)
+    analysis = latest_by_method(session, study_id, Rswa.name)
     if analysis is None:
         return None
     config = config_of(session, get_run(session, analysis.run_id))
@@ -37,7 +36,7 @@ def to_score_again(session: Session, study_id: int, config: Path | None) -> Rswa
     It has the options and the config file of the study's last scores, and heeds the marks.
     The file `config` is used only if the study has no scores, or they were made without a file.
     """
-    analysis = _latest_analysis(session, study_id)
+    analysis = latest_by_method(session, study_id, Rswa.name)
     if analysis is None:
         return Rswa.from_options(config)
     last_run = get_run(session, analysis.run_id)
@@ -45,11 +44,6 @@ def to_score_again(session: Session, study_id: int, config: Path | None) -> Rswa
         config = Path(last_run.config_path_now)
     exclude = [*analysis.parameters["exclude"], "marks"]
     return Rswa.from_options(config, exclude, analysis.parameters["all_combinations"])
-
-
-def _latest_analysis(session: Session, study_id: int) -> AnalysisRow | None:
-    query = select(AnalysisRow).join(LatestAnalysisRow).where(AnalysisRow.method == "rswa")
-    return session.scalar(query.where(LatestAnalysisRow.recording_id == study_id))
 
 
 def workings(analysis: Rswa, study: Study) -> dict[str, dict[str, TimeRows]]:

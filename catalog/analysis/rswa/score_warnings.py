@@ -4,12 +4,13 @@ from collections.abc import Collection, Iterator, Mapping
 
 import numpy as np
 
-from catalog.analysis.rswa.baseline import DEAD_UV, LONG_RUN_S, SHORT_BASELINE_WINDOW_S, Baseline
+from catalog.analysis.rswa.baseline import Baseline
 from catalog.analysis.rswa.combinations import GROUPS
 from catalog.analysis.rswa.site_score import SiteScore
 from catalog.base.errors import listed
 from catalog.base.outcomes import Note
 from catalog.base.types import Floats
+from catalog.formats.rbdtector.baseline_rule import DEAD_UV, LONG_RUN_S, SHORT_BASELINE_WINDOW_S
 from catalog.formats.rbdtector.inputs import RATE_HZ
 from catalog.sleep.event_kinds import is_count_known
 from catalog.sleep.study import Scoring

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from catalog.analysis.base import Study, check_stages
-from catalog.analysis.rswa.baseline import LONG_RUN_S, SHORT_BASELINE_WINDOW_S, is_long
+from catalog.analysis.rswa.baseline import is_long
 from catalog.analysis.rswa.exclusions import ALL_SITES, ExcludedTime, excluded_times
 from catalog.analysis.rswa.measures import SITE_TITLES
 from catalog.analysis.rswa.sample_runs import Run
@@ -21,6 +21,7 @@ from catalog.export.emg_checks import check_steps
 from catalog.export.sleep_profile import is_rem, profile_lines
 from catalog.formats.edf.header import read_header
 from catalog.formats.edf.samples import Samples
+from catalog.formats.rbdtector.baseline_rule import LONG_RUN_S, SHORT_BASELINE_WINDOW_S
 from catalog.formats.rbdtector.inputs import RATE_HZ, Span
 from catalog.montage.channels import MISSING_LIMBS
 from catalog.montage.digital import fit_ranges
