@@ -81,8 +81,7 @@ class SensorSignal:
 
     def scored(self, kinds: Collection[str]) -> list[Interval]:
         """Return the times of the scored events of these kinds, in order."""
-        events = [event for event in self.study.scoring.events if event.kind in kinds]
-        return sorted((event.start_s, event.start_s + event.duration_s) for event in events)
+        return sorted(event.span for event in self.study.scoring.events if event.kind in kinds)
 
     def flat(self, least_s: int) -> list[Interval]:
         """Return the stretches of `least_s` or more in which each second is flat, and warn."""

@@ -42,7 +42,7 @@ def _measure_event(event: Event, repaired: Floats) -> Desaturation | None:
         if lowest is None or scored_depth is None:
             return None
         baseline = lowest + scored_depth
-    fall = measure(repaired, event.start_s, event.start_s + event.duration_s, baseline)
+    fall = measure(repaired, event.start_s, event.stop_s, baseline)
     if scored_depth is None:
         return fall
     return fall._replace(depth=scored_depth)
