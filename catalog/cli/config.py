@@ -78,14 +78,14 @@ def _of_past_run(db: str | None, run: int, *, original: bool) -> str:
 def _suggested(db: str | None, config: Path | None) -> str:
     """Return suggested settings, and print the notes on them."""
     from catalog.cli.opening import open_catalog
-    from catalog.cli.output import print_stderr
+    from catalog.cli.output import print_note
     from catalog.ingest.suggest import suggest
     from catalog.settings.config import load_config
 
     with open_catalog(db) as database, database.reading() as session:
         text, notes = suggest(session, load_config(config))
     for note in notes:
-        print_stderr(f"{note.level}: {note}.")
+        print_note(note)
     return text
 
 

@@ -9,8 +9,6 @@ from catalog.cli.options import Db, Format, OutputFormat
 if TYPE_CHECKING:
     from catalog.audit.diff import Difference
 
-_HASH_DIGITS_SHOWN = 12
-
 
 def diff(
     first: Annotated[int, Argument(metavar="RUN", help="A run's number in the history.")],
@@ -40,6 +38,8 @@ def diff(
 
 
 def _with_short_hashes(row: "Difference") -> "Difference":
-    first = row.first[:_HASH_DIGITS_SHOWN] if row.first else row.first
-    second = row.second[:_HASH_DIGITS_SHOWN] if row.second else row.second
+    from catalog.cli.output import SHORT_HASH_DIGITS
+
+    first = row.first[:SHORT_HASH_DIGITS] if row.first else row.first
+    second = row.second[:SHORT_HASH_DIGITS] if row.second else row.second
     return row._replace(first=first, second=second)

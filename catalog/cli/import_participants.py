@@ -54,7 +54,7 @@ def import_participants(
     """
     from catalog.base.errors import listed
     from catalog.cli.opening import open_catalog
-    from catalog.cli.output import conclude, print_rows, print_stderr
+    from catalog.cli.output import conclude, print_note, print_rows
     from catalog.cohort import participants
 
     options = participants.SheetOptions(
@@ -79,7 +79,7 @@ def import_participants(
     elif unmatched:  # a person needs to see only what did not match
         print_rows(headings, unmatched, form)
     for note in result.notes:
-        print_stderr(f"{note.level}: {note}.")
+        print_note(note)
     row_count = len(result.matched) + len(result.without_study)
     conclude(
         f"{len(result.matched)} of {row_count} rows match a study, "

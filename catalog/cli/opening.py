@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager, contextmanager
 
 from catalog.audit.edited_configs import notice_edited_configs
 from catalog.audit.moves import follow_moved_project
-from catalog.cli.output import print_stderr
+from catalog.cli.output import print_note
 from catalog.store import scorings
 from catalog.store.database import Database, open_database, open_for_dry_run
 
@@ -19,7 +19,7 @@ def printing_notes(database: Database) -> Iterator[Database]:
             yield database
         finally:
             for note in dict.fromkeys(database.notes):  # each once, in order
-                print_stderr(f"{note.level}: {note}.")
+                print_note(note)
 
 
 @contextmanager

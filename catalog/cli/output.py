@@ -18,6 +18,7 @@ from typing import TextIO
 
 from rich.cells import cell_len
 
+from catalog.base.outcomes import Note
 from catalog.cli import layout
 from catalog.cli.options import Format
 from catalog.formats.sheets.writing import escape_formula
@@ -25,7 +26,7 @@ from catalog.formats.sheets.writing import escape_formula
 # Control characters, and those that change the direction of writing.
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _ROWS_THAT_DECIDE_LAYOUT = 1000
-_SHORT_HASH_DIGITS = 12
+SHORT_HASH_DIGITS = 12
 _CONTINUATION_INDENT = 2
 
 
@@ -49,6 +50,11 @@ def print_stderr(text: str, *, as_it_is: bool = False) -> None:
         print(printable(text), file=sys.stderr)
     else:
         _print_sentence(text, sys.stderr)
+
+
+def print_note(note: Note) -> None:
+    """Print a note to standard error, as a sentence that starts with its level."""
+    print_stderr(f"{note.level}: {note}.")
 
 
 def conclude(text: str, form: Format = Format.TABLE) -> None:
@@ -213,7 +219,7 @@ def print_dicts(rows: Sequence[Mapping[str, object]], form: Format, brief: Seque
 
 def _brief_value(row: Mapping[str, object], key: str) -> object:
     if key.endswith("sha256"):
-        return str(row.get(key) or "")[:_SHORT_HASH_DIGITS]
+        return str(row.get(key) or "")[:SHORT_HASH_DIGITS]
     return row.get(key)
 
 
