@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
+from catalog.base.note_codes import explanation_of
+
 Level = Literal["note", "warning", "unscorable"]
 
 
@@ -19,6 +21,11 @@ class Note:
         What is particular to this study. It may be empty.
     level : {"note", "warning", "unscorable"}
         How much it matters. ``"unscorable"`` says that RBDtector will fail on the export.
+    code : str
+        A name for its cause, such as ``"recording_cut_off"``, which is the same in every release.
+        The words of `text` may change.
+    remedy : str
+        What to do about it.
 
     Examples
     --------
@@ -35,6 +42,12 @@ class Note:
     text: str
     detail: str = ""
     level: Level = "note"
+    code: str = ""
+
+    @property
+    def remedy(self) -> str:
+        """What to do about it."""
+        return explanation_of(self.code).remedy
 
     def __str__(self) -> str:
         return f"{self.text} ({self.detail})" if self.detail else self.text

@@ -35,7 +35,7 @@ def config(
     if suggest:
         text = _suggested(db, config)
     elif run is None:
-        text = _in_force(config, original=original)
+        text = _in_force(db, config, original=original)
     else:
         text = _of_past_run(db, run, original=original)
 
@@ -57,11 +57,12 @@ def _check_options(run: int | None, config: Path | None, *, original: bool, sugg
         raise UsageError("--suggest writes new settings; leave out --run and --original.")
 
 
-def _in_force(config: Path | None, *, original: bool) -> str:
+def _in_force(db: str | None, config: Path | None, *, original: bool) -> str:
     """Return the settings that a command would use now, or the `original` text of their file."""
     from catalog.settings.config import load_config
+    from catalog.store.database import catalog_file
 
-    settings = load_config(config)
+    settings = load_config(config, near=catalog_file(db))
     return settings.file_text if original else settings.as_ini()
 
 
@@ -83,7 +84,7 @@ def _suggested(db: str | None, config: Path | None) -> str:
     from catalog.settings.config import load_config
 
     with open_catalog(db) as database, database.reading() as session:
-        text, notes = suggest(session, load_config(config))
+        text, notes = suggest(session, load_config(config, near=database.home))
     for note in notes:
         print_note(note)
     return text

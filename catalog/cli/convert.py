@@ -47,8 +47,9 @@ def convert(
     from catalog.ingest import batch
     from catalog.ingest import convert as converting
     from catalog.settings.config import load_config
+    from catalog.store.database import catalog_file
 
-    settings = load_config(config)
+    settings = load_config(config, near=catalog_file(db))
     options = batch.IngestOptions(
         scorings=scoring or (), name=name, cohort=cohort, replace=replace, dry_run=dry_run
     )

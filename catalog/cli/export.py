@@ -50,5 +50,6 @@ def export(
         open_catalog(db, for_numbers=True) as database,
         workers_with_progress("Exporting", jobs, scheduler) as workers,
     ):
-        result = batch.export(database, selection, load_config(config), options, workers)
+        settings = load_config(config, near=database.home)
+        result = batch.export(database, selection, settings, options, workers)
     print_batch(context, result, form, dry_run=dry_run)

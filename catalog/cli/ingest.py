@@ -40,8 +40,9 @@ def ingest(
     from catalog.cli.opening import open_for_ingest
     from catalog.ingest import batch
     from catalog.settings.config import load_config
+    from catalog.store.database import catalog_file
 
-    settings = load_config(config)
+    settings = load_config(config, near=catalog_file(db))
     options = batch.IngestOptions(
         scorings=scoring or (), name=name, cohort=cohort, replace=replace, dry_run=dry_run
     )

@@ -31,7 +31,8 @@ ConfigFile = Annotated[
     Option(
         "--config",
         metavar="FILE",
-        help="The settings. Default: ./config.ini, or else the packaged settings.",
+        help="The settings. Default: the config.ini in this folder or beside the catalog, or else "
+        "the packaged settings.",
     ),
 ]
 ComparedConfig = Annotated[

@@ -5,7 +5,7 @@ import shutil
 import uuid
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -254,6 +254,6 @@ def _provenance(job: ExportJob, plan: _Plan, files: Mapping[str, WrittenFile]) -
         "cut_s": plan.clock.cut_s,
         "channels": {output.label: output.formula for output in scored},
         "files": {name: files[name]._asdict() for name in sorted(files)},
-        "notes": [asdict(note) for note in notes],
+        "notes": [{"text": n.text, "detail": n.detail, "level": n.level} for n in notes],
     }
     return (json.dumps(record, indent=2) + "\n").encode()

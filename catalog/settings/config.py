@@ -4,6 +4,7 @@ import hashlib
 import json
 import re
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from pathlib import Path
@@ -13,7 +14,7 @@ from catalog.base.errors import CatalogError, errors_about
 from catalog.base.files import absolute, packaged_path, read_limited
 from catalog.base.text import decode, fold, parse_number
 from catalog.settings import ini
-from catalog.settings.sections import MAPS, read_sections
+from catalog.settings.sections import MAPS, RbdtectorsConfig, read_sections
 from catalog.settings.values import SCORED_FAMILIES, channel_pairs
 from catalog.sleep import vocabulary
 from catalog.sleep.muscles import SITE_OF_LABEL, SITE_OF_USUAL_LABEL
@@ -22,6 +23,7 @@ from catalog.sleep.study import CODE_OF_STAGE
 
 Sections = Mapping[str, Mapping[str, str]]
 
+FILE_NAME = "config.ini"
 _INGEST_SECTIONS = ("event_kind_map", "source_stage_map", "scoring")
 # The sections that version 0.1.0 did not have, with their defaults. While a section is at its
 # default it is left out of the hash, so that a config of that version keeps its hash.
@@ -131,13 +133,33 @@ def _sha256_of_json(value: object) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
 
 
-def load_config(path: Path | None = None) -> Config:
-    """Read the config at `path`, or else ./config.ini, or else the packaged one."""
-    if path is None:
-        path = Path("config.ini")
+def load_config(path: Path | None = None, *, near: Path | None = None) -> Config:
+    """Read the config at `path`.
+
+    Without a path, it is ./config.ini, or else the config.ini beside the catalog's file `near`, or
+    else the packaged one.
+    """
+    if path is not None:
+        return _read_config(path)
+    if Path(FILE_NAME).exists():
+        return _read_config(Path(FILE_NAME))
+    _refuse_hidden_extension(Path(FILE_NAME))
+    return config_beside(near)
+
+
+def config_beside(catalog_file: Path | None) -> Config:
+    """Read the config.ini beside a catalog's file. Without one, return the packaged config."""
+    if catalog_file is not None:
+        path = catalog_file.with_name(FILE_NAME)
         if not path.exists():
-            _refuse_hidden_extension()
-            return packaged_config()
+            _refuse_hidden_extension(path)
+        else:
+            with suppress(RbdtectorsConfig):  # the catalog may lie in RBDtector's folder
+                return _read_config(path)
+    return packaged_config()
+
+
+def _read_config(path: Path) -> Config:
     with errors_about(path):
         text, _encoding = decode(read_limited(path.expanduser(), limits.CONFIG_BYTES, "a config"))
         config = replace(parse_config(text), path=absolute(path))
@@ -145,12 +167,13 @@ def load_config(path: Path | None = None) -> Config:
         return config
 
 
-def _refuse_hidden_extension() -> None:
-    if Path("config.ini.txt").exists():
+def _refuse_hidden_extension(path: Path) -> None:
+    as_notepad_saves_it = path.with_name(f"{path.name}.txt")
+    if as_notepad_saves_it.exists():
         raise CatalogError(
             "its name ends in .txt, which Windows hides, so it is not used; rename it to "
             "config.ini.",
-            "config.ini.txt",
+            as_notepad_saves_it,
         )
 
 

@@ -26,6 +26,10 @@ MAPS = (
 EVENT_MAPS = ("flow_event_map", "arousal_map", "human_rating_map", "event_kind_map")
 
 
+class RbdtectorsConfig(CatalogError):
+    """The error for RBDtector's own config.ini, which has the same name as ours."""
+
+
 def read_sections(text: str) -> dict[str, dict[str, str]]:
     """Check a file's text, and return the keys and values of each section that it has."""
     sections = ini.parse(text)
@@ -33,7 +37,7 @@ def read_sections(text: str) -> dict[str, dict[str, str]]:
     if "default" in sections and not sections["default"].settings:
         del sections["default"]
     if "settings" in sections:
-        raise CatalogError(
+        raise RbdtectorsConfig(
             "this is RBDtector's own config.ini (it has a [Settings] section); "
             "pass catalog's with --config, or run from another folder."
         )

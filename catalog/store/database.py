@@ -212,6 +212,12 @@ def locate(target: str | os.PathLike[str] | None) -> Path | URL:
     return _locate_url(given)
 
 
+def catalog_file(target: str | os.PathLike[str] | None) -> Path | None:
+    """Return the path of a SQLite catalog, which need not exist yet, or None for a server."""
+    location = locate(target)
+    return location if isinstance(location, Path) else None
+
+
 def _locate_url(given: str) -> Path | URL:
     try:
         url = make_url(given)

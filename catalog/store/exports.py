@@ -3,7 +3,7 @@
 import socket
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import cast
 
@@ -179,7 +179,14 @@ def add_contents(
         for name, file in files.items()
     )
     session.add_all(
-        ExportNoteRow(export_id=export.id, position=index, recording_id=study_id, **asdict(note))
+        ExportNoteRow(
+            export_id=export.id,
+            position=index,
+            recording_id=study_id,
+            text=note.text,
+            detail=note.detail,
+            level=note.level,
+        )
         for index, note in enumerate(notes)
     )
 

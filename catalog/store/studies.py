@@ -223,7 +223,10 @@ def save_channels(session: Session, study_id: int, channels: Sequence[Channel]) 
 
 def save_notes(session: Session, study_id: int, topic: str, notes: Sequence[Note]) -> None:
     """Replace the study's notes on one topic: recording, scoring or name."""
-    rows = ({"position": index, **asdict(note)} for index, note in enumerate(notes))
+    rows = (
+        {"position": index, "text": note.text, "detail": note.detail, "level": note.level}
+        for index, note in enumerate(notes)
+    )
     replace_rows(session, NoteRow, rows, recording_id=study_id, topic=topic)
 
 

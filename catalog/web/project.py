@@ -13,7 +13,7 @@ from catalog.audit.edited_configs import notice_edited_configs
 from catalog.audit.moves import follow_moved_project
 from catalog.base.text import command_line
 from catalog.settings.config import Config, load_config
-from catalog.store.database import Database, open_database, open_for_dry_run
+from catalog.store.database import Database, catalog_file, open_database, open_for_dry_run
 from catalog.store.selection import Selection
 from catalog.web.jobs import Jobs
 
@@ -33,7 +33,7 @@ class Project:
 
     def config(self) -> Config:
         """Read the config afresh, since its file may be edited while the app runs."""
-        return load_config(self.config_file)
+        return load_config(self.config_file, near=catalog_file(self.db))
 
     @contextmanager
     def opened(self, *, create: bool = False) -> Iterator[Database]:
