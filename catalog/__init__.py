@@ -10,10 +10,10 @@ Start with `Catalog`. This example runs in the folder that ``catalog demo`` make
 [{'name': 'demo-apnea'}]
 """
 
-from importlib import import_module
 from typing import TYPE_CHECKING
 
 from catalog.base.errors import CatalogError
+from catalog.base.lazy import late_imports
 from catalog.version import __version__
 
 if TYPE_CHECKING:
@@ -25,21 +25,7 @@ if TYPE_CHECKING:
 __all__ = ["Batch", "Catalog", "CatalogError", "Channel", "Check", "Note", "Outcome", "__version__"]
 
 # These are imported late, so that the command line does not wait for SQLAlchemy and NumPy.
-_MODULE_OF_LAZY_NAME = {
-    "Batch": "catalog.base.outcomes",
-    "Catalog": "catalog.api",
-    "Channel": "catalog.sleep.study",
-    "Check": "catalog.audit.verify",
-    "Note": "catalog.base.outcomes",
-    "Outcome": "catalog.base.outcomes",
-}
-
-
-def __getattr__(name: str) -> object:
-    """Import a public name when it is first used."""
-    if name not in _MODULE_OF_LAZY_NAME:
-        raise AttributeError(f"module 'catalog' has no attribute {name!r}")
-    return getattr(import_module(_MODULE_OF_LAZY_NAME[name]), name)
+__getattr__ = late_imports(__name__, __all__, "base.outcomes", "sleep.study", "audit.verify", "api")
 
 
 def __dir__() -> list[str]:

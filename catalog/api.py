@@ -10,10 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from catalog.analysis import batch as analyzing
-from catalog.analysis.by_name import analysis_named
-from catalog.audit.edited_configs import notice_edited_configs
+from catalog.analysis.registry import definition_of
 from catalog.audit.history import look_up_history
-from catalog.audit.moves import follow_moved_project
+from catalog.audit.upkeep import keep_up
 from catalog.audit.verify import Check, verify
 from catalog.base.errors import CatalogError, errors_about, listed
 from catalog.base.outcomes import Batch, Note
@@ -23,19 +22,16 @@ from catalog.export import batch as exporting
 from catalog.formats.edf.channel_values import read_signal
 from catalog.ingest import batch as ingesting
 from catalog.montage.labels import only_match
+from catalog.results import doubts
 from catalog.settings.config import Config, load_config
 from catalog.sleep.study import Channel, Recording
 from catalog.store import scorings, studies
-from catalog.store.database import open_database
+from catalog.store.database import Database, open_database
 from catalog.store.selection import Selection, stored_name
 from catalog.store.user_queries import run_query
 
 PathLike = str | os.PathLike[str]
 Names = str | Sequence[str] | None
-
-
-def _config(path: PathLike | None) -> Config:
-    return load_config(None if path is None else Path(path))
 
 
 def _as_paths(paths: PathLike | Sequence[PathLike] | None) -> list[Path]:
@@ -94,12 +90,21 @@ class Catalog:
     """
 
     def __init__(self, db: PathLike | None = None, *, create: bool = False) -> None:
-        self._database = open_database(db, create=create)
+        self._opened = open_database(db, create=create)
         try:
-            follow_moved_project(self._database)
+            keep_up(self._opened)
         except BaseException:
             self.close()
             raise
+
+    @property
+    def _database(self) -> Database:
+        """The catalog, which has kept up with any config that was edited since the last call."""
+        keep_up(self._opened)
+        return self._opened
+
+    def _config(self, path: PathLike | None) -> Config:
+        return load_config(None if path is None else Path(path), near=self._opened.home)
 
     def __enter__(self) -> Self:
         return self
@@ -115,7 +120,7 @@ class Catalog:
         >>> lab = Catalog()
         >>> lab.close()
         """
-        self._database.close()
+        self._opened.close()
 
     @property
     def notes(self) -> list[Note]:
@@ -136,8 +141,8 @@ class Catalog:
         ...     print(lab.notes[0].text)
         --where left out 3 studies because a value is NULL, which means unknown
         """
-        with self._database.reading() as session:
-            notes = [*self._database.notes, *scorings.ingest_due(session)]
+        with self._opened.reading() as session:
+            notes = [*self._opened.notes, *scorings.ingest_due(session)]
         return list(dict.fromkeys(notes))  # without repeats
 
     def ingest(
@@ -168,7 +173,8 @@ class Catalog:
         cohort : str, optional
             The cohort to put these studies in.
         config : str or path, optional
-            The settings. By default ./config.ini, or else the packaged ones.
+            The settings. By default the config.ini in the present folder or beside the catalog,
+            or else the packaged ones.
         replace : bool, default False
             Accept another recording or scoring for a study that the catalog already has.
         dry_run : bool, default False
@@ -199,7 +205,7 @@ class Catalog:
         options = ingesting.IngestOptions(_as_paths(scoring), name, cohort, replace, dry_run)
         found = ingesting.find(_as_paths(paths), options)
         return ingesting.ingest(
-            self._database, found, _config(config), options, Workers(jobs, scheduler)
+            self._database, found, self._config(config), options, Workers(jobs, scheduler)
         )
 
     def export(
@@ -229,7 +235,8 @@ class Catalog:
         out : str or path, default "converted"
             The folder in which each study gets a folder of its own.
         config : str or path, optional
-            The settings. By default ./config.ini, or else the packaged ones.
+            The settings. By default the config.ini in the present folder or beside the catalog,
+            or else the packaged ones.
         force : bool, default False
             Write a study even if its export is up to date, or if other files are in the way.
         dry_run : bool, default False
@@ -259,7 +266,7 @@ class Catalog:
             return Batch()
         options = exporting.ExportOptions(Path(out), force, dry_run, "Python: Catalog.export")
         return exporting.export(
-            self._database, selection, _config(config), options, Workers(jobs, scheduler)
+            self._database, selection, self._config(config), options, Workers(jobs, scheduler)
         )
 
     def analyze(
@@ -313,11 +320,46 @@ class Catalog:
         """
         if (selection := _selection(names, cohort, where)) is None:
             return Batch()
-        workers = Workers(jobs, scheduler)
-        analysis = analysis_named(method, options, self._database, channel, workers)
         request = analyzing.Request(selection, channel, f"Python: Catalog.analyze({method!r})")
-        batch, _results = analyzing.analyze(self._database, analysis, request, workers)
+        batch, _results = analyzing.analyze(
+            self._database, definition_of(method), options, request, Workers(jobs, scheduler)
+        )
         return batch
+
+    def check(
+        self, names: Names = None, *, cohort: str | None = None, where: str | None = None
+    ) -> list[dict[str, str]]:
+        """Return every warning and note that holds now, worst first, as ``catalog check`` does.
+
+        Parameters
+        ----------
+        names, cohort, where : optional
+            Which studies to take, as in `export`. By default every study, and every file that
+            ingest has refused.
+
+        Returns
+        -------
+        list of dict
+            The ``name``, ``step``, ``code``, ``level``, ``text`` and ``detail`` of each. The step
+            is ingest, export, sheet or an analysis, and the level is warning or note.
+
+        Raises
+        ------
+        CatalogError
+            If a name is not in the catalog, or if `where` has a fault.
+
+        Examples
+        --------
+        >>> with Catalog() as lab:
+        ...     batch = lab.analyze("sbii", "demo-control", channel="Pleth")  # it has none
+        ...     rows = lab.check("demo-control")
+        >>> [(row["step"], row["code"]) for row in rows if row["step"] == "sbii"]
+        [('sbii', 'analysis_refused')]
+        """
+        if (selection := _selection(names, cohort, where)) is None:
+            return []
+        _names, rows = doubts.check(self._database, selection)
+        return [row._asdict() for row in rows]
 
     def table(
         self,
@@ -371,7 +413,6 @@ class Catalog:
         """
         if (selection := _selection(names, cohort, where)) is None:
             return []
-        notice_edited_configs(self._database)
         path = None if out is None else Path(out)
         options = TableOptions(path, by, decimal, force, "Python: Catalog.table")
         pages = make_table(self._database, selection, options)
@@ -488,8 +529,9 @@ class Catalog:
         ...     lab.query(sql, {"least": 15})
         [{'name': 'demo-apnea', 'rem_min': 10.0}]
         """
-        notice_edited_configs(self._database)
-        with run_query(self._database, sql, parameters or {}) as (columns, rows):
+        database = self._database
+        doubts.prepare_for_query(database, sql)
+        with run_query(database, sql, parameters or {}) as (columns, rows):
             return [dict(zip(columns, row, strict=True)) for row in rows]
 
     def channel(self, name: str, label: str) -> Channel:
@@ -561,7 +603,7 @@ class Catalog:
         return read_signal(recording, channel.position, start_s, stop_s)
 
     def _find_channel(self, name: str, label: str) -> tuple[Recording, Channel]:
-        with self._database.reading() as session:
+        with self._opened.reading() as session:
             entry = studies.require(session, stored_name(session, name))
             channels = studies.load_channels(session, entry.id)
         labels = [channel.label for channel in channels]

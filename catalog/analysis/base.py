@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass
-from typing import ClassVar, NamedTuple
+from typing import NamedTuple
 
 from catalog.base.errors import CatalogError
 from catalog.settings.config import Config
@@ -42,14 +42,7 @@ class Study:
 
 @dataclass(frozen=True)
 class Analysis(ABC):
-    """A method of analysis. The fields of a subclass are its options.
-
-    `name` is the name of its command and of its folder. `builds_on` names the analyses whose
-    results it may use.
-    """
-
-    name: ClassVar[str]
-    builds_on: ClassVar[Sequence[str]] = ()
+    """What examines each study for a method. The fields of a subclass are its options."""
 
     @property
     def config(self) -> Config | None:

@@ -2,19 +2,25 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from sqlalchemy.orm import Session
 
 from catalog.analysis.base import Analysis, EarlierResult, Study
-from catalog.base.errors import errors_about
+from catalog.analysis.definition import Definition, Setup
+from catalog.analysis.registry import METHODS
+from catalog.base.errors import UsageError, errors_about
 from catalog.base.outcomes import Batch, Outcome
 from catalog.base.workers.pool import Failure
 from catalog.base.workers.runner import Workers, attempt, run_each
+from catalog.results.config_files import see_config_file, text_of
+from catalog.results.sources import select_studies
+from catalog.results.staleness import judge
+from catalog.settings.config import Config
 from catalog.sleep.study import Findings, StudyEntry
-from catalog.store import analyses, rswa, runs, scorings, studies, views
+from catalog.store import analyses, runs, scorings, sites, studies, views
 from catalog.store.database import Database
-from catalog.store.selection import Selection, choose
+from catalog.store.selection import Selection
 
 Result = TypeVar("Result")
 # What a worker hands back: the label of the main channel and the findings, or why there are none.
@@ -44,9 +50,24 @@ class Analyzed(NamedTuple):
     studies: list[StudyMetrics]
 
 
-def analyze(database: Database, method: Analysis, request: Request, workers: Workers) -> Analyzed:
-    """Analyze the selected studies as one run of the history, and store the results."""
-    names = choose(database, request.selection)
+def analyze(
+    database: Database,
+    definition: Definition,
+    options: Mapping[str, Any],
+    request: Request,
+    workers: Workers,
+) -> Analyzed:
+    """Analyze the selected studies as one run of the history, and store the results.
+
+    `options` are those of the analysis's command, with underscores for hyphens.
+    """
+    if unknown := options.keys() - definition.options:
+        name = definition.name
+        raise UsageError(
+            f"{name} has no option {min(unknown)!r}; see 'catalog analyze {name} --help'."
+        )
+    analysis = definition.make(Setup(database, request.channel, workers), **options)
+    names = select_studies(database, request.selection, analysis.config)
     if not names:
         return Analyzed(Batch(), [])
     analyzed: list[StudyMetrics] = []
@@ -54,7 +75,8 @@ def analyze(database: Database, method: Analysis, request: Request, workers: Wor
     def store(study: Study, result: _Examined) -> Outcome:
         assert batch.run_id is not None
         with database.writing() as session:
-            _save(session, batch.run_id, study.entry, method, result)
+            _save(session, batch.run_id, study.entry, definition, analysis, result)
+            judge(session, METHODS, [study.entry.name])
         if isinstance(result, Failure):
             return result.as_outcome(study.entry.name)
         label, findings = result
@@ -73,19 +95,36 @@ def analyze(database: Database, method: Analysis, request: Request, workers: Wor
         command=request.command,
         selection=request.selection,
         chosen=names,
-        config=method.config,
+        config=analysis.config,
     ) as batch:
-        work = partial(for_study, method.examine)
-        jobs = load_studies(database, names, request.channel, method.builds_on)
+        if analysis.config:
+            _watch_config(database, batch, analysis.config)
+        work = partial(for_study, analysis.examine)
+        jobs = load_studies(database, names, request.channel, definition.builds_on)
         run_each(work, jobs, finish, total=len(names), workers=workers)
     return Analyzed(batch, analyzed)
 
 
+def _watch_config(database: Database, batch: Batch, config: Config) -> None:
+    """From now on, have later edits of the run's config file noticed."""
+    assert batch.run_id is not None
+    with database.writing() as session:
+        path = runs.get_run(session, batch.run_id).config_path_now
+        assert path is not None
+        judge(session, METHODS, see_config_file(session, path, text_of(config)))
+
+
 def _save(
-    session: Session, run_id: int, entry: StudyEntry, method: Analysis, result: _Examined
+    session: Session,
+    run_id: int,
+    entry: StudyEntry,
+    definition: Definition,
+    analysis: Analysis,
+    result: _Examined,
 ) -> None:
     """Record one study's findings in the run, or else why the study was refused."""
-    row = analyses.add(session, run_id, entry, method.name, method.parameters())
+    parameters = analysis.parameters()
+    row = analyses.add(session, run_id, entry, definition.name, definition.revision, parameters)
     if isinstance(result, Failure):
         row.state = "refused"
         row.reason = result.message
@@ -94,10 +133,8 @@ def _save(
     row.channel = label
     row.parameters = row.parameters | findings.inputs
     row.rests_on = findings.rests_on
-    analyses.add_templates(session, row, method.templates)
+    analyses.add_templates(session, row, analysis.templates)
     analyses.save_findings(session, row, entry, findings)
-    if findings.site_values:
-        rswa.save_scores(session, row, entry.id, findings)
 
 
 def load_studies(
@@ -113,7 +150,7 @@ def load_studies(
                 scoring=scorings.load_scoring(session, entry.id),
                 label=channel,
                 earlier=_earlier_results(session, entry, builds_on),
-                marks=rswa.review_marks(session, name),
+                marks=sites.review_marks(session, name),
             )
         yield study
 

@@ -31,11 +31,12 @@ class ExportStatus(NamedTuple):
 
 
 def export_statuses(
-    session: Session, entries: Sequence[StudyEntry], config: Config | None
+    session: Session, entries: Sequence[StudyEntry], config: Config | None, home: Path | None
 ) -> list[ExportStatus]:
     """Return the status of each study's latest export, in the order of `entries`.
 
     Without a `config`, each export is compared with today's text of the config file that it used.
+    `home` is the catalog's file, beside which a config may lie.
     """
     latest = _latest_exports(session, entries)
     read_config_once = cache(_read_config)
@@ -45,7 +46,7 @@ def export_statuses(
         if past is None:
             statuses.append(ExportStatus("none"))
         else:
-            config_today = config or read_config_once(past.run.config_path_now)
+            config_today = config or read_config_once(past.run.config_path_now, home)
             statuses.append(_status(session, entry, past, config_today))
     return statuses
 
@@ -61,12 +62,12 @@ def _latest_exports(session: Session, entries: Sequence[StudyEntry]) -> dict[str
     return {past.row.name: past for past in oldest_first}
 
 
-def _read_config(path: str | None) -> Config | None:
+def _read_config(path: str | None, home: Path | None) -> Config | None:
     """The config at `path`, or the default one if no file is there; None if it is unreadable."""
     try:
         if path and Path(path).is_file():
             return load_config(Path(path))
-        return load_config(None)
+        return load_config(near=home)
     except (CatalogError, OSError):
         return None
 

@@ -13,7 +13,7 @@ from catalog.base.errors import CatalogError, listed
 from catalog.base.text import fold
 from catalog.sleep.muscles import SITE_OF_USUAL_LABEL
 from catalog.store import runs, studies
-from catalog.store.models import ReviewMarkRow, utc_now
+from catalog.store.models import RecordingRow, ReviewMarkRow, utc_now
 from catalog.store.selection import stored_name
 
 _SITE_BY_FOLDED_NAME = {fold(site): site for site in (*SITE_OF_USUAL_LABEL.values(), "All")}
@@ -24,6 +24,7 @@ class MarkRecord(TypedDict):
     """A review mark as `catalog marks` lists it.
 
     `name` is the study's. Who made it and when are None for a mark that was added by plain SQL.
+    `set_aside` is 1 for a mark of a recording that was replaced, which strikes out nothing.
     """
 
     id: int
@@ -33,6 +34,7 @@ class MarkRecord(TypedDict):
     duration_s: float
     user_name: str | None
     marked_at: dt.datetime | None
+    set_aside: int
 
 
 COLUMNS = tuple(MarkRecord.__annotations__)
@@ -75,11 +77,12 @@ def delete_mark(session: Session, name: str, mark_id: int) -> None:
 def list_marks(session: Session, names: Collection[str]) -> list[MarkRecord]:
     """Return the marks of the named studies, ordered by study and then by time."""
     order = (ReviewMarkRow.name, ReviewMarkRow.start_s, ReviewMarkRow.id)
-    rows = session.scalars(select(ReviewMarkRow).order_by(*order))
-    return [_describe_mark(row) for row in rows if row.name in names]
+    query = select(ReviewMarkRow, RecordingRow.sha256).join(RecordingRow).order_by(*order)
+    rows = session.execute(query)
+    return [_describe_mark(row, edf_sha256) for row, edf_sha256 in rows if row.name in names]
 
 
-def _describe_mark(row: ReviewMarkRow) -> MarkRecord:
+def _describe_mark(row: ReviewMarkRow, edf_sha256: str) -> MarkRecord:
     return {
         "id": row.id,
         "name": row.name,
@@ -88,4 +91,5 @@ def _describe_mark(row: ReviewMarkRow) -> MarkRecord:
         "duration_s": row.duration_s,
         "user_name": row.user_name,
         "marked_at": utc(row.marked_at) if row.marked_at else None,
+        "set_aside": int(row.edf_sha256 not in (None, edf_sha256)),
     }

@@ -9,9 +9,11 @@ from typing import NamedTuple
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from catalog.analysis.registry import METHODS
 from catalog.base.errors import DatabaseTrouble
 from catalog.base.paths import same_path, stored_path
 from catalog.formats.rbdtector.outputs import SUMMARIES
+from catalog.results.staleness import changing
 from catalog.sleep.study import StudyEntry
 from catalog.store import exports, locations, studies
 from catalog.store.database import Database
@@ -39,7 +41,8 @@ def remove(database: Database, names: Sequence[str]) -> list[Remnant]:
         entries = [studies.require(session, name) for name in names]
         remnants = _remnants(session, entries, database.home)
         for entry in entries:
-            studies.erase(session, entry)
+            with changing(session, METHODS, entry):  # it may be a template of others
+                studies.erase(session, entry)
     # Deleted rows are zeroed already. This is only a second defence, and it may fail, because
     # it needs room for a copy of the catalog.
     with suppress(DatabaseTrouble):

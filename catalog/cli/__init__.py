@@ -14,6 +14,7 @@ import typer
 from catalog.cli import (
     analyze,
     backup,
+    check,
     config,
     convert,
     demo,
@@ -58,6 +59,7 @@ for _command in (
     ingest.ingest,
     config.config,
     show.show,
+    check.check,
     export.export,
     import_results.import_results,
     import_participants.import_participants,

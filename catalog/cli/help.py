@@ -15,7 +15,7 @@ STEPS = {
     "Start": ("demo", "serve"),
     "Bring nights in": ("convert", "ingest", "config", "list", "show"),
     "Score them": ("analyze", "marks", "export", "import-results"),
-    "Make the paper's table": ("import-participants", "table", "report", "sql"),
+    "Make the paper's table": ("import-participants", "check", "table", "report", "sql"),
     "Trace and check": ("history", "verify", "reproduce", "diff"),
     "Look after the project": ("backup", "relocate", "forget", "remove"),
 }

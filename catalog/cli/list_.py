@@ -21,12 +21,13 @@ def list_studies(
     from catalog.cli.opening import open_catalog
     from catalog.cli.output import print_dicts
     from catalog.cohort import study_list
+    from catalog.results.sources import select_studies
     from catalog.settings.config import load_config
-    from catalog.store.selection import Selection, choose
+    from catalog.store.selection import Selection
 
     with open_catalog(db, for_numbers=True) as database:
-        chosen = choose(database, Selection(names or (), cohort, where))
+        chosen = select_studies(database, Selection(names or (), cohort, where))
         settings = load_config(config) if config else None
         with database.reading() as session:
-            studies = study_list.list_studies(session, chosen, settings)
+            studies = study_list.list_studies(session, chosen, settings, database.home)
     print_dicts([study.as_row() for study in studies], form, _COLUMNS)

@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 
-from catalog.audit.edited_configs import notice_edited_configs
-from catalog.audit.moves import follow_moved_project
+from catalog.audit.upkeep import keep_up
 from catalog.cli.output import print_note
 from catalog.store import scorings
 from catalog.store.database import Database, open_database, open_for_dry_run
@@ -12,10 +11,10 @@ from catalog.store.database import Database, open_database, open_for_dry_run
 
 @contextmanager
 def printing_notes(database: Database) -> Iterator[Database]:
-    """Use an open catalog, following it if it has moved. Then print its notes, and close it."""
+    """Use an open catalog, once it has kept up with changes. Then print its notes, and close it."""
     with database:
         try:
-            follow_moved_project(database)
+            keep_up(database)
             yield database
         finally:
             for note in dict.fromkeys(database.notes):  # each once, in order
@@ -27,11 +26,10 @@ def open_catalog(db: str | None, *, for_numbers: bool = False) -> Iterator[Datab
     """Open an existing catalog.
 
     A command whose results rest on how the scorings were read sets `for_numbers`. The user is then
-    told if a config was edited, or if an ingest is due.
+    told if this version reads them otherwise.
     """
     with printing_notes(open_database(db)) as database:
         if for_numbers:
-            notice_edited_configs(database)
             with database.reading() as session:
                 database.notes += scorings.ingest_due(session)
         yield database

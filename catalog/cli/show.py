@@ -10,7 +10,7 @@ from catalog.base.text import shortened
 from catalog.cli.options import ComparedConfig, Db, Format, OutputFormat
 
 if TYPE_CHECKING:
-    from catalog.cohort.rswa_summary import RswaSummary
+    from catalog.cohort.site_summary import SiteSummary
     from catalog.cohort.study_record import StudyRecord
 
 _Rows = Sequence[Mapping[str, object]]
@@ -18,11 +18,12 @@ _Rows = Sequence[Mapping[str, object]]
 _HYPNOGRAM_COLUMNS = 72
 _HYPNOGRAM_STAGES = ("W", "R", "N1", "N2", "N3", "N", "?")  # from top to bottom
 _LONGEST_EVENT_NAME = 50
+_SHOWN_OTHERWISE = ("stages", "rswa", "by_site", "current_notes")
 _COLUMNS_OF_TABLE = {
     "channels": ("position", "label", "unit", "sample_rate_hz", "physical_min", "physical_max"),
     "events": ("event", "kind", "count"),
     "unplaced": ("name", "count", "resembles"),
-    "notes": ("level", "text", "detail"),
+    "notes": ("level", "code", "text", "detail"),
     "analyses": ("method", "metric", "value", "run_id", "stale"),
     "exports": ("run_id", "exported_at", "state", "folder", "reason"),
 }
@@ -43,23 +44,27 @@ def show(
     from catalog.cohort.description import describe_study
     from catalog.cohort.study_list import list_studies
     from catalog.cohort.study_record import study_record
+    from catalog.results.doubts import current_notes
+    from catalog.results.sources import select_studies
     from catalog.settings.config import load_config
-    from catalog.store.selection import stored_name
+    from catalog.store.selection import Selection
 
-    with open_catalog(db, for_numbers=True) as database, database.reading() as session:
+    with open_catalog(db, for_numbers=True) as database:
         settings = load_config(config) if config else None
-        name = stored_name(session, name)
-        record = study_record(describe_study(session, name), settings)
-        [listed] = list_studies(session, [name], settings)
+        [name] = select_studies(database, Selection([name]))
+        with database.reading() as session:
+            study = describe_study(session, name)
+            record = study_record(study, current_notes(session, [name]), settings, database.home)
+            [listed] = list_studies(session, [name], settings, database.home)
     fields = {**listed.as_row(), **record}
     if form is not Format.TABLE:
         print_dicts([fields], form, ())
         return
-    print_record(_without(fields, "stages", "rswa", *_COLUMNS_OF_TABLE))
+    print_record(_without(fields, *_SHOWN_OTHERWISE, *_COLUMNS_OF_TABLE))
     if record["stages"] and record["epoch_length_s"]:
         _print_hypnogram(record["stages"], record["epoch_length_s"])
-    if record["rswa"]:
-        _print_rswa(record["rswa"])
+    for summary in study.by_site.values():
+        _print_sites(summary)
     _print_tables(record)
 
 
@@ -86,29 +91,29 @@ def _print_hypnogram(stages: Sequence[str], epoch_length_s: float) -> None:
         print_stdout(f"{stage:>2} |{line}".rstrip())
 
 
-def _print_rswa(rswa: "RswaSummary") -> None:
+def _print_sites(summary: "SiteSummary") -> None:
     from catalog.cli.output import print_dicts, print_record, print_stdout
 
-    title = "REM sleep without atonia"
-    if rswa["stale"]:
+    title = summary.definition.title
+    if summary.stale_reason:
         title += ": stale, so score it again"
     print_stdout()
     print_stdout(title)
-    every_column = list(rswa["sites"][0])
-    print_dicts(rswa["sites"], Format.TABLE, every_column)
-    print_record(_without(rswa, "sites", "stale"))
+    every_column = list(summary.sites[0])
+    print_dicts(summary.sites, Format.TABLE, every_column)
+    print_record(_without(summary.as_record(), "sites", "stale", "notes"))
 
 
 def _print_tables(record: "StudyRecord") -> None:
-    """Print each table that has rows. RSWA is not among the analyses, since it has its own part."""
+    """Print each table that has rows. A rule that scores each muscle has had its own part."""
     from catalog.cli.output import print_dicts, print_stdout
 
     tables: dict[str, _Rows] = {
         "channels": record["channels"],
         "events": _shorten_column(record["events"], "event"),
         "unplaced": _shorten_column(record["unplaced"], "name"),
-        "notes": record["notes"],
-        "analyses": [row for row in record["analyses"] if row["method"] != "rswa"],
+        "notes": record["current_notes"],
+        "analyses": [row for row in record["analyses"] if row["method"] not in record["by_site"]],
         "exports": record["exports"],
     }
     for title, rows in tables.items():

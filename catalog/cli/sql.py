@@ -35,6 +35,7 @@ def sql(
     """
     from catalog.cli.opening import open_catalog
     from catalog.cli.output import print_rows
+    from catalog.results.doubts import prepare_for_query
     from catalog.store.schema import ColumnInfo, describe_schema
     from catalog.store.user_queries import run_query
 
@@ -46,7 +47,9 @@ def sql(
         if schema:
             print_rows(ColumnInfo._fields, describe_schema(database), form)
             return
-        with run_query(database, _query_text(query, file), values) as result:
+        statement = _query_text(query, file)
+        prepare_for_query(database, statement)
+        with run_query(database, statement, values) as result:
             print_rows(result.columns, result.rows, form)
 
 

@@ -1,7 +1,7 @@
 """What the catalog tells of its studies, one by one and as a cohort.
 
 One study
-    `description` loads it, with its `rswa_summary` and its `rbdtector_agreement`. From that,
+    `description` loads it, with its `site_summary` and its `rbdtector_agreement`. From that,
     `study_record` makes what `catalog show` prints, and `drawing` what a browser draws.
 Lists of studies
     `study_list` is for `catalog list`, `app_list` for the app, and `report` for `catalog report`.

@@ -1,17 +1,19 @@
 """The app's list of studies. It has few columns, so that it is quick for any cohort."""
 
-from collections.abc import Sequence
-from typing import TypedDict
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple, TypedDict
 
 from sqlalchemy import select, text
 from sqlalchemy.orm import Session
 
-from catalog.analysis.rswa import HEADLINE
-from catalog.analysis.rswa.measures import MEASURES
+from catalog.analysis.definition import Definition
+from catalog.analysis.registry import DEFINITIONS
 from catalog.cohort.table_names import shown_title
+from catalog.results.doubts import codes_by_study
 from catalog.sleep.measures import STATISTICS, Measure
 from catalog.store import cohort
 from catalog.store.models import MetricRow
+from catalog.store.notes import CurrentNote
 
 _SLEEP_STATISTICS = ("tst_min", "rem_min", "ahi")
 _MOST_SHEET_COLUMNS = 4
@@ -37,66 +39,68 @@ class AppList(TypedDict):
     sheet: list[str]
 
 
-def list_for_app(session: Session) -> AppList:
-    """Return the list of every study, ordered by name."""
+class _Column(NamedTuple):
+    """A column of the list, with its values by the study's name."""
+
+    measure: Measure
+    values: Mapping[str, object]
+
+
+def list_for_app(session: Session, warnings: Sequence[CurrentNote]) -> AppList:
+    """Return the list of every study, ordered by name, with the codes of these warnings."""
+    statistics = ", ".join(_SLEEP_STATISTICS)
+    query = text(f"SELECT name, cohort, {statistics} FROM study_summary")
+    studies = session.connection().execute(query).mappings().all()
     sheet = cohort.participants(session)
     sheet_titles = cohort.titles_of(sheet)[1:]  # the first is the study's name
-    titles_in_list = sheet_titles[:_MOST_SHEET_COLUMNS]
+
+    def of_summary(measure: Measure, name: str) -> _Column:
+        return _Column(measure, {study["name"]: study[name] for study in studies})
+
+    def of_sheet(title: str) -> _Column:
+        measure = Measure(shown_title(title), "", "from your sheet")
+        return _Column(measure, {name: row[title] for name, row in sheet.items()})
+
+    first_rule, *other_rules = [definition for definition in DEFINITIONS if definition.by_site]
+    columns = [
+        of_summary(Measure("Study", "", ""), "name"),
+        *_score_columns(session, first_rule),
+        *(of_summary(STATISTICS[name], name) for name in _SLEEP_STATISTICS),
+        of_summary(Measure("Cohort", "", ""), "cohort"),
+        *(of_sheet(title) for title in sheet_titles[:_MOST_SHEET_COLUMNS]),
+        _Column(Measure("Warnings", "", "open the study to read them"), codes_by_study(warnings)),
+    ]
+    for definition in other_rules:
+        columns += _score_columns(session, definition)
+    names = sorted(study["name"] for study in studies)
     return {
-        "columns": _headings(titles_in_list),
-        "rows": _rows(session, sheet, titles_in_list),
+        "columns": [_heading(column.measure) for column in columns],
+        "rows": [[column.values.get(name) for column in columns] for name in names],
         "sheet": sheet_titles,
     }
 
 
-def _headings(sheet_titles: Sequence[str]) -> list[Heading]:
-    measures = [
-        Measure("Study", "", ""),
-        Measure("RSWA", "", "scored, or stale if it must be scored again"),
-        *(MEASURES[metric] for metric in HEADLINE),
-        *(STATISTICS[name] for name in _SLEEP_STATISTICS),
-        Measure("Cohort", "", ""),
-        *(Measure(shown_title(title), "", "from your sheet") for title in sheet_titles),
-    ]
-    return [
-        {"title": measure.title, "unit": measure.unit, "meaning": measure.definition}
-        for measure in measures
-    ]
+def _heading(measure: Measure) -> Heading:
+    return {"title": measure.title, "unit": measure.unit, "meaning": measure.definition}
 
 
-def _rows(
-    session: Session, sheet: cohort.Participants, sheet_titles: Sequence[str]
-) -> list[list[object]]:
-    """A row for each study, with its values in the order of `_headings`."""
-    scores = _rswa_scores(session)
-    states = _rswa_states(session)
-    statistics = ", ".join(_SLEEP_STATISTICS)
-    query = text(f"SELECT recording_id, name, cohort, {statistics} FROM study_summary")
-    studies = sorted(session.connection().execute(query), key=lambda study: study.name)
-    rows = []
-    for study_id, name, cohort_name, *sleep_values in studies:
-        state = states.get(study_id)
-        if state == "scored":
-            rswa_values = [scores.get((study_id, metric)) for metric in HEADLINE]
-        else:
-            rswa_values = [None] * len(HEADLINE)
-        sheet_row = sheet.get(name, {})
-        sheet_values = [sheet_row.get(title) for title in sheet_titles]
-        rows.append([name, state, *rswa_values, *sleep_values, cohort_name, *sheet_values])
-    return rows
+def _score_columns(session: Session, definition: Definition) -> list[_Column]:
+    """Whether each study is "scored" or "stale" by a rule, and its main scores if it is scored."""
+    assert definition.by_site
+    connection = session.connection()
+    query = text("SELECT recording_id, name, stale FROM analysis_states WHERE method = :method")
+    states = connection.execute(query, {"method": definition.name}).all()
+    scored = {study_id: name for study_id, name, is_stale in states if not is_stale}
 
-
-def _rswa_scores(session: Session) -> dict[tuple[int, str], float | None]:
-    """The main RSWA scores, by the study's id and the metric."""
-    query = select(MetricRow.recording_id, MetricRow.metric, MetricRow.value).where(
-        MetricRow.method == "rswa", MetricRow.metric.in_(HEADLINE)
+    scores: dict[str, dict[str, object]] = {metric: {} for metric in definition.headline}
+    values = select(MetricRow.recording_id, MetricRow.metric, MetricRow.value).where(
+        MetricRow.method == definition.name, MetricRow.metric.in_(definition.headline)
     )
-    rows = session.connection().execute(query)
-    return {(study_id, metric): value for study_id, metric, value in rows}
-
-
-def _rswa_states(session: Session) -> dict[int, str]:
-    """Either "scored" or "stale", by the id of each study that has RSWA scores."""
-    query = text("SELECT recording_id, stale FROM analysis_states WHERE method = 'rswa'")
-    rows = session.connection().execute(query)
-    return {study_id: "stale" if is_stale else "scored" for study_id, is_stale in rows}
+    for study_id, metric, value in connection.execute(values):
+        if study_id in scored:
+            scores[metric][scored[study_id]] = value
+    state = Measure(definition.by_site.label, "", "scored, or stale if it must be scored again")
+    return [
+        _Column(state, {name: "stale" if is_stale else "scored" for _, name, is_stale in states}),
+        *(_Column(definition.measures[metric], scores[metric]) for metric in definition.headline),
+    ]

@@ -9,12 +9,14 @@ from dataclasses import dataclass
 
 from sqlalchemy.orm import Session
 
+from catalog.analysis.registry import DEFINITIONS
+from catalog.analysis.rswa.definition import RSWA
 from catalog.audit.history import exports_of_study
 from catalog.audit.history_records import ExportRecord
 from catalog.base.outcomes import Note
-from catalog.cohort.rswa_summary import RswaSummary, summarize_rswa
+from catalog.cohort.site_summary import SiteSummary, StoredStudy, summarize_sites
 from catalog.sleep.study import Activity, Channel, Detection, Scoring, StudyEntry
-from catalog.store import analyses, rswa, scorings, studies, views
+from catalog.store import analyses, scorings, sites, studies, views
 from catalog.store.views import AnalysisResult, RbdtectorResult
 
 
@@ -33,7 +35,8 @@ class StudyDescription:
     """A study, its results and its exports.
 
     Stale results are included, with their `stale` set. The events behind them are not: they add
-    nothing to `current_analyses`, `rswa_activity` or `rbdtector_chin_activity`.
+    nothing to `current_analyses` or `rbdtector_chin_activity`. `by_site` has the scores of each
+    rule that scores muscles, by its name.
     """
 
     entry: StudyEntry
@@ -42,11 +45,16 @@ class StudyDescription:
     notes: Sequence[Note]
     metrics: Sequence[AnalysisResult]
     current_analyses: Sequence[CurrentAnalysis]
-    rswa: RswaSummary | None
-    rswa_activity: Sequence[Activity]
+    by_site: Mapping[str, SiteSummary]
     rbdtector_results: Sequence[RbdtectorResult]
     rbdtector_chin_activity: Sequence[Activity]
     exports: Sequence[ExportRecord]
+
+    @property
+    def rswa(self) -> dict[str, object] | None:
+        """The released field `rswa` of `show`, the report and the app."""
+        summary = self.by_site.get(RSWA.name)
+        return summary.as_record() if summary else None
 
 
 def describe_study(session: Session, name: str) -> StudyDescription:
@@ -55,16 +63,20 @@ def describe_study(session: Session, name: str) -> StudyDescription:
     scoring = scorings.load_scoring(session, entry.id)
     metrics = views.analysis_results(session, name)
     rbdtector_results = views.rbdtector_latest(session, name)
-    rswa_summary = summarize_rswa(session, entry, scoring, rbdtector_results)
+    stale_reasons = views.stale_reasons(session, name)
+    stored = StoredStudy(entry.id, scoring, metrics, stale_reasons, rbdtector_results)
     return StudyDescription(
         entry=entry,
         scoring=scoring,
         channels=studies.load_channels(session, entry.id),
         notes=studies.load_notes(session, entry.id),
         metrics=metrics,
-        current_analyses=_current_analyses(session, entry, metrics),
-        rswa=rswa_summary,
-        rswa_activity=_rswa_activity(session, entry, rswa_summary),
+        current_analyses=_current_analyses(session, entry, stale_reasons),
+        by_site={
+            definition.name: summarize_sites(session, definition, stored)
+            for definition in DEFINITIONS
+            if definition.by_site and definition.name in stale_reasons
+        },
         rbdtector_results=rbdtector_results,
         rbdtector_chin_activity=_rbdtector_chin_activity(session, entry, rbdtector_results),
         exports=exports_of_study(session, name),
@@ -72,25 +84,16 @@ def describe_study(session: Session, name: str) -> StudyDescription:
 
 
 def _current_analyses(
-    session: Session, entry: StudyEntry, metrics: Sequence[AnalysisResult]
+    session: Session, entry: StudyEntry, stale_reasons: Mapping[str, str | None]
 ) -> list[CurrentAnalysis]:
-    stale_methods = {metric["method"] for metric in metrics if metric["stale"]}
     current = []
     for analysis in analyses.latest(session, entry.id):
-        if analysis.method not in stale_methods:
+        if not stale_reasons[analysis.method]:
             detections = analyses.detections(session, entry.id, analysis.method)
             current.append(
                 CurrentAnalysis(analysis.method, analysis.notes, analysis.figures, detections)
             )
     return current
-
-
-def _rswa_activity(
-    session: Session, entry: StudyEntry, summary: RswaSummary | None
-) -> list[Activity]:
-    if summary is None or summary["stale"]:
-        return []
-    return rswa.activity(session, entry.id)
 
 
 def _rbdtector_chin_activity(
@@ -99,4 +102,4 @@ def _rbdtector_chin_activity(
     if not results or results[0]["stale"]:
         return []
     first = results[0]  # they all have the same run and settings
-    return rswa.rbdtector_chin_activity(session, entry.id, first["run_id"], first["settings"])
+    return sites.rbdtector_chin_activity(session, entry.id, first["run_id"], first["settings"])

@@ -6,13 +6,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 from typing import NamedTuple, TypedDict
 
-from catalog.analysis import describe_method
+from catalog.analysis.registry import METHODS
+from catalog.analysis.rswa.definition import RSWA
 from catalog.analysis.rswa.measures import MEASURES, RESULT_KEYS
 from catalog.audit.history_records import ExportRecord
 from catalog.cohort.description import CurrentAnalysis, StudyDescription
-from catalog.cohort.rswa_summary import RswaSummary
 from catalog.sleep.measures import Measure
 from catalog.sleep.study import Epoch
+from catalog.store.notes import CurrentNote
 from catalog.store.views import AnalysisResult, RbdtectorResult
 
 _TIME_DECIMALS = 1  # tenths of a second keep the report of a large cohort small
@@ -60,6 +61,14 @@ class ExportLine(NamedTuple):
     reason: str
 
 
+class WarningLine(NamedTuple):
+    """A line in the list of warnings."""
+
+    code: str
+    text: str
+    remedy: str
+
+
 class Drawing(TypedDict):
     """All that a browser needs to draw one study.
 
@@ -77,15 +86,16 @@ class Drawing(TypedDict):
     lanes: Mapping[str, list[float]]
     figures: dict[str, object]
     analyses: list[ValueLine]
-    rswa: RswaSummary | None
+    rswa: Mapping[str, object] | None
     channels: list[ChannelLine]
     notes: list[str]
     exports: list[ExportLine]
     results: list[ValueLine]
+    warnings: list[WarningLine]
 
 
-def study_drawing(study: StudyDescription) -> Drawing:
-    """Render a study for the report and the app."""
+def study_drawing(study: StudyDescription, warnings: Sequence[CurrentNote]) -> Drawing:
+    """Render a study and its warnings for the report and the app."""
     recording = study.entry.recording
     epochs = study.scoring.epochs
     return {
@@ -106,6 +116,7 @@ def study_drawing(study: StudyDescription) -> Drawing:
         "notes": _notes(study),
         "exports": [_export_line(export) for export in study.exports],
         "results": _rbdtector_lines(study.rbdtector_results),
+        "warnings": [WarningLine(row.code, str(row.note), row.note.remedy) for row in warnings],
     }
 
 
@@ -130,7 +141,7 @@ def _lanes(study: StudyDescription) -> dict[str, list[float]]:
         _scored_bars(study),
         _rbdtector_bars(study),
         _detected_bars(study),
-        _rswa_bars(study),
+        _activity_bars(study),
     ):
         for lane, start_s, duration_s in bars:
             lanes[lane] += (round(start_s, _TIME_DECIMALS), round(duration_s, _TIME_DECIMALS))
@@ -163,10 +174,13 @@ def _detected_bars(study: StudyDescription) -> Iterator[_Bar]:
             yield f"{lane_prefix}: {kind}", detection.start_s, detection.duration_s
 
 
-def _rswa_bars(study: StudyDescription) -> Iterator[_Bar]:
-    for activity in study.rswa_activity:
-        lane = f"RSWA: chin {activity.kind}" if activity.site == "Chin" else "RSWA: limbs"
-        yield lane, activity.start_s, activity.duration_s
+def _activity_bars(study: StudyDescription) -> Iterator[_Bar]:
+    for summary in study.by_site.values():
+        assert summary.definition.by_site
+        label = summary.definition.by_site.label
+        for activity in summary.activity:
+            what = f"chin {activity.kind}" if activity.site == "Chin" else "limbs"
+            yield f"{label}: {what}", activity.start_s, activity.duration_s
 
 
 def _figures(analyses: Sequence[CurrentAnalysis]) -> dict[str, object]:
@@ -180,13 +194,16 @@ def _analysis_lines(metrics: Sequence[AnalysisResult]) -> list[ValueLine]:
     """A line for each metric that has a value. RSWA has a table of its own."""
     lines = []
     for result in metrics:
-        if result["value"] is None or result["method"] == "rswa":
+        definition = METHODS.get(result["method"])
+        if result["value"] is None or definition is None or definition is RSWA:
             continue
-        measures = describe_method(result["method"]).measures
-        measure = measures.get(result["metric"], Measure(result["metric"], "", ""))
+        measure = definition.measures.get(result["metric"], Measure(result["metric"], "", ""))
+        title = measure.title
+        if definition.by_site:  # its titles may be those of another rule
+            title = f"{definition.by_site.label}: {title}"
         unit = "" if measure.unit in _UNITS_NOT_SHOWN else measure.unit
         remark = "stale" if result["stale"] else ""
-        lines.append(ValueLine(measure.title, result["value"], unit, remark))
+        lines.append(ValueLine(title, result["value"], unit, remark))
     return lines
 
 

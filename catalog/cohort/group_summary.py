@@ -9,12 +9,10 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
-from catalog.analysis import methods
 from catalog.base.errors import CatalogError, listed
 from catalog.base.outcomes import Note
 from catalog.cohort.participants import PERSON
 from catalog.cohort.table import SHEET, Column, Table
-from catalog.cohort.table_names import notes_column_name
 from catalog.formats.sheets.writing import Page
 
 # The two groups that the summary adds: all studies, and those with no value to be grouped by.
@@ -92,7 +90,7 @@ def summarize_groups(table: Table, by: str) -> list[SummaryRow]:
     ]
 
     skipped = {"name", grouping.name}
-    skipped.update(notes_column_name(method) for method in methods())
+    skipped.update(column.name for column in table.columns if column.is_remarks)
     if person_column:
         skipped.add(person_column.name)
     rows = []

@@ -17,7 +17,9 @@ from catalog.cohort.sheet_merge import Columns, merge_columns
 from catalog.cohort.sheet_people import people_of
 from catalog.formats.sheets.cells import Sheet, SheetLine, read_sheet
 from catalog.formats.sheets.values import ValueReader, as_text
+from catalog.results.sources import look_at
 from catalog.store import cohort, studies
+from catalog.store import notes as kept_notes
 from catalog.store.database import Database
 
 PERSON = "person"  # the title of the column that names each study's person
@@ -82,7 +84,9 @@ def import_participants(database: Database, path: Path, options: SheetOptions) -
         columns = _read_columns(sheet, layout, study_names, options, notes)
         if database.is_server:
             columns = _with_short_titles(columns, notes)
-        columns = _store(database, columns, study_names, notes, add=options.add)
+        source = f"{path.name} {options.sheet or ''}".strip()
+        columns = _store(database, source, columns, study_names, notes, add=options.add)
+    look_at(database, sorted(study_names))  # which notes the studies that have no row
     database.remember("sheet", path, list(layout.rows))
     return ImportedSheet(
         key=_describe_key(layout),
@@ -200,15 +204,24 @@ def _with_short_titles(columns: Columns, notes: list[Note]) -> Columns:
             beginning = title.encode()[:_SHORTENED_TITLE_BYTES].decode(errors="ignore")
             title = f"{beginning}_{len(shortened)}"
             text = "A column's name is too long for PostgreSQL, and is shortened"
-            notes.append(Note(text, title))
+            notes.append(Note(text, title, code="sheet_title_shortened"))
         shortened[title] = values
     return shortened
 
 
 def _store(
-    database: Database, columns: Columns, study_names: set[str], notes: list[Note], *, add: bool
+    database: Database,
+    source: str,
+    columns: Columns,
+    study_names: set[str],
+    notes: list[Note],
+    *,
+    add: bool,
 ) -> Columns:
-    """Write the table, and return all its columns: with `add`, the earlier ones too."""
+    """Write the table, and return all its columns: with `add`, the earlier ones too.
+
+    The notes so far are kept under the name `source`, until that sheet is imported again.
+    """
     with database.writing() as session:
         stored = cohort.participants(session)
         if study_names.isdisjoint(columns["name"]) and not study_names.isdisjoint(stored):
@@ -217,13 +230,14 @@ def _store(
             )
         if add:
             columns = merge_columns(stored, columns, notes)
+        kept_notes.save_of_sheet(session, source, notes, add=add)
         lost_titles = [title for title in cohort.titles_of(stored) if title not in columns]
         if lost_titles:
             text = (
                 "This sheet replaces the earlier one, so some columns are gone; "
                 "--add would keep them"
             )
-            notes.append(Note(text, listed(lost_titles, most=10), "warning"))
+            notes.append(Note(text, listed(lost_titles, most=10), "warning", "sheet_columns_lost"))
         cohort.replace_participants(session, columns)
     return columns
 

@@ -20,6 +20,8 @@ from catalog.cohort.rbdtector_output import read_results
 from catalog.export.destination import stamps_in, strays
 from catalog.formats.rbdtector import inputs, outputs
 from catalog.formats.rbdtector.settings import UNKNOWN
+from catalog.results import doubts
+from catalog.results.staleness import judge_exports
 from catalog.store import exports, locations, rbdtector_results, scorings, studies
 from catalog.store.database import Database
 from catalog.store.exports import PastExport
@@ -33,11 +35,13 @@ _REPLACES_EARLIER_RESULTS = Note(
     "These results replace earlier ones, since without current_settings.csv it is unknown "
     "whether their settings differ",
     level="warning",
+    code="rbdtector_results_replaced",
 )
 _OLDER_THAN_EXPORT = Note(
     "Results that are older than the folder's export are not imported; run RBDtector again, or "
     "use --ignore-times if only its clock or time zone differs",
     level="warning",
+    code="rbdtector_results_older",
 )
 
 
@@ -55,7 +59,7 @@ def import_results(database: Database, top: Path, *, ignore_times: bool = False)
         else:
             batch.outcomes.append(result)
     with database.reading() as session:
-        database.notes += rbdtector_results.mixed_settings(session)
+        database.notes += doubts.mixed_settings(session, studies.every_name(session), ["export"])
     return batch
 
 
@@ -174,6 +178,8 @@ def _store(
         if entry is None or not scorings.has_source(session, export.row.scoring_sha256 or ""):
             raise CatalogError("its study was removed from the catalog; delete the folder.")
         has_replaced_others = rbdtector_results.save(session, export.row, entry.id, results)
+        rbdtector_results.save_notes(session, export.row, entry.id, results.short_settings, notes)
+        judge_exports(session, [entry])
         if has_replaced_others and results.short_settings == UNKNOWN:
             notes.append(_REPLACES_EARLIER_RESULTS)
         if not same_path(export.folder, export_folder):

@@ -2,6 +2,7 @@
 
 import base64
 import datetime as dt
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TypedDict
@@ -9,21 +10,22 @@ from typing import TypedDict
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 from sqlalchemy.orm import Session
 
-from catalog.analysis import describe_method, methods
+from catalog.analysis.registry import DEFINITIONS
 from catalog.audit.export_status import export_statuses
 from catalog.base.errors import CatalogError, errors_about
 from catalog.base.files import write_over
 from catalog.cohort.description import describe_study
 from catalog.cohort.drawing import Drawing, date_or_time_text, study_drawing
 from catalog.cohort.group_summary import PERSON_COLUMNS
-from catalog.cohort.table import SCORING, SHEET, Column, Table, analysis_source, build_table
+from catalog.cohort.table import CHECK, SCORING, SHEET, Column, Table, build_table
 from catalog.cohort.table_file import TablePages, data_page, table_as_workbook
-from catalog.cohort.table_names import rbdtector_column_name
+from catalog.cohort.table_names import metric_columns, rbdtector_column_name
 from catalog.formats.sheets.writing import as_csv
+from catalog.results.sources import select_studies
 from catalog.sleep.measures import Measure
 from catalog.store import studies
 from catalog.store.database import Database
-from catalog.store.selection import Selection, choose
+from catalog.store.selection import Selection
 from catalog.version import __version__
 
 _MOST_SHEET_COLUMNS = 12
@@ -52,7 +54,7 @@ class _ReportList(TypedDict):
 
 def write_report(database: Database, selection: Selection, out: Path, by: str | None = None) -> int:
     """Write the report of the selected studies to `out`, and return their number."""
-    names = choose(database, selection)
+    names = select_studies(database, selection)
     if not names:
         raise CatalogError("no study is selected, so there is nothing to report.")
     if out.exists() and out.suffix.lower() not in (".html", ".htm"):
@@ -60,8 +62,8 @@ def write_report(database: Database, selection: Selection, out: Path, by: str | 
             "it exists and is not a web page; give --out a name ending in .html.", out
         )
     with database.reading() as session:
-        table = build_table(session, names, most_sheet_columns=_MOST_SHEET_COLUMNS)
-        export_column = _export_column(session, names)
+        table = build_table(session, names, selection, most_sheet_columns=_MOST_SHEET_COLUMNS)
+        export_column = _export_column(session, names, database.home)
         downloads = _downloads(session, table)
     report_list = _report_list(table, export_column, by)
     warnings = [note for note in table.notes if note.level == "warning"]
@@ -69,7 +71,7 @@ def write_report(database: Database, selection: Selection, out: Path, by: str | 
     page_parts = _template().generate(
         cohort=report_list,
         downloads=downloads,
-        studies=_drawings(database, names),
+        studies=_drawings(database, names, table),
         selection=selection,
         warnings=warnings,
         version=__version__,
@@ -92,8 +94,8 @@ def _template() -> Template:
     return environment.get_template("report.html")
 
 
-def _export_column(session: Session, names: Sequence[str]) -> Column:
-    statuses = export_statuses(session, studies.by_names(session, names), config=None)
+def _export_column(session: Session, names: Sequence[str], home: Path | None) -> Column:
+    statuses = export_statuses(session, studies.by_names(session, names), None, home)
     values = [None if status.export == "none" else status.export for status in statuses]
     measure = Measure("Export", "", "whether its folder for RBDtector is current")
     return Column("export", measure, source="", values=values)
@@ -118,28 +120,18 @@ def _leading_columns(table: Table) -> list[Column]:
 
 
 def _further_columns(table: Table) -> list[Column]:
-    """The cohort, the sheet, the sleep statistics, and the main metrics of each analysis."""
-    headlines = _headline_columns()
-    columns = []
-    for column in table.columns:
-        if column.name in _LEADING_COLUMNS:
-            continue
-        is_always_listed = column.name == "cohort" or column.source in (SHEET, SCORING)
-        if is_always_listed or (column.source, column.name) in headlines:
-            columns.append(column)
-    return columns
-
-
-def _headline_columns() -> set[tuple[str, str]]:
-    """The source and name of each column that may hold a main metric of an analysis."""
-    headlines = set()
-    for method in methods():
-        source = analysis_source(method)
-        for metric in describe_method(method).headline:
-            # In the table, a metric's name may have its method's name in front.
-            headlines.add((source, metric))
-            headlines.add((source, f"{method}_{metric}"))
-    return headlines
+    """The cohort, the sheet, the sleep statistics, each analysis's main metrics, and warnings."""
+    headlines = {
+        metric_columns()[definition.name, metric]
+        for definition in DEFINITIONS
+        for metric in definition.headline
+    }
+    return [
+        column
+        for column in table.columns
+        if column.name not in _LEADING_COLUMNS
+        and (column.name in ("cohort", *headlines) or column.source in (SHEET, SCORING, CHECK))
+    ]
 
 
 def _heading(column: Column) -> _Heading:
@@ -163,8 +155,11 @@ def _downloads(session: Session, table: Table) -> dict[str, str]:
     return {suffix: base64.b64encode(content).decode() for suffix, content in files.items()}
 
 
-def _drawings(database: Database, names: Sequence[str]) -> Iterator[Drawing]:
+def _drawings(database: Database, names: Sequence[str], table: Table) -> Iterator[Drawing]:
+    warnings = defaultdict(list)
+    for row in table.warnings:
+        warnings[row.name].append(row)
     for name in names:
         with database.reading() as session:  # one for each study, so that writers get their turn
             study = describe_study(session, name)
-        yield study_drawing(study)
+        yield study_drawing(study, warnings[name])

@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 from sqlalchemy.orm import Session
 
@@ -39,12 +40,15 @@ class ListedStudy:
 
 
 def list_studies(
-    session: Session, names: Sequence[str], config: Config | None
+    session: Session, names: Sequence[str], config: Config | None, home: Path | None
 ) -> list[ListedStudy]:
-    """Return a line for each named study. Exports are compared with `config`, if there is one."""
+    """Return a line for each named study. Exports are compared with `config`, if there is one.
+
+    `home` is the catalog's file, beside which a config may lie.
+    """
     entries = studies.by_names(session, names)
     statistics = cohort.statistics_of(session, [entry.id for entry in entries])
-    statuses = export_statuses(session, entries, config)
+    statuses = export_statuses(session, entries, config, home)
     return [
         ListedStudy(
             name=entry.name,

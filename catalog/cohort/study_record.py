@@ -3,17 +3,18 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
+from pathlib import Path
 from typing import TypedDict
 
 from catalog.audit.history_records import ExportRecord
 from catalog.base.errors import CatalogError, listed
 from catalog.cohort.description import StudyDescription
-from catalog.cohort.rswa_summary import RswaSummary
 from catalog.montage.mapping import muscles_of
 from catalog.settings.config import Config, load_config
 from catalog.sleep.event_kinds import full_name_of, not_scored, unplaced_names
 from catalog.sleep.reading_rules import stored_rules
 from catalog.sleep.study import Channel, Event
+from catalog.store.notes import CurrentNote
 from catalog.store.views import AnalysisResult
 
 
@@ -30,7 +31,8 @@ class StudyRecord(TypedDict):
 
     If the scoring is in several files, `scoring_files` gives the SHA-256 of each. `muscles` gives
     each site's channel, or says why that is unknown. `channels`, `unplaced` and `notes` have the
-    fields of `Channel`, `Unplaced` and `Note`.
+    fields of `Channel`, `Unplaced` and `Note`; those `notes` are of ingest, and `current_notes` are
+    the study's rows of `catalog check`. `by_site` has a record like `rswa` for each rule.
     """
 
     start_time: str
@@ -49,13 +51,23 @@ class StudyRecord(TypedDict):
     events: Sequence[EventCount]
     unplaced: Sequence[Mapping[str, object]]
     notes: Sequence[Mapping[str, object]]
-    rswa: RswaSummary | None
+    rswa: Mapping[str, object] | None
     analyses: Sequence[AnalysisResult]
     exports: Sequence[ExportRecord]
+    by_site: Mapping[str, Mapping[str, object]]
+    current_notes: Sequence[Mapping[str, object]]
 
 
-def study_record(study: StudyDescription, config: Config | None) -> StudyRecord:
-    """Render a study for `catalog show`. Its muscles follow `config`, or else the default one."""
+def study_record(
+    study: StudyDescription,
+    current_notes: Sequence[CurrentNote],
+    config: Config | None,
+    home: Path | None,
+) -> StudyRecord:
+    """Render a study for `catalog show`.
+
+    Its muscles follow `config`, or else the default one for the catalog at `home`.
+    """
     entry = study.entry
     scoring = study.scoring
     unplaced = unplaced_names(scoring, stored_rules(entry.rules))
@@ -70,7 +82,7 @@ def study_record(study: StudyDescription, config: Config | None) -> StudyRecord:
         "epochs": len(scoring.epochs),
         "epoch_length_s": scoring.epoch_length_s if entry.scoring_sha256 else None,
         "not_scored": _families_not_scored(study),
-        "muscles": _muscles(study.channels, config),
+        "muscles": _muscles(study.channels, config, home),
         "stages": [epoch.stage for epoch in scoring.epochs],
         "channels": [asdict(channel) for channel in study.channels],
         "events": _count_events(scoring.events),
@@ -79,6 +91,8 @@ def study_record(study: StudyDescription, config: Config | None) -> StudyRecord:
         "rswa": study.rswa,
         "analyses": study.metrics,
         "exports": study.exports,
+        "by_site": {method: summary.as_record() for method, summary in study.by_site.items()},
+        "current_notes": [row._asdict() for row in current_notes],
     }
 
 
@@ -95,11 +109,13 @@ def _families_not_scored(study: StudyDescription) -> str:
     return ""
 
 
-def _muscles(channels: Sequence[Channel], config: Config | None) -> dict[str, str] | str:
+def _muscles(
+    channels: Sequence[Channel], config: Config | None, home: Path | None
+) -> dict[str, str] | str:
     """Each site's channel by today's config, which may not be that of the study's exports."""
     labels = [channel.label for channel in channels]
     try:
-        return muscles_of(labels, config or load_config())
+        return muscles_of(labels, config or load_config(near=home))
     except CatalogError as error:
         return f"unknown: {error}"
 

@@ -1,7 +1,7 @@
 """The cohort's table: a row for each study, with all that is known of it.
 
 Its columns come from the lab's sheet, the recording, the scoring, each analysis that was run, and
-RBDtector. A stale result is left empty.
+RBDtector. A stale result is left empty, and `warnings` has the codes of what is doubtful.
 """
 
 import datetime as dt
@@ -12,16 +12,19 @@ from typing import Any, NamedTuple
 
 from sqlalchemy.orm import Session
 
-from catalog.analysis import describe_method, methods
+from catalog.analysis.definition import Definition
+from catalog.analysis.registry import DEFINITIONS
 from catalog.analysis.rswa.measures import MEASURES as RSWA_MEASURES
-from catalog.analysis.rswa.measures import in_measure_unit
+from catalog.analysis.rswa.measures import SITE_TITLES, in_measure_unit
 from catalog.base.errors import CatalogError, listed
 from catalog.base.outcomes import Note
 from catalog.base.text import count, fold
 from catalog.cohort.table_names import (
     RBDTECTOR_SCORES,
     STUDY_MEASURES,
-    metric_column_name,
+    channel_measures,
+    channel_metric,
+    metric_columns,
     name_sheet_columns,
     notes_column_name,
     rbdtector_column_name,
@@ -31,32 +34,44 @@ from catalog.cohort.table_origins import (
     Origin,
     Results,
     empty_cell_notes,
-    mixed_settings_notes,
     origins_of,
 )
+from catalog.results import doubts
 from catalog.sleep.measures import STATISTICS, Measure
 from catalog.sleep.study import StudyEntry
 from catalog.store import cohort, latest_results, studies
 from catalog.store.latest_results import LatestResult
+from catalog.store.notes import MIXED_SETTINGS, CurrentNote
+from catalog.store.selection import Selection
 
 # The sources of columns, as the workbook's dictionary names them. See also `analysis_source`.
 SHEET = "your sheet"
 RECORDING = "the recording"
 SCORING = "the scoring"
 RBDTECTOR = "RBDtector"
+CHECK = "catalog check"
 
 _NOTES_DEFINITION = "what the analysis noticed: where its numbers may mislead, and why any is empty"
+WARNINGS = Measure(
+    "Warnings",
+    "",
+    "the codes of the study's warnings, worst first; the sheet Warnings explains them",
+)
 # 2024-02-13 or 2024-02-13 22:30:00, from 1900 on: a workbook holds no earlier date.
 _ISO_DATE = re.compile(r"(19|2\d)\d\d-\d\d-\d\d( \d\d:\d\d:\d\d(\.\d+)?)?")
 
 
 class Column(NamedTuple):
-    """One column of the table. `values` are in the order of the studies, and None is unknown."""
+    """One column of the table. `values` are in the order of the studies, and None is unknown.
+
+    A column that `is_remarks` holds free text, which has no place in a summary.
+    """
 
     name: str
     measure: Measure
     source: str
     values: Sequence[Any]
+    is_remarks: bool = False
 
     def is_empty(self) -> bool:
         """Return whether no study has a value."""
@@ -65,12 +80,16 @@ class Column(NamedTuple):
 
 @dataclass
 class Table:
-    """The columns for the studies in `names`, with the runs behind them and notes for the user."""
+    """The columns for the studies in `names`, with the runs behind them and notes for the user.
+
+    `notes` are about the table as a whole, and `warnings` are those of `catalog check`.
+    """
 
     names: Sequence[str]
     columns: list[Column] = field(default_factory=list)
     origins: list[Origin] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
+    warnings: list[CurrentNote] = field(default_factory=list)
 
     def rows(self) -> Iterator[tuple[Any, ...]]:
         """Yield the values of each study, in the order of the columns."""
@@ -102,9 +121,16 @@ class Table:
 
 
 def build_table(
-    session: Session, names: Sequence[str], *, most_sheet_columns: int | None = None
+    session: Session,
+    names: Sequence[str],
+    selection: Selection,
+    *,
+    most_sheet_columns: int | None = None,
 ) -> Table:
-    """Return the table of these studies. `most_sheet_columns` limits the columns from the sheet."""
+    """Return the table of the studies that `selection` gave.
+
+    `most_sheet_columns` limits the columns from the sheet. New kinds of column go last.
+    """
     entries = studies.by_names(session, names)
     table = Table([entry.name for entry in entries])
     table.columns.append(_study_column("name", table.names))
@@ -112,11 +138,16 @@ def build_table(
     _add_recording(table, entries)
     _add_statistics(session, table, entries)
     results_by_method = latest_results.of_analyses(session, set(table.names))
-    for method in methods():
-        if method in results_by_method:
-            _add_analysis(session, table, method, results_by_method[method])
-        if method == "rswa":  # RBDtector's scores stand next to ours
-            _add_rbdtector(session, table)
+    for definition in DEFINITIONS:
+        if definition.name in results_by_method:
+            _add_analysis(table, definition, results_by_method[definition.name])
+        if definition.by_site and definition.by_site.equals_rbdtector:
+            _add_rbdtector(session, table)  # its scores stand next to ours
+    _add_warnings(session, table, selection)
+    for definition in DEFINITIONS:
+        if definition.by_site and definition.name in results_by_method:
+            _add_channels(table, definition, results_by_method[definition.name])
+    _give_way_to_the_sheet(table)
     return table
 
 
@@ -140,12 +171,12 @@ def _add_sheet(session: Session, table: Table, most_columns: int | None) -> None
     if renamed_titles:
         renamings = listed(f"{title} becomes {names[title]}" for title in renamed_titles)
         text = "Some columns of your sheet are renamed, since other columns have their names"
-        table.notes.append(Note(text, renamings))
+        table.notes.append(Note(text, renamings, code="sheet_columns_renamed"))
     without_row = [study for study in table.names if study not in rows]
     if without_row:
         how_many = count(len(without_row), "study", "studies")
         text = f"Your sheet has no row for {how_many}; if they are new, import it again"
-        table.notes.append(Note(text, listed(without_row, most=5), "warning"))
+        table.notes.append(Note(text, listed(without_row, most=5), "warning", "sheet_no_row"))
 
 
 def _as_dates_if_all_are(values: list[Any]) -> list[Any]:
@@ -184,23 +215,23 @@ def _add_statistics(session: Session, table: Table, entries: Sequence[StudyEntry
         table.columns.append(Column(name, measure, SCORING, values))
 
 
-def _add_analysis(session: Session, table: Table, method: str, results: Results) -> None:
+def _add_analysis(table: Table, definition: Definition, results: Results) -> None:
     """Add a column for each metric of an analysis, and one for its notes."""
+    method = definition.name
     source = analysis_source(method)
-    description = describe_method(method)
     current = _current_results(results, table.names)
-    for metric, measure in _stored_measures(method, description.measures, results).items():
+    for metric, measure in _stored_measures(definition.measures, results).items():
         values = [result.values.get(metric) if result else None for result in current]
-        table.columns.append(Column(metric_column_name(metric, measure), measure, source, values))
+        name = metric_columns().get((method, metric), f"{method}_{metric}")
+        table.columns.append(Column(name, measure, source, values))
     notes_measure = Measure(f"Notes of {method}", "", _NOTES_DEFINITION)
     notes = [_joined_notes(result) for result in current]
-    table.columns.append(Column(notes_column_name(method), notes_measure, source, notes))
-    _add_origins_and_notes(session, table, source, results, description.not_settings)
+    name = notes_column_name(method)
+    table.columns.append(Column(name, notes_measure, source, notes, is_remarks=True))
+    _add_origins_and_notes(table, source, results, definition.not_settings)
 
 
-def _stored_measures(
-    method: str, described: Mapping[str, Measure], results: Results
-) -> dict[str, Measure]:
+def _stored_measures(described: Mapping[str, Measure], results: Results) -> dict[str, Measure]:
     """Return the measure of each metric that any study has.
 
     Those that the method describes come first. Any other gets a measure with only a name.
@@ -210,8 +241,48 @@ def _stored_measures(
         stored.update(result.values)
     measures = {metric: measure for metric, measure in described.items() if metric in stored}
     for metric in sorted(stored - described.keys()):
-        measures[metric] = Measure(metric, "", "", column=f"{method}_{metric}")
+        measures[metric] = Measure(metric, "", "")
     return measures
+
+
+def _add_channels(table: Table, definition: Definition, results: Results) -> None:
+    """Add a column for each site that any study has, with the channel that was scored."""
+    current = _current_results(results, table.names)
+    measures = channel_measures(definition)
+    for site in SITE_TITLES:
+        if any(site in result.settings["channels"] for result in results.values()):
+            metric = channel_metric(site)
+            name = metric_columns()[definition.name, metric]
+            values = [
+                result.settings["channels"].get(site) if result else None for result in current
+            ]
+            source = analysis_source(definition.name)
+            table.columns.append(Column(name, measures[metric], source, values))
+
+
+def _add_warnings(session: Session, table: Table, selection: Selection) -> None:
+    """Add the column `warnings`, and notes on mixed settings and on how many have warnings."""
+    table.warnings = doubts.current_notes(session, table.names, selection, warnings_only=True)
+    codes = doubts.codes_by_study(table.warnings)
+    values = [codes.get(name) for name in table.names]
+    table.columns.append(Column("warnings", WARNINGS, CHECK, values, is_remarks=True))
+    mixed_steps = {row.step for row in table.warnings if row.code == MIXED_SETTINGS}
+    table.notes += doubts.mixed_settings(session, table.names, mixed_steps)
+    table.notes += doubts.overview(table.warnings)
+
+
+def _give_way_to_the_sheet(table: Table) -> None:
+    """Put catalog_ in front of a column that is newer than a sheet's column of the same name."""
+    of_sheet = {column.name for column in table.sheet_columns()}
+    for index, column in enumerate(table.columns):
+        if column.source != SHEET and column.name in of_sheet:
+            name = column.name
+            while name in of_sheet:
+                name = f"catalog_{name}"
+            table.columns[index] = column._replace(name=name)
+            text = "Your sheet has a column with the name of one of ours, so ours is renamed"
+            detail = f"{column.name} becomes {name}"
+            table.notes.append(Note(text, detail, code="sheet_columns_renamed"))
 
 
 def _joined_notes(result: LatestResult | None) -> str | None:
@@ -234,7 +305,7 @@ def _add_rbdtector(session: Session, table: Table) -> None:
         # RBDtector counts the scored REM in mini-epochs, which become minutes here.
         values = [in_measure_unit(site_and_metric, value) for value in stored]
         table.columns.append(Column(rbdtector_column_name(score), measure, RBDTECTOR, values))
-    _add_origins_and_notes(session, table, RBDTECTOR, results, not_settings=())
+    _add_origins_and_notes(table, RBDTECTOR, results, not_settings=())
 
 
 def _current_results(results: Results, study_names: Sequence[str]) -> list[LatestResult | None]:
@@ -244,10 +315,9 @@ def _current_results(results: Results, study_names: Sequence[str]) -> list[Lates
 
 
 def _add_origins_and_notes(
-    session: Session, table: Table, source: str, results: Results, not_settings: Collection[str]
+    table: Table, source: str, results: Results, not_settings: Collection[str]
 ) -> None:
-    """Record the runs behind a source's columns, and note stale, absent and mixed results."""
+    """Record the runs behind a source's columns, and note stale and absent results."""
     origins = origins_of(source, results, not_settings)
     table.origins += sorted(origins, key=lambda origin: (origin.run_id, origin.settings))
     table.notes += empty_cell_notes(source, results, table.names)
-    table.notes += mixed_settings_notes(session, source, origins)

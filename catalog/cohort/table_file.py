@@ -14,12 +14,19 @@ from catalog.base.files import absolute, sha256_of, write_over
 from catalog.base.outcomes import Note
 from catalog.cohort import group_summary
 from catalog.cohort.table import Table, build_table
-from catalog.cohort.table_workbook import about_page, configs_page, dictionary_page, runs_page
+from catalog.cohort.table_workbook import (
+    about_page,
+    configs_page,
+    dictionary_page,
+    runs_page,
+    warnings_page,
+)
 from catalog.formats.sheets.writing import Page, as_csv, as_workbook
+from catalog.results.sources import select_studies
 from catalog.store import runs, scorings
 from catalog.store.database import Database
 from catalog.store.models import TableFileRow
-from catalog.store.selection import Selection, choose
+from catalog.store.selection import Selection
 
 
 @dataclass(frozen=True)
@@ -52,12 +59,12 @@ def make_table(database: Database, selection: Selection, options: TableOptions) 
     paths = _output_paths(options)
     if not options.force:
         _refuse_to_overwrite_other_files(database, paths)
-    names = choose(database, selection)
+    names = select_studies(database, selection)
     if paths and not names:
         raise CatalogError("no study is selected, so there is nothing to write.")
 
     with database.reading() as session:
-        table = build_table(session, names)
+        table = build_table(session, names, selection)
         # The workbook lists the table's notes, and must have those on the whole catalog too.
         catalog_notes = list(dict.fromkeys([*database.notes, *scorings.ingest_due(session)]))
     table.notes = catalog_notes + table.notes
@@ -90,6 +97,7 @@ def table_as_workbook(
             about_page(table, facts, has_summary=pages.summary is not None),
             runs_page(session, table),
             configs_page(session, table),
+            warnings_page(table),
         ]
     )
 
@@ -126,7 +134,7 @@ def _write_as_a_run(
     """Write the files as a run in the history. A read-only catalog writes them without one."""
     if not database.is_writable():
         text = "The catalog is read-only, so 'catalog history' will not know this file"
-        database.notes.append(Note(text, level="warning"))
+        database.notes.append(Note(text, level="warning", code="catalog_read_only"))
         _write_files(database, selection, options, table, pages, run_id=None)
         return
     with runs.recorded_run(

@@ -4,9 +4,11 @@ import re
 from collections.abc import Sequence
 from functools import cache
 
-from catalog.analysis import describe_method, methods
-from catalog.analysis.rswa.measures import RESULT_KEYS
+from catalog.analysis.definition import Definition
+from catalog.analysis.registry import DEFINITIONS
+from catalog.analysis.rswa.measures import RESULT_KEYS, SITE_TITLES
 from catalog.base.text import fold
+from catalog.cohort.released_columns import RELEASED_COLUMNS
 from catalog.sleep.measures import STATISTICS, Measure
 
 STUDY_MEASURES = {
@@ -35,9 +37,42 @@ def plain_name(title: str) -> str:
     return "_".join(words)
 
 
-def metric_column_name(metric: str, measure: Measure) -> str:
-    """Return the name of a metric's column: the metric's own, unless its measure gives another."""
-    return measure.column or metric
+@cache
+def metric_columns() -> dict[tuple[str, str], str]:
+    """Return the column of each metric, by method and metric.
+
+    It has the metric's name, unless its measure gives another. Where an earlier analysis has that
+    column, the method's name goes in front.
+    """
+    columns: dict[tuple[str, str], str] = {}
+    taken = {*STUDY_MEASURES, *STATISTICS}
+    for definition in DEFINITIONS:
+        for metric, measure in (
+            *definition.measures.items(),
+            *channel_measures(definition).items(),
+        ):
+            name = measure.column or metric
+            if name in taken:
+                name = f"{definition.name}_{name}"
+            taken.add(name)
+            columns[definition.name, metric] = name
+    return columns
+
+
+def channel_metric(site: str) -> str:
+    """Return the name under which the table has a site's channel, such as left_leg_channel."""
+    return f"{plain_name(SITE_TITLES[site])}_channel"
+
+
+def channel_measures(definition: Definition) -> dict[str, Measure]:
+    """Return the measure of each site's channel, if the analysis scores each muscle."""
+    if definition.by_site is None:
+        return {}
+    meaning = "the channel that was scored, or the two whose difference was"
+    return {
+        channel_metric(site): Measure(f"{title} channel", "", meaning)
+        for site, title in SITE_TITLES.items()
+    }
 
 
 def notes_column_name(method: str) -> str:
@@ -48,21 +83,6 @@ def notes_column_name(method: str) -> str:
 def rbdtector_column_name(score: str) -> str:
     """Return the name of the column that has RBDtector's value for one of our RSWA scores."""
     return f"rbdtector_{score}"
-
-
-@cache
-def reserved_names() -> frozenset[str]:
-    """Return the name of every column that the catalog can make.
-
-    Analyses that were never run count too, so that running one renames no column of the sheet.
-    """
-    names = {*STUDY_MEASURES, *STATISTICS}
-    names.update(rbdtector_column_name(score) for score in RBDTECTOR_SCORES)
-    for method in methods():
-        names.add(notes_column_name(method))
-        for metric, measure in describe_method(method).measures.items():
-            names.add(metric_column_name(metric, measure))
-    return frozenset(names)
 
 
 def shown_title(title: str) -> str:
@@ -77,7 +97,7 @@ def shown_title(title: str) -> str:
         shown = title.replace("_", " ").capitalize()
     else:
         shown = title
-    return f"{shown} (sheet)" if name in reserved_names() else shown
+    return f"{shown} (sheet)" if name in RELEASED_COLUMNS else shown
 
 
 def name_sheet_columns(titles: Sequence[str]) -> tuple[dict[str, str], list[str]]:
@@ -89,10 +109,10 @@ def name_sheet_columns(titles: Sequence[str]) -> tuple[dict[str, str], list[str]
     """
     names = {}
     renamed_titles = []
-    taken = set(reserved_names())
+    taken = set(RELEASED_COLUMNS)
     for number, title in enumerate(titles, start=1):
         wanted_name = plain_name(title) or f"column_{number}"
-        name = f"sheet_{wanted_name}" if wanted_name in reserved_names() else wanted_name
+        name = f"sheet_{wanted_name}" if wanted_name in RELEASED_COLUMNS else wanted_name
         while name in taken:
             name = f"{name}_{number}"
         taken.add(name)

@@ -4,13 +4,17 @@ from collections.abc import Mapping
 
 from sqlalchemy.orm import Session
 
+from catalog.base.errors import listed
+from catalog.base.note_codes import explanation_of
 from catalog.cohort.table import Table
 from catalog.formats.sheets.writing import Page
+from catalog.results.doubts import by_code, names_in
 from catalog.store import runs
 from catalog.store.models import utc_now
 from catalog.version import __version__
 
 _CONFIG_HASH_DIGITS = 12
+_MOST_NAMES = 10  # on the page About; the page Warnings has all
 _EMPTY_CELLS_NOTE = "An empty cell is unknown, never 0. For research, not for diagnosis."
 _SUMMARY_NOTE = (
     "Summary: each night counts once; sd is the sample deviation, and the quartiles q1 and q3 are "
@@ -49,10 +53,24 @@ def about_page(table: Table, facts: Mapping[str, object], *, has_summary: bool) 
     ]
     rows += [(item, str(value)) for item, value in facts.items() if value]
     rows += [(note.level, f"{note}.") for note in table.notes]
+    for code, warnings in by_code(table.warnings).items():
+        names = listed(names_in(warnings), _MOST_NAMES) or "the clinical sheet"
+        rows.append(("warning", f"{code} ({names}): {explanation_of(code).meaning}"))
     rows.append(("note", _EMPTY_CELLS_NOTE))
     if has_summary:
         rows.append(("note", _SUMMARY_NOTE))
     return Page("About", ("item", "value"), rows)
+
+
+def warnings_page(table: Table) -> Page:
+    """Return the page that has every warning, worst first, with what its code means."""
+    rows = []
+    for row in table.warnings:
+        explanation = explanation_of(row.code)
+        rows.append(
+            (row.code, row.name, row.step, str(row.note), explanation.meaning, explanation.remedy)
+        )
+    return Page("Warnings", ("code", "study", "step", "warning", "meaning", "remedy"), rows)
 
 
 def runs_page(session: Session, table: Table) -> Page:

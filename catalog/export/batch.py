@@ -21,12 +21,14 @@ from catalog.export.source_guard import SourceGuard
 from catalog.export.staleness import export_signature
 from catalog.export.write_study import ExportJob, ExportResult, StagedExport, export_study
 from catalog.formats.rbdtector import inputs as rbdtector
+from catalog.results.sources import select_studies
+from catalog.results.staleness import judge_exports
 from catalog.settings.config import Config
 from catalog.sleep.study import StudyEntry
 from catalog.store import exports, runs, scorings, studies
 from catalog.store.database import Database
 from catalog.store.models import ExportRow
-from catalog.store.selection import Selection, choose
+from catalog.store.selection import Selection
 
 MakeJob = Callable[[str], ExportJob]
 
@@ -49,7 +51,7 @@ def export(
     workers: Workers,
 ) -> Batch:
     """Write a folder for each selected study, and return what became of each."""
-    names = choose(database, selection)
+    names = select_studies(database, selection, config)
     writer = ExportWriter(database, options)
     make_job = partial(writer.job_for, config)
     return writer.run("export", selection, names, config, make_job, workers)
@@ -159,7 +161,9 @@ class ExportWriter:
         notes = [*staged.notes, *_muscle_notes(job, staged.muscles)]
         if staged.clearance.set_aside:
             text = f"Files that would confuse RBDtector are moved into '{SET_ASIDE}'"
-            notes.append(Note(text, ", ".join(staged.clearance.set_aside), "warning"))
+            notes.append(
+                Note(text, ", ".join(staged.clearance.set_aside), "warning", "files_set_aside")
+            )
         return Outcome(job.entry.name, "exported", str(job.destination.folder), notes)
 
     @contextmanager
@@ -247,13 +251,14 @@ class ExportWriter:
         assert self.batch.run_id is not None
         folder = job.destination.folder
         with self.database.writing() as session:
-            studies.require(session, job.entry.name)
+            entry_now = studies.require(session, job.entry.name)
             row = exports.add(session, self.batch.run_id, job.entry, folder, "placing")
             row.clock_shift_s = staged.clock.shift_s
             row.cut_s = staged.clock.cut_s
             row.confirmed = export_signature(job.entry, job.config)
             row.muscles = staged.muscles
-            exports.add_contents(session, row, job.entry.id, staged.files, staged.notes)
+            exports.add_contents(session, row, job.entry.id, staged.files, staged.notes, job.notes)
+            judge_exports(session, [entry_now])  # an ingest may have changed it meanwhile
         publish(folder, staged.parts, staged.clearance)
         with self.database.writing() as session:
             exports.record_published(session, row.id, stamps_in(folder))
@@ -264,7 +269,7 @@ def _refusal(job: ExportJob, failure: Failure) -> Outcome:
     outcome = failure.as_outcome(job.entry.name)
     if os.path.lexists(job.destination.folder / rbdtector.PROFILE):
         text = "The folder of a refused study is left as it was, and RBDtector would score it"
-        return replace(outcome, notes=[Note(text, level="warning")])
+        return replace(outcome, notes=[Note(text, level="warning", code="refused_folder_left")])
     return outcome
 
 
@@ -273,4 +278,4 @@ def _muscle_notes(job: ExportJob, muscles: Mapping[str, str] | None) -> list[Not
     if not (job.dry_run and muscles):
         return []
     detail = listed(f"{site} = {channel}" for site, channel in muscles.items())
-    return [Note("The muscles are these channels", detail)]
+    return [Note("The muscles are these channels", detail, code="muscle_channels")]

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from sqlalchemy.orm import Session
 
+from catalog.analysis.registry import METHODS
 from catalog.base.errors import UsageError, errors_about, listed
 from catalog.base.outcomes import Batch, Note, Outcome
 from catalog.base.text import count
@@ -28,12 +29,16 @@ from catalog.ingest.save import (
     remember_copies,
     save_new_contents,
     save_reread_contents,
+    set_marks_aside,
 )
+from catalog.ingest.walk import refused_file
+from catalog.results.sources import look_at, scoring_stamp
+from catalog.results.staleness import changing, judge
 from catalog.settings.config import Config
 from catalog.sleep.event_kinds import not_scored
-from catalog.sleep.reading_rules import Rules
 from catalog.sleep.study import Scoring, ScoringSource, StudyEntry
-from catalog.store import exports, scorings, studies
+from catalog.store import exports, judging, scorings, studies
+from catalog.store import notes as kept_notes
 from catalog.store.database import Database, scratch_database
 
 
@@ -76,7 +81,7 @@ def ingest(
     total = len(discovered.studies)
     outcomes = []
     report_progress(0, total)
-    with ingesting(database, discovered.studies, config, options, workers) as stored:
+    with ingesting(database, discovered, config, options, workers) as stored:
         for outcome in stored:
             outcomes.append(outcome)
             report_progress(len(outcomes), total)
@@ -86,17 +91,20 @@ def ingest(
 @contextmanager
 def ingesting(
     database: Database,
-    found_studies: Sequence[FoundStudy],
+    discovered: Discovery,
     config: Config,
     options: IngestOptions,
     workers: Workers,
 ) -> Iterator[Iterator[Outcome]]:
     """Start reading the studies, and give an iterator that stores one for each outcome drawn."""
+    found_studies = discovered.studies
     context = _context_of(database, found_studies, config, options)
     with _catalog_to_write(database, dry_run=options.dry_run) as target:
-        writer = _Writer(database, target, config.rules, context)
+        writer = _Writer(database, target, config, context)
+        writer.keep_passed_files(discovered)
         with running_jobs(read_study, map(writer.job, found_studies), workers) as results:
             yield starmap(writer.finish, results)
+        look_at(target, writer.stored_names)  # which ends the notes that an ingest was due
 
 
 def _context_of(
@@ -140,15 +148,39 @@ class _Writer:
     """
 
     def __init__(
-        self, database: Database, target: Database, rules: Rules, context: IngestContext
+        self, database: Database, target: Database, config: Config, context: IngestContext
     ) -> None:
         self.database = database
         self.target = target
-        self.rules = rules
+        self.rules = config.rules
+        self.config_path = config.path
         self.context = context
+        self.stamps: dict[Path, str] = {}  # of each scoring before it was read, by its recording
+        self.stored_names: list[str] = []
+        with target.reading() as session:
+            self.passed_before = set(kept_notes.passed_paths(session))
+
+    def keep_passed_files(self, discovered: Discovery) -> None:
+        """Keep the notes on files that are part of no study, in place of those of earlier ingests.
+
+        A recording's note stays until the recording has been read.
+        """
+        searched = {str(path) for path in discovered.searched}
+        recordings = {str(found.recording_path) for found in discovered.studies}
+        outdated = (self.passed_before & searched) - recordings
+        if (outdated or discovered.passed) and self.target.is_writable():
+            with self.target.writing() as session:
+                kept_notes.drop_passed_files(session, outdated)
+                for file in discovered.passed:
+                    kept_notes.add_passed_file(session, file, self.context.cohort)
 
     def job(self, found: FoundStudy) -> ReadJob:
         """Return the job of reading a study, with what the catalog knows of its path."""
+        job = self._job(found)
+        self.stamps[found.recording_path] = scoring_stamp(job.found.scoring_paths)
+        return job
+
+    def _job(self, found: FoundStudy) -> ReadJob:
         if not _has_unicode_paths(found):
             error = "its path is not valid Unicode; rename it."
             refused = FoundStudy(found.name, found.recording_path, pairing_error=error)
@@ -170,8 +202,13 @@ class _Writer:
         outcome = result if isinstance(result, Failure) else attempt(self._store, result)
         if not isinstance(outcome, Failure):
             return outcome
-        stored_name = job.stored_at_path[-1].name if job.stored_at_path else None
-        return outcome.as_outcome(stored_name or self.context.name or job.found.name)
+        stored = job.stored_at_path[-1] if job.stored_at_path else None
+        name = stored.name if stored else self.context.name or job.found.name
+        refused = refused_file(job.found.recording_path, name, outcome.message)
+        with self.target.writing() as session:
+            study_id = stored.id if stored and studies.by_name(session, name) else None
+            kept_notes.add_passed_file(session, refused, self.context.cohort, study_id)
+        return outcome.as_outcome(name)
 
     def _kept_annotations(self, stored: StudyEntry, found: FoundStudy) -> ScoringSource | None:
         """Fetch the recording's own annotations, if they are its scoring and may be read again."""
@@ -186,23 +223,58 @@ class _Writer:
         found = reading.found
         with errors_about(found.recording_path), self.target.writing() as session:
             decision = decide(session, reading, self.context)
-            entry = decision.after
-            if entry != decision.before:
-                entry = replace(entry, id=studies.save_entry(session, entry))
-            remember_copies(session, found, decision)
+            with self._judging_results(session, decision):
+                entry = decision.after
+                if entry != decision.before:
+                    entry = replace(entry, id=studies.save_entry(session, entry))
+                remember_copies(session, found, decision)
+                outcome = self._store_contents(session, entry, decision, reading)
+            self._record_that_it_was_taken(session, entry, decision, found)
+        self.stored_names.append(entry.name)
+        return outcome
 
-            if self._has_new_contents(decision):
-                notes = self._store_new(session, entry, decision, reading)
-            elif decision.before is None or decision.before.rules != entry.rules:
-                notes = self._store_reread(session, entry, decision, reading)
-            else:
-                notes = [note for note in found.notes if note.text == STORED_SCORING_STAYS]
-                return Outcome(
-                    entry.name, decision.status, decision.detail, [*decision.notes, *notes]
-                )
+    @contextmanager
+    def _judging_results(self, session: Session, decision: Decision) -> Iterator[None]:
+        """After the block has stored a study, judge the results that its changes may bear on."""
+        if decision.before is None:
+            yield
+            # A study that was removed may be back, as a template or with its exports.
+            name = decision.after.name
+            if name in self.context.removed_studies or judging.taught_by(session, name):
+                judge(session, METHODS, [name, *judging.taught_by(session, name)])
+        elif self._has_new_contents(decision) or self._is_reread(decision):
+            with changing(session, METHODS, decision.before):
+                yield
+        else:
+            yield
+
+    def _store_contents(
+        self, session: Session, entry: StudyEntry, decision: Decision, reading: StudyReading
+    ) -> Outcome:
+        if self._has_new_contents(decision):
+            notes = self._store_new(session, entry, decision, reading)
+        elif self._is_reread(decision):
+            notes = self._store_reread(session, entry, decision, reading)
+        else:
+            notes = [note for note in reading.found.notes if note.code == STORED_SCORING_STAYS]
+            return Outcome(entry.name, decision.status, decision.detail, [*decision.notes, *notes])
         detail = decision.detail or _summary_of(reading.scoring)
         notes = [*decision.notes, *notes]
         return Outcome(entry.name, decision.status, detail, notes, unplaced=reading.unplaced)
+
+    def _record_that_it_was_taken(
+        self, session: Session, entry: StudyEntry, decision: Decision, found: FoundStudy
+    ) -> None:
+        paths = {str(path) for path in (found.recording_path, *found.scoring_paths)}
+        if decision.before and decision.status != "duplicate":
+            paths.add(str(decision.before.recording.path))
+        kept_notes.drop_passed_files(session, paths & self.passed_before)
+        stamp = self.stamps.pop(found.recording_path, "")
+        if decision.status != "duplicate":
+            studies.record_ingest(session, entry.id, self.config_path, stamp)
+
+    def _is_reread(self, decision: Decision) -> bool:
+        return decision.before is None or decision.before.rules != decision.after.rules
 
     def _has_new_contents(self, decision: Decision) -> bool:
         if decision.status in ("added", "rescored"):
@@ -213,10 +285,12 @@ class _Writer:
         self, session: Session, entry: StudyEntry, decision: Decision, reading: StudyReading
     ) -> list[Note]:
         """Store a new recording or scoring, and return the notes for the user."""
+        mark_notes = []
         if self.target is self.database:
             save_new_contents(session, entry, decision, reading)
+            mark_notes = set_marks_aside(session, decision)
         recording_notes = reading.recording_file.notes if reading.recording_file else ()
-        return [*recording_notes, *notes_on_scoring(reading)]
+        return [*recording_notes, *notes_on_scoring(reading), *mark_notes]
 
     def _store_reread(
         self, session: Session, entry: StudyEntry, decision: Decision, reading: StudyReading
@@ -226,7 +300,9 @@ class _Writer:
         if self.target is self.database:
             changes = save_reread_contents(session, entry, decision, reading)
             if changes:
-                notes.append(Note("Statistics have changed", listed(changes)))
+                notes.append(
+                    Note("Statistics have changed", listed(changes), code="statistics_changed")
+                )
         return notes
 
 

@@ -41,7 +41,7 @@ def convert(
     found_studies = discovered.studies
     log = _OutcomeLog(dry_run=options.dry_run)
     workers = replace(workers, no_queue=True)
-    with ingesting(database, found_studies, config, options, workers) as ingested:
+    with ingesting(database, discovered, config, options, workers) as ingested:
         # Imported here, so that it loads while the first recording is hashed.
         from catalog.export.batch import ExportOptions, ExportWriter
 

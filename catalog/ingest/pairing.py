@@ -22,17 +22,24 @@ from catalog.ingest.file_names import ANY_FOLDER, RecordingNames
 from catalog.ingest.found_study import FoundStudy
 from catalog.ingest.scoring_sets import pair_row_files
 from catalog.ingest.walk import Listing, list_files
+from catalog.store.notes import PassedFile
 
-STORED_SCORING_STAYS = "Several files could be the scoring; the one that was ingested stays"
+STORED_SCORING_STAYS = "stored_scoring_stays"  # the code of a note
 _FOLDER_SCORING = "sleep_profile.xml"  # it belongs to the recording in its folder, of any name
 _UNPAIRED = "it is a scoring that pairs with no recording; ingest its recording with --scoring."
 
 
 class Discovery(NamedTuple):
-    """The studies to read, and what became of the files that are part of none."""
+    """The studies to read, and what became of the files that are part of none.
+
+    `passed` are those of the others that the user should go on hearing of. `searched` are all the
+    files and folders that were looked at, so that earlier notes on them can be dropped.
+    """
 
     studies: list[FoundStudy]
     others: list[Outcome]
+    passed: Sequence[PassedFile] = ()
+    searched: Collection[Path] = ()
 
 
 def find_studies(paths: Sequence[Path], chosen_scorings: Sequence[Path]) -> Discovery:
@@ -41,18 +48,18 @@ def find_studies(paths: Sequence[Path], chosen_scorings: Sequence[Path]) -> Disc
     recordings = sorted(listing.recordings & listing.asked_for)
     if chosen_scorings:
         studies = _pair_as_chosen(recordings, chosen_scorings, listing)
-        return Discovery(studies, listing.outcomes)
+        return Discovery(studies, listing.outcomes, listing.passed)
 
     names = RecordingNames(listing)
     pairing = _Pairing(listing, names)
     studies = [pairing.study_of(recording) for recording in recordings]
     studies, claimed_row_files = pair_row_files(studies, listing.row_files, names)
-    others = listing.outcomes + _left_over(listing, pairing.claimed | claimed_row_files)
-    if not studies and not others:
+    _report_left_over(listing, pairing.claimed | claimed_row_files)
+    if not studies and not listing.outcomes:
         raise CatalogError(
             "no EDF or BDF recording was found; check the path.", listed(paths, most=3)
         )
-    return Discovery(studies, others)
+    return Discovery(studies, listing.outcomes, listing.passed, listing.asked_for | listing.folders)
 
 
 def with_stored_scoring(found: FoundStudy, stored_paths: Sequence[Path]) -> FoundStudy:
@@ -69,7 +76,9 @@ def with_stored_scoring(found: FoundStudy, stored_paths: Sequence[Path]) -> Foun
         return found
     notes = []
     if found.pairing_error:
-        notes.append(Note(STORED_SCORING_STAYS, listed(path.name for path in stored_paths)))
+        text = "Several files could be the scoring; the one that was ingested stays"
+        names = listed(path.name for path in stored_paths)
+        notes.append(Note(text, names, code=STORED_SCORING_STAYS))
     return FoundStudy(found.name, found.recording_path, tuple(stored_paths), tuple(notes))
 
 
@@ -135,9 +144,11 @@ class _Pairing:
 
         [scoring] = candidates
         if scoring.parent != recording.parent:
-            notes.append(Note("The scoring is in another folder, and paired by its name"))
+            text = "The scoring is in another folder, and paired by its name"
+            notes.append(Note(text, code="scoring_in_other_folder"))
         if is_by_beginning:
-            notes.append(Note("The scoring is paired by the start of its name", scoring.name))
+            text = "The scoring is paired by the start of its name"
+            notes.append(Note(text, scoring.name, code="scoring_paired_by_beginning"))
         name = _study_name(recording, scoring)
         return replace(found, name=name, scoring_paths=(scoring,), notes=tuple(notes))
 
@@ -198,8 +209,8 @@ def _narrow_down(candidates: list[Path]) -> tuple[list[Path], list[Note]]:
     if len(candidates) == 2:
         by_root = {root_of(head_of(path)): path for path in candidates}
         if set(by_root) == {COMPUMEDICS, NSRR}:
-            note = Note("Of a Profusion and an NSRR scoring, the Profusion file is used")
-            return [by_root[COMPUMEDICS]], [note]
+            text = "Of a Profusion and an NSRR scoring, the Profusion file is used"
+            return [by_root[COMPUMEDICS]], [Note(text, code="profusion_preferred")]
     return candidates, []
 
 
@@ -216,19 +227,22 @@ def _study_name(recording: Path, scoring: Path) -> str:
     return recording.stem
 
 
-def _left_over(listing: Listing, claimed: set[Path]) -> list[Outcome]:
+def _report_left_over(listing: Listing, claimed: set[Path]) -> None:
     """Report the files that are part of no study: refused if the user named them, else skipped."""
     files = (listing.whole_scorings | listing.row_files | listing.unread) & listing.asked_for
-    outcomes = []
     for path in sorted(files - claimed):
         cause = _why_not_read(path, listing)
         message = cause or _UNPAIRED
         if path in listing.named:
-            outcomes.append(Outcome(path.name, "refused", f"{path}: {message}"))
+            listing.refuse(path, path.name, f"{path}: {message}")
         elif cause or _is_scoring(path, listing):
             detail = message.removeprefix("it is ").removesuffix(".")
-            outcomes.append(Outcome(str(path), "skipped", detail))
-    return outcomes
+            listing.outcomes.append(Outcome(str(path), "skipped", detail))
+            if cause:
+                note = Note("A file was not read", detail, code="file_not_read")
+            else:
+                note = Note("A scoring pairs with no recording", "", "warning", "scoring_unpaired")
+            listing.passed.append(PassedFile(path, str(path), note))
 
 
 def _why_not_read(path: Path, listing: Listing) -> str | None:

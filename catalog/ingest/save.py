@@ -7,14 +7,17 @@ from sqlalchemy.orm import Session
 from catalog.base.errors import CatalogError
 from catalog.base.outcomes import Note
 from catalog.base.paths import same_path
+from catalog.base.text import count
 from catalog.export.staleness import flag_misread_exports
 from catalog.ingest.decide import Decision
 from catalog.ingest.found_study import FoundStudy
 from catalog.ingest.read import OWN_ANNOTATIONS_UNUSED, StudyReading
 from catalog.sleep.study import StudyEntry
-from catalog.store import cohort, locations, scorings, studies
+from catalog.store import cohort, locations, scorings, sites, studies
 
-_NO_SCORING = Note("No scoring was found, so the study cannot be exported", level="warning")
+_NO_SCORING = Note(
+    "No scoring was found, so the study cannot be exported", level="warning", code="no_scoring"
+)
 _Statistics = Mapping[str, float | None]
 
 
@@ -46,6 +49,19 @@ def save_reread_contents(
     if not before:
         return []
     return _changed_statistics(before, cohort.statistics_of(session, [entry.id])[entry.id])
+
+
+def set_marks_aside(session: Session, decision: Decision) -> list[Note]:
+    """If a study has got another recording, keep its marks from striking out that one's EMG."""
+    before = decision.before
+    new_sha256 = decision.after.recording.fingerprint.sha256
+    if before is None or before.recording.fingerprint.sha256 == new_sha256:
+        return []
+    number = sites.set_marks_aside(session, before)
+    if not number:
+        return []
+    text = "Review marks of the old recording are kept, but set aside; review the new one's EMG"
+    return [Note(text, count(number, "mark"), "warning", "marks_set_aside")]
 
 
 def remember_copies(session: Session, found: FoundStudy, decision: Decision) -> None:

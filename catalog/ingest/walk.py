@@ -7,10 +7,11 @@ from pathlib import Path
 
 from catalog.base.errors import CatalogError, errors_about, from_os_error
 from catalog.base.files import absolute
-from catalog.base.outcomes import Outcome
+from catalog.base.outcomes import Note, Outcome
 from catalog.formats.edf.recording import SUFFIXES
 from catalog.formats.rbdtector import inputs as rbdtector
 from catalog.formats.scoring import format_claiming, has_rows, has_scoring_suffix
+from catalog.store.notes import PassedFile
 
 _HIDDEN_FILE_PREFIXES = (".", "~$")  # Excel keeps a ~$ file beside each open workbook
 _WINDOWS_SYSTEM_FOLDERS = ("$recycle.bin", "system volume information")
@@ -37,6 +38,10 @@ class Listing:
         The files that the user named one by one.
     outcomes
         The paths that were refused or skipped on the way.
+    passed
+        Those of them that the catalog keeps a note on.
+    folders
+        The folders that were searched.
     """
 
     recordings: set[Path] = field(default_factory=set)
@@ -46,6 +51,19 @@ class Listing:
     asked_for: set[Path] = field(default_factory=set)
     named: set[Path] = field(default_factory=set)
     outcomes: list[Outcome] = field(default_factory=list)
+    passed: list[PassedFile] = field(default_factory=list)
+    folders: set[Path] = field(default_factory=set)
+
+    def refuse(self, path: Path, name: str, message: str) -> None:
+        """Record that a path is refused, under the name that the user is told."""
+        self.outcomes.append(Outcome(name, "refused", message))
+        if os.path.lexists(path):  # a mistyped path is not worth keeping
+            self.passed.append(refused_file(absolute(path), name, message))
+
+
+def refused_file(path: Path, name: str, message: str) -> PassedFile:
+    """Return what the catalog keeps of a refusal, until the file is taken or is gone."""
+    return PassedFile(path, name, Note("A file was refused", message, "warning", "file_refused"))
 
 
 def list_files(paths: Iterable[Path]) -> Listing:
@@ -62,7 +80,6 @@ class _Search:
 
     def __init__(self) -> None:
         self.listing = Listing()
-        self.walked_folders: set[Path] = set()
         self.neighbours: set[Path] = set()
         self.file_names_in: dict[Path, list[str]] = {}
 
@@ -76,7 +93,7 @@ class _Search:
                 else:
                     self._add_file(path)
         except CatalogError as error:
-            self.listing.outcomes.append(Outcome(str(given), "refused", str(error)))
+            self.listing.refuse(given, str(given), str(error))
 
     def sorted_listing(self) -> Listing:
         """Return the listing, with each file sorted by what it is."""
@@ -96,10 +113,10 @@ class _Search:
     def _add_tree(self, top: Path) -> None:
         for walked, subfolders, file_names in os.walk(top, onerror=self._refuse, followlinks=True):
             folder = Path(walked).resolve()
-            if folder in self.walked_folders:  # it was given twice, or links lead in a circle
+            if folder in self.listing.folders:  # it was given twice, or links lead in a circle
                 subfolders.clear()
                 continue
-            self.walked_folders.add(folder)
+            self.listing.folders.add(folder)
             subfolders[:] = sorted(name for name in subfolders if not _is_system_folder(name))
             if _is_export(file_names):
                 subfolders.clear()
@@ -122,7 +139,7 @@ class _Search:
             self.listing.asked_for.add(path)
 
     def _refuse(self, error: OSError) -> None:
-        self.listing.outcomes.append(Outcome(error.filename, "refused", str(from_os_error(error))))
+        self.listing.refuse(Path(error.filename), error.filename, str(from_os_error(error)))
 
     def _skip_export(self, folder: Path) -> None:
         self.listing.outcomes.append(Outcome(str(folder), "skipped", "an export, not a source"))

@@ -42,8 +42,16 @@ STATISTICS = {
     "plm_index": Measure("PLM index", "/h", f"scored periodic leg movements {_PER_HOUR}"),
     "lm_index": Measure("Leg movement index", "/h", f"all scored leg movements {_PER_HOUR}"),
     "odi3": Measure("ODI 3", "/h", f"scored desaturations of 3 points or more {_PER_HOUR}"),
-    "rswa_tonic_pct": Measure("Chin tonic, rated", "%", "REM epochs that a person rated as tonic"),
+    "rswa_tonic_pct": Measure(
+        "Chin tonic, rated",
+        "%",
+        "your lab's visual rating, read from the scoring: REM epochs that a person rated as tonic. "
+        "It is not computed from the EMG; chin_tonic_pct is",
+    ),
     "rswa_phasic_pct": Measure(
-        "Chin phasic, rated", "%", "3 s mini-epochs of REM that a person rated as phasic"
+        "Chin phasic, rated",
+        "%",
+        "your lab's visual rating, read from the scoring: 3 s mini-epochs of REM that a person "
+        "rated as phasic. It is not computed from the EMG; chin_phasic_pct is",
     ),
 }

@@ -7,14 +7,16 @@ from sqlalchemy import select, text
 from sqlalchemy.orm import Session
 
 from catalog.sleep.study import Detection, Findings, StudyEntry
+from catalog.store import sites
 from catalog.store.models import (
     AnalysisRow,
     DetectionRow,
     LatestAnalysisRow,
     MetricRow,
+    ResultNoteRow,
     TemplateRow,
 )
-from catalog.store.studies import replace_rows, require
+from catalog.store.studies import note_rows, replace_rows, require
 
 
 class LatestAnalysis(NamedTuple):
@@ -26,13 +28,19 @@ class LatestAnalysis(NamedTuple):
 
 
 def add(
-    session: Session, run_id: int, entry: StudyEntry, method: str, parameters: Mapping[str, object]
+    session: Session,
+    run_id: int,
+    entry: StudyEntry,
+    method: str,
+    revision: int,
+    parameters: Mapping[str, object],
 ) -> AnalysisRow:
     """Record that a run analyzed a study, with the hashes that later tell whether it is stale."""
     row = AnalysisRow(
         run_id=run_id,
         name=entry.name,
         method=method,
+        revision=revision,
         state="analyzed",
         reason="",
         parameters=dict(parameters),
@@ -78,6 +86,8 @@ def save_findings(
     replace_rows(session, LatestAnalysisRow, [latest_row], **key)
     replace_rows(session, MetricRow, metric_rows, **key)
     replace_rows(session, DetectionRow, detection_rows, **key)
+    replace_rows(session, ResultNoteRow, note_rows(findings.notes), **key)
+    sites.save_scores(session, row, entry.id, findings)
 
 
 def latest(session: Session, study_id: int) -> list[LatestAnalysisRow]:

@@ -3,7 +3,7 @@
 import socket
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import cast
 
@@ -133,7 +133,10 @@ def of_removed_studies(session: Session) -> dict[str, set[str]]:
 def notes_of(session: Session, export_id: int) -> list[Note]:
     """Return an export's notes, in their order."""
     query = select(ExportNoteRow).filter_by(export_id=export_id).order_by(ExportNoteRow.position)
-    return [Note(row.text, row.detail, cast(Level, row.level)) for row in session.scalars(query)]
+    return [
+        Note(row.text, row.detail, cast(Level, row.level), row.code)
+        for row in session.scalars(query)
+    ]
 
 
 def add(
@@ -166,8 +169,9 @@ def add_contents(
     study_id: int,
     files: Mapping[str, WrittenFile],
     notes: Sequence[Note],
+    notes_of_ingest: Sequence[Note],
 ) -> None:
-    """Add the files and the notes of an export to the history."""
+    """Add the files and the notes of an export to the history. Some notes repeat its ingest's."""
     session.add_all(
         ExportFileRow(
             export_id=export.id,
@@ -183,9 +187,8 @@ def add_contents(
             export_id=export.id,
             position=index,
             recording_id=study_id,
-            text=note.text,
-            detail=note.detail,
-            level=note.level,
+            step="ingest" if note in notes_of_ingest else "export",
+            **asdict(note),
         )
         for index, note in enumerate(notes)
     )

@@ -8,10 +8,12 @@ from sqlalchemy.orm import Session
 
 from catalog.base.paths import moved_path
 from catalog.store.models import (
+    ConfigFileRow,
     ExportRow,
     HomeRow,
     KnownFileRow,
     MoveRow,
+    PassedFileRow,
     RecordingRow,
     ResultImportRow,
     RunRow,
@@ -22,7 +24,9 @@ Move = tuple[str, str]  # the old folder and the new
 _MOST_PATHS = 100  # each move can double the number of paths that a file may have had
 # The columns that follow a move. The history's other paths stay as they were written.
 _CURRENT_PATH_COLUMNS = {
-    RecordingRow: ("path", "scoring_path"),
+    RecordingRow: ("path", "scoring_path", "config_path"),
+    ConfigFileRow: ("path",),
+    PassedFileRow: ("path",),
     ExportRow: ("folder_now",),
     ResultImportRow: ("path_now",),
     RunRow: ("config_path_now",),

@@ -1,20 +1,25 @@
 """RBDtector's results, kept apart by export and by RBDtector's own settings."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from sqlalchemy import select, text
+from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from catalog.base.errors import listed
 from catalog.base.files import sha256_of
 from catalog.base.outcomes import Note
 from catalog.base.paths import stored_path
 from catalog.sleep.study import Activity
-from catalog.store.models import ExportRow, ResultEventRow, ResultImportRow, ResultRow, utc_now
-from catalog.store.studies import replace_rows
+from catalog.store.models import (
+    ExportRow,
+    ImportNoteRow,
+    ResultEventRow,
+    ResultImportRow,
+    ResultRow,
+    utc_now,
+)
+from catalog.store.studies import note_rows, replace_rows
 
 Values = dict[tuple[str, str], float | None]  # by site and metric
 
@@ -106,25 +111,9 @@ def workbook_hashes(row: ResultImportRow) -> dict[Path, str]:
     return hashes
 
 
-def mixed_settings(session: Session, names: Sequence[str] | None = None) -> list[Note]:
-    """Return a warning if the latest results of these studies, or of all, differ in settings."""
-    query = (
-        "SELECT DISTINCT settings, name FROM rbdtector_latest WHERE stale = 0 "
-        "ORDER BY settings, name"
-    )
-    wanted = None if names is None else set(names)
-    studies_by_settings: dict[str, list[str]] = defaultdict(list)
-    for settings, name in session.execute(text(query)):
-        if wanted is None or name in wanted:
-            studies_by_settings[settings].append(name)
-    if len(studies_by_settings) <= 1:
-        return []
-    groups = [
-        f"{listed(studies, most=3)}: {settings}"
-        for settings, studies in studies_by_settings.items()
-    ]
-    warning = (
-        "The cohort mixes RBDtector's settings, which change its numbers; "
-        "run it again with the same settings for every study"
-    )
-    return [Note(warning, " | ".join(groups), "warning")]
+def save_notes(
+    session: Session, export: ExportRow, study_id: int, short_settings: str, notes: Sequence[Note]
+) -> None:
+    """Replace the notes on one import."""
+    key = {"recording_id": study_id, "export_id": export.id, "short_settings": short_settings}
+    replace_rows(session, ImportNoteRow, note_rows(notes), **key)

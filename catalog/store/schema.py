@@ -14,20 +14,31 @@ _TABLES_BY_VIEW = {
     "analysis_results": ("analysis_values", "analyses"),
     "detected_events": ("detections", "analyses"),
     "analysis_states": ("latest_analyses", "analyses"),
-    "rswa_results": ("rswa_values", "analyses"),
-    "rswa_events": ("rswa_activity", "analyses"),
+    "site_results": ("site_values", "analyses"),
+    "site_events": ("site_activity", "analyses"),
+    "rswa_results": ("site_values", "analyses"),
+    "rswa_events": ("site_activity", "analyses"),
+    "rswa_values": ("site_values",),
+    "rswa_activity": ("site_activity",),
+    "rswa_marks": ("heeded_marks",),
+    "current_marks": ("review_marks", "heeded_marks"),
     "rbdtector_latest": ("rbdtector_results",),
+    "rbdtector_states": ("rbdtector_imports", "exports"),
+    "latest_exports": ("exports", "export_notes"),
+    "current_settings": ("latest_analyses",),
+    "current_notes": ("result_notes",),
 }
 # Columns of views that no such table has.
 _OTHER_MEANINGS = {
     "name": "the study's name",
     "config_sha256": "SHA-256 of the settings of the export",
-    "stale": "1 if its inputs have changed since, or a later analysis refused the study; else 0",
+    "stale": "1 if it no longer holds for its study; else 0",
+    "step": "ingest, export, sheet, or an analysis such as rswa",
 }
+_COMPUTED_TEXTS = ("name", "step", "code", "level", "text", "detail", "settings", "stale_reason")
 # A part of each database's name for a type, and our word for it. The first match counts.
 _TYPE_WORDS = {
     "INT": "integer",
-    "NULL": "integer",  # SQLite declares no type for a column that a view computes
     "DOUBLE": "real",
     "TIME": "time",
     "B": "bytes",  # BLOB or BYTEA
@@ -64,14 +75,16 @@ def _column_types_by_table(database: Database) -> dict[str, dict[str, str]]:
         tables = {*inspector.get_table_names(), *inspector.get_view_names()} - {"alembic_version"}
         for table in sorted(tables):
             types_by_table[table] = {
-                column["name"]: _type_word(str(column["type"]))
+                column["name"]: _type_word(column["name"], str(column["type"]))
                 for column in inspector.get_columns(table)
             }
     return types_by_table
 
 
-def _type_word(declared: str) -> str:
+def _type_word(column: str, declared: str) -> str:
     """Return a word for a declared type that is the same on every database."""
+    if declared == "NULL":  # SQLite declares no type for a column that a view computes
+        return "text" if column in _COMPUTED_TEXTS else "integer"
     for part, word in _TYPE_WORDS.items():
         if part in declared:
             return word

@@ -3,19 +3,17 @@
 import hashlib
 import json
 import zlib
-from collections.abc import Iterator, Mapping
-from dataclasses import asdict, replace
+from collections.abc import Iterator
+from dataclasses import asdict
 
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from catalog.base.outcomes import Note
 from catalog.base.text import count
-from catalog.sleep.event_kinds import FAMILIES, is_count_known
 from catalog.sleep.reading_rules import READER, stored_rules
 from catalog.sleep.statistics import sleep_statistics
 from catalog.sleep.study import Epoch, Event, Scoring, ScoringSource
-from catalog.store.cohort import statistics_of
 from catalog.store.models import (
     EpochRow,
     EventRow,
@@ -32,29 +30,11 @@ def save_scoring(session: Session, study_id: int, scoring: Scoring | None) -> No
     study = session.get_one(RecordingRow, study_id)
     study.epoch_length_s = scoring.epoch_length_s if scoring else None
     scoring = scoring or Scoring()
-    statistics = asdict(sleep_statistics(scoring))
-    reading_sha256 = _reading_sha256(scoring, statistics)
-    if not _keeps_unhashed_rows(session, study, reading_sha256):
-        study.reading_sha256 = reading_sha256
+    study.reading_sha256 = hashlib.sha256(as_json(scoring)).hexdigest()
     study.doubted = ",".join(sorted(scoring.doubted))
     replace_rows(session, EpochRow, _epoch_rows(scoring), recording_id=study_id)
     replace_rows(session, EventRow, _event_rows(scoring), recording_id=study_id)
-    replace_rows(session, StatisticsRow, [statistics], recording_id=study_id)
-
-
-def _keeps_unhashed_rows(session: Session, study: RecordingRow, new_sha256: str) -> bool:
-    """Return whether the study's rows are from version 0.1.0, and the new ones are the same.
-
-    Such rows have no hash, nor have the analyses of them. Those analyses stay current for as long
-    as the study is left without a hash.
-    """
-    if study.reading_sha256 is not None:
-        return False
-    old_statistics = statistics_of(session, [study.id]).get(study.id)
-    if not old_statistics:
-        return False
-    old_scoring = replace(load_scoring(session, study.id), looked_for=frozenset())
-    return _reading_sha256(old_scoring, old_statistics) == new_sha256
+    save_statistics(session, study_id, scoring)
 
 
 def _epoch_rows(scoring: Scoring) -> Iterator[dict[str, object]]:
@@ -143,24 +123,32 @@ def _load_events(session: Session, study_id: int) -> list[Event]:
     ]
 
 
-def _reading_sha256(scoring: Scoring, statistics: Mapping[str, float | None]) -> str:
-    """Return a hash of all that an analysis can use of a scoring, as it was read."""
-    rounded_statistics = {
-        name: None if value is None else f"{value:.9f}"
-        for name, value in statistics.items()
-        if name != "lm_index"  # it follows from the events, and version 0.1.0 did not have it
+def as_json(scoring: Scoring) -> bytes:
+    """Return all that an analysis or an export can use of a scoring. Its notes are left out."""
+    content = {
+        "epoch_length_s": scoring.epoch_length_s,
+        "epochs": scoring.epochs,
+        "events": scoring.events,
+        "looked_for": sorted(scoring.looked_for),
+        "doubted": sorted(scoring.doubted),
     }
-    content = [
-        [(float(epoch.start_s), epoch.code) for epoch in scoring.epochs],
-        [(float(event.start_s), float(event.duration_s), event.kind) for event in scoring.events],
-        [is_count_known(scoring, family) for family in FAMILIES],
-        rounded_statistics,
-    ]
-    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+    return json.dumps(content).encode()
+
+
+def from_json(content: bytes) -> Scoring:
+    """Read back what `as_json` wrote."""
+    stored = json.loads(content)
+    return Scoring(
+        stored["epoch_length_s"],
+        [Epoch(*epoch) for epoch in stored["epochs"]],
+        [Event(*event) for event in stored["events"]],
+        looked_for=frozenset(stored["looked_for"]),
+        doubted=frozenset(stored["doubted"]),
+    )
 
 
 def ingest_due(session: Session) -> list[Note]:
-    """Return a note if another version read some scorings, which lack this one's corrections."""
+    """Return a warning if another version read some scorings, which lack this one's corrections."""
     outdated = RecordingRow.rules.is_(None) | ~RecordingRow.rules.contains(f'"{READER}"')
     scored = RecordingRow.scoring_sha256.is_not(None)
     number = session.scalar(select(func.count()).where(scored, outdated))
@@ -168,4 +156,6 @@ def ingest_due(session: Session) -> list[Note]:
         "An ingest is due: this version corrects how scorings are read, so run 'catalog ingest' "
         "on your nights again"
     )
-    return [Note(text, count(number, "study", "studies"))] if number else []
+    if not number:
+        return []
+    return [Note(text, count(number, "study", "studies"), "warning", "ingest_due")]

@@ -1,7 +1,7 @@
 """Storing studies, and reading them back as plain values."""
 
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any, NamedTuple, cast
@@ -27,6 +27,7 @@ from catalog.store.models import (
     EpochRow,
     NoteRow,
     RecordingRow,
+    SheetNoteRow,
 )
 
 _ROWS_AT_ONCE = 20_000  # in one INSERT, to bound the memory
@@ -100,17 +101,27 @@ def every_name(session: Session) -> list[str]:
     return list(session.scalars(select(RecordingRow.name)))
 
 
+def every_id(session: Session) -> set[int]:
+    """Return every study's id."""
+    return set(session.scalars(select(RecordingRow.id)))
+
+
 def by_name(session: Session, name: str) -> StudyEntry | None:
     """Return the study with this name, if there is one."""
     entries = _entries(session, RecordingRow.name == name)
     return entries[0] if entries else None
 
 
+def in_parts(names: Sequence[str]) -> Iterator[Sequence[str]]:
+    """Yield the names in parts that are small enough for one query."""
+    for first in range(0, len(names), _NAMES_AT_ONCE):
+        yield names[first : first + _NAMES_AT_ONCE]
+
+
 def by_names(session: Session, names: Sequence[str]) -> list[StudyEntry]:
     """Return the studies with these names, in the same order. Unknown names are passed over."""
     entry_by_name = {}
-    for first in range(0, len(names), _NAMES_AT_ONCE):
-        some_names = names[first : first + _NAMES_AT_ONCE]
+    for some_names in in_parts(names):
         for entry in _entries(session, RecordingRow.name.in_(some_names)):
             entry_by_name[entry.name] = entry
     return [entry_by_name[name] for name in names if name in entry_by_name]
@@ -147,6 +158,15 @@ def renew_times(session: Session, entry: StudyEntry, times_ns: tuple[int, int]) 
         .filter_by(id=entry.id, sha256=entry.recording.fingerprint.sha256)
         .values(mtime_ns=mtime_ns, ctime_ns=ctime_ns)
     )
+
+
+def record_ingest(session: Session, study_id: int, config_path: Path | None, stamp: str) -> None:
+    """Store which config a study was ingested with, and the stamp of its scoring files."""
+    path = str(config_path) if config_path else None
+    differs = RecordingRow.config_path.is_distinct_from(path)
+    differs |= RecordingRow.scoring_stamp.is_distinct_from(stamp)
+    statement = update(RecordingRow).where(RecordingRow.id == study_id, differs)
+    session.connection().execute(statement.values(config_path=path, scoring_stamp=stamp))
 
 
 def require(session: Session, name: str) -> StudyEntry:
@@ -221,13 +241,15 @@ def save_channels(session: Session, study_id: int, channels: Sequence[Channel]) 
     replace_rows(session, ChannelRow, map(asdict, channels), recording_id=study_id)
 
 
+def note_rows(notes: Iterable[Note]) -> Iterator[dict[str, Any]]:
+    """Yield each note as the row of a table, with its position."""
+    for position, note in enumerate(notes):
+        yield {"position": position, **asdict(note)}
+
+
 def save_notes(session: Session, study_id: int, topic: str, notes: Sequence[Note]) -> None:
     """Replace the study's notes on one topic: recording, scoring or name."""
-    rows = (
-        {"position": index, "text": note.text, "detail": note.detail, "level": note.level}
-        for index, note in enumerate(notes)
-    )
-    replace_rows(session, NoteRow, rows, recording_id=study_id, topic=topic)
+    replace_rows(session, NoteRow, note_rows(notes), recording_id=study_id, topic=topic)
 
 
 def load_channels(session: Session, study_id: int) -> list[Channel]:
@@ -242,7 +264,7 @@ def load_notes(session: Session, study_id: int, topic: str | None = None) -> lis
     query = select(NoteRow).filter_by(recording_id=study_id)
     rows = session.scalars(query.order_by(NoteRow.topic, NoteRow.position))
     return [
-        Note(row.text, row.detail, cast(Level, row.level))
+        Note(row.text, row.detail, cast(Level, row.level), row.code)
         for row in rows
         if topic is None or row.topic == topic
     ]
@@ -250,5 +272,7 @@ def load_notes(session: Session, study_id: int, topic: str | None = None) -> lis
 
 def erase(session: Session, entry: StudyEntry) -> None:
     """Delete a study. Its rows in other tables follow by themselves, but for the lab's sheet."""
-    session.execute(text("DELETE FROM participants WHERE name = :name"), {"name": entry.name})
+    delete_row = text("DELETE FROM participants WHERE name = :name")
+    if session.connection().execute(delete_row, {"name": entry.name}).rowcount:
+        session.execute(update(SheetNoteRow).values(detail=""))  # they can quote its cells
     session.execute(delete(RecordingRow).filter_by(id=entry.id))

@@ -1,6 +1,6 @@
 """The SQL views of results, each as a function that returns its rows.
 
-The views themselves are defined in the migrations. In each, `stale` is 1 for a result that no
+The views themselves are defined in `views.sql`. In each, `stale` is 1 for a result that no
 longer holds for its study, and 0 for a current one.
 """
 
@@ -18,17 +18,6 @@ class AnalysisResult(TypedDict):
     metric: str
     value: float | None
     run_id: int
-    stale: int
-
-
-class RswaResult(TypedDict):
-    """A row of rswa_results: one of our own RSWA values for a study."""
-
-    name: str
-    run_id: int
-    site: str
-    metric: str
-    value: float | None
     stale: int
 
 
@@ -55,9 +44,10 @@ def analysis_results(session: Session, name: str | None) -> list[AnalysisResult]
     return _rows(session, f"SELECT * FROM analysis_results {where} ORDER BY method, metric", name)
 
 
-def rswa_results(session: Session, name: str) -> list[RswaResult]:
-    """Return our own RSWA values for a study. There are none if it was never scored."""
-    return _rows(session, "SELECT * FROM rswa_results WHERE name = :name", name)
+def stale_reasons(session: Session, name: str) -> dict[str, str | None]:
+    """Return why each of a study's results is stale, or None for a current one, by method."""
+    rows = _rows(session, "SELECT * FROM analysis_states WHERE name = :name", name)
+    return {row["method"]: row["stale_reason"] for row in rows}
 
 
 def rbdtector_latest(session: Session, name: str) -> list[RbdtectorResult]:

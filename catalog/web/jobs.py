@@ -95,7 +95,9 @@ class Jobs:
 
 def notes_as_json(notes: Sequence[Note]) -> list[dict[str, str]]:
     """Return each different note once, as the browser shows it."""
-    return [{"level": note.level, "text": str(note)} for note in dict.fromkeys(notes)]
+    return [
+        {"level": note.level, "text": str(note), "code": note.code} for note in dict.fromkeys(notes)
+    ]
 
 
 def _outcome_as_json(outcome: Outcome) -> Json:

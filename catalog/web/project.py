@@ -9,8 +9,7 @@ from typing import Any, TypeVar
 
 from flask import abort, current_app, request
 
-from catalog.audit.edited_configs import notice_edited_configs
-from catalog.audit.moves import follow_moved_project
+from catalog.audit.upkeep import keep_up
 from catalog.base.text import command_line
 from catalog.settings.config import Config, load_config
 from catalog.store.database import Database, catalog_file, open_database, open_for_dry_run
@@ -43,8 +42,7 @@ class Project:
         """
         database = open_database(self.db, create=True) if create else open_for_dry_run(self.db)
         with database:
-            follow_moved_project(database)
-            notice_edited_configs(database)
+            keep_up(database)
             yield database
 
     def command(self, *words: str, with_config: bool = False) -> str:

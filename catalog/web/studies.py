@@ -7,8 +7,7 @@ from pathlib import Path
 from flask import Blueprint
 
 from catalog.analysis import batch as analyzing
-from catalog.analysis import methods
-from catalog.analysis.by_name import analysis_named
+from catalog.analysis.registry import METHODS, definition_of
 from catalog.base.errors import listed
 from catalog.base.outcomes import Batch, Note
 from catalog.base.text import count
@@ -17,6 +16,7 @@ from catalog.cohort.app_list import list_for_app
 from catalog.cohort.participants import ImportedSheet, SheetOptions, import_participants
 from catalog.cohort.table_file import TableOptions, make_table
 from catalog.export import batch as exporting
+from catalog.results import doubts
 from catalog.store import runs, scorings
 from catalog.store.selection import Selection
 from catalog.web.jobs import Json, notes_as_json
@@ -34,39 +34,46 @@ _MOST_NAMES_IN_A_NOTE = 20
 @routes.get("/studies")
 def list_studies() -> Json:
     """List every study, the notes about the catalog itself, and the analyses on offer."""
-    with current_project().opened() as database, database.reading() as session:
-        notes = notes_as_json([*database.notes, *scorings.ingest_due(session)])
-        return {**list_for_app(session), "notes": notes, "methods": methods()}
+    with current_project().opened() as database:
+        doubts.look_at_everything(database)
+        with database.reading() as session:
+            warnings = doubts.current_notes(session, [], Selection(), warnings_only=True)
+            notes = [*database.notes, *scorings.ingest_due(session), *doubts.overview(warnings)]
+            return {
+                **list_for_app(session, warnings),
+                "notes": notes_as_json(notes),
+                "methods": list(METHODS),
+                "titles": {name: definition.title for name, definition in METHODS.items()},
+            }
 
 
 @routes.post("/analyze")
 def analyze() -> Json:
     """Start the job that runs one analysis on the selected studies."""
     project = current_project()
-    method = request_field("method", str)
+    definition = definition_of(request_field("method", str))
     selection = requested_selection()
     channel = request_field("channel", str, "").strip() or None
     exclude = request_field("exclude", str, "arousals,marks")
 
-    words = ["analyze", method, *selection.names]
-    if method == "rswa":
-        title = "Scoring RSWA"
-        options = {"config": project.config_file, "exclude": exclude}
-        command = project.command(*words, "--exclude", exclude, with_config=True)
-    else:
-        title = f"Analyzing: {method}"
-        options = {}
-        if channel:
-            words += ["--channel", channel]
-        command = project.command(*words)
+    words = ["analyze", definition.name, *selection.names]
+    options: dict[str, object] = {}
+    if "config" in definition.options:
+        options["config"] = project.config_file
+    if "exclude" in definition.options:
+        options["exclude"] = exclude
+        words += ["--exclude", exclude]
+    if channel and not definition.by_site:
+        words += ["--channel", channel]
+    command = project.command(*words, with_config="config" in options)
 
     def work(workers: Workers) -> tuple[Batch, list[Note]]:
         request = analyzing.Request(selection, channel, command)
         with project.opened() as database:
-            analysis = analysis_named(method, options, database, channel, workers)
-            batch, _metrics = analyzing.analyze(database, analysis, request, workers)
+            batch, _metrics = analyzing.analyze(database, definition, options, request, workers)
             return batch, database.notes
 
+    title = definition.doing or f"Analyzing: {definition.name}"
     return project.jobs.start(title, command, work)
 
 
@@ -143,12 +150,12 @@ def _as_flags(options: SheetOptions) -> list[str]:
 
 def _notes_of_import(imported: ImportedSheet) -> list[Note]:
     notes = list(imported.notes)
-    for text, names in (
-        ("Rows with no study", imported.without_study),
-        ("Studies with no row", imported.without_row),
-    ):
-        if names:
-            notes.append(Note(text, listed(names, _MOST_NAMES_IN_A_NOTE), "warning"))
+    if imported.without_study:
+        keys = listed(imported.without_study, _MOST_NAMES_IN_A_NOTE)
+        notes.append(Note("Rows with no study", keys, "warning", "sheet_row_unused"))
+    if imported.without_row:
+        names = listed(imported.without_row, _MOST_NAMES_IN_A_NOTE)
+        notes.append(Note("Studies with no row", names, "warning", "sheet_no_row"))
     return notes
 
 

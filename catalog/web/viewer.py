@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping
 from http import HTTPStatus
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from flask import Blueprint, abort, request
 from sqlalchemy.orm import Session
 
 from catalog.analysis import batch as analyzing
 from catalog.analysis.rswa import review
+from catalog.analysis.rswa.definition import RSWA
 from catalog.analysis.rswa.study import Rswa
 from catalog.audit import marks
 from catalog.base import limits
@@ -17,6 +18,8 @@ from catalog.base.workers.runner import Workers
 from catalog.cohort.description import describe_study
 from catalog.cohort.drawing import study_drawing
 from catalog.montage.screen import Trace, read_traces
+from catalog.results.doubts import current_notes
+from catalog.results.sources import select_studies
 from catalog.settings.config import Config
 from catalog.sleep.event_kinds import full_name_of
 from catalog.sleep.study import Detection, Event, Recording, StudyEntry
@@ -59,15 +62,16 @@ def view_study() -> Json:
 
 
 def _study_page(database: Database, name: str) -> Json:
+    [name] = select_studies(database, Selection([name]))
     with database.reading() as session:
-        name = stored_name(session, name)
+        warnings = current_notes(session, [name], warnings_only=True)
         description = describe_study(session, name)
         rswa = _current_rswa(session, description.entry)
-        review_marks = marks.list_marks(session, [name])
+        review_marks = [mark for mark in marks.list_marks(session, [name]) if not mark["set_aside"]]
         breathing_events = analyses.current_detections(session, name, "breathing")
     [study] = analyzing.load_studies(database, [name], None)
     page: Json = {
-        **study_drawing(description),
+        **study_drawing(description, warnings),
         "run_id": rswa.run_id,
         "name": name,
         "marks": review_marks,
@@ -92,7 +96,7 @@ def _study_page(database: Database, name: str) -> Json:
 
 def _current_rswa(session: Session, entry: StudyEntry) -> _CurrentRswa:
     for result in views.analysis_results(session, entry.name):
-        if result["method"] == "rswa" and not result["stale"]:
+        if result["method"] == RSWA.name and not result["stale"]:
             return _CurrentRswa(result["run_id"], review.as_it_was_scored(session, entry.id))
     return _CurrentRswa(None, None)
 
@@ -200,18 +204,20 @@ def _score_again(database: Database, name: str) -> str | None:
     try:
         with database.reading() as session:
             entry = studies.require(session, stored_name(session, name))
-            method = review.to_score_again(session, entry.id, current_project().config_file)
-        analysis_request = analyzing.Request(Selection([name]), None, _rswa_command(name, method))
-        batch, _metrics = analyzing.analyze(database, method, analysis_request, Workers(1))
+            options = review.options_to_score_again(
+                session, entry.id, current_project().config_file
+            )
+        analysis_request = analyzing.Request(Selection([name]), None, _rswa_command(name, options))
+        batch, _metrics = analyzing.analyze(database, RSWA, options, analysis_request, Workers(1))
     except CatalogError as error:
         return str(error)
     return batch.failed[0].detail if batch.failed else None
 
 
-def _rswa_command(name: str, method: Rswa) -> str:
-    words = ["analyze", "rswa", name, "--exclude", ",".join(method.exclude)]
-    if method.all_combinations:
+def _rswa_command(name: str, options: Mapping[str, Any]) -> str:
+    words = ["analyze", RSWA.name, name, "--exclude", options["exclude"]]
+    if options.get("all_combinations"):
         words.append("--all-combinations")
-    if method.config.path:
-        words += ["--config", str(method.config.path)]
+    if options["config"]:
+        words += ["--config", str(options["config"])]
     return current_project().command(*words)

@@ -2,8 +2,6 @@
 
 from catalog.sleep.measures import Measure
 
-NOT_SETTINGS = ("spo2",)  # the oximeter's label may differ from study to study
-
 _AN_HOUR = "per hour of sleep with a signal, or of the recording where there are no stages"
 _OF_APNEAS = "of detected apneas against the scored ones"
 _OF_EVENTS = "of detected apneas and hypopneas against the scored ones"

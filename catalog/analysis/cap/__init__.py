@@ -1,14 +1,19 @@
 """A-phases of the cyclic alternating pattern, after Barcaro (1998), and their link to apneas."""
 
-from catalog.analysis.cap.apnea_link import Table, flagged, linked, two_by_two
-from catalog.analysis.cap.method import (
-    Phase,
-    a_phases,
-    cap_sequences,
-    delta_amplitude,
-    raw_phases,
-    relative_amplitude,
-)
+from typing import TYPE_CHECKING
+
+from catalog.base.lazy import late_imports
+
+if TYPE_CHECKING:
+    from catalog.analysis.cap.apnea_link import Table, flagged, linked, two_by_two
+    from catalog.analysis.cap.method import (
+        Phase,
+        a_phases,
+        cap_sequences,
+        delta_amplitude,
+        raw_phases,
+        relative_amplitude,
+    )
 
 __all__ = [
     "Phase",
@@ -22,5 +27,4 @@ __all__ = [
     "relative_amplitude",
     "two_by_two",
 ]
-
-HEADLINE = ("cap_rate",)
+__getattr__ = late_imports(__name__, __all__, "apnea_link", "method")

@@ -2,8 +2,6 @@
 
 from catalog.sleep.measures import Measure
 
-NOT_SETTINGS = ("apneas",)  # where the apneas came from may differ from study to study
-
 _GAP = "the time between two A-phases"
 MEASURES = {
     "cap_rate": Measure("CAP rate", "%", "NREM that lies in CAP sequences"),

@@ -13,6 +13,7 @@ programs agree. To check the code against that page, start with `site_score.py`:
 
 The other files bring a study to those steps, and its scores to the catalog:
 
+    definition.py       its revision, its options, and what its scores rest on
     study.py            `analyze rswa` on one study, from its options to its findings
     study_score.py      reading a study, and scoring each of its muscles
     signals.py          each muscle's EMG in REM
@@ -28,7 +29,5 @@ A *site* is a muscle's name, such as LeftLeg. REM is *clean* where nothing is le
 *on the recording's clock* is in seconds from the recording's first sample.
 """
 
-# The scores that the report and the app show in their lists of studies.
-HEADLINE = ("sinbar_pct", "chin_any_pct", "chin_tonic_pct", "chin_phasic_pct", "atonia_index")
 # RBDtector's name for the SINBAR index: any activity in the chin, or phasic activity in an arm.
 SINBAR = "ChinAny,ArmsPhasic"

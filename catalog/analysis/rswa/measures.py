@@ -13,8 +13,6 @@ SITE_TITLES = {
     "RightArm": "Right arm",
     "LeftArm": "Left arm",
 }
-# Parameters that may differ from study to study, with no warning that the cohort mixes settings.
-NOT_SETTINGS = ("channels", "marks", "all_combinations")
 
 _CLEAN_REM: ResultKey = ("Global", "REM_MiniEpochs_WO-Artifacts")
 _MINI_EPOCHS_PER_MIN = 20  # of 3 s each
@@ -35,7 +33,10 @@ def _declare(name: str, source: ResultKey, measure: Measure) -> None:
 
 def _declare_site(site: str, title: str) -> None:
     prefix = title.lower().replace(" ", "_")
-    for kind, definition in _DEFINITION_OF_KIND.items():
+    for kind, meaning in _DEFINITION_OF_KIND.items():
+        definition = f"computed from the EMG by RBDtector's rule: {meaning}"
+        if site == "Chin" and kind != "any":
+            definition += f". Your lab's visual rating is rswa_{kind}_pct"
         _declare(
             f"{prefix}_{kind}_pct", (site, f"{kind}_%"), Measure(f"{title} {kind}", "%", definition)
         )

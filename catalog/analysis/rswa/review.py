@@ -1,12 +1,15 @@
 """What lies behind a study's stored scores, for a person who reviews them in the app."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from sqlalchemy.orm import Session
 
 from catalog.analysis.arrays import runs_of
 from catalog.analysis.base import Study
+from catalog.analysis.rswa.definition import RSWA
+from catalog.analysis.rswa.exclusions import parse_exclude
 from catalog.analysis.rswa.sample_runs import Runs
 from catalog.analysis.rswa.site_score import SiteScore
 from catalog.analysis.rswa.study import Rswa
@@ -23,27 +26,31 @@ _TIME_DECIMALS = 4  # 0.1 ms, which is far finer than a sample
 
 def as_it_was_scored(session: Session, study_id: int) -> Rswa | None:
     """Return the analysis that gave a study's stored scores, with the config of that time."""
-    analysis = latest_by_method(session, study_id, Rswa.name)
+    analysis = latest_by_method(session, study_id, RSWA.name)
     if analysis is None:
         return None
     config = config_of(session, get_run(session, analysis.run_id))
     return Rswa(parse_config(config.settings), analysis.parameters["exclude"])
 
 
-def to_score_again(session: Session, study_id: int, config: Path | None) -> Rswa:
-    """Return the analysis for a study whose marks have changed.
+def options_to_score_again(session: Session, study_id: int, config: Path | None) -> dict[str, Any]:
+    """Return the options for a study whose marks have changed.
 
-    It has the options and the config file of the study's last scores, and heeds the marks.
+    They are the options and the config file of the study's last scores, and heed the marks.
     The file `config` is used only if the study has no scores, or they were made without a file.
     """
-    analysis = latest_by_method(session, study_id, Rswa.name)
+    analysis = latest_by_method(session, study_id, RSWA.name)
     if analysis is None:
-        return Rswa.from_options(config)
+        return {"config": config, "exclude": "arousals,marks"}
     last_run = get_run(session, analysis.run_id)
     if last_run.config_path and last_run.config_path_now:  # the file may have been moved since
         config = Path(last_run.config_path_now)
-    exclude = [*analysis.parameters["exclude"], "marks"]
-    return Rswa.from_options(config, exclude, analysis.parameters["all_combinations"])
+    exclude = parse_exclude([*analysis.parameters["exclude"], "marks"])
+    return {
+        "config": config,
+        "exclude": ",".join(exclude),
+        "all_combinations": analysis.parameters["all_combinations"],
+    }
 
 
 def workings(analysis: Rswa, study: Study) -> dict[str, dict[str, TimeRows]]:

@@ -1,18 +1,15 @@
-"""`analyze rswa` on one study: its options, and the findings that are stored."""
+"""`analyze rswa` on one study: the findings that are stored."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
-from typing import ClassVar, Self
 
 from catalog.analysis.base import Analysis, Study
 from catalog.analysis.rswa.combinations import USUAL_COMBINATIONS, every_combination
-from catalog.analysis.rswa.exclusions import parse_exclude
 from catalog.analysis.rswa.measures import RESULT_KEYS, in_measure_unit
 from catalog.analysis.rswa.results import result_events, result_values
 from catalog.analysis.rswa.score_warnings import exclusion_warnings, missing_muscle_notes
 from catalog.analysis.rswa.study_score import score_study
-from catalog.settings.config import Config, load_config
+from catalog.settings.config import Config
 from catalog.sleep.study import Findings
 
 
@@ -20,21 +17,9 @@ from catalog.sleep.study import Findings
 class Rswa(Analysis):
     """The analysis of REM sleep without atonia by RBDtector's rule."""
 
-    name: ClassVar[str] = "rswa"
     settings: Config
     exclude: Sequence[str] = ("arousals", "marks")
     all_combinations: bool = False
-
-    @classmethod
-    def from_options(
-        cls,
-        config: Path | str | None = None,
-        exclude: str | Sequence[str] = "arousals,marks",
-        all_combinations: bool = False,
-    ) -> Self:
-        """Make the analysis from the options of its command."""
-        choices = parse_exclude(exclude)
-        return cls(load_config(Path(config) if config else None), choices, all_combinations)
 
     @property
     def config(self) -> Config:

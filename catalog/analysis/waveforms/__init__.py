@@ -3,9 +3,14 @@
 After Ramele, Villar and Santos (2019), and the draft of Carbonari, Ramele, Santos and Forcato.
 """
 
-from catalog.analysis.waveforms.descriptor import Patch, describe_image, histograms, normalize
-from catalog.analysis.waveforms.sparse import describe_waves
-from catalog.analysis.waveforms.trace_image import prepare, signal_to_image
+from typing import TYPE_CHECKING
+
+from catalog.base.lazy import late_imports
+
+if TYPE_CHECKING:
+    from catalog.analysis.waveforms.descriptor import Patch, describe_image, histograms, normalize
+    from catalog.analysis.waveforms.sparse import describe_waves
+    from catalog.analysis.waveforms.trace_image import prepare, signal_to_image
 
 __all__ = [
     "Patch",
@@ -16,5 +21,4 @@ __all__ = [
     "prepare",
     "signal_to_image",
 ]
-
-HEADLINE = ("slow_wave_per_min", "k_complex_per_min")
+__getattr__ = late_imports(__name__, __all__, "descriptor", "sparse", "trace_image")

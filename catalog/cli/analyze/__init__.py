@@ -1,11 +1,10 @@
-"""The `analyze` commands. A file in this folder adds one with the decorator `shared.analysis`."""
+"""The `analyze` commands. Each analysis of the registry has a file here, with its `command`."""
 
 from importlib import import_module
-from pkgutil import iter_modules
 
 from typer import Typer
 
-from catalog.cli.analyze.shared import COMMANDS
+from catalog.analysis.registry import METHODS
 from catalog.cli.help import Command, Group
 
 app = Typer(
@@ -14,7 +13,5 @@ app = Typer(
     no_args_is_help=True,
     help="Score RSWA; find breathing events, SBII, A-phases or waves.",
 )
-for _module in iter_modules(__path__):
-    import_module(f"{__name__}.{_module.name}")  # which adds its command to COMMANDS
-for _registered in sorted(COMMANDS, key=lambda registered: registered.order):
-    app.command(cls=Command)(_registered.command)
+for _name in METHODS:
+    app.command(_name, cls=Command)(import_module(f"{__name__}.{_name}").command)

@@ -2,9 +2,10 @@
 
 from typing import Annotated
 
-from typer import Option
+from typer import Context, Option
 
-from catalog.cli.analyze.shared import Call, analysis, finite
+from catalog.cli.analyze.shared import Call, Channel, finite
+from catalog.cli.options import Cohort, Db, Format, Jobs, Names, OutputFormat, Scheduler, Where
 
 _COLUMNS = ("channel", "a_phase_count", "a_phase_duration_mean_s", "cap_sequence_count", "cap_rate")
 _LINK_COLUMNS = [
@@ -12,9 +13,12 @@ _LINK_COLUMNS = [
 ]
 
 
-@analysis(place=4)
-def cap(
-    call: Call,
+def command(
+    context: Context,
+    names: Names = None,
+    cohort: Cohort = None,
+    where: Where = None,
+    channel: Channel = None,
     raw: Annotated[
         bool,
         Option("--raw", help="Keep every A-phase, of any length and stage, and merge none."),
@@ -41,6 +45,10 @@ def cap(
             "shorter than the previous gap.",
         ),
     ] = -200,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    db: Db = None,
+    form: OutputFormat = Format.TABLE,
 ) -> None:
     """Find A-phases of the cyclic alternating pattern (CAP) in the EEG.
 
@@ -48,7 +56,11 @@ def cap(
 
     Example: catalog analyze cap --channel C3-M2
     """
-    from catalog.analysis.cap.study import Cap
-
-    method = Cap(raw=raw, notch_hz=notch, flag_duration_s=flag_duration, flag_change_s=flag_change)
-    call.analyze(method, _COLUMNS, _LINK_COLUMNS)
+    call = Call(context, names, cohort, where, channel, jobs, scheduler, db, form)
+    options = {
+        "raw": raw,
+        "notch": notch,
+        "flag_duration": flag_duration,
+        "flag_change": flag_change,
+    }
+    call.analyze("cap", options, _COLUMNS, _LINK_COLUMNS)

@@ -2,17 +2,29 @@
 
 from typing import Annotated
 
-from typer import Option
+from typer import Context, Option
 
-from catalog.cli.analyze.shared import Call, analysis
-from catalog.cli.options import ConfigFile
+from catalog.cli.analyze.shared import Call
+from catalog.cli.options import (
+    Cohort,
+    ConfigFile,
+    Db,
+    Format,
+    Jobs,
+    Names,
+    OutputFormat,
+    Scheduler,
+    Where,
+)
 
 _COLUMNS = ("sinbar_pct", "chin_any_pct", "chin_tonic_pct", "atonia_index")
 
 
-@analysis(place=0, has_channel=False)
-def rswa(
-    call: Call,
+def command(
+    context: Context,
+    names: Names = None,
+    cohort: Cohort = None,
+    where: Where = None,
     config: ConfigFile = None,
     exclude: Annotated[
         str,
@@ -26,11 +38,15 @@ def rswa(
         bool,
         Option("--all-combinations", help="Store the scores of all 511 combinations of muscles."),
     ] = False,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    db: Db = None,
+    form: OutputFormat = Format.TABLE,
 ) -> None:
     """Score REM sleep without atonia (RSWA) as RBDtector does.
 
     Example: catalog analyze rswa --exclude arousals,breathing
     """
-    from catalog.analysis.rswa.study import Rswa
-
-    call.analyze(Rswa.from_options(config, exclude, all_combinations), _COLUMNS)
+    call = Call(context, names, cohort, where, None, jobs, scheduler, db, form)
+    options = {"config": config, "exclude": exclude, "all_combinations": all_combinations}
+    call.analyze("rswa", options, _COLUMNS)

@@ -2,16 +2,20 @@
 
 from typing import Annotated, Literal
 
-from typer import Option
+from typer import Context, Option
 
-from catalog.cli.analyze.shared import Call, analysis, finite
+from catalog.cli.analyze.shared import Call, Channel, finite
+from catalog.cli.options import Cohort, Db, Format, Jobs, Names, OutputFormat, Scheduler, Where
 
 _COLUMNS = ("channel", "sbii", "pred_3p", "hypoxic_burden", "sbii_x_tst", "repaired_pct")
 
 
-@analysis(place=2)
-def sbii(
-    call: Call,
+def command(
+    context: Context,
+    names: Names = None,
+    cohort: Cohort = None,
+    where: Where = None,
+    channel: Channel = None,
     source: Annotated[
         Literal["signal", "scored"],
         Option(help="signal: find the desaturations in the SpO2. scored: use the scored ones."),
@@ -35,12 +39,15 @@ def sbii(
             "the night has none."
         ),
     ] = "auto",
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    db: Db = None,
+    form: OutputFormat = Format.TABLE,
 ) -> None:
     """Compute the Sleep Breathing Impairment Index (SBII), pRED_3p and hypoxic burden.
 
     Example: catalog analyze sbii --source scored --format csv
     """
-    from catalog.analysis.sbii.study import Sbii
-
-    method = Sbii(source=source, sharing=sharing, lowest_valid=lowest_valid, events=events)
-    call.analyze(method, _COLUMNS)
+    call = Call(context, names, cohort, where, channel, jobs, scheduler, db, form)
+    options = {"source": source, "sharing": sharing, "lowest_valid": lowest_valid, "events": events}
+    call.analyze("sbii", options, _COLUMNS)

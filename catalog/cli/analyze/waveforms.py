@@ -3,10 +3,11 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Option
+from typer import Context, Option
 
 from catalog.base.errors import UsageError, errors_about
-from catalog.cli.analyze.shared import Call, analysis
+from catalog.cli.analyze.shared import Call, Channel
+from catalog.cli.options import Cohort, Db, Format, Jobs, Names, OutputFormat, Scheduler, Where
 
 if TYPE_CHECKING:
     from catalog.analysis.waveforms.across_studies import Example
@@ -30,9 +31,12 @@ _DEFAULT_TOP = 10
 _PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 
 
-@analysis(place=5)
-def waveforms(
-    call: Call,
+def command(
+    context: Context,
+    names: Names = None,
+    cohort: Cohort = None,
+    where: Where = None,
+    channel: Channel = None,
     templates: Annotated[
         list[str] | None,
         Option(
@@ -56,6 +60,10 @@ def waveforms(
         Path | None,
         Option(metavar="FILE", help="Draw the wave of --like into this .png, .svg or .pdf file."),
     ] = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    db: Db = None,
+    form: OutputFormat = Format.TABLE,
 ) -> None:
     """Find slow waves and K-complexes, or search for waves by their shape.
 
@@ -65,24 +73,14 @@ def waveforms(
         raise UsageError("--top needs --like.")
     if picture and (like is None or picture.suffix.lower() not in _PICTURE_SUFFIXES):
         raise UsageError("--picture needs --like, and a name that ends in .png, .svg or .pdf.")
+    call = Call(context, names, cohort, where, channel, jobs, scheduler, db, form)
     if like is None:
-        _detect(call, templates, flip=flip)
+        options = {"templates": templates, "flip": flip}
+        call.analyze("waveforms", options, _COLUMNS, _AGREEMENT_COLUMNS)
     elif templates:
         raise UsageError("--like compares with one wave and uses no --templates; leave one out.")
     else:
         _search(call, like, top or _DEFAULT_TOP, picture, flip=flip)
-
-
-def _detect(call: Call, templates: list[str] | None, *, flip: bool) -> None:
-    """Learn from the template studies, if there are any, and then analyze the selection."""
-    from catalog.analysis.waveforms.across_studies import learn_templates
-    from catalog.analysis.waveforms.study import Waveforms
-
-    learnt = None
-    if templates:
-        with call.working("Analyzing") as (database, workers):
-            learnt = learn_templates(database, templates, call.channel, workers, flip=flip)
-    call.analyze(Waveforms(flip, learnt), _COLUMNS, _AGREEMENT_COLUMNS)
 
 
 def _search(call: Call, like: str, top: int, picture: Path | None, *, flip: bool) -> None:

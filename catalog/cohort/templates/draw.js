@@ -88,3 +88,21 @@ function rswaPanel(rswa) {
   node.append(html("ul", {}, lines.map((line) => html("li", {}, line))));
   return node;
 }
+
+function listPanel(title, items) {
+  if (!items.length) return "";
+  return html("div", { id: title.toLowerCase() }, html("h3", {}, title), html("ul", {}, items));
+}
+
+function warningsPanel(study) {
+  const item = ([code, text, remedy]) =>
+    html("li", {}, html("b", {}, code), `: ${text}.`, html("p", {}, `What to do: ${remedy}`));
+  return listPanel("Warnings", study.warnings.map(item));
+}
+
+// The notes that are not among the warnings.
+function notesPanel(study) {
+  const isWarning = (note) => study.warnings.some(([, text]) => note.endsWith(text));
+  const plain = study.notes.filter((note) => !isWarning(note));
+  return listPanel("Notes", plain.map((note) => html("li", {}, note)));
+}

@@ -65,20 +65,20 @@ function openStudy() {
     html("div", { title: columns[i].meaning }, html("b", {}, show(line.row[i]), columns[i].unit === "%" ? "%" : ""), columns[i].title));
   const facts = columns.map((column, i) => [withUnit(column), line.row[i]])
     .filter(([, value], i) => i && value !== null && !leading.includes(i));
-  const notes = html("ul", {}, study.notes.map((note) => html("li", {}, note)));
   const exports = study.exports.map((row) => row.with(4, row[4].slice(0, 12)));
   document.getElementById("study").replaceChildren(
     html("div", { class: "lead" }, html("h2", {}, line.row[0]), scores),
     html("p", {}, `${study.started_at ?? "Date unknown"}, ${show(study.duration_s / 60)} min. Drag to zoom. `, reset),
     drawNight(study),
     html("div", { class: "panels" },
+      warningsPanel(study),
       Object.entries(study.figures.typical ?? {}).map(([kind, wave]) => typicalWave(kind, wave)),
       study.rswa ? rswaPanel(study.rswa) : "",
       panel("Sleep and clinical data", [], facts),
       panel("Channels", ["label", "Hz", "unit", "prefilter"], study.channels),
       panel("Analyses", [], study.analyses),
       panel("RBDtector", [], study.results),
-      study.notes.length ? html("div", {}, html("h3", {}, "Notes"), notes) : "",
+      notesPanel(study),
       panel("Exports", ["run", "time", "user", "state", "config", "folder", "reason"], exports)));
 }
 

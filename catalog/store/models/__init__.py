@@ -1,10 +1,13 @@
-"""The tables. Each `doc` is shown by `catalog sql --schema`; the views are in the migrations."""
+"""The tables. Each `doc` is shown by `catalog sql --schema`; the views are in `views.sql`."""
 
 from catalog.store.models.analyses import (
     AnalysisRow,
+    ConfigFileRow,
     DetectionRow,
+    EarlierReadingRow,
     LatestAnalysisRow,
     MetricRow,
+    RevisionRow,
     TemplateRow,
 )
 from catalog.store.models.base import Base, utc_now
@@ -19,7 +22,14 @@ from catalog.store.models.history import (
     TableFileRow,
 )
 from catalog.store.models.locations import HomeRow, KnownFileRow, MoveRow
-from catalog.store.models.rswa import HeededMarkRow, ReviewMarkRow, RswaActivityRow, RswaValueRow
+from catalog.store.models.notes import (
+    ImportNoteRow,
+    PassedFileRow,
+    ResultNoteRow,
+    SheetNoteRow,
+    SourceNoteRow,
+)
+from catalog.store.models.sites import HeededMarkRow, ReviewMarkRow, SiteActivityRow, SiteValueRow
 from catalog.store.models.studies import (
     ChannelRow,
     EpochRow,
@@ -34,8 +44,10 @@ __all__ = [
     "BackupRow",
     "Base",
     "ChannelRow",
+    "ConfigFileRow",
     "ConfigRow",
     "DetectionRow",
+    "EarlierReadingRow",
     "EpochRow",
     "EventRow",
     "ExportFileRow",
@@ -43,20 +55,26 @@ __all__ = [
     "ExportRow",
     "HeededMarkRow",
     "HomeRow",
+    "ImportNoteRow",
     "KnownFileRow",
     "LatestAnalysisRow",
     "MetricRow",
     "MoveRow",
     "NoteRow",
+    "PassedFileRow",
     "RecordingRow",
     "ResultEventRow",
     "ResultImportRow",
+    "ResultNoteRow",
     "ResultRow",
     "ReviewMarkRow",
-    "RswaActivityRow",
-    "RswaValueRow",
+    "RevisionRow",
     "RunRow",
     "ScoringRow",
+    "SheetNoteRow",
+    "SiteActivityRow",
+    "SiteValueRow",
+    "SourceNoteRow",
     "StatisticsRow",
     "TableFileRow",
     "TemplateRow",

@@ -29,6 +29,9 @@ class AnalysisRow(Base):
         "1 if it left out the EMG in review_marks; else 0", server_default="0"
     )
     rests_on: Mapped[str | None] = column("the other method whose detected events it used, if any")
+    revision: Mapped[int] = column(
+        "the method's revision, which each correction raises", server_default="1"
+    )
 
 
 class TemplateRow(Base):
@@ -37,7 +40,7 @@ class TemplateRow(Base):
     __tablename__ = "analysis_templates"
 
     analysis_id: Mapped[int] = column("analyses.id", ForeignKey("analyses.id"), primary_key=True)
-    name: Mapped[str] = column("the template study's name", primary_key=True)
+    name: Mapped[str] = column("the template study's name", primary_key=True, index=True)
     edf_sha256: Mapped[str] = column("SHA-256 of its recording")
     scoring_sha256: Mapped[str | None] = column("SHA-256 of its scoring")
     reading_sha256: Mapped[str | None] = column("its recordings.reading_sha256 at that time")
@@ -50,9 +53,13 @@ class LatestAnalysisRow(Base):
 
     recording_id: Mapped[int] = study_key(primary_key=True)
     method: Mapped[str] = column("the analyze command, such as sbii", primary_key=True)
-    analysis_id: Mapped[int] = column("analyses.id", ForeignKey("analyses.id"))
+    analysis_id: Mapped[int] = column("analyses.id", ForeignKey("analyses.id"), index=True)
     notes: Mapped[list[str]] = column("what the method noticed, JSON", JSON)
     figures: Mapped[dict[str, Any]] = column("traces that the report draws, JSON", JSON)
+    stale_reason: Mapped[str | None] = column("why it is stale, in words; null if it is current")
+    settings: Mapped[str] = column(
+        "the options and settings that a cohort should have in common", server_default=""
+    )
 
 
 class MetricRow(Base):
@@ -80,3 +87,32 @@ class DetectionRow(Base):
     start_s: Mapped[float] = column("seconds from the first sample")
     duration_s: Mapped[float] = column("seconds")
     score: Mapped[float | None] = column("the method's measure of the event")
+
+
+class RevisionRow(Base):
+    """The revision of each method by which its results were last judged."""
+
+    __tablename__ = "method_revisions"
+
+    method: Mapped[str] = column("the analyze command, such as sbii", primary_key=True)
+    revision: Mapped[int] = column("results of an earlier revision are stale")
+
+
+class ConfigFileRow(Base):
+    """What was last seen of each config file that results rest on."""
+
+    __tablename__ = "config_files"
+
+    id: Mapped[int] = column("number of the entry", primary_key=True)
+    path: Mapped[str] = column("as in runs.config_path_now")
+    file_text: Mapped[str | None] = column("its text; empty if there is no file, null if unknown")
+
+
+class EarlierReadingRow(Base):
+    """A study's epochs and events as stored results read them, since replaced by others."""
+
+    __tablename__ = "earlier_readings"
+
+    recording_id: Mapped[int] = study_key(primary_key=True)
+    reading: Mapped[str] = column("the hashes of the scoring and of its rows", primary_key=True)
+    content: Mapped[bytes] = column("the rows as JSON, compressed with zlib")

@@ -57,6 +57,10 @@ class ResultImportRow(Base):
     forgotten_at: Mapped[dt.datetime | None] = column(
         "when 'catalog forget' recorded its files as deleted, UTC"
     )
+    all_settings: Mapped[str] = column(
+        "its settings, with those of the export that a cohort should have in common",
+        server_default="",
+    )
 
 
 class ResultRow(Base):

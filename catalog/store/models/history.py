@@ -92,6 +92,7 @@ class ExportRow(Base):
     muscles: Mapped[dict[str, str] | None] = column(
         "the channel of each muscle, JSON; null if version 0.1.0 wrote it", JSON(none_as_null=True)
     )
+    stale_reason: Mapped[str | None] = column("how its study has changed since; null if it has not")
 
 
 class ExportFileRow(Base):
@@ -120,6 +121,10 @@ class ExportNoteRow(Base):
     level: Mapped[str] = column("note, warning, or unscorable where RBDtector will fail")
     text: Mapped[str] = column("the note, in the same words for every study that it applies to")
     detail: Mapped[str] = column("what the note adds about this study")
+    code: Mapped[str] = column("a stable name for the note's cause", server_default="other")
+    step: Mapped[str] = column(
+        "export, or ingest for a note that the export only repeats", server_default="export"
+    )
 
 
 class BackupRow(Base):

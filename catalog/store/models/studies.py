@@ -46,7 +46,7 @@ class RecordingRow(Base):
         "the reader's version and the settings that read its scoring, JSON; null if 0.1.0 read it"
     )
     reading_sha256: Mapped[str | None] = column(
-        "SHA-256 of its epochs, events and statistics; null if they are as 0.1.0 read them"
+        "SHA-256 of its epochs and events; null if they are as 0.1.0 read them"
     )
     scoring_files: Mapped[list[list[str]] | None] = column(
         "path and SHA-256 of each file of a scoring in several files, JSON; else null",
@@ -54,6 +54,10 @@ class RecordingRow(Base):
     )
     doubted: Mapped[str | None] = column(
         "families of events, such as breathing, whose counts may lack unplaced events"
+    )
+    config_path: Mapped[str | None] = column("the config file of its last ingest, if that is known")
+    scoring_stamp: Mapped[str | None] = column(
+        "sizes and times of its scoring files when they were last found unchanged"
     )
 
 
@@ -122,6 +126,7 @@ class NoteRow(Base):
     level: Mapped[str] = column("note or warning")
     text: Mapped[str] = column("the note, in the same words for every study that it applies to")
     detail: Mapped[str] = column("what the note adds about this study")
+    code: Mapped[str] = column("a stable name for the note's cause", server_default="other")
 
 
 class ScoringRow(Base):

@@ -2,8 +2,6 @@
 // Studies: the list, and what can be done with a selection.
 
 const PAGE_ROWS = 200;
-const ANALYSES = { breathing: "Apneas, hypopneas and desaturations", sbii: "SBII and hypoxic burden", apnea: "Apneas, by a published 10 s method",
-  cap: "A-phases (CAP)", waveforms: "Slow waves" };
 const listState = { filter: "", sorted: 0, sign: 1 };
 
 const field = (text, input) => html("label", {}, ...(input.type === "checkbox" ? [input, ` ${text}`] : [`${text} `, input]));
@@ -37,7 +35,7 @@ function actions(page) {
   };
   const analyze = () => {
     const names = page.names(), channel = html("input", { placeholder: "found by its label" });
-    const method = choices({}, [...new Set([...Object.keys(ANALYSES), ...page.data.methods])].filter((m) => m !== "rswa").map((m) => [m, ANALYSES[m] ?? m]));
+    const method = choices({}, page.data.methods.slice(1).map((m) => [m, page.data.titles[m]])); // the first has its own button
     ask(about("Analyze"), [field("Method", method), field("Channel", channel)], "Run",
       () => page.start("analyze", { method: method.value, names, channel: channel.value }));
   };

@@ -73,8 +73,8 @@ pages.night = async (asked) => {
   }
 
   function drawScores() {
-    const warnings = (night.rswa?.stale ? [] : night.rswa?.notes ?? []).length;
-    lead.replaceChildren(html("h2", {}, name), ...[scoresOf(night)].flat(), warnings ? html("div", { class: "warning" }, `${counted(warnings, "note", "notes")} below`) : "");
+    const warnings = night.warnings.length;
+    lead.replaceChildren(html("h2", {}, name), ...[scoresOf(night)].flat(), warnings ? html("div", { class: "warning" }, `${counted(warnings, "warning", "warnings")} below`) : "");
     const chin = night.workings.Chin?.bouts ?? [];
     const lanes = { "chin: bouts": chin.flatMap(([a, b]) => [a, b - a]) };
     const figure = drawNight({ ...night, lanes: night.workings.Chin ? lanes : {}, figures: {} }, 0, night.duration_s, guarded((a, b) => {
@@ -86,9 +86,9 @@ pages.night = async (asked) => {
     overview.replaceChildren(figure);
     const marks = night.marks.map((m) => html("tr", {}, html("td", {}, button(clock(night.start_time_s + m.start_s, true), () => goTo(m.start_s, 30))),
       [siteName(m.site), `${show(m.duration_s)} s`, m.user_name, m.marked_at].map(cell), html("td", {}, button("Remove", () => change({ delete: m.id }, m)))));
-    below.replaceChildren(night.rswa ? rswaPanel(night.rswa) : "",
+    below.replaceChildren(warningsPanel(night), night.rswa ? rswaPanel(night.rswa) : "",
       marks.length ? html("div", { id: "marks" }, html("h3", {}, "Marked artifacts"), html("table", {}, marks)) : "",
-      night.notes.length ? html("div", {}, html("h3", {}, "Notes"), html("ul", {}, night.notes.map((note) => html("li", {}, note)))) : "",
+      notesPanel(night),
       night.command ? asCommand(night.command) : "");
     undo.disabled = !undoing.length;
   }

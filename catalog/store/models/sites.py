@@ -1,4 +1,4 @@
-"""Our own scores of REM sleep without atonia, and the EMG that people have marked."""
+"""Results that are kept by muscle, and the EMG that people have marked."""
 
 import datetime as dt
 
@@ -8,13 +8,14 @@ from sqlalchemy.orm import Mapped
 from catalog.store.models.base import CLUSTERED, Base, column, study_key
 
 
-class RswaValueRow(Base):
-    """The values behind rswa_results."""
+class SiteValueRow(Base):
+    """The values behind site_results."""
 
-    __tablename__ = "rswa_values"
+    __tablename__ = "site_values"
     __table_args__ = (CLUSTERED,)
 
     recording_id: Mapped[int] = study_key(primary_key=True)
+    method: Mapped[str] = column("the analyze command, such as rswa", primary_key=True)
     site: Mapped[str] = column("Global, Combined, Chin, LeftLeg, LeftArm...", primary_key=True)
     metric: Mapped[str] = column(
         "a metric as RBDtector spells it, or one of ours, such as baseline_uv or atonia_index",
@@ -23,13 +24,14 @@ class RswaValueRow(Base):
     value: Mapped[float | None] = column("in the metric's unit; null where there is no result")
 
 
-class RswaActivityRow(Base):
-    """The events behind rswa_events."""
+class SiteActivityRow(Base):
+    """The events behind site_events."""
 
-    __tablename__ = "rswa_activity"
+    __tablename__ = "site_activity"
     __table_args__ = (CLUSTERED,)
 
     recording_id: Mapped[int] = study_key(primary_key=True)
+    method: Mapped[str] = column("the analyze command, such as rswa", primary_key=True)
     position: Mapped[int] = column("order in time, from 0", primary_key=True)
     site: Mapped[str] = column("Chin, LeftLeg, RightLeg, LeftArm or RightArm")
     kind: Mapped[str] = column("tonic, phasic, or any for activity that is neither")
@@ -38,7 +40,7 @@ class RswaActivityRow(Base):
 
 
 class ReviewMarkRow(Base):
-    """EMG that a person marked as artifact. No ingest touches it."""
+    """EMG that a person marked as artifact. No ingest deletes it."""
 
     __tablename__ = "review_marks"
 
@@ -51,15 +53,19 @@ class ReviewMarkRow(Base):
     duration_s: Mapped[float] = column("seconds")
     user_name: Mapped[str | None] = column("who marked it")
     marked_at: Mapped[dt.datetime | None] = column("when it was marked, UTC")
+    edf_sha256: Mapped[str | None] = column(
+        "null, or once the recording was replaced the SHA-256 of the one that it was marked in"
+    )
 
 
 class HeededMarkRow(Base):
     """The review marks that the stored scores used. The scores are stale once the marks differ."""
 
-    __tablename__ = "rswa_marks"
+    __tablename__ = "heeded_marks"
     __table_args__ = (CLUSTERED,)
 
     recording_id: Mapped[int] = study_key(primary_key=True)
+    method: Mapped[str] = column("the analyze command, such as rswa", primary_key=True)
     site: Mapped[str] = column("as in review_marks", primary_key=True)
     start_s: Mapped[float] = column("seconds from the first sample", primary_key=True)
     duration_s: Mapped[float] = column("seconds", primary_key=True)

@@ -1,0 +1,60 @@
+"""The declaration of `analyze rswa`."""
+
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from catalog.analysis.definition import BySite, Definition, Setup
+from catalog.analysis.rswa.measures import MEASURES
+from catalog.results.method import Inputs, Parameters
+from catalog.sleep.event_kinds import is_count_known
+
+if TYPE_CHECKING:
+    from catalog.analysis.base import Analysis
+    from catalog.settings.config import Config
+    from catalog.sleep.study import Scoring
+
+
+def _events(scoring: "Scoring", config: "Config", parameters: Parameters) -> object:
+    """The events that are left out, and whether the scoring can be trusted to have them all."""
+    from catalog.analysis.rswa.exclusions import FOR_ALL_SITES, excluded_times
+
+    exclude = parameters["exclude"]
+    are_known = [is_count_known(scoring, family) for family in FOR_ALL_SITES if family in exclude]
+    return set(excluded_times(scoring.events, (), exclude, config)), are_known
+
+
+def _make(
+    setup: Setup,
+    config: str | PathLike[str] | None = None,
+    exclude: str | Sequence[str] = "arousals,marks",
+    all_combinations: bool = False,
+) -> "Analysis":
+    from catalog.analysis.rswa.exclusions import parse_exclude
+    from catalog.analysis.rswa.study import Rswa
+    from catalog.settings.config import load_config
+
+    choices = parse_exclude(exclude)
+    settings = load_config(Path(config) if config else None, near=setup.database.home)
+    return Rswa(settings, choices, all_combinations)
+
+
+RSWA = Definition(
+    name="rswa",
+    title="REM sleep without atonia",
+    doing="Scoring RSWA",
+    revision=1,
+    options=("config", "exclude", "all_combinations"),
+    not_settings=("channels", "marks", "all_combinations"),
+    inputs=Inputs(events=_events, muscles=True),
+    by_site=BySite(
+        label="RSWA",
+        metrics=("tonic_%", "phasic_%", "any_%", "baseline_uv"),
+        overall=("sinbar_pct", "atonia_index", "atonia_index_2008"),
+        equals_rbdtector=True,
+    ),
+    make=_make,
+    measures=MEASURES,
+    headline=("sinbar_pct", "chin_any_pct", "chin_tonic_pct", "chin_phasic_pct", "atonia_index"),
+)

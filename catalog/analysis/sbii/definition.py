@@ -1,0 +1,46 @@
+"""The declaration of `analyze sbii`."""
+
+from typing import TYPE_CHECKING, Any
+
+from catalog.analysis.definition import Definition, Setup
+from catalog.analysis.sbii.measures import MEASURES
+from catalog.results.method import Inputs, Parameters, times_of
+from catalog.sleep.event_kinds import APNEAS_AND_HYPOPNEAS, is_count_known
+
+if TYPE_CHECKING:
+    from catalog.analysis.base import Analysis
+    from catalog.settings.config import Config
+    from catalog.sleep.study import Scoring
+
+
+def _events(scoring: "Scoring", config: "Config", parameters: Parameters) -> object:
+    """The scored apneas and hypopneas, and with `--source scored` the desaturations too."""
+    read: list[object] = [
+        times_of(scoring, APNEAS_AND_HYPOPNEAS),
+        is_count_known(scoring, "breathing"),
+        "breathing" in scoring.doubted,
+    ]
+    if parameters["source"] == "scored":
+        falls = [event for event in scoring.events if event.kind == "desaturation"]
+        read.append([(fall.span, fall.details) for fall in falls])
+        read.append(is_count_known(scoring, "desaturations"))
+    return read
+
+
+def _make(setup: Setup, **options: Any) -> "Analysis":
+    from catalog.analysis.sbii.study import Sbii
+
+    return Sbii(**options)
+
+
+SBII = Definition(
+    name="sbii",
+    title="SBII and hypoxic burden",
+    revision=1,
+    options=("source", "sharing", "lowest_valid", "events"),
+    inputs=Inputs(events=_events),
+    builds_on=("breathing",),
+    make=_make,
+    measures=MEASURES,
+    headline=("sbii", "pred_3p", "hypoxic_burden"),
+)

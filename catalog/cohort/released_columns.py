@@ -1,0 +1,34 @@
+"""The columns that the table had in version 0.2.0. Nothing is ever added here.
+
+A sheet's column with one of these names has always been renamed. Any other keeps its name, even
+if the catalog has since gained such a column, so that a lab's scripts go on reading the same data.
+"""
+
+_NAMES = """
+a_phase_count a_phase_duration_mean_s a_phase_duration_sd_s a_phase_gap_mean_s a_phase_gap_sd_s
+ahi amplitude_f1 amplitude_precision amplitude_recall amplitude_threshold_uv apnea_count
+apnea_index apnea_notes apnea_precision apnea_recall apneas_per_recorded_h arousal_index
+atonia_index atonia_index_2008 breathing_ahi breathing_analyzed_h breathing_apnea_count
+breathing_apnea_f1 breathing_apnea_index breathing_apnea_precision breathing_apnea_recall
+breathing_event_f1 breathing_event_precision breathing_event_recall breathing_hypopnea_count
+breathing_notes breathing_odi3 breathing_sensor_loss_min breathing_spo2_nadir breathing_t90_min
+burden_window_start_s burden_window_stop_s cap_notes cap_rate cap_sequence_count chin_any_pct
+chin_baseline_uv chin_phasic_pct chin_tonic_pct cohort desaturation_count hypoxic_burden
+k_complex_count k_complex_f1 k_complex_per_min k_complex_precision k_complex_recall
+left_arm_any_pct left_arm_baseline_uv left_arm_phasic_pct left_arm_tonic_pct left_leg_any_pct
+left_leg_baseline_uv left_leg_phasic_pct left_leg_tonic_pct link_fn link_fp link_npv link_ppv
+link_sensitivity link_specificity link_tn link_tp lm_index n1_min n2_min n3_min name odi3
+plm_index pred_3p pred_3p_x_tst rbdtector_chin_any_pct rbdtector_chin_phasic_pct
+rbdtector_chin_tonic_pct rbdtector_left_arm_any_pct rbdtector_left_arm_phasic_pct
+rbdtector_left_arm_tonic_pct rbdtector_left_leg_any_pct rbdtector_left_leg_phasic_pct
+rbdtector_left_leg_tonic_pct rbdtector_right_arm_any_pct rbdtector_right_arm_phasic_pct
+rbdtector_right_arm_tonic_pct rbdtector_right_leg_any_pct rbdtector_right_leg_phasic_pct
+rbdtector_right_leg_tonic_pct rbdtector_scored_rem_min rbdtector_sinbar_pct recording_min
+rem_latency_min rem_min repaired_pct right_arm_any_pct right_arm_baseline_uv
+right_arm_phasic_pct right_arm_tonic_pct right_leg_any_pct right_leg_baseline_uv
+right_leg_phasic_pct right_leg_tonic_pct rswa_notes rswa_phasic_pct rswa_tonic_pct sbii
+sbii_notes sbii_x_tst scored_rem_min searched_min sensor_loss_min sinbar_pct sleep_efficiency
+sleep_h sleep_onset_min slow_wave_count slow_wave_per_min started_at tib_min tst_min waso_min
+waveforms_notes
+"""
+RELEASED_COLUMNS = frozenset(_NAMES.split())
