@@ -93,12 +93,13 @@ class SensorSignal:
         times = (runs_of(is_flat) * row_s).tolist()
         flat = [(start_s, stop_s) for start_s, stop_s in times if stop_s - start_s >= least_s]
         if flat:
-            self.warn_of_time("The signal is flat at times, which counts as missing", total_s(flat))
+            text = "The signal is flat at times, which counts as missing"
+            self.warn_of_time(text, total_s(flat), code="eeg_partly_flat")
         return flat
 
-    def warn_of_time(self, text: str, duration_s: float) -> None:
+    def warn_of_time(self, text: str, duration_s: float, *, code: str) -> None:
         """Add a warning that says how many minutes it is about."""
-        self.notes.append(Note(text, f"{duration_s / 60:.1f} min", "warning"))
+        self.notes.append(Note(text, f"{duration_s / 60:.1f} min", "warning", code=code))
 
     def dead(self) -> CatalogError:
         """Return the error to raise if the sensor has recorded nothing."""

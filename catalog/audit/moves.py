@@ -160,10 +160,11 @@ def _notes_on(moves: Sequence[Move], left_behind: Sequence[str]) -> list[Note]:
     if moves:
         old_folder, new_folder = moves[-1]
         text = "The project was moved or copied, and the catalog now uses the files that are here"
-        notes.append(Note(text, f"{old_folder} is now {new_folder}"))
+        notes.append(Note(text, f"{old_folder} is now {new_folder}", code="project_moved"))
     if left_behind:
         text = "Recordings that lay outside the project are still read from where they were"
-        notes.append(Note(text, listed(top_folders(left_behind), most=5)))
+        detail = listed(top_folders(left_behind), most=5)
+        notes.append(Note(text, detail, code="recordings_outside_project"))
     return notes
 
 

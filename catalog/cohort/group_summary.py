@@ -82,7 +82,8 @@ def summarize_groups(table: Table, by: str) -> list[SummaryRow]:
     if MISSING in indices_by_group:
         without_group = [table.names[index] for index in indices_by_group[MISSING]]
         text = f"Some studies have no {grouping.name}; if they are new, import your sheet again"
-        table.notes.append(Note(text, listed(without_group, most=5), "warning"))
+        detail = listed(without_group, most=5)
+        table.notes.append(Note(text, detail, "warning", code="group_missing"))
 
     person_column = _person_column(table)
     table.notes += _notes_on_people(person_column)
@@ -145,11 +146,13 @@ def _notes_on_people(person_column: Column | None) -> list[Note]:
     """Return a note if people cannot be counted, or if some have several studies."""
     if person_column is None:
         text = "People are not counted, since no column says whose a night is"
-        return [Note(text, "import a sheet with --per-person, or with a column person")]
+        detail = "import a sheet with --per-person, or with a column person"
+        return [Note(text, detail, code="people_not_counted")]
     people = [person for person in person_column.values if person is not None]
     if len(set(people)) < len(people):
         text = "The summary counts nights, so a person with several nights counts several times"
-        return [Note(text, f"people are identified by the column {person_column.name}")]
+        detail = f"people are identified by the column {person_column.name}"
+        return [Note(text, detail, code="people_counted_repeatedly")]
     return []
 
 

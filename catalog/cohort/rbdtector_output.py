@@ -28,9 +28,11 @@ def read_results(
         raise CatalogError(f"it has several event lists ({file_names}); keep one.")
 
     if not event_lists:
-        notes.append(Note("There is no event list beside the workbook", level="warning"))
+        text = "There is no event list beside the workbook"
+        notes.append(Note(text, level="warning", code="rbdtector_no_event_list"))
     if subject != export_folder.name:
-        notes.append(Note("The workbook names another folder", subject, "warning"))
+        text = "The workbook names another folder"
+        notes.append(Note(text, subject, "warning", code="rbdtector_other_folder"))
     notes += _rem_warnings(values, profile.rem_s)
     # Each muscle that RBDtector looked at has the metric any_%, though its value may be None.
     score_by_site = {site: value for (site, metric), value in values.items() if metric == "any_%"}
@@ -41,7 +43,8 @@ def read_results(
             "RBDtector's settings put the wrong muscles into its combinations; "
             "correct its own config.ini"
         )
-        notes.append(Note(text, listed(wrong_settings), "warning"))
+        detail = listed(wrong_settings)
+        notes.append(Note(text, detail, "warning", code="rbdtector_muscles_misgrouped"))
 
     combinations = _combinations_of(workbook)
     if combinations:
@@ -64,7 +67,8 @@ def _rem_warnings(values: Values, exported_rem_s: float) -> list[Note]:
     if counted_epochs is None or abs(counted_epochs - exported_epochs) < 1:
         return []
     text = "RBDtector's count of REM epochs is not the export's; check that they belong together"
-    return [Note(text, f"{counted_epochs:g}, not {exported_epochs:g}", "warning")]
+    detail = f"{counted_epochs:g}, not {exported_epochs:g}"
+    return [Note(text, detail, "warning", code="rbdtector_rem_differs")]
 
 
 def _empty_score_warnings(score_by_site: Mapping[str, float | None]) -> list[Note]:
@@ -72,7 +76,8 @@ def _empty_score_warnings(score_by_site: Mapping[str, float | None]) -> list[Not
     without_score = [site for site, score in score_by_site.items() if score is None]
     if not without_score:
         return []
-    return [Note("RBDtector gave no result for some muscles", listed(without_score), "warning")]
+    text = "RBDtector gave no result for some muscles"
+    return [Note(text, listed(without_score), "warning", code="rbdtector_muscle_unscored")]
 
 
 def _passed_over_warnings(sites_looked_at: Collection[str], export_folder: Path) -> list[Note]:
@@ -88,7 +93,7 @@ def _passed_over_warnings(sites_looked_at: Collection[str], export_folder: Path)
         "SIGNALS_TO_EVALUATE in its own config.ini, and run it again"
     )
     muscles = listed(f"{label} ({SITE_OF_LABEL[label]})" for label in passed_over)
-    return [Note(text, muscles, "warning")]
+    return [Note(text, muscles, "warning", code="rbdtector_muscle_skipped")]
 
 
 def _combinations_of(workbook: Path) -> Path | None:

@@ -217,7 +217,8 @@ def _stored_title(title: str, column: int, notes: list[Note]) -> str:
     if title not in ("", "name"):
         return title
     new_title = "sheet_name" if title == "name" else f"column_{column + 1}"
-    notes.append(Note("A column that has no title, or the title 'name', is renamed", new_title))
+    text = "A column that has no title, or the title 'name', is renamed"
+    notes.append(Note(text, new_title, code="sheet_column_untitled"))
     return new_title
 
 

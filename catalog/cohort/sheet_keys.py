@@ -105,7 +105,7 @@ def rows_by_study(
                 )
             if not name.startswith(key):  # they differ in letter case
                 text = "A name is matched ignoring letter case"
-                notes.append(Note(text, f"{key} matches {name}"))
+                notes.append(Note(text, f"{key} matches {name}", code="sheet_name_case_differs"))
             rows[name] = line
     if not rows:
         raise CatalogError("no row has a study's name; check the file, or give --key.")
@@ -116,9 +116,11 @@ def _reason_to_skip(line: SheetLine, key_cells: list[Cell], matcher: StudyMatche
     """Return a note if a row sums up the others, like "Total:", or lacks a part of its key."""
     first_cell = key_cells[0]
     if folded_text(first_cell).rstrip(" :") in _SUMMARY_KEYS and not matcher.studies_of(first_cell):
-        return Note("Rows that sum up the others are skipped", f"line {line.number}")
+        text = "Rows that sum up the others are skipped"
+        return Note(text, f"line {line.number}", code="sheet_totals_skipped")
     if None in key_cells:
-        return Note("Rows with no study name are skipped", f"line {line.number}", "warning")
+        text = "Rows with no study name are skipped"
+        return Note(text, f"line {line.number}", "warning", code="sheet_rows_unnamed")
     return None
 
 

@@ -54,5 +54,5 @@ def _of_one_type(title: str, cells: list[Cell], notes: list[Note]) -> list[Cell]
         return cells
     if any(isinstance(cell, int | float) for cell in cells):
         text = "A column that looks numeric is text, and compares as text"
-        notes.append(Note(text, title, "warning"))
+        notes.append(Note(text, title, "warning", code="sheet_numbers_as_text"))
     return [as_text(cell) for cell in cells]

@@ -95,4 +95,4 @@ def _mixed_name_notes(key: str, studies: list[str]) -> list[Note]:
     if len(separators) <= 1:
         return []
     text = "Studies whose names follow different patterns are taken as one person's; check them"
-    return [Note(text, listed(studies, most=5), "warning")]
+    return [Note(text, listed(studies, most=5), "warning", code="sheet_person_unsure")]

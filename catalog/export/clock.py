@@ -39,7 +39,7 @@ def plan_clock(recording: Recording, scoring: Scoring, config: Config, notes: li
         )
     if grid.cut_s:
         text = "The signal's first seconds are cut, so that its grid is the epochs'"
-        notes.append(Note(text, f"{grid.cut_s:g} s"))
+        notes.append(Note(text, f"{grid.cut_s:g} s", code="export_start_cut"))
 
     recorded = recording.start.plus(grid.cut_s)
     if config.is_on("align_clock"):
@@ -54,7 +54,7 @@ def plan_clock(recording: Recording, scoring: Scoring, config: Config, notes: li
         _check_unaligned_start(time_s, grid.signal_s, notes)
     shift_s = round(time_s - recorded.time_s, _SHIFT_DECIMALS)
     if shift_s:
-        notes.append(Note(shift_text, f"{shift_s:+.10g} s"))
+        notes.append(Note(shift_text, f"{shift_s:+.10g} s", code="export_clock_moved"))
 
     midnight = dt.datetime.combine(_exported_date(recorded.date, config, notes), dt.time())
     return Clock(grid.cut_s, grid.signal_s, midnight + dt.timedelta(seconds=time_s), shift_s)
@@ -75,18 +75,19 @@ def _check_unaligned_start(start_time_s: float, signal_s: float, notes: list[Not
     advice = "set align_clock = yes"
     if start_time_s % EPOCH_S:
         text = f"RBDtector will fail on a start that is not on :00 or :30; {advice}"
-        notes.append(Note(text, level="unscorable"))
+        notes.append(Note(text, level="unscorable", code="export_clock_unaligned"))
     if start_time_s != NOON_S and _is_misdated(start_time_s, signal_s):
         text = f"RBDtector will date the later epochs a day early; {advice}"
-        notes.append(Note(text, level="unscorable"))
+        notes.append(Note(text, level="unscorable", code="export_clock_unaligned"))
 
 
 def _exported_date(recorded: dt.date | None, config: Config, notes: list[Note]) -> dt.date:
     if config.is_on("anonymize"):
         text = "The header is anonymized, but the study is not renamed: check its folder's name"
-        notes.append(Note(text))
+        notes.append(Note(text, code="export_anonymized"))
         return UNKNOWN_DATE
     if recorded is None or recorded.year not in YEARS:
-        notes.append(Note("The date is unknown or outside 1985 to 2084, and written as 01.01.1985"))
+        text = "The date is unknown or outside 1985 to 2084, and written as 01.01.1985"
+        notes.append(Note(text, code="export_date_replaced"))
         return UNKNOWN_DATE
     return recorded

@@ -24,6 +24,12 @@ _ACCENTS = (
 )
 # The texts of the notes that depend on the folder, and not on the study.
 FOLDER_NOTE_TEXTS = (_STALE_RESULTS, _BRACKETS, _SNORE, _ACCENTS)
+FOLDER_NOTE_CODES = (
+    "rbdtector_output_old",
+    "export_path_brackets",
+    "export_path_snore",
+    "export_path_not_ascii",
+)
 
 
 @dataclass(frozen=True)
@@ -194,11 +200,11 @@ def folder_notes(folder: Path, to_write: Collection[str]) -> list[Note]:
     path_text = str(folder)
     notes = []
     if (folder / rbdtector.OUTPUT).exists():
-        notes.append(Note(_STALE_RESULTS, level="warning"))
+        notes.append(Note(_STALE_RESULTS, level="warning", code="rbdtector_output_old"))
     if "[" in path_text or "]" in path_text:
-        notes.append(Note(_BRACKETS, level="unscorable"))
+        notes.append(Note(_BRACKETS, level="unscorable", code="export_path_brackets"))
     if not path_text.isascii():
-        notes.append(Note(_ACCENTS, level="warning"))
+        notes.append(Note(_ACCENTS, level="warning", code="export_path_not_ascii"))
     if "SNORE" in path_text and rbdtector.SNORE_PROFILE in to_write:
-        notes.append(Note(_SNORE, level="unscorable"))
+        notes.append(Note(_SNORE, level="unscorable", code="export_path_snore"))
     return notes

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from catalog.base.errors import listed
-from catalog.base.outcomes import Note
+from catalog.base.outcomes import Level, Note
 from catalog.base.types import Floats
 from catalog.export.clock import Clock
 from catalog.formats.edf.samples import Samples
@@ -28,7 +28,7 @@ def check_steps(tracks: Sequence[Track], notes: list[Note]) -> None:
     if coarse:
         text = "EMG is stored in steps of over 0.5 uV, which RBDtector may count as false bursts"
         detail = listed(f"{track.planned.label} {track.step:.3g} uV" for track in coarse)
-        notes.append(Note(text, detail, "warning"))
+        notes.append(Note(text, detail, "warning", code="emg_steps_coarse"))
 
 
 def probe_leads(
@@ -79,9 +79,12 @@ def _judge_lead(track: Track, offsets: Floats, deviations: Floats, notes: list[N
     detail = f"{label}, flat in {flat_probes} of {probes} epochs looked at"
     if flat_probes == probes:
         text = "An EMG channel is dead, so RBDtector gives no usable result for it"
-        notes.append(Note(text, detail, "unscorable" if label == CHIN_LABEL else "warning"))
+        level: Level = "unscorable" if label == CHIN_LABEL else "warning"
+        notes.append(Note(text, detail, level, code="emg_dead"))
     elif flat_probes:
-        notes.append(Note("An EMG channel is dead for part of the night", detail, "warning"))
+        text = "An EMG channel is dead for part of the night"
+        notes.append(Note(text, detail, "warning", code="emg_partly_dead"))
     elif np.median(offsets / deviations) > _MOST_OFFSET_RATIO:
         text = "An EMG channel's offset hides its activity from RBDtector; set highpass_hz"
-        notes.append(Note(text, f"{label}, {np.median(offsets):.3g} {track.unit}", "warning"))
+        detail = f"{label}, {np.median(offsets):.3g} {track.unit}"
+        notes.append(Note(text, detail, "warning", code="emg_offset"))

@@ -74,10 +74,10 @@ def _within_signal(
         kept.append(Span(max(span.start_s, 0), min(span.stop_s, signal_s), span.text))
     if outside := len(spans) - len(kept):
         text = f"Events outside the signal are left out of {file_name}"
-        notes.append(Note(text, count(outside, "event")))
+        notes.append(Note(text, count(outside, "event"), code="events_outside_signal"))
     if crossing:
         text = f"Events that cross an end of the signal are cut in {file_name}"
-        notes.append(Note(text, count(crossing, "event")))
+        notes.append(Note(text, count(crossing, "event"), code="events_outside_signal"))
     return kept
 
 
@@ -90,7 +90,8 @@ def _note_breathing_in_rem(flow: Sequence[Span], rem: Sequence[Span], notes: lis
             "RBDtector counts muscle activity in breathing events as REM sleep without atonia, "
             "unless its own config.ini has FLOW = True"
         )
-        notes.append(Note(text, f"{count(len(in_rem), 'event')} in REM"))
+        detail = f"{count(len(in_rem), 'event')} in REM"
+        notes.append(Note(text, detail, code="breathing_events_in_rem"))
 
 
 def _note_ratings(config: Config, notes: list[Note]) -> None:
@@ -98,13 +99,13 @@ def _note_ratings(config: Config, notes: list[Note]) -> None:
     ratings = set(config.sections["human_rating_map"].values())
     if unknown := ratings - set(rbdtector.RATING_LABELS):
         text = "RBDtector does not know these ratings; it uses only those such as ChinArtifact"
-        notes.append(Note(text, listed(sorted(unknown)), "warning"))
+        notes.append(Note(text, listed(sorted(unknown)), "warning", code="ratings_unknown"))
     if ratings:
         text = (
             "RBDtector uses only the ratings that end in Artifact, and those only if its own "
             "config.ini has HUMAN_ARTIFACTS = True"
         )
-        notes.append(Note(text))
+        notes.append(Note(text, code="ratings_partly_used"))
 
 
 def _note_unmapped_breathing(events: Sequence[Event], config: Config, notes: list[Note]) -> None:
@@ -120,7 +121,8 @@ def _note_unmapped_breathing(events: Sequence[Event], config: Config, notes: lis
             left_out.append(event)
     if left_out:
         text = "Breathing events that [flow_event_map] lacks are left out of Flow Events.txt"
-        notes.append(Note(text, counts_by_name(left_out), "warning"))
+        detail = counts_by_name(left_out)
+        notes.append(Note(text, detail, "warning", code="breathing_events_unmapped"))
 
 
 def _note_unmapped_arousals(events: Sequence[Event], config: Config, notes: list[Note]) -> None:
@@ -132,4 +134,4 @@ def _note_unmapped_arousals(events: Sequence[Event], config: Config, notes: list
             "Arousals that [arousal_map] lacks are left out, so RBDtector counts muscle activity "
             "in them as REM sleep without atonia; 'kind:arousal = Arousal' maps them all"
         )
-        notes.append(Note(text, counts_by_name(left_out), "warning"))
+        notes.append(Note(text, counts_by_name(left_out), "warning", code="arousals_unmapped"))

@@ -72,10 +72,10 @@ def render_profiles(
             "RBDtector prefers 'Sleep profile SNORE.txt' and gives no chin result where it says "
             "SNORE; remove [snore_map], or set SNORE = False in RBDtector"
         )
-        notes.append(Note(text, level="warning"))
+        notes.append(Note(text, level="warning", code="snore_profile_written"))
     if length_s != rbdtector.EPOCH_S:
         text = "Epochs are not 30 s long; RBDtector scores on its own 30 s grid"
-        notes.append(Note(text, f"{length_s:g} s"))
+        notes.append(Note(text, f"{length_s:g} s", code="epochs_not_30_s"))
     return Profiles(files, profiles[rbdtector.PROFILE])
 
 
@@ -90,7 +90,7 @@ def _within_signal(scoring: Scoring, grid: Grid, notes: list[Note]) -> list[Epoc
         )
     if outside := len(scoring.epochs) - len(epochs):
         text = "Epochs that start outside the signal are left out"
-        notes.append(Note(text, count(outside, "epoch")))
+        notes.append(Note(text, count(outside, "epoch"), code="epochs_outside_signal"))
     return epochs
 
 
@@ -110,7 +110,7 @@ def _indexes_touching_gaps(
         if next_gap < len(gaps) and gap_starts_s[next_gap] < epoch_stop_s - _SLACK_S:
             touching.add(index)
     text = "Gaps are filled with zeros, and the epochs that they touch are written as A"
-    notes.append(Note(text, count(len(touching), "epoch")))
+    notes.append(Note(text, count(len(touching), "epoch"), code="gaps_filled"))
     return touching
 
 
@@ -137,27 +137,30 @@ def _check_stage_map(
             made_rem.append(code)
     if lacking:
         text = f"Stage codes that [{section}] lacks are written as A"
-        notes.append(Note(text, listed(lacking, most=10), "warning"))
+        notes.append(Note(text, listed(lacking, most=10), "warning", code="stage_codes_unmapped"))
     if made_rem:
         text = f"[{section}] makes RBDtector score other codes than 5 as REM"
-        notes.append(Note(text, listed(made_rem), "warning"))
+        notes.append(Note(text, listed(made_rem), "warning", code="stages_mapped_to_rem"))
 
 
 def check_rem(lines: Sequence[Span], arousals: Sequence[Span], notes: list[Note]) -> None:
     """Note if a profile's REM is too short, or too full of arousals, for RBDtector to score."""
     if is_rem(lines[-1]):
-        notes.append(Note("The last epoch is REM, and RBDtector never scores the last epoch"))
+        text = "The last epoch is REM, and RBDtector never scores the last epoch"
+        notes.append(Note(text, code="last_epoch_rem"))
     rem_runs = merged((line.start_s, line.stop_s) for line in lines[:-1] if is_rem(line))
     long_runs = [run for run in rem_runs if _length_s(run) >= LONG_RUN_S - _SLACK_S]
     if not rem_runs:
-        notes.append(Note("There is no REM, so RBDtector will give no result", level="unscorable"))
+        text = "There is no REM, so RBDtector will give no result"
+        notes.append(Note(text, level="unscorable", code="no_rem"))
     elif not long_runs:
         text = "No run of REM lasts 150 s, so RBDtector will crash on the study"
         longest_s = max(map(_length_s, rem_runs))
-        notes.append(Note(text, f"the longest is {longest_s:g} s", "unscorable"))
+        detail = f"the longest is {longest_s:g} s"
+        notes.append(Note(text, detail, "unscorable", code="rem_runs_short"))
     elif not _has_room_for_baseline(long_runs, arousals):
         text = "Arousals cover the REM, so RBDtector will find no baseline and give no result"
-        notes.append(Note(text, level="unscorable"))
+        notes.append(Note(text, level="unscorable", code="rem_covered_by_arousals"))
 
 
 def _length_s(interval: Interval) -> float:

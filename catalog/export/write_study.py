@@ -158,7 +158,7 @@ def _plan(job: ExportJob, file: SourceFile) -> _Plan:
     texts = render_texts(recording, job.scoring, job.config, notes)
     clock = texts.clock
     if clock.records > clock.signal_s + _SLACK_S:
-        notes.append(Note("The last second is completed with zeros"))
+        notes.append(Note("The last second is completed with zeros", code="last_second_padded"))
 
     samples = Samples(file, header, recording.segments)
     tracks = fit_ranges(samples, tracks, clock, notes)

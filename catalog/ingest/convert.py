@@ -17,7 +17,8 @@ from catalog.store.database import Database
 from catalog.store.selection import Selection
 
 _EXPORT_NOT_TRIED = Note(
-    "A dry run tells of the export only for studies that are stored as they are"
+    "A dry run tells of the export only for studies that are stored as they are",
+    code="export_not_tried",
 )
 
 
@@ -85,7 +86,8 @@ class _OutcomeLog:
         ingested = self.outcomes[index]
         notes = [*ingested.notes, *exported.notes]
         if ingested.status != "unchanged":
-            notes.insert(0, Note(f"Ingest: {ingested.status}", ingested.detail))
+            text = f"Ingest: {ingested.status}"
+            notes.insert(0, Note(text, ingested.detail, code="ingest_status"))
         distinct_notes = list(dict.fromkeys(notes))
         self.outcomes[index] = replace(exported, notes=distinct_notes, unplaced=ingested.unplaced)
 

@@ -20,7 +20,9 @@ from catalog.sleep.reading_rules import stored_rules
 from catalog.sleep.study import StudyEntry
 from catalog.store import studies
 
-_NAME_NOT_USED = Note("Stored names never change, so --name is not used", level="warning")
+_NAME_NOT_USED = Note(
+    "Stored names never change, so --name is not used", level="warning", code="name_option_unused"
+)
 _NAME_WAS_TAKEN = "The name was taken, so parent folders are put in front of it"
 _SCORING_REPLACED = "Another scoring has taken the place of the one that was stored"
 
@@ -192,7 +194,8 @@ def _check_rescoring(
     if not cause:
         return []
     _refuse_without_replace(cause, context)
-    return [Note(_SCORING_REPLACED, str(stored.scoring_path or "its own annotations"), "warning")]
+    detail = str(stored.scoring_path or "its own annotations")
+    return [Note(_SCORING_REPLACED, detail, "warning", code="scoring_replaced")]
 
 
 def _why_another_scoring(stored: StudyEntry, reading: StudyReading, context: IngestContext) -> str:
@@ -303,4 +306,4 @@ def _free_name(found: FoundStudy, is_taken: Callable[[str], bool]) -> tuple[str,
             name = f"{wanted}_{number}"
     if name == wanted:
         return name, ()
-    return name, (Note(_NAME_WAS_TAKEN, wanted),)
+    return name, (Note(_NAME_WAS_TAKEN, wanted, code="name_taken"),)

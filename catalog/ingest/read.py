@@ -15,14 +15,19 @@ from catalog.sleep.event_kinds import FAMILIES, unplaced_names
 from catalog.sleep.reading_rules import Rules
 from catalog.sleep.study import Recording, Scoring, ScoringSource, StudyEntry
 
-OWN_ANNOTATIONS_UNUSED = Note("The scoring file is used, not the recording's own annotations")
+OWN_ANNOTATIONS_UNUSED = Note(
+    "The scoring file is used, not the recording's own annotations", code="own_annotations_unused"
+)
 _OWN_EVENTS_UNUSED = Note(
-    "The recording's own scored events are not read beside its scoring files", level="warning"
+    "The recording's own scored events are not read beside its scoring files",
+    level="warning",
+    code="own_events_unused",
 )
 _SCORING_FILE_UNUSED = Note(
     "The recording's own stages are used, or its own events, though a scoring file seems to "
     "belong to it; --scoring chooses that file",
     level="warning",
+    code="scoring_file_unused",
 )
 
 

@@ -23,28 +23,35 @@ def remarks_on(scoring: Scoring, recording: Recording) -> Iterator[Note]:
 
 def _length_notes(scoring: Scoring, recording: Recording) -> Iterator[Note]:
     if not scoring.epochs:
-        yield Note("The scoring has no sleep stages, so the study cannot be exported")
+        yield Note(
+            "The scoring has no sleep stages, so the study cannot be exported", code="no_stages"
+        )
         return
     staged_s = scoring.epochs[-1].start_s + scoring.epoch_length_s
     difference_s = abs(staged_s - recording.duration_s)
     if difference_s < _SAME_LENGTH_WITHIN_S:
         return
-    which = "longer" if staged_s > recording.duration_s else "shorter"
+    if staged_s > recording.duration_s:
+        text = "The scoring is longer than the signal"
+        code = "scoring_longer_than_signal"
+    else:
+        text = "The scoring is shorter than the signal"
+        code = "scoring_shorter_than_signal"
     detail = f"scoring {staged_s:.10g} s, signal {recording.duration_s:.10g} s"
     level: Level = "note" if difference_s < scoring.epoch_length_s else "warning"
-    yield Note(f"The scoring is {which} than the signal", detail, level)
+    yield Note(text, detail, level, code=code)
 
 
 def _stage_notes(scoring: Scoring) -> Iterator[Note]:
     if out_of_bed := count_sleep_out_of_bed(scoring):
         text = "Sleep before lights off or after the last lights on counts in no statistic"
-        yield Note(text, count(out_of_bed, "epoch"), "warning")
+        yield Note(text, count(out_of_bed, "epoch"), "warning", code="sleep_out_of_bed")
     if unplaced := sum(epoch.is_unplaced for epoch in scoring.epochs):
         text = "Some stages could not be placed, so all sleep statistics are NULL"
-        yield Note(text, count(unplaced, "epoch"), "warning")
+        yield Note(text, count(unplaced, "epoch"), "warning", code="stages_unplaced")
     if undivided_nrem := sum(epoch.stage == "N" for epoch in scoring.epochs):
         text = "NREM that is not subdivided counts as sleep, but in none of n1_min to n3_min"
-        yield Note(text, count(undivided_nrem, "epoch"))
+        yield Note(text, count(undivided_nrem, "epoch"), code="nrem_undivided")
 
 
 def _event_notes(scoring: Scoring) -> Iterator[Note]:
@@ -53,10 +60,13 @@ def _event_notes(scoring: Scoring) -> Iterator[Note]:
         for family in sorted(scoring.doubted):
             columns += COLUMNS_OF_FAMILY[family]
         text = "Events that could not be placed may belong in an index, so it is NULL"
-        yield Note(text, listed(columns), "warning")
+        yield Note(text, listed(columns), "warning", code="events_unplaced")
     if has_empty_series(scoring.events):
-        text = "A PLM series has no leg movement in it, so plm_index and lm_index are NULL"
-        yield Note(f"{text}; export the single movements too", level="warning")
+        text = (
+            "A PLM series has no leg movement in it, so plm_index and lm_index are NULL; "
+            "export the single movements too"
+        )
+        yield Note(text, level="warning", code="plm_series_empty")
 
 
 def _desaturation_notes(scoring: Scoring) -> Iterator[Note]:
@@ -67,4 +77,4 @@ def _desaturation_notes(scoring: Scoring) -> Iterator[Note]:
     # If most have no depth, odi3 is NULL. If fewer, it is a number that may be too low.
     level: Level = "note" if without_depth > len(depths) / 2 else "warning"
     text = "Desaturations with no depth do not count in odi3, which is NULL if most have none"
-    yield Note(text, f"{without_depth} of {len(depths)}", level)
+    yield Note(text, f"{without_depth} of {len(depths)}", level, code="desaturation_depth_missing")

@@ -108,7 +108,8 @@ def pair_row_files(
 def _with_warning_of_unused(found: FoundStudy, unused: Sequence[Path]) -> FoundStudy:
     if not unused:
         return found
-    note = Note(_NOT_USED, listed((path.name for path in unused), most=5), "warning")
+    detail = listed((path.name for path in unused), most=5)
+    note = Note(_NOT_USED, detail, "warning", code="other_scorings_unused")
     return replace(found, notes=(*found.notes, note))
 
 
@@ -190,7 +191,8 @@ def _without_snore_profile(files: Sequence[_RowFile]) -> tuple[list[_RowFile], l
     snoring = sorted(path for path in profiles if "SNORE" in path.name)
     if not snoring or len(snoring) == len(profiles):
         return list(files), []
-    note = Note("The SNORE profile is not used", listed(path.name for path in snoring))
+    detail = listed(path.name for path in snoring)
+    note = Note("The SNORE profile is not used", detail, code="snore_profile_unused")
     return [file for file in files if file.path not in snoring], [note]
 
 
@@ -215,7 +217,7 @@ def _with_set(found: FoundStudy, fitting: Sequence[_RowFile]) -> FoundStudy:
     paths = tuple(file.path for file in files)
     if not has_same_stem or len(paths) > 1:
         text = f"The scoring is paired by {_paired_by(fitting)}"
-        notes.append(Note(text, listed(path.name for path in paths)))
+        notes.append(Note(text, listed(path.name for path in paths), code="scoring_files_paired"))
     return replace(found, scoring_paths=paths, notes=(*found.notes, *notes))
 
 

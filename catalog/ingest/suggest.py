@@ -80,7 +80,8 @@ def _notes_on_missing_chins(devices: Sequence[Device], suggested: Config) -> Ite
         if "Chin" not in device.sources(suggested):
             names = listed(device.names, _MOST_NAMES_IN_A_NOTE)
             detail = f"{names}: {listed(device.labels, _MOST_LABELS_IN_A_NOTE)}"
-            yield Note("No chin is found; choose it among the labels", detail, "warning")
+            text = "No chin is found; choose it among the labels"
+            yield Note(text, detail, "warning", code="chin_not_found")
 
 
 def _notes_on_unsure_channels(
@@ -99,7 +100,8 @@ def _notes_on_unsure_channels(
         names = listed(device.names, _MOST_NAMES_IN_A_NOTE)
         for site in unsure:
             formula = " - ".join(channel.label for channel in sources[site])
-            yield Note(text, f"{names}: {site} = {formula}", "warning")
+            detail = f"{names}: {site} = {formula}"
+            yield Note(text, detail, "warning", code="muscle_channel_unsure")
 
 
 def _rank_of_site(device: Device, lines: Sequence[ConfigLine], suggested: Config, site: str) -> int:
@@ -118,7 +120,7 @@ def _notes_on_missing_limbs(devices: Sequence[Device], suggested: Config) -> Ite
             lacking[site].append(device)
     limbs = [f"{site} in {_studies_of(these)}" for site, these in lacking.items() if these]
     if limbs:
-        yield Note("No channel is found for some limbs", listed(limbs))
+        yield Note("No channel is found for some limbs", listed(limbs), code="limbs_missing")
 
 
 def _montage_sections(

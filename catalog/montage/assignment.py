@@ -126,7 +126,7 @@ def _derived_channels(
             raise CatalogError(
                 f"the channels of {line!r} have different sample rates; choose two that agree."
             )
-        notes.append(Note("A channel is derived", line))
+        notes.append(Note("A channel is derived", line, code="channel_derived"))
         channels.append(PlannedChannel(label, source, minus, is_named=True))
     return channels
 
@@ -189,7 +189,8 @@ def _writable(channels: list[PlannedChannel], notes: list[Note]) -> list[Planned
         else:
             left_out.setdefault(defect, []).append(channel.source.label)
     for defect, labels in left_out.items():
-        notes.append(Note(f"Channels with {defect} are left out", listed(labels)))
+        text = f"Channels with {defect} are left out"
+        notes.append(Note(text, listed(labels), code="channels_left_out"))
     return kept
 
 
@@ -223,7 +224,7 @@ def _with_unique_labels(
         label = _spare_label(channel.label, used)
         used.add(label.upper())
         text = "A channel is renamed, since another has or needs its label"
-        notes.append(Note(text, f"{channel.label} is now {label}"))
+        notes.append(Note(text, f"{channel.label} is now {label}", code="channel_renamed"))
         unique.append(replace(channel, label=label))
     return unique
 

@@ -16,7 +16,6 @@ from catalog.montage.recognise import choices_for_muscles
 from catalog.settings.config import Config, packaged_config
 from catalog.sleep.muscles import CHIN_LABEL, NO_CHIN, SITE_OF_LABEL, SITE_OF_USUAL_LABEL
 
-MISSING_LIMBS = "Limb channels are missing, and go unscored"
 _OTHER_SIDE = {
     "LeftLeg": "RightLeg",
     "RightLeg": "LeftLeg",
@@ -56,7 +55,7 @@ def _check_derived(
             continue  # The study is from another device, and has a channel of its own for this.
         text = "A derived channel is not made, since the study lacks one of its two channels"
         line = f"{label} = {config.sections['derived_channels'][key]}"
-        notes.append(Note(text, line, "warning"))
+        notes.append(Note(text, line, "warning", code="derived_channel_not_made"))
 
 
 def _check_reversed_lines(
@@ -71,7 +70,8 @@ def _check_reversed_lines(
     if CHIN_LABEL in advice:
         raise CatalogError(f"in [edf_channel_map] of {config.name}, {advice[CHIN_LABEL]}.")
     for detail in advice.values():
-        notes.append(Note("A line of [edf_channel_map] has no effect", detail, "warning"))
+        text = "A line of [edf_channel_map] has no effect"
+        notes.append(Note(text, detail, "warning", code="channel_map_reversed"))
 
 
 def _miscased(channels: list[PlannedChannel]) -> list[str]:
@@ -99,14 +99,15 @@ def _check_muscle_labels(channels: list[PlannedChannel], notes: list[Note]) -> N
     """Note the labels that narrowly miss a muscle's, and those that are one's with no mapping."""
     if miscased := _miscased(channels):
         text = "RBDtector will not score a label that is off in letter case"
-        notes.append(Note(text, listed(miscased), "warning"))
+        notes.append(Note(text, listed(miscased), "warning", code="muscle_label_misspelled"))
     if misread := _MISREAD_LEFT_LEG & {channel.label for channel in channels}:
         text = "RBDtector will leave out the left leg: its label is 'PLM l', with the letter l"
-        notes.append(Note(text, f"not {min(misread)!r}", "warning"))
+        notes.append(Note(text, f"not {min(misread)!r}", "warning", code="muscle_label_misspelled"))
     unmapped = [channel.label for channel in channels if channel.is_scored and not channel.is_named]
     if unmapped:
         text = "RBDtector will score channels that already have its labels; check their muscles"
-        notes.append(Note(text, listed(f"{label} as {SITE_OF_LABEL[label]}" for label in unmapped)))
+        detail = listed(f"{label} as {SITE_OF_LABEL[label]}" for label in unmapped)
+        notes.append(Note(text, detail, code="muscle_labels_unmapped"))
 
 
 def _check_limbs(
@@ -129,7 +130,8 @@ def _check_limbs(
     detail = listed(f"{label} ({site})" for site, label in missing.items())
     if is_recognised:
         detail += "; 'catalog config --suggest' finds some"
-    notes.append(Note(MISSING_LIMBS, detail, level))
+    text = "Limb channels are missing, and go unscored"
+    notes.append(Note(text, detail, level, code="limbs_missing"))
 
 
 def _sites_that_the_lab_maps(config: Config) -> set[str]:
@@ -170,4 +172,4 @@ def _check_single_chin_electrode(
             "activity; if so, derive the chin in [derived_channels]"
         )
         detail = f"{label} beside {listed(siblings, most=5)}, so EMG = {label} - {siblings[0]}"
-        notes.append(Note(text, detail, "warning"))
+        notes.append(Note(text, detail, "warning", code="chin_single_electrode"))

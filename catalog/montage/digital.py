@@ -61,7 +61,8 @@ def fit_ranges(
             highest[index] = max(highest[index], values.max())
 
     text = "Samples are stored anew in 16 bits, in a range fitted to their own"
-    notes.append(Note(text, listed((track.planned.label for track in computed.values()), most=10)))
+    detail = listed((track.planned.label for track in computed.values()), most=10)
+    notes.append(Note(text, detail, code="samples_stored_anew"))
     for index, track in computed.items():
         scale = _scale_around(lowest[index], highest[index], track.step)
         fitted[index] = replace(track, scale=scale)

@@ -40,7 +40,7 @@ def find_sensor(
             raise CatalogError(f"its {sensor} channel could be {rivals}; {advice}.")
         if rank > 0:
             text = f"No usual {sensor} channel was found, so a second choice is used"
-            notes.append(Note(text, fitting[0].label))
+            notes.append(Note(text, fitting[0].label, code="sensor_second_choice"))
         return fitting[0]
     raise CatalogError(f"no {sensor} channel was recognized; if it has one, {advice}.")
 

@@ -111,7 +111,8 @@ def _plan_track(
         rate_hz = RATE_HZ
         margin_samples += _SPLINE_REACH_SAMPLES
         text = "A rate that is no whole number of Hz is resampled to 256 Hz"
-        notes.append(Note(text, f"{channel.label}, {source.channel.sample_rate_hz:g} Hz"))
+        detail = f"{channel.label}, {source.channel.sample_rate_hz:g} Hz"
+        notes.append(Note(text, detail, code="emg_resampled"))
 
     is_int16 = sample_bytes == EDF_SAMPLE_BYTES and not source.is_unsigned
     keeps_its_values = channel.minus is None and filters.sos is None and source.has_whole_rate
@@ -142,7 +143,8 @@ def _unit_and_factors(channel: PlannedChannel, notes: list[Note]) -> tuple[str, 
         if set(factors) == {1}:
             return "uV", factors
         if channel.is_scored or channel.minus:
-            notes.append(Note("A channel is rescaled to uV", f"{channel.label}, from {units[0]}"))
+            text = "A channel is rescaled to uV"
+            notes.append(Note(text, f"{channel.label}, from {units[0]}", code="channel_rescaled"))
             return "uV", factors
     if len(set(units)) > 1:
         raise CatalogError(
@@ -151,7 +153,8 @@ def _unit_and_factors(channel: PlannedChannel, notes: list[Note]) -> tuple[str, 
         )
     if channel.is_scored:
         text = "An EMG channel's unit is no voltage; RBDtector will take its values for uV"
-        notes.append(Note(text, f"{channel.label}, {units[0]!r}", "warning"))
+        detail = f"{channel.label}, {units[0]!r}"
+        notes.append(Note(text, detail, "warning", code="emg_unit_unknown"))
     return units[0], (1.0,) * len(units)
 
 

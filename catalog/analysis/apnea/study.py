@@ -53,9 +53,11 @@ class Apnea(SensorAnalysis):
                 f"Flow is absent for over {LONGEST_APNEA_S} s at times, which counts as sensor "
                 "loss",
                 total_s(losses),
+                code="flow_partly_lost",
             )
         if not sleep:
-            signal.notes.append(Note("No sleep is staged, so there is no apnea_index"))
+            text = "No sleep is staged, so there is no apnea_index"
+            signal.notes.append(Note(text, code="no_sleep"))
         events = as_detections("apnea", apneas) + as_detections("sensor_loss", losses)
         return Findings(_metrics(signal, sleep, apneas, losses), events)
 

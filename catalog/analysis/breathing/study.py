@@ -76,11 +76,13 @@ class Breathing(SensorAnalysis):
         events = as_detections("apnea", apneas) + as_detections("sensor_loss", flow.losses)
         inputs: dict[str, object] = {}
         if not signal.is_staged:
-            signal.notes.append(Note("There are no stages, so rates are per recorded hour"))
+            text = "There are no stages, so rates are per recorded hour"
+            signal.notes.append(Note(text, code="analyzed_without_stages"))
             inputs["rates"] = "per recorded hour"
 
         if not sleep:
-            signal.notes.append(Note("No sleep is staged, so there is no index", level="warning"))
+            text = "No sleep is staged, so there is no index"
+            signal.notes.append(Note(text, level="warning", code="no_sleep"))
         elif oximetry := self._oximetry(signal, sleep):
             with_spo2 = _findings_with_spo2(signal, flow, apneas, oximetry, sleep, with_flow)
             metrics |= with_spo2.metrics
@@ -100,7 +102,8 @@ class Breathing(SensorAnalysis):
             if self.spo2 is not None or is_about_the_file:
                 raise
             text = "Without SpO2 there are apneas only, and no hypopneas, ahi or odi3"
-            signal.notes.append(Note(text, error.cause.rstrip("."), "warning"))
+            detail = error.cause.rstrip(".")
+            signal.notes.append(Note(text, detail, "warning", code="spo2_unusable"))
             return None
 
         signal.notes += oximeter.notes
@@ -111,7 +114,7 @@ class Breathing(SensorAnalysis):
         ]
         if missing_s := total_s(intersection(sleep, missing)):
             text = "SpO2 is missing at times, which are left out of ahi, odi3 and t90_min"
-            signal.warn_of_time(text, missing_s)
+            signal.warn_of_time(text, missing_s, code="spo2_partly_missing")
         return _Oximetry(
             label=oximeter.channel.label,
             falls=find_falls(repaired),
@@ -133,7 +136,7 @@ def _check_flow(
         )
     if flow.losses:
         text = f"Flow is absent for over {LONGEST_EVENT_S} s at times, which counts as sensor loss"
-        signal.warn_of_time(text, total_s(flow.losses))
+        signal.warn_of_time(text, total_s(flow.losses), code="flow_partly_lost")
 
 
 def _check_spo2(oximeter: SensorSignal, valid_in_sleep: Floats) -> None:

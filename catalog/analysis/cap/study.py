@@ -79,7 +79,7 @@ class Cap(SensorAnalysis):
         nrem = signal.time_in(NREM_STAGES)
         if not signal.is_staged:
             text = "There are no stages, so all time counts and cap_rate is NULL"
-            signal.notes.append(Note(text))
+            signal.notes.append(Note(text, code="analyzed_without_stages"))
         if self.raw:
             phases = raw
         elif signal.is_staged:
@@ -104,7 +104,7 @@ class Cap(SensorAnalysis):
         """Return the 2 × 2 table and its rates. They are NULL if the apneas are unknown."""
         if apneas.source is None:
             text = "No apnea is scored, so there is no 2 × 2 table; run 'analyze apnea' first"
-            signal.notes.append(Note(text))
+            signal.notes.append(Note(text, code="cap_no_apneas"))
             return {f"link_{name}": None for name in _LINK_METRICS}
 
         flags = flagged(raw, self.flag_duration_s, self.flag_change_s)
@@ -113,7 +113,8 @@ class Cap(SensorAnalysis):
                 reason = "no short one follows such a change"
             else:
                 reason = "none is short enough"
-            signal.notes.append(Note(f"No phase can be flagged as a sign of apnea: {reason}"))
+            text = f"No phase can be flagged as a sign of apnea: {reason}"
+            signal.notes.append(Note(text, code="cap_none_flagged"))
         table = two_by_two(flags, linked(raw, apneas.times))
         values = table._asdict() | table.rates()
         return {f"link_{name}": values[name] for name in _LINK_METRICS}

@@ -23,42 +23,51 @@ FAINT_BASELINE_UV = 0.2  # under this, a baseline is always faint
 LOW_BASELINE_UV = 0.5  # under this, a baseline is faint if the muscle's median level...
 LOW_BASELINE_RATIO = 3  # ...is more than three times as high
 
-_LOW_RATE = f"A muscle is sampled at under {LEAST_RATE_HZ} Hz, which loses much of the EMG"
-_UNSCORED = (
-    f"A muscle is unscored, because its baseline needs {SHORT_BASELINE_WINDOW_S} s of clean REM "
-    f"in a run of {LONG_RUN_S} s or more"
-)
-_PARTLY_DEAD = "A lead is dead for part of REM, and combinations count that time as atonia"
-_LITTLE_REM = f"Under {LEAST_CLEAN_MIN} min of REM are left to score, so the scores are uncertain"
-_NO_CLEAN_EPOCH = "Something is left out of every REM epoch, so tonic_% is NULL"
-_OFFSET = "An offset raises a muscle's baseline and hides activity; set highpass_hz"
-_HIGH = (
-    f"A baseline is over {HIGH_BASELINE_UV} µV, so unbroken muscle tone would score 0%; "
-    "look at the EMG"
-)
-_FAINT = "A faint or dead stretch set a baseline, so ordinary atonia may score as activity"
+# The text of each warning about one muscle, by its code.
+_SITE_TEXTS = {
+    "emg_rate_low": f"A muscle is sampled at under {LEAST_RATE_HZ} Hz, which loses much of the EMG",
+    "no_baseline": (
+        f"A muscle is unscored, because its baseline needs {SHORT_BASELINE_WINDOW_S} s of clean "
+        f"REM in a run of {LONG_RUN_S} s or more"
+    ),
+    "emg_partly_dead": "A lead is dead for part of REM, and combinations count that time as atonia",
+    "clean_rem_short": (
+        f"Under {LEAST_CLEAN_MIN} min of REM are left to score, so the scores are uncertain"
+    ),
+    "no_clean_epoch": "Something is left out of every REM epoch, so tonic_% is NULL",
+    "emg_offset": "An offset raises a muscle's baseline and hides activity; set highpass_hz",
+    "baseline_high": (
+        f"A baseline is over {HIGH_BASELINE_UV} µV, so unbroken muscle tone would score 0%; "
+        "look at the EMG"
+    ),
+    "baseline_faint": (
+        "A faint or dead stretch set a baseline, so ordinary atonia may score as activity"
+    ),
+}
 # The families of events that can be left out, in words.
 _FAMILY_WORDS = {"arousals": "arousals", "breathing": "breathing events"}
 
 
 def site_warnings(site: str, score: SiteScore, microvolts: Floats, rate_hz: float) -> list[Note]:
     """Return the warnings about one muscle. `rate_hz` is that at which it was recorded."""
-    details: dict[str, str] = {}  # by the warning's text
+    details: dict[str, str] = {}  # by the warning's code
     if rate_hz < LEAST_RATE_HZ:
-        details[_LOW_RATE] = f"{site}, {rate_hz:g} Hz"
+        details["emg_rate_low"] = f"{site}, {rate_hz:g} Hz"
     if not score.is_scored:
-        details[_UNSCORED] = f"{site}, {why_unscored(score)}"
+        details["no_baseline"] = f"{site}, {why_unscored(score)}"
     else:
         if score.dead_s > 0:
-            details[_PARTLY_DEAD] = f"{site}, {score.dead_s:.0f} s"
+            details["emg_partly_dead"] = f"{site}, {score.dead_s:.0f} s"
         clean_min = _clean_s(score) / 60
         if clean_min < LEAST_CLEAN_MIN:
-            details[_LITTLE_REM] = f"{site}, {clean_min:.1f} min"
+            details["clean_rem_short"] = f"{site}, {clean_min:.1f} min"
         elif score.values["tonic_%"] is None:
-            details[_NO_CLEAN_EPOCH] = site
-        for text, value_uv in _doubtful_baselines(score, microvolts).items():
-            details[text] = f"{site}, {value_uv:.3g} µV"
-    return [Note(text, detail, "warning") for text, detail in details.items()]
+            details["no_clean_epoch"] = site
+        for code, value_uv in _doubtful_baselines(score, microvolts).items():
+            details[code] = f"{site}, {value_uv:.3g} µV"
+    return [
+        Note(_SITE_TEXTS[code], detail, "warning", code=code) for code, detail in details.items()
+    ]
 
 
 def why_unscored(score: SiteScore) -> str:
@@ -73,18 +82,18 @@ def _clean_s(score: SiteScore) -> float:
 
 
 def _doubtful_baselines(score: SiteScore, microvolts: Floats) -> dict[str, float]:
-    """Return the text of each warning about the baselines, with the µV that gave rise to it."""
+    """Return the code of each warning about the baselines, with the µV that gave rise to it."""
     evidence_uv: dict[str, float] = {}
-    # Going from the lowest baseline up, _HIGH ends with the highest and _FAINT keeps the lowest.
+    # Going from the lowest baseline up, a high one ends as the highest, a faint one as the lowest.
     for baseline in sorted(set(score.baselines)):
         first, stop = baseline.window
         offset_uv = abs(float(microvolts[first:stop].mean()))
         if offset_uv > OFFSET_SHARE * baseline.rms_uv:
-            evidence_uv[_OFFSET] = offset_uv
+            evidence_uv["emg_offset"] = offset_uv
         elif baseline.rms_uv > HIGH_BASELINE_UV:
-            evidence_uv[_HIGH] = baseline.rms_uv
+            evidence_uv["baseline_high"] = baseline.rms_uv
         if _is_faint(baseline, score, microvolts):
-            evidence_uv.setdefault(_FAINT, baseline.rms_uv)
+            evidence_uv.setdefault("baseline_faint", baseline.rms_uv)
     return evidence_uv
 
 
@@ -113,21 +122,24 @@ def exclusion_warnings(scoring: Scoring, exclude: Collection[str]) -> Iterator[N
                 f"Events with unknown names may be {in_words}, but are not left out; "
                 "name them in [event_kind_map]"
             )
-            yield Note(text, level="warning")
+            yield Note(text, level="warning", code="events_not_excluded")
         elif not is_count_known(scoring, family):
             text = (
                 f"This night has no scored {in_words}, so muscle activity during {in_words} "
                 "is counted as RSWA"
             )
-            yield Note(text, level="warning")
+            code = "no_arousals" if family == "arousals" else "no_breathing_events"
+            yield Note(text, level="warning", code=code)
 
 
 def missing_muscle_notes(site_scores: Mapping[str, SiteScore]) -> Iterator[Note]:
     """Say which combinations are NULL for want of a muscle."""
     if causes := _why_missing(site_scores, GROUPS["Chin"] + GROUPS["Arms"]):
-        yield Note("The SINBAR index needs the chin and both arms, so it is NULL", listed(causes))
+        text = "The SINBAR index needs the chin and both arms, so it is NULL"
+        yield Note(text, listed(causes), code="sinbar_muscle_missing")
     if causes := _why_missing(site_scores, GROUPS["Legs"]):
-        yield Note("Combinations with the legs need both legs, so they are NULL", listed(causes))
+        text = "Combinations with the legs need both legs, so they are NULL"
+        yield Note(text, listed(causes), code="leg_missing")
 
 
 def _why_missing(site_scores: Mapping[str, SiteScore], needed: Collection[str]) -> list[str]:

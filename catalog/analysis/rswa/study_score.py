@@ -23,7 +23,6 @@ from catalog.formats.edf.header import read_header
 from catalog.formats.edf.samples import Samples
 from catalog.formats.rbdtector.baseline_rule import LONG_RUN_S, SHORT_BASELINE_WINDOW_S
 from catalog.formats.rbdtector.inputs import RATE_HZ, Span
-from catalog.montage.channels import MISSING_LIMBS
 from catalog.montage.digital import fit_ranges
 from catalog.montage.grid import Grid, plan_grid
 from catalog.montage.tracks import Track, muscle_tracks
@@ -62,7 +61,7 @@ def score_study(study: Study, config: Config, exclude: Collection[str]) -> Study
     timeline = _timeline_of(profile)
     signals = _read_signals(recording, config, grid, timeline, export_notes)
     # An export's plain notes do not bear on the scores, and `missing_muscle_notes` tells of limbs.
-    notes = [note for note in export_notes if note.level != "note" and note.text != MISSING_LIMBS]
+    notes = [note for note in export_notes if note.level != "note" and note.code != "limbs_missing"]
 
     times = list(excluded_times(scoring.events, study.marks, exclude, config))
     excluded_for_all = timeline.mask_of(_excluded_runs(times, ALL_SITES, grid))
@@ -137,7 +136,7 @@ def _check_arms(tracks: Mapping[str, Track], notes: list[Note]) -> None:
     ]
     if guessed:
         text = "Channels are taken for arms only because they have RBDtector's labels; check them"
-        notes.append(Note(text, listed(guessed), "warning"))
+        notes.append(Note(text, listed(guessed), "warning", code="arms_guessed"))
 
 
 def _excluded_runs(times: Iterable[ExcludedTime], site: str, grid: Grid) -> list[Run]:
@@ -157,7 +156,7 @@ def _snoring_runs(profile: Sequence[Span], notes: list[Note]) -> list[Run]:
     runs = _sample_runs(epoch for epoch in profile[:-1] if epoch.text.upper() == "SNORE")
     if runs:
         text = "Epochs that the config writes as SNORE are left out for the chin; see [snore_map]"
-        notes.append(Note(text, level="warning"))
+        notes.append(Note(text, level="warning", code="snore_epochs_left_out"))
     return runs
 
 

@@ -20,11 +20,12 @@ def spo2_in_percent(signal: SensorSignal) -> Floats:
     spo2 = at_one_hz(signal.values, signal.rate_hz)
     top_of_range = max(channel.physical_min or 0, channel.physical_max or 0)
     if channel.unit != "%" and top_of_range == 1:
-        signal.notes.append(Note("SpO2 has a range up to 1, and is read as a fraction"))
+        text = "SpO2 has a range up to 1, and is read as a fraction"
+        signal.notes.append(Note(text, code="spo2_as_fraction"))
         return 100 * spo2
     if channel.unit.lower() not in _PERCENT_UNITS:
         text = "SpO2 has another unit than %, and is read as percent all the same"
-        signal.notes.append(Note(text, channel.unit, "warning"))
+        signal.notes.append(Note(text, channel.unit, "warning", code="spo2_unit_unknown"))
     return spo2
 
 
@@ -46,15 +47,17 @@ def check_spo2(signal: SensorSignal, repaired: Floats, is_artifact: Mask, asleep
     if spread(valid) == 0:
         if len(valid) >= STUCK_S:
             raise signal.dead()
-        signal.notes.append(Note("SpO2 never changes; check the sensor", level="warning"))
+        text = "SpO2 never changes; check the sensor"
+        signal.notes.append(Note(text, level="warning", code="spo2_stuck"))
     elif _longest_unchanged_s(valid) > STUCK_S:
         text = "SpO2 is stuck for over an hour; check the sensor"
-        signal.notes.append(Note(text, level="warning"))
+        signal.notes.append(Note(text, level="warning", code="spo2_stuck"))
 
     repaired_pct = 100 * is_artifact.mean()
     if repaired_pct > MUCH_REPAIRED_PCT:
         text = "Much of the SpO2 is artifact or missing, so SBII is unreliable"
-        signal.notes.append(Note(text, f"{repaired_pct:.0f}%", "warning"))
+        detail = f"{repaired_pct:.0f}%"
+        signal.notes.append(Note(text, detail, "warning", code="spo2_much_artifact"))
 
 
 def _longest_unchanged_s(spo2: Floats) -> int:

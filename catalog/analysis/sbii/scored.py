@@ -30,7 +30,8 @@ def scored_desaturations(signal: SensorSignal, repaired: Floats) -> list[Desatur
 def _warn_left_out(signal: SensorSignal, which: str, how_many: int) -> None:
     if how_many:
         text = f"Scored desaturations {which} are left out"
-        signal.notes.append(Note(text, count(how_many, "event"), "warning"))
+        detail = count(how_many, "event")
+        signal.notes.append(Note(text, detail, "warning", code="desaturations_left_out"))
 
 
 def _measure_event(event: Event, repaired: Floats) -> Desaturation | None:

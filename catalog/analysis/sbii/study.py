@@ -75,7 +75,8 @@ class Sbii(SensorAnalysis):
         else:
             falls = scored_desaturations(signal, repaired)
         if not sleep:
-            signal.notes.append(Note("No sleep is staged, so only the totals (_x_tst) are given"))
+            text = "No sleep is staged, so only the totals (_x_tst) are given"
+            signal.notes.append(Note(text, code="no_sleep"))
 
         sleep_h = total_s(sleep) / 3600
         burden = hypoxic_burden(spo2, events, asleep)
@@ -118,7 +119,8 @@ class Sbii(SensorAnalysis):
         text = (
             "The apneas and hypopneas are those that 'analyze breathing' detected, not scored ones"
         )
-        signal.notes.append(Note(text, f"run {breathing.run_id}", "warning"))
+        detail = f"run {breathing.run_id}"
+        signal.notes.append(Note(text, detail, "warning", code="breathing_events_detected"))
         return breathing
 
     def _unknown_metrics(self, signal: SensorSignal, *, has_detected_events: bool) -> list[str]:
@@ -160,18 +162,20 @@ def _sleep_with_flow(
     losses = breathing.detected(["sensor_loss"])
     if lost_s := total_s(intersection(sleep, losses)):
         text = "Sleep without flow is left out, and the totals (_x_tst) lack its events"
-        signal.warn_of_time(text, lost_s)
+        signal.warn_of_time(text, lost_s, code="flow_partly_lost")
     return without(sleep, losses)
 
 
 def _warn_not_scored(signal: SensorSignal, family: str, in_words: str) -> None:
     if family in signal.study.scoring.doubted:
         text = f"Unplaced events may be {in_words}, so the indices are NULL; see [event_kind_map]"
+        code = "events_unplaced"
     else:
         text = (
             f"No {in_words} are scored, so the indices are NULL; [scoring] scored can make them 0"
         )
-    signal.notes.append(Note(text, level="warning"))
+        code = "breathing_not_scored" if family == "breathing" else "desaturations_not_scored"
+    signal.notes.append(Note(text, level="warning", code=code))
 
 
 def _spo2_figure(

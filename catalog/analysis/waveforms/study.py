@@ -99,7 +99,8 @@ class Waveforms(SensorAnalysis):
         eeg, searched = eeg_to_search(signal, flip=self.flip)
         searched_min = total_s(searched) / 60
         if not signal.is_staged:
-            signal.notes.append(Note("There are no stages, so the whole recording is searched"))
+            text = "There are no stages, so the whole recording is searched"
+            signal.notes.append(Note(text, code="analyzed_without_stages"))
 
         slow_waves = _find_slow_waves(eeg, searched)
         metrics = {"searched_min": searched_min, **_counts("slow_wave", slow_waves, searched_min)}
@@ -107,7 +108,8 @@ class Waveforms(SensorAnalysis):
         by_title = {"slow wave": slow_waves}
 
         if self.learnt is None:
-            signal.notes.append(Note("K-complexes were not looked for; that needs --templates"))
+            text = "K-complexes were not looked for; that needs --templates"
+            signal.notes.append(Note(text, code="k_complexes_not_searched"))
         else:
             candidates = eeg.find(CANDIDATE, searched)
             k_complexes = _accept_k_complexes(eeg, candidates, self.learnt)
@@ -139,7 +141,8 @@ def eeg_to_search(signal: SensorSignal, *, flip: bool) -> tuple[Eeg, list[Interv
         )
     wanted = signal.time_in(SEARCHED_STAGES) if signal.is_staged else signal.recorded
     if signal.time_in(["N"]):
-        signal.notes.append(Note("NREM that is not subdivided is searched too, with any N1 in it"))
+        text = "NREM that is not subdivided is searched too, with any N1 in it"
+        signal.notes.append(Note(text, code="nrem_undivided"))
     searched = without(wanted, signal.flat(SHORTEST_FLAT_S))
     if spread(signal.values) * uv_per_unit <= DEAD_SPREAD_UV:
         raise signal.dead()
@@ -159,7 +162,7 @@ def scored_k_complexes(signal: SensorSignal, searched: Sequence[Interval]) -> li
     ]
     if left_out := len(scored) - len(findable):
         text = "Scored K-complexes outside the searched time are left out"
-        signal.notes.append(Note(text, f"{left_out} of {len(scored)}"))
+        signal.notes.append(Note(text, f"{left_out} of {len(scored)}", code="k_complexes_left_out"))
     return findable
 
 
@@ -192,7 +195,7 @@ def _agreement(
     """Compare the detected K-complexes with the scored ones, and a plain rule of height as well."""
     if signal.study.entry.name in learnt.studies:
         text = "A template study gets no precision or recall, since they would be too high"
-        signal.notes.append(Note(text))
+        signal.notes.append(Note(text, code="template_study"))
         return {}
     if not scored:
         return {}

@@ -75,7 +75,8 @@ def read_annotations(file: SourceFile, header: Header) -> TimesAndAnnotations:
     if damaged_records:
         numbers = listed(dict.fromkeys(damaged_records), most=10)
         detail = f"{len(damaged_records)} in data records {numbers}"
-        notes.append(Note("Damaged annotations are skipped", detail, "warning"))
+        text = "Damaged annotations are skipped"
+        notes.append(Note(text, detail, "warning", code="annotations_damaged"))
     origin_s, segments = finder.finish(notes)
     return TimesAndAnnotations(header.start.plus(origin_s), segments, annotations, notes)
 

@@ -126,7 +126,8 @@ def full_year(two_digits: int) -> int:
 def parse_start(main: Row, notes: list[Note]) -> ClockTime:
     """Return the start that a header gives. Its date may be unknown."""
     if not main["time"].strip(" .:"):
-        notes.append(Note("The start time is blank, and taken as 00:00:00", level="warning"))
+        text = "The start time is blank, and taken as 00:00:00"
+        notes.append(Note(text, level="warning", code="start_time_blank"))
         return ClockTime(None, 0)
     time_s = _seconds_of_day(main["time"])
     if time_s is None:
@@ -134,10 +135,12 @@ def parse_start(main: Row, notes: list[Note]) -> ClockTime:
             f"the header's start time {main['time']!r} is no time of day; correct it to hh.mm.ss."
         )
     if not re.fullmatch(r"\d\d\.\d\d\.\d\d", main["time"]):
-        notes.append(Note("The start time is not written as hh.mm.ss", main["time"]))
+        text = "The start time is not written as hh.mm.ss"
+        notes.append(Note(text, main["time"], code="header_irregular"))
     date = _parse_date(main, notes)
     if date is None:
-        notes.append(Note("The date is unknown; the time of day is kept"))
+        text = "The date is unknown; the time of day is kept"
+        notes.append(Note(text, code="recording_date_unknown"))
     return ClockTime(date, time_s)
 
 
@@ -160,7 +163,7 @@ def _parse_date(main: Row, notes: list[Note]) -> dt.date | None:
     short = _date_of_date_field(main["date"])
     if full and short and f"{full:%d%m%y}" != f"{short:%d%m%y}":
         text = "The header gives two dates; that of its date field is used"
-        notes.append(Note(text, level="warning"))
+        notes.append(Note(text, level="warning", code="header_dates_differ"))
         return short
     return full or short
 

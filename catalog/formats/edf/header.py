@@ -161,7 +161,8 @@ def _data_offset(
             f"the header size is given as {main['header size']!r} but {count} signals need "
             f"{expected} bytes; export the recording again."
         )
-    notes.append(Note("The header size is irregular", f"the data begin at byte {fitting[0]}"))
+    text = "The header size is irregular"
+    notes.append(Note(text, f"the data begin at byte {fitting[0]}", code="header_irregular"))
     return fitting[0]
 
 
@@ -174,18 +175,21 @@ def _record_count(
     if present <= 0:
         raise CatalogError("it holds no data record, only a header; copy or export it again.")
     if declared <= 0:
-        notes.append(Note("The record count is missing, and taken from the size", str(present)))
+        text = "The record count is missing, and taken from the size"
+        notes.append(Note(text, str(present), code="record_count_missing"))
         return present
     lengths = (
         f"the header declares {declared} records, {float(declared * record_s):g} s; "
         f"the file holds {present}, {float(present * record_s):g} s"
     )
+    ignored = "Bytes after the declared records are ignored"
     if present < declared:
-        notes.append(Note("The file is cut off; its whole records are used", lengths, "warning"))
+        text = "The file is cut off; its whole records are used"
+        notes.append(Note(text, lengths, "warning", code="recording_cut_off"))
     elif present > declared:
-        notes.append(Note("Bytes after the declared records are ignored", lengths, "warning"))
+        notes.append(Note(ignored, lengths, "warning", code="recording_extra_bytes"))
     elif extra_bytes:
-        notes.append(Note("Bytes after the declared records are ignored", f"{extra_bytes} bytes"))
+        notes.append(Note(ignored, f"{extra_bytes} bytes", code="recording_extra_bytes"))
     return min(declared, present)
 
 

@@ -78,7 +78,7 @@ class SegmentFinder:
         if self._is_irregular:
             beginnings = beginnings[:1]
             text = "The records' time stamps are irregular; the recording is read as continuous"
-            notes.append(Note(text, level="warning"))
+            notes.append(Note(text, level="warning", code="time_stamps_irregular"))
 
         origin_s = beginnings[0].onset_s
         stops = [beginning.record for beginning in beginnings[1:]] + [self.header.records]
@@ -98,6 +98,6 @@ class SegmentFinder:
         missing_s = segments[-1].stop_s - float(self.header.records * self.header.record_s)
         detail = f"{count(len(segments) - 1, 'gap')}, {missing_s:g} s in all"
         if self.may_have_gaps:
-            return Note("The recording has gaps", detail)
+            return Note("The recording has gaps", detail, code="recording_gaps")
         text = "The recording is marked continuous, but its time stamps show gaps"
-        return Note(text, detail, "warning")
+        return Note(text, detail, "warning", code="recording_gaps_undeclared")

@@ -138,10 +138,20 @@ def notes_on_signals(signals: Sequence[Signal], rows: Sequence[fields.Row]) -> l
     with_commas = [row["label"] for row in rows if _has_decimal_comma(row)]
     not_ascii = [signal.label for signal in signals if not _is_ascii(signal.channel)]
     return [
-        *_note("Channels have no calibration, since a range is empty or unreadable", uncalibrated),
-        *_note("Channels share a label", shared),
-        *_note("Decimal commas in the header are read as points", with_commas),
-        *_note("Labels or units are not ASCII, and will be on export", not_ascii),
+        *_note(
+            "Channels have no calibration, since a range is empty or unreadable",
+            uncalibrated,
+            code="channel_uncalibrated",
+        ),
+        *_note("Channels share a label", shared, code="channel_label_shared"),
+        *_note(
+            "Decimal commas in the header are read as points", with_commas, code="header_irregular"
+        ),
+        *_note(
+            "Labels or units are not ASCII, and will be on export",
+            not_ascii,
+            code="channel_label_not_ascii",
+        ),
     ]
 
 
@@ -155,8 +165,12 @@ def notes_on_16_bit_limits(signals: Sequence[Signal]) -> list[Note]:
             too_wide.append(signal.label)
     warning = "Digital limits of 0 to 65535 are read as samples without a sign; check the values"
     return [
-        *_note(warning, unsigned, "warning"),
-        *_note("Digital limits lie beyond 16 bits; the gain that they give is kept", too_wide),
+        *_note(warning, unsigned, "warning", code="samples_unsigned"),
+        *_note(
+            "Digital limits lie beyond 16 bits; the gain that they give is kept",
+            too_wide,
+            code="digital_limits_wide",
+        ),
     ]
 
 
@@ -168,8 +182,8 @@ def _is_ascii(channel: Channel) -> bool:
     return channel.label.isascii() and channel.unit.isascii()
 
 
-def _note(text: str, labels: Sequence[str], level: Level = "note") -> list[Note]:
+def _note(text: str, labels: Sequence[str], level: Level = "note", *, code: str) -> list[Note]:
     """Return one note that lists the labels, or none if there are no labels."""
     if not labels:
         return []
-    return [Note(text, listed(labels, most=_MOST_LABELS_IN_A_NOTE), level)]
+    return [Note(text, listed(labels, most=_MOST_LABELS_IN_A_NOTE), level, code=code)]

@@ -193,7 +193,8 @@ def _with_slips_mended(by_line: dict[int, Activity], notes: list[Note]) -> list[
         "RBDtector pairs starts and ends wrongly after activity at the first sample; they "
         "are paired again, less the last event, whose end it does not list"
     )
-    notes.append(Note(text, listed(f"{site} {kind}" for site, kind in next_start_s), "warning"))
+    detail = listed(f"{site} {kind}" for site, kind in next_start_s)
+    notes.append(Note(text, detail, "warning", code="rbdtector_events_mispaired"))
     return sorted(events, key=lambda event: event.start_s)
 
 

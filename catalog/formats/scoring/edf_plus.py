@@ -48,7 +48,7 @@ def _load(path: Path) -> Loaded:
         timeline = read_annotations(file, header)
         sha256 = file.finish_hashing().sha256
     warnings = [
-        Note(f"In the scoring file: {note.text}", note.detail, note.level)
+        Note(f"In the scoring file: {note.text}", note.detail, note.level, code=note.code)
         for note in (*header.notes, *timeline.notes)
         if note.level == "warning"
     ]
@@ -66,10 +66,11 @@ def _shift_s(
     is_in_the_recording = hashlib.sha256(source.content).hexdigest() == source.sha256
     has_no_start = scoring_start.time_s == 0 and scoring_start.date in (None, _NO_DATE)
     if has_no_start and not is_in_the_recording:
-        notes.append(Note("The scoring has no start time, and is taken to start with the signal"))
+        text = "The scoring has no start time, and is taken to start with the signal"
+        notes.append(Note(text, code="scoring_start_blank"))
         return 0.0
     text = "The scoring has its own start time, and is shifted by the difference"
-    notes.append(Note(text, f"{shift_s:+.10g} s"))
+    notes.append(Note(text, f"{shift_s:+.10g} s", code="scoring_shifted"))
     return shift_s
 
 
@@ -93,7 +94,7 @@ def _check_shift(scoring: Scoring, shift_s: float, signal_s: float, notes: list[
             "files, such as their time zones"
         )
         detail = f"shifted by {shift_s:+.10g} s, {100 * outside / len(starts_s):.0f}% lies outside"
-        notes.append(Note(text, detail, "warning"))
+        notes.append(Note(text, detail, "warning", code="scoring_shifted_off_signal"))
 
 
 def _parse(source: ScoringSource, recording: Recording, rules: Rules) -> Scoring:

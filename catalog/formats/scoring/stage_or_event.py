@@ -75,7 +75,7 @@ def _preferring_a_person(
     ]
     if automatic := sum(stage.name in automatic_names for stage in kept):
         text = "Automatic stages are used where no person has staged"
-        notes.append(Note(text, count(automatic, "mark"), "warning"))
+        notes.append(Note(text, count(automatic, "mark"), "warning", code="stages_automatic"))
     return kept
 
 

@@ -98,14 +98,14 @@ def epochs_from_runs(
             codes[index] = movement.code
     if not _keep_to_grid(runs, origin_s, length_s):
         text = "Stages do not keep to one grid; each epoch has the stage at its middle"
-        notes.append(Note(text, f"epochs of {length_s:g} s", "warning"))
+        notes.append(Note(text, f"epochs of {length_s:g} s", "warning", code="stages_off_grid"))
     if not codes:
         return []
     indices = range(min(codes), max(codes) + 1)
     if holes := len(indices) - len(codes):
         level: Level = "warning" if holes > len(codes) else "note"
         text = "Time between stages is stored as unstaged"
-        notes.append(Note(text, count(holes, "epoch"), level))
+        notes.append(Note(text, count(holes, "epoch"), level, code="stages_have_gaps"))
     return [
         Epoch(round(origin_s + index * length_s, TIME_DECIMALS), codes.get(index, UNSTAGED_CODE))
         for index in indices
@@ -159,7 +159,8 @@ def _with_durations(runs: list[StageRun], length_s: float, notes: list[Note]) ->
     """Let a stage of no length last one epoch, or until the next if only changes are listed."""
     without_duration = sum(not run.duration_s for run in runs)
     if without_duration >= len(runs) / 2 and not _come_one_an_epoch(runs, length_s):
-        notes.append(Note("The stages have no durations, so each lasts until the next"))
+        text = "The stages have no durations, so each lasts until the next"
+        notes.append(Note(text, code="stages_without_durations"))
         extended = [
             run._replace(duration_s=run.duration_s or following.start_s - run.start_s)
             for run, following in pairwise(runs)

@@ -50,7 +50,8 @@ def _epoch_length_s(stage_runs: Sequence[StageRun], notes: list[Note]) -> float:
     length_s = infer_epoch_length(stage_runs)
     if length_s != STANDARD_EPOCH_S:
         level: Level = "note" if length_s in USUAL_EPOCHS_S else "warning"
-        notes.append(Note("The epoch length is taken from the stages", f"{length_s:g} s", level))
+        text = "The epoch length is taken from the stages"
+        notes.append(Note(text, f"{length_s:g} s", level, code="epoch_length_unusual"))
     return length_s
 
 

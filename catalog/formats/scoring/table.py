@@ -90,7 +90,8 @@ def _in_workbook(data: bytes, notes: list[Note]) -> ColumnTable:
     chosen, *others = scoring_sheets or list(tables)
     if others:
         text = "Only one sheet of a workbook is read; save each of the others as a file"
-        notes.append(Note(text, f"{chosen}, not {listed(others)}", "warning"))
+        detail = f"{chosen}, not {listed(others)}"
+        notes.append(Note(text, detail, "warning", code="scoring_sheets_unread"))
     return tables[chosen]
 
 

@@ -78,7 +78,12 @@ class _Reader:
     def epoch_length_s(self, notes: list[Note]) -> float:
         """Return the one EpochLength that the file gives, or 30 s if it gives none."""
         if not self.epoch_length_lines:
-            notes.append(Note("The scoring gives no EpochLength, so it is taken as 30 s"))
+            notes.append(
+                Note(
+                    "The scoring gives no EpochLength, so it is taken as 30 s",
+                    code="epoch_length_assumed",
+                )
+            )
             return STANDARD_EPOCH_S
         lengths_s = {parse_number(text) for text in self.epoch_length_lines}
         length_s = lengths_s.pop() if len(lengths_s) == 1 else None
@@ -202,14 +207,15 @@ def _note_undefined_codes(epochs: Sequence[Epoch], notes: list[Note]) -> None:
     if undefined := sorted(codes - _DEFINED_CODES):
         text = "Stage codes that Compumedics does not define are stored as the stage '?'"
         detail = listed((repr(code[:20]) for code in undefined), most=10)
-        notes.append(Note(text, detail, "warning"))
+        notes.append(Note(text, detail, "warning", code="stage_codes_undefined"))
 
 
 def _note_skipped_events(lines: Sequence[int], notes: list[Note]) -> None:
     if lines:
         distinct_lines = dict.fromkeys(lines)
         detail = f"{len(lines)}, on line {listed(distinct_lines, most=20)}"
-        notes.append(Note("Events with no usable start or duration are skipped", detail, "warning"))
+        text = "Events with no usable start or duration are skipped"
+        notes.append(Note(text, detail, "warning", code="events_unreadable"))
 
 
 def _recognises(head: bytes) -> bool:

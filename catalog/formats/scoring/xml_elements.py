@@ -27,7 +27,12 @@ def as_utf8(content: bytes, notes: list[Note]) -> bytes:
     """Return XML as UTF-8, with the same line numbers, and without declaration or padding."""
     text, encoding = decode(content, _declared_encoding(content))
     if encoding == WINDOWS_1252 and not _WESTERN_ENCODING.search(content[:_WESTERN_ENCODING_BYTES]):
-        notes.append(Note("The scoring is not valid UTF-8, and is read as Windows-1252"))
+        notes.append(
+            Note(
+                "The scoring is not valid UTF-8, and is read as Windows-1252",
+                code="scoring_encoding_guessed",
+            )
+        )
     if declaration := _DECLARATION.match(text):
         line_ends = "\n" * declaration.group().count("\n")
         text = line_ends + text[declaration.end() :]

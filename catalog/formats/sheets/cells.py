@@ -82,7 +82,11 @@ def _read_csv(data: bytes, encoding: str | None) -> Sheet:
     notes = []
     if encoding == WINDOWS_1252:
         _refuse_other_alphabet(text)
-        notes.append(Note("The sheet is not UTF-8, and is read as Windows-1252"))
+        notes.append(
+            Note(
+                "The sheet is not UTF-8, and is read as Windows-1252", code="sheet_encoding_guessed"
+            )
+        )
     if stated := _STATED_DELIMITER.match(text):
         delimiter = stated["delimiter"]
         text = text[stated.end() :]
@@ -150,7 +154,8 @@ def read_workbook(data: bytes, sheet_name: str | None = None) -> Sheet:
         names, lines = _read_xlsx(data, sheet_name)
     notes = []
     if len(names) > 1 and not sheet_name:
-        notes.append(Note("Only one sheet is read; --sheet chooses another", names[0]))
+        text = "Only one sheet is read; --sheet chooses another"
+        notes.append(Note(text, names[0], code="sheet_one_of_several"))
     return Sheet(lines, delimiter="", notes=notes, names=names)
 
 

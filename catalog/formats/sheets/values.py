@@ -114,7 +114,8 @@ def _missing_number_notes(title: str, column: CellsByLine) -> list[Note]:
     """Return a note on the first cell like "NA" in a column of numbers, if there is one."""
     for cell in column.values():
         if cell is not None and _is_missing(cell):
-            return [Note("Marks for a missing number are stored as NULL", f"{title}: {cell!r}")]
+            text = "Marks for a missing number are stored as NULL"
+            return [Note(text, f"{title}: {cell!r}", code="sheet_values_missing")]
     return []
 
 
@@ -131,7 +132,8 @@ def _numeric_text_notes(title: str, filled: CellsByLine) -> list[Note]:
     text = "A column that looks numeric is text, and compares as text"
     for line_number, word in words.items():
         if not word.isdigit():
-            return [Note(text, f"{title}, line {line_number}: {word!r}", "warning")]
+            detail = f"{title}, line {line_number}: {word!r}"
+            return [Note(text, detail, "warning", code="sheet_numbers_as_text")]
     # Only digits, such as 007: these are likely identifiers, which is no cause for a warning.
     line_number, word = next(iter(words.items()))
-    return [Note(text, f"{title}, line {line_number}: {word!r}")]
+    return [Note(text, f"{title}, line {line_number}: {word!r}", code="sheet_numbers_as_text")]

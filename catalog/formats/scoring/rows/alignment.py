@@ -36,7 +36,8 @@ def aligned_rows(file_rows: FileRows, recording: Recording, notes: list[Note]) -
         _warn_of_another_date(file_rows, rows[0], recording.start, notes)
     elif file_rows.origin_s is not None and not fits_by_its_clock(file_rows, recording):
         text = "The scoring's clock is not the recording's, and only its seconds are used"
-        notes.append(Note(text, f"it starts at {_clock_text(file_rows.origin_s)}", "warning"))
+        detail = f"it starts at {_clock_text(file_rows.origin_s)}"
+        notes.append(Note(text, detail, "warning", code="scoring_clock_differs"))
     for row in rows:
         limits.check_span(abs(row.start_s) + row.duration_s, f"line {row.line}")
     _check_reaches_signal(file_rows, rows, recording)
@@ -99,7 +100,7 @@ def _at_fitting_step(
             "no step of 30, 20, 5 or 1 s; check that they belong together, or add a column onset."
         )
     text = "The stages have no times, so they start with the signal, at the step that fits it"
-    notes.append(Note(text, f"{step_s} s"))
+    notes.append(Note(text, f"{step_s} s", code="stages_without_times"))
     return [row._replace(start_s=row.start_s * step_s, duration_s=step_s) for row in rows]
 
 
@@ -171,13 +172,14 @@ def _warn_of_distant_rows(
     early_s = -min(row.start_s for row in aligned)
     if early_s > _NEAR_S:
         text = "The scoring begins before the signal; check the clocks of both files"
-        notes.append(Note(text, f"{early_s:.10g} s", "warning"))
+        notes.append(Note(text, f"{early_s:.10g} s", "warning", code="scoring_starts_early"))
     if not file_rows.counts_days:
         return
     late_rows = [row for row in aligned if row.start_s > recording.duration_s + _LONG_AFTER_S]
     if late_rows:
         text = "The scoring goes on into another day, long after the signal"
-        notes.append(Note(text, f"from line {late_rows[0].line}", "warning"))
+        detail = f"from line {late_rows[0].line}"
+        notes.append(Note(text, detail, "warning", code="scoring_spans_days"))
 
 
 def _warn_of_another_date(
@@ -194,7 +196,8 @@ def _warn_of_another_date(
         fitting_dates.add(str(start.date))
     if fitting_dates.isdisjoint(written_dates):
         text = "The scoring has another date than the recording; check that it is the same night"
-        notes.append(Note(text, f"{' or '.join(written_dates)}, not {start.date}", "warning"))
+        detail = f"{' or '.join(written_dates)}, not {start.date}"
+        notes.append(Note(text, detail, "warning", code="scoring_date_differs"))
 
 
 def _check_reaches_signal(

@@ -154,7 +154,8 @@ def _from_deciding_traces(
                 kept.append(event)
     if left_out:
         text = "Breathing events and arousals are taken from DOMINO's own two lists, and no other"
-        notes.append(Note(text, f"left out: {counts_by_name(left_out)}", "warning"))
+        detail = f"left out: {counts_by_name(left_out)}"
+        notes.append(Note(text, detail, "warning", code="domino_events_left_out"))
     return kept
 
 
@@ -172,5 +173,5 @@ def _without_repeats(events: Sequence[Event], rules: Rules, notes: list[Note]) -
         seen.add(identity)
     if repeats:
         text = "Events that are listed twice count once"
-        notes.append(Note(text, counts_by_name(repeats), "warning"))
+        notes.append(Note(text, counts_by_name(repeats), "warning", code="events_repeated"))
     return kept

@@ -38,9 +38,11 @@ def read_table(table: ColumnTable, notes: list[Note]) -> FileRows:
 def automatic_stage_notes(roles: Collection[str], chosen_role: str) -> list[Note]:
     """Return a note on whether a machine's stages are used, if a column has any."""
     if chosen_role == "machine":
-        return [Note("Automatic stages are used where no person has staged", level="warning")]
+        text = "Automatic stages are used where no person has staged"
+        return [Note(text, level="warning", code="stages_automatic")]
     if "machine" in roles:
-        return [Note("A person's stages are used, and not the automatic ones beside them")]
+        text = "A person's stages are used, and not the automatic ones beside them"
+        return [Note(text, code="automatic_stages_unused")]
     return []
 
 
@@ -63,7 +65,7 @@ def _check_durations(table: ColumnTable, notes: list[Note]) -> None:
         text = (
             "No column is known as the duration in seconds, so events last 0 s; name one duration"
         )
-        notes.append(Note(text, level="warning"))
+        notes.append(Note(text, level="warning", code="event_durations_missing"))
 
 
 def _timed_rows(table: ColumnTable) -> FileRows:
