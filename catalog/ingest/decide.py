@@ -142,12 +142,14 @@ def _for_other_recording(
     """Decide for an unknown recording that has a stored study's path or name."""
     _refuse_other_name(stored, context)
     _refuse_without_replace(f"it is not the recording that is stored as {stored.name!r}", context)
+    _refuse_loss_of_scoring(stored, reading)
     return Decision("replaced", stored, _updated(stored, reading, context))
 
 
 def _for_known_recording(
     stored: StudyEntry, reading: StudyReading, context: IngestContext
 ) -> Decision:
+    _refuse_loss_of_scoring(stored, reading)
     is_elsewhere = not same_path(stored.recording.path, reading.found.recording_path)
     is_rescored = stored.scoring_sha256 != reading.scoring_sha256
     if is_rescored and stored.scoring_sha256:
@@ -276,6 +278,12 @@ def _updated(entry: StudyEntry, reading: StudyReading, context: IngestContext) -
 def _refuse_without_replace(cause: str, context: IngestContext) -> None:
     if not context.replace:
         raise CatalogError(f"{cause}; if that is intended, ingest it again with --replace.")
+
+
+def _refuse_loss_of_scoring(stored: StudyEntry, reading: StudyReading) -> None:
+    """Refuse, even with --replace, to drop a stored scoring for files that could not be read."""
+    if reading.scoring_error and stored.scoring_sha256 not in (None, reading.scoring_sha256):
+        raise reading.scoring_error
 
 
 def _refuse_other_name(stored: StudyEntry, context: IngestContext) -> None:

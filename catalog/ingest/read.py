@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from catalog.base.errors import CatalogError, errors_about
+from catalog.base.errors import CatalogError, errors_about, listed
 from catalog.base.files import same_size_and_time, sha256_of
 from catalog.base.outcomes import Note, Unplaced
 from catalog.formats.edf.recording import RecordingFile, read_recording
 from catalog.formats.scoring import load_scoring_files, parse_scoring
+from catalog.formats.scoring.rows.stages import UnmappedDigits
 from catalog.ingest.found_study import FoundStudy
 from catalog.ingest.scoring_notes import remarks_on
 from catalog.sleep.event_kinds import FAMILIES, unplaced_names
@@ -76,6 +77,10 @@ class StudyReading:
         The stages and events; None if it has none, or if they are as stored.
     unplaced
         The names in the scoring that the vocabulary does not know.
+    notes
+        What pairing and reading had to say, if there is no `scoring` whose notes would hold it.
+    scoring_error
+        Why the scoring files that pairing offered were passed over, if they could not be read.
     """
 
     found: FoundStudy
@@ -85,6 +90,8 @@ class StudyReading:
     source: ScoringSource | None = None
     scoring: Scoring | None = None
     unplaced: Sequence[Unplaced] = ()
+    notes: Sequence[Note] = ()
+    scoring_error: CatalogError | None = None
 
 
 @dataclass(frozen=True)
@@ -111,6 +118,31 @@ class _AnnotatedRecording:
 
 def read_study(job: ReadJob) -> StudyReading:
     """Read a study. An untouched recording is not opened, nor an unchanged scoring parsed."""
+    try:
+        return _read(job)
+    except UnmappedDigits as error:
+        is_found_by_pairing = job.found.is_text_or_workbook
+        if not is_found_by_pairing:
+            raise
+        return _read_without_scoring_files(job, error)
+
+
+def _read_without_scoring_files(job: ReadJob, error: UnmappedDigits) -> StudyReading:
+    """Read a recording as if its scoring files were not there, with a warning that says why."""
+    text = (
+        "A scoring whose stages are digits is not used; say what each digit means under "
+        "[source_stage_map] in config.ini, such as '4 = R', and ingest again"
+    )
+    file_names = listed(path.name for path in job.found.scoring_paths)
+    detail = f"{file_names}, with the digits {listed(error.digits, most=12)}"
+    warning = Note(text, detail, "warning", code="stage_digits_unmapped")
+    path = job.found.recording_path
+    reading = _read(replace(job, found=FoundStudy(path.stem, path, notes=(warning,))))
+    notes = () if reading.scoring else (warning,)
+    return replace(reading, notes=notes, scoring_error=error)
+
+
+def _read(job: ReadJob) -> StudyReading:
     found = job.found
     stored = _stored_if_untouched(job)
     annotated = _from_catalog(stored, job.kept_annotations) if stored else None
@@ -202,7 +234,7 @@ def _parse(
     recording = annotated.recording
     source = file_source or annotated.annotations
     if source is None:
-        return StudyReading(found, recording, annotated.file)
+        return StudyReading(found, recording, annotated.file, notes=notes)
 
     notes = list(notes)
     if file_source and annotated.has_annotations:

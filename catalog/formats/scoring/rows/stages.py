@@ -24,6 +24,12 @@ _SUMMER_TIME_AFTER_H = 1
 _SUMMER_TIME_BEFORE_H = 5
 
 
+class UnmappedDigits(CatalogError):
+    """The error for stages that are digits, of which the lab has not said what they mean."""
+
+    digits: Sequence[str] = ()
+
+
 class StageRow(NamedTuple):
     """A row that is a stage, with the stage's code."""
 
@@ -63,11 +69,13 @@ def check_digits(stages: Sequence[TimedRow], rules: Rules) -> None:
     for name, rows in sorted(Counter(row.name for row in unmapped).items()):
         counts.append(f"{shortened(name, 9)} in {rows} rows")
         config_lines.append(f"'{shortened(name, 9)} = STAGE'")
-    raise CatalogError(
+    error = UnmappedDigits(
         f"its stages are digits from line {unmapped[0].line} on ({listed(counts, most=12)}), and "
         "4 is REM in one system and N3 in another; under [source_stage_map] in config.ini write "
         f"{listed(config_lines, most=12)}, with W, N1, N2, N3, N, R or ? for STAGE."
     )
+    error.digits = sorted({shortened(row.name, 9) for row in unmapped})
+    raise error
 
 
 def check_stages(stages: Sequence[StageRow], file_rows: FileRows, recording: Recording) -> None:
