@@ -14,7 +14,13 @@ from catalog.montage.assignment import (
 from catalog.montage.labels import electrode_group, matching
 from catalog.montage.recognise import choices_for_muscles
 from catalog.settings.config import Config, packaged_config
-from catalog.sleep.muscles import CHIN_LABEL, NO_CHIN, SITE_OF_LABEL, SITE_OF_USUAL_LABEL
+from catalog.sleep.muscles import (
+    CHIN_LABEL,
+    NO_CHIN,
+    SITE_OF_LABEL,
+    SITE_OF_USUAL_LABEL,
+    label_of_named_site,
+)
 
 _OTHER_SIDE = {
     "LeftLeg": "RightLeg",
@@ -32,6 +38,7 @@ def plan_channels(
     labels = [signal.label for signal in signals]
     channels = assign_labels(signals, config, notes)
     _check_derived(channels, labels, config, notes)
+    _check_derived_names(channels, notes)
     _check_reversed_lines(channels, labels, config, notes)
     _require_chin(channels, labels, config)
     _check_muscle_labels(channels, notes)
@@ -56,6 +63,15 @@ def _check_derived(
         text = "A derived channel is not made, since the study lacks one of its two channels"
         line = f"{label} = {config.sections['derived_channels'][key]}"
         notes.append(Note(text, line, "warning", code="derived_channel_not_made"))
+
+
+def _check_derived_names(channels: list[PlannedChannel], notes: list[Note]) -> None:
+    """Warn of a derived channel such as 'LeftLeg', which would be scored only as 'PLM l'."""
+    text = "A derived channel is named after a muscle, but only RBDtector's labels are scored"
+    for channel in channels:
+        if channel.minus and (label := label_of_named_site(channel.label)):
+            detail = f"in [derived_channels], write {label!r} in place of {channel.label!r}"
+            notes.append(Note(text, detail, "warning", code="derived_channel_misnamed"))
 
 
 def _check_reversed_lines(

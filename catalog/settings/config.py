@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import re
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -12,12 +11,13 @@ from pathlib import Path
 from catalog.base import limits
 from catalog.base.errors import CatalogError, errors_about
 from catalog.base.files import absolute, packaged_path, read_limited
+from catalog.base.outcomes import Note
 from catalog.base.text import decode, fold, parse_number
 from catalog.settings import ini
-from catalog.settings.sections import MAPS, RbdtectorsConfig, read_sections
+from catalog.settings.sections import MAPS, RbdtectorsConfig, notes_on_keys, read_sections
 from catalog.settings.values import SCORED_FAMILIES, channel_pairs
 from catalog.sleep import vocabulary
-from catalog.sleep.muscles import SITE_OF_LABEL, SITE_OF_USUAL_LABEL
+from catalog.sleep.muscles import SITE_OF_LABEL, SITE_OF_USUAL_LABEL, label_of_named_site
 from catalog.sleep.reading_rules import Rules
 from catalog.sleep.study import CODE_OF_STAGE
 
@@ -46,6 +46,11 @@ class Config:
     def name(self) -> str:
         """What messages call this config."""
         return str(self.path or "the packaged config")
+
+    @property
+    def notes(self) -> list[Note]:
+        """Warnings of lines that are valid, but are likely to be slips."""
+        return notes_on_keys(self.sections)
 
     def folded(self, section: str) -> dict[str, str]:
         """Return a section with its keys in the form in which names are compared."""
@@ -182,14 +187,12 @@ def _refuse_site_as_label(config: Config) -> None:
 
     This is no part of `parse_config`, since the settings of past runs must stay readable.
     """
-    targets = [*config.sections["edf_channel_map"].values(), *config.sections["derived_channels"]]
-    mapped_sites = {SITE_OF_LABEL[target] for target in targets if target in SITE_OF_LABEL}
-    label_of_unmapped_site = {
-        fold(site): label for label, site in SITE_OF_USUAL_LABEL.items() if site not in mapped_sites
-    }
+    targets = config.sections["edf_channel_map"].values()
+    labels = [*targets, *config.sections["derived_channels"]]
+    mapped_sites = {SITE_OF_LABEL[label] for label in labels if label in SITE_OF_LABEL}
     for target in targets:
-        as_one_word = re.sub(r"[ -]", "", fold(target))
-        if label := label_of_unmapped_site.get(as_one_word):
+        label = label_of_named_site(target)
+        if label and SITE_OF_LABEL[label] not in mapped_sites:
             raise CatalogError(
                 f"{target!r} names a muscle, which would go unscored; write RBDtector's label "
                 f"for it, {label!r}, in its place."

@@ -4,8 +4,10 @@ A section is either a *map*, whose keys are the lab's own names, or holds *optio
 """
 
 import re
+from collections.abc import Mapping
 
 from catalog.base.errors import CatalogError, listed
+from catalog.base.outcomes import Note
 from catalog.base.text import fold
 from catalog.settings import ini
 from catalog.settings.values import OPTIONS, checked_map_value, checked_option
@@ -55,7 +57,7 @@ def _read_section(section: str, settings: list[ini.Setting]) -> dict[str, str]:
     first_with_key: dict[str, ini.Setting] = {}
     for setting in settings:
         if section in EVENT_MAPS:
-            setting = _with_checked_kind(setting)
+            setting = _with_kind_respelled(setting)
         first = first_with_key.get(fold(setting.key))
         if first is None:
             first_with_key[fold(setting.key)] = setting
@@ -93,14 +95,32 @@ def _checked_key_and_value(section: str, setting: ini.Setting) -> tuple[str, str
         raise CatalogError(f"line {setting.line}, {key} in [{section}]: {error}.") from error
 
 
-def _with_checked_kind(setting: ini.Setting) -> ini.Setting:
-    """The setting, with a key such as "Kind: Mixed Apnea" respelled as "kind:mixed_apnea"."""
-    match = re.fullmatch(r"kind ?: ?(.*)", fold(setting.key))
-    if match is None:
-        return setting
-    kind = match[1].replace(" ", "_")
-    if kind not in KINDS:
-        raise CatalogError(
-            f"line {setting.line}: {setting.key!r} names no kind; use one of {listed(KINDS)}."
-        )
-    return setting._replace(key=f"kind:{kind}")
+def _with_kind_respelled(setting: ini.Setting) -> ini.Setting:
+    """The setting, with a key such as "Kind: Mixed Apnea" respelled as "kind:mixed_apnea".
+
+    A key that names no kind stays as it is, since an event may have such a name.
+    """
+    kind = _stated_kind(setting.key)
+    return setting._replace(key=f"kind:{kind}") if kind in KINDS else setting
+
+
+def _stated_kind(key: str) -> str | None:
+    """What follows "kind:" in a key, spelled as kinds are. None if the key begins otherwise."""
+    match = re.fullmatch(r"kind ?: ?(.*)", fold(key))
+    return match[1].replace(" ", "_") if match else None
+
+
+def notes_on_keys(sections: Mapping[str, Mapping[str, str]]) -> list[Note]:
+    """Return a warning for each key of an event map that begins with "kind:" but names no kind."""
+    text = (
+        "A key in the config names no kind, and is taken as the name of an event; "
+        f"the kinds are {listed(KINDS)}"
+    )
+    notes = []
+    for section in EVENT_MAPS:
+        for key in sections[section]:
+            kind = _stated_kind(key)
+            if kind is not None and kind not in KINDS:
+                detail = f"{key!r} in [{section}]"
+                notes.append(Note(text, detail, "warning", code="config_kind_unknown"))
+    return notes

@@ -4,6 +4,8 @@ A *site* is a muscle by its name, such as LeftLeg. RBDtector finds each site by 
 *label*, such as "PLM l", so a study's channels are mapped to those labels.
 """
 
+from catalog.base.text import fold
+
 CHIN_LABEL = "EMG"  # RBDtector's label for the chin
 # The cause that messages give for a study without a chin.
 NO_CHIN = "no usable chin channel was found"
@@ -18,3 +20,16 @@ SITE_OF_USUAL_LABEL = {
 }
 # Those, and the two labels that RBDtector's Windows program uses for the arms by default.
 SITE_OF_LABEL = SITE_OF_USUAL_LABEL | {"Arm-L": "LeftArm", "Arm-R": "RightArm"}
+
+
+def label_of_named_site(name: str) -> str | None:
+    """Return RBDtector's label for the site that `name` spells, or None if it spells none.
+
+    >>> label_of_named_site("left leg")
+    'PLM l'
+    """
+    as_one_word = fold(name).replace(" ", "").replace("-", "")
+    for label, site in SITE_OF_USUAL_LABEL.items():
+        if fold(site) == as_one_word:
+            return label
+    return None

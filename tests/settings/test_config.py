@@ -1,11 +1,13 @@
 """config.ini, as people write and save it."""
 
 import unicodedata
+from pathlib import Path
 
 import pytest
 
-from catalog.settings.config import load_config
-from tests.builders import write_text
+from catalog import Catalog
+from catalog.settings.config import load_config, packaged_config, parse_config
+from tests.builders import Sig, data_lines, event, read_edf, write_text
 
 pytestmark = pytest.mark.sqlite_only
 
@@ -70,7 +72,6 @@ def test_the_order_of_keys_for_one_target_is_part_of_the_meaning(tmp_path):
         ("[filter]\nnotch_hz = nan", "must be off"),
         ("[filter]\nhighpass_hz = 100\nlowpass_hz = 10", "swap"),
         ("[event_kind_map]\nUnsure = hypo", "hypopnea"),
-        ("[arousal_map]\nkind:arousals = Arousal", "line 2: 'kind:arousals' names no kind"),
         ("[source_stage_map]\n4 = N4", "W N1 N2 N3 N R ?"),
         ("[scoring]\nscored = breathing, snoring", "'snoring' must be"),
         pytest.param("#" * (2**20 + 1), "limit of 1 MB", id="too-large"),
@@ -98,3 +99,51 @@ def test_settings_are_written_so_that_they_read_back(lab):
     lab("config", "--config", odd, "--out", "config.ini")
     assert load_config().sections["edf_channel_map"] == {"#1": "EMG", "[a]": "AUX"}
     assert "exists already" in lab("config", "--out", "config.ini", status=1).err
+
+
+KEYS_THAT_NAME_NO_KIND = """
+[edf_channel_map]
+EMG1 = EMG
+[sleep_stage_map]
+5 = REM
+[flow_event_map]
+Kind: Flat = Hypopnea
+[arousal_map]
+Kind: Spontaneous = Arousal
+[event_kind_map]
+Kind: Spontaneous = arousal
+"""
+
+
+def test_a_key_that_names_no_kind_is_an_events_name(lab):
+    lab.convert(events=[event("Kind: Spontaneous", 40)], config=KEYS_THAT_NAME_NO_KIND)
+    assert lab.column("SELECT kind FROM scored_events") == ["arousal"]
+    assert len(data_lines("converted/s/Classification Arousals.txt")) == 1
+
+
+def test_a_key_that_names_no_kind_keeps_the_hash_of_version_0_1_0():
+    sha256 = "588eb9e0211d64c6e05f39947a1432c6c1a79638659a8e57b1dfb882768fc7ea"
+    assert parse_config(KEYS_THAT_NAME_NO_KIND).sha256 == sha256
+
+
+def test_a_key_that_names_no_kind_gets_a_warning():
+    config = parse_config("[arousal_map]\nkind:arousals = Arousal\nKind: RERA = Arousal")
+    [note] = config.notes
+    assert (note.code, note.level) == ("config_kind_unknown", "warning")
+    assert note.detail == "'kind:arousals' in [arousal_map]"
+    assert packaged_config().notes == []
+
+
+@pytest.mark.parametrize(
+    ("name", "label"), [("LeftLeg", "PLM l"), ("right-arm", "AUX"), ("Chin", "EMG")]
+)
+def test_a_derived_channel_with_a_muscles_name_gets_a_warning(lab, name, label):
+    config = f"[edf_channel_map]\nEMG1 = EMG\n[derived_channels]\n{name} = A - B"
+    lab.convert(signals=[Sig("EMG1", 256), Sig("A", 256), Sig("B", 256)], config=config)
+    assert name in read_edf(*Path("converted/s").glob("*.edf")).labels
+    with Catalog() as catalog:
+        for batch in (catalog.export(force=True), catalog.analyze("rswa")):
+            [outcome] = batch.outcomes
+            [note] = [note for note in outcome.notes if note.code == "derived_channel_misnamed"]
+            assert note.level == "warning"
+            assert f"write {label!r} in place of {name!r}" in note.detail
