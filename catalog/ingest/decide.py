@@ -20,7 +20,9 @@ from catalog.sleep.reading_rules import stored_rules
 from catalog.sleep.study import StudyEntry
 from catalog.store import studies
 
-_NAME_NOT_USED = Note("Stored names never change, so --name is not used", level="warning")
+_NAME_NOT_USED = Note(
+    "Stored names never change, so --name is not used", level="warning", code="name_option_unused"
+)
 _NAME_WAS_TAKEN = "The name was taken, so parent folders are put in front of it"
 _SCORING_REPLACED = "Another scoring has taken the place of the one that was stored"
 
@@ -140,12 +142,14 @@ def _for_other_recording(
     """Decide for an unknown recording that has a stored study's path or name."""
     _refuse_other_name(stored, context)
     _refuse_without_replace(f"it is not the recording that is stored as {stored.name!r}", context)
+    _refuse_loss_of_scoring(stored, reading)
     return Decision("replaced", stored, _updated(stored, reading, context))
 
 
 def _for_known_recording(
     stored: StudyEntry, reading: StudyReading, context: IngestContext
 ) -> Decision:
+    _refuse_loss_of_scoring(stored, reading)
     is_elsewhere = not same_path(stored.recording.path, reading.found.recording_path)
     is_rescored = stored.scoring_sha256 != reading.scoring_sha256
     if is_rescored and stored.scoring_sha256:
@@ -192,7 +196,8 @@ def _check_rescoring(
     if not cause:
         return []
     _refuse_without_replace(cause, context)
-    return [Note(_SCORING_REPLACED, str(stored.scoring_path or "its own annotations"), "warning")]
+    detail = str(stored.scoring_path or "its own annotations")
+    return [Note(_SCORING_REPLACED, detail, "warning", code="scoring_replaced")]
 
 
 def _why_another_scoring(stored: StudyEntry, reading: StudyReading, context: IngestContext) -> str:
@@ -275,6 +280,12 @@ def _refuse_without_replace(cause: str, context: IngestContext) -> None:
         raise CatalogError(f"{cause}; if that is intended, ingest it again with --replace.")
 
 
+def _refuse_loss_of_scoring(stored: StudyEntry, reading: StudyReading) -> None:
+    """Refuse, even with --replace, to drop a stored scoring for files that could not be read."""
+    if reading.scoring_error and stored.scoring_sha256 not in (None, reading.scoring_sha256):
+        raise reading.scoring_error
+
+
 def _refuse_other_name(stored: StudyEntry, context: IngestContext) -> None:
     """Refuse a new --name: whoever gives one means to add a study, not to lose a scoring."""
     if context.name not in (None, stored.name):
@@ -303,4 +314,4 @@ def _free_name(found: FoundStudy, is_taken: Callable[[str], bool]) -> tuple[str,
             name = f"{wanted}_{number}"
     if name == wanted:
         return name, ()
-    return name, (Note(_NAME_WAS_TAKEN, wanted),)
+    return name, (Note(_NAME_WAS_TAKEN, wanted, code="name_taken"),)
