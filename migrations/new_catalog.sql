@@ -479,6 +479,7 @@ CREATE TABLE passed_files (
 	id INTEGER NOT NULL, 
 	path TEXT NOT NULL, 
 	name TEXT NOT NULL, 
+	step TEXT NOT NULL, 
 	recording_id INTEGER, 
 	cohort TEXT, 
 	is_there INTEGER NOT NULL, 
@@ -592,13 +593,13 @@ SELECT r.name, n.step, n.code, n.level, n.text, n.detail
 FROM source_notes AS n
 JOIN recordings AS r ON r.id = n.recording_id
 UNION ALL
-SELECT r.name, 'ingest', f.code, f.level, f.text, f.detail
+SELECT r.name, f.step, f.code, f.level, f.text, f.detail
 FROM passed_files AS f
 JOIN recordings AS r ON r.id = f.recording_id
 WHERE f.is_there = 1
 UNION ALL
 SELECT coalesce((SELECT f.path FROM recordings WHERE name = f.name), f.name),
-       'ingest', f.code, f.level, f.text, f.detail
+       f.step, f.code, f.level, f.text, f.detail
 FROM passed_files AS f
 WHERE f.is_there = 1 AND f.recording_id IS NULL
 UNION ALL

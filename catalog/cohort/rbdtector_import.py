@@ -23,6 +23,7 @@ from catalog.formats.rbdtector.settings import UNKNOWN
 from catalog.results import doubts
 from catalog.results.staleness import judge_exports
 from catalog.store import exports, locations, rbdtector_results, scorings, studies
+from catalog.store import notes as kept_notes
 from catalog.store.database import Database
 from catalog.store.exports import PastExport
 from catalog.store.models import ExportFileRow
@@ -55,12 +56,25 @@ def import_results(database: Database, top: Path, *, ignore_times: bool = False)
     for output_folder in _output_folders(top.expanduser().resolve()):
         result = attempt(import_one, output_folder)
         if isinstance(result, Failure):
-            batch.outcomes.append(result.as_outcome(output_folder.parent.name))
-        else:
-            batch.outcomes.append(result)
+            result = result.as_outcome(output_folder.parent.name)
+        _keep_any_refusal(database, output_folder, result)
+        batch.outcomes.append(result)
     with database.reading() as session:
         database.notes += doubts.mixed_settings(session, studies.every_name(session), ["export"])
     return batch
+
+
+def _keep_any_refusal(database: Database, output_folder: Path, outcome: Outcome) -> None:
+    """Keep a warning on results that were not imported, until some are."""
+    with database.writing() as session:
+        kept_notes.drop_passed_files(session, [str(output_folder)])
+        if outcome.status not in ("refused", "stale"):
+            return
+        file = kept_notes.refused_file(output_folder, outcome.name, outcome.detail, step="export")
+        if outcome.status == "stale":
+            file = file._replace(note=_OLDER_THAN_EXPORT)
+        entry = studies.by_name(session, outcome.name)
+        kept_notes.add_passed_file(session, file, None, entry.id if entry else None)
 
 
 def _output_folders(top: Path) -> list[Path]:

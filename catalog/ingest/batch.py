@@ -27,11 +27,11 @@ from catalog.ingest.read import ReadJob, StudyReading, read_study
 from catalog.ingest.save import (
     notes_on_scoring,
     remember_copies,
+    renew_pairing_notes,
     save_new_contents,
     save_reread_contents,
     set_marks_aside,
 )
-from catalog.ingest.walk import refused_file
 from catalog.results.sources import look_at, scoring_stamp
 from catalog.results.staleness import changing, judge
 from catalog.settings.config import Config
@@ -98,6 +98,7 @@ def ingesting(
 ) -> Iterator[Iterator[Outcome]]:
     """Start reading the studies, and give an iterator that stores one for each outcome drawn."""
     found_studies = discovered.studies
+    database.notes += config.notes
     context = _context_of(database, found_studies, config, options)
     with _catalog_to_write(database, dry_run=options.dry_run) as target:
         writer = _Writer(database, target, config, context)
@@ -204,7 +205,7 @@ class _Writer:
             return outcome
         stored = job.stored_at_path[-1] if job.stored_at_path else None
         name = stored.name if stored else self.context.name or job.found.name
-        refused = refused_file(job.found.recording_path, name, outcome.message)
+        refused = kept_notes.refused_file(job.found.recording_path, name, outcome.message)
         with self.target.writing() as session:
             study_id = stored.id if stored and studies.by_name(session, name) else None
             kept_notes.add_passed_file(session, refused, self.context.cohort, study_id)
@@ -257,6 +258,8 @@ class _Writer:
             notes = self._store_reread(session, entry, decision, reading)
         else:
             notes = [note for note in reading.found.notes if note.code == STORED_SCORING_STAYS]
+            if self.target is self.database and decision.status != "duplicate":
+                notes += renew_pairing_notes(session, entry, reading)
             return Outcome(entry.name, decision.status, decision.detail, [*decision.notes, *notes])
         detail = decision.detail or _summary_of(reading.scoring)
         notes = [*decision.notes, *notes]

@@ -18,12 +18,14 @@ from catalog.store import cohort, locations, scorings, sites, studies
 _NO_SCORING = Note(
     "No scoring was found, so the study cannot be exported", level="warning", code="no_scoring"
 )
+# The notes on files that lie beside a study, which come and go while the study stays the same.
+_PASSED_OVER = ("other_scorings_unused", "scoring_file_unused", "stage_digits_unmapped")
 _Statistics = Mapping[str, float | None]
 
 
 def notes_on_scoring(reading: StudyReading) -> Sequence[Note]:
     """Return the notes of a study's scoring, or a warning that it has none."""
-    return reading.scoring.notes if reading.scoring else [_NO_SCORING]
+    return reading.scoring.notes if reading.scoring else [_NO_SCORING, *reading.notes]
 
 
 def save_new_contents(
@@ -49,6 +51,17 @@ def save_reread_contents(
     if not before:
         return []
     return _changed_statistics(before, cohort.statistics_of(session, [entry.id])[entry.id])
+
+
+def renew_pairing_notes(session: Session, entry: StudyEntry, reading: StudyReading) -> list[Note]:
+    """For an unchanged study, store which files beside it are passed over. Return what is new."""
+    of_today = dict.fromkeys([*reading.found.notes, *reading.notes])
+    today = [note for note in of_today if note.code in _PASSED_OVER]
+    stored = studies.load_notes(session, entry.id, "scoring")
+    others = [note for note in stored if note.code not in _PASSED_OVER]
+    if {*others, *today} != set(stored):
+        studies.save_notes(session, entry.id, "scoring", [*today, *others])
+    return [note for note in today if note not in stored]
 
 
 def set_marks_aside(session: Session, decision: Decision) -> list[Note]:

@@ -7,11 +7,11 @@ from pathlib import Path
 
 from catalog.base.errors import CatalogError, errors_about, from_os_error
 from catalog.base.files import absolute
-from catalog.base.outcomes import Note, Outcome
+from catalog.base.outcomes import Outcome
 from catalog.formats.edf.recording import SUFFIXES
 from catalog.formats.rbdtector import inputs as rbdtector
 from catalog.formats.scoring import format_claiming, has_rows, has_scoring_suffix
-from catalog.store.notes import PassedFile
+from catalog.store.notes import PassedFile, refused_file
 
 _HIDDEN_FILE_PREFIXES = (".", "~$")  # Excel keeps a ~$ file beside each open workbook
 _WINDOWS_SYSTEM_FOLDERS = ("$recycle.bin", "system volume information")
@@ -59,11 +59,6 @@ class Listing:
         self.outcomes.append(Outcome(name, "refused", message))
         if os.path.lexists(path):  # a mistyped path is not worth keeping
             self.passed.append(refused_file(absolute(path), name, message))
-
-
-def refused_file(path: Path, name: str, message: str) -> PassedFile:
-    """Return what the catalog keeps of a refusal, until the file is taken or is gone."""
-    return PassedFile(path, name, Note("A file was refused", message, "warning", "file_refused"))
 
 
 def list_files(paths: Iterable[Path]) -> Listing:

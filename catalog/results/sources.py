@@ -49,6 +49,7 @@ def select_studies(
     A warning that an ingest is due goes into `database.notes`. `config` is the command's own.
     """
     names = choose(database, selection)
+    database.notes += config.notes if config else ()
     if not selection.names:
         look_for_passed_files(database)
     names_by_cause = defaultdict(list)

@@ -92,15 +92,22 @@ def save_of_sources(session: Session, study_id: int, notes: Sequence[tuple[str, 
     replace_rows(session, SourceNoteRow, rows, recording_id=study_id)
 
 
-# Files that ingest did not take
+# Files that were not taken
 
 
 class PassedFile(NamedTuple):
-    """A file that ingest refused or passed over. `name` is what ingest reports it under."""
+    """A file that was refused or passed over. `name` is what it is reported under."""
 
     path: Path
     name: str
     note: Note
+    step: str = "ingest"
+
+
+def refused_file(path: Path, name: str, message: str, step: str = "ingest") -> PassedFile:
+    """Return what the catalog keeps of a refusal, until the file is taken or is gone."""
+    note = Note("A file was refused", message, "warning", "file_refused")
+    return PassedFile(path, name, note, step)
 
 
 def add_passed_file(
@@ -108,7 +115,7 @@ def add_passed_file(
 ) -> None:
     """Keep the note on a file, in place of any earlier one. It may belong to a stored study."""
     row = {"name": file.name, "recording_id": study_id, "cohort": cohort, "is_there": 1}
-    row |= asdict(file.note)
+    row |= {"step": file.step, **asdict(file.note)}
     storable = {
         key: _storable(value) if isinstance(value, str) else value for key, value in row.items()
     }
@@ -128,7 +135,7 @@ def passed_paths(session: Session) -> dict[str, bool]:
 
 def drop_passed_files(session: Session, paths: Iterable[str]) -> None:
     """Drop the notes on these files."""
-    for some_paths in in_parts(list(paths)):
+    for some_paths in in_parts([_storable(path) for path in paths]):
         session.execute(delete(PassedFileRow).where(PassedFileRow.path.in_(some_paths)))
 
 

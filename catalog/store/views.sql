@@ -143,14 +143,14 @@ FROM source_notes AS n
 JOIN recordings AS r ON r.id = n.recording_id
 UNION ALL
 -- Refused files of a study.
-SELECT r.name, 'ingest', f.code, f.level, f.text, f.detail
+SELECT r.name, f.step, f.code, f.level, f.text, f.detail
 FROM passed_files AS f
 JOIN recordings AS r ON r.id = f.recording_id
 WHERE f.is_there = 1
 UNION ALL
 -- Other such files. One goes by its path if a study has its name.
 SELECT coalesce((SELECT f.path FROM recordings WHERE name = f.name), f.name),
-       'ingest', f.code, f.level, f.text, f.detail
+       f.step, f.code, f.level, f.text, f.detail
 FROM passed_files AS f
 WHERE f.is_there = 1 AND f.recording_id IS NULL
 UNION ALL

@@ -154,6 +154,7 @@ def add_note_tables() -> None:
         required("id", sa.Integer),
         required("path"),
         required("name"),
+        required("step"),
         sa.Column("recording_id", sa.Integer()),
         sa.Column("cohort", sa.Text()),
         required("is_there", sa.Integer),

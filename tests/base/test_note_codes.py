@@ -49,7 +49,20 @@ def literals_of(expression):
 
 def codes_of_old_notes():
     of_analyses = [entry["code"] for entry in OLD_NOTES["analyses"].values()]
-    return {*OLD_NOTES["stored"].values(), *of_analyses}
+    return {*OLD_NOTES["ingest"].values(), *OLD_NOTES["export"].values(), *of_analyses}
+
+
+def codes_in_views():
+    sql = "".join(
+        (ROOT / path).read_text("utf-8")
+        for path in ("catalog/store/views.sql", "migrations/versions/0010_results_and_notes.py")
+    )
+    return re.findall(r"'(\w+)', 'warning',", sql)
+
+
+def test_every_code_of_a_view_is_explained():
+    assert "result_stale" in codes_in_views()
+    assert set(codes_in_views()) - explanations().keys() == set()
 
 
 def test_every_note_is_given_a_code(nodes):
@@ -80,6 +93,7 @@ def test_every_warning_about_a_muscle_is_explained():
 
 def test_every_explained_code_is_in_use(nodes):
     literals = {node.value for _, node in nodes if isinstance(node, ast.Constant)}
+    literals |= set(codes_in_views())
     assert sorted(explanations().keys() - literals - codes_of_old_notes()) == []
 
 

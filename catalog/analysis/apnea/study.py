@@ -27,7 +27,6 @@ LEAST_BASELINE_STEPS = 0.5  # a lower baseline, in digital steps, is only the la
 class Apnea(SensorAnalysis):
     """The analysis of apneas in nasal flow. `threshold` is that of `find_apneas`."""
 
-    name: ClassVar[str] = "apnea"
     need: ClassVar[SensorNeed] = FLOW
     threshold: float = THRESHOLD
 

@@ -53,7 +53,6 @@ class Breathing(SensorAnalysis):
     `spo2` is the label of the oximeter's channel, if the user chose one.
     """
 
-    name: ClassVar[str] = "breathing"
     need: ClassVar[SensorNeed] = FLOW
     spo2: str | None = None
 

@@ -56,9 +56,7 @@ class Cap(SensorAnalysis):
     With `raw`, phases are neither merged nor chosen by length and stage, as in the paper.
     """
 
-    name: ClassVar[str] = "cap"
     need: ClassVar[SensorNeed] = replace(CENTRAL_EEG, least_s=LONG_WINDOW_S)
-    builds_on: ClassVar[Sequence[str]] = ("apnea",)
     raw: bool = False
     notch_hz: float | None = None
     flag_duration_s: float = FLAG_DURATION_S

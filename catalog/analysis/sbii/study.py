@@ -39,9 +39,7 @@ class Sbii(SensorAnalysis):
     do. `sharing` says whether a desaturation counts for all of its events or only the latest.
     """
 
-    name: ClassVar[str] = "sbii"
     need: ClassVar[SensorNeed] = SPO2
-    builds_on: ClassVar[Sequence[str]] = ("breathing",)
     source: str = "signal"
     sharing: str = "all"
     lowest_valid: float = LOWEST_VALID_PCT

@@ -75,7 +75,6 @@ class Waveforms(SensorAnalysis):
     `flip` inverts the EEG.
     """
 
-    name: ClassVar[str] = "waveforms"
     need: ClassVar[SensorNeed] = CENTRAL_EEG
     flip: bool = False
     learnt: Learnt | None = None

@@ -52,13 +52,14 @@ class SourceNoteRow(_NoteColumns, Base):
 
 
 class PassedFileRow(_NoteColumns, Base):
-    """A file that ingest refused or passed over, and has not taken since."""
+    """A file that ingest or import-results refused or passed over, and has not taken since."""
 
     __tablename__ = "passed_files"
 
     id: Mapped[int] = column("number of the entry", primary_key=True)
     path: Mapped[str] = column("the file, or a folder that could not be read", index=True)
-    name: Mapped[str] = column("the name that ingest reported it under", index=True)
+    name: Mapped[str] = column("the name that it was reported under", index=True)
+    step: Mapped[str] = column("ingest, or export for RBDtector's results")
     recording_id: Mapped[int | None] = study_key(index=True)
     cohort: Mapped[str | None] = column("as given to ingest --cohort")
     is_there: Mapped[int] = column("0 if the file was gone when last looked for; else 1")
