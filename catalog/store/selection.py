@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from catalog.base.errors import CatalogError, UsageError, listed
+from catalog.base.errors import CatalogError, DatabaseTrouble, UsageError, listed
 from catalog.base.outcomes import Note
 from catalog.base.text import count, fold
 from catalog.store.database import Database
@@ -18,6 +18,14 @@ from catalog.store.user_queries import run_query
 
 _MOST_SIMILAR_NAMES = 5
 _MOST_CONTAINING_NAMES = 3
+# The columns of study_summary in version 0.1.0. Never add to them: any later column gives way to
+# a sheet's column of the same name, so that a lab's conditions keep their meaning.
+_FIRST_SUMMARY_COLUMNS = {
+    *("recording_id", "name", "cohort", "started_at", "duration_s", "tib_min", "tst_min"),
+    *("n1_min", "n2_min", "n3_min", "rem_min", "sleep_efficiency", "sleep_onset_min"),
+    *("rem_latency_min", "waso_min", "ahi", "arousal_index", "plm_index", "odi3"),
+    *("rswa_tonic_pct", "rswa_phasic_pct"),
+}
 
 
 @dataclass(frozen=True)
@@ -89,16 +97,60 @@ def _narrowed_by_where(database: Database, names: set[str], where: str) -> set[s
     if not where.strip():
         raise UsageError("--where is empty; give a condition, or leave the option out.")
     condition = f"(\n{where}\n)"  # on lines of its own, since it may end in a -- comment
-    met = _names_meeting(database, condition)
-    undecided = _names_meeting(database, f"{condition} IS NULL") - met
+    sheet_first = _later_columns_that_the_sheet_has(database)
+    met = _names_meeting(database, condition, sheet_first)
+    undecided = _names_meeting(database, f"{condition} IS NULL", sheet_first) - met
+    for column in sheet_first:
+        if _uses_unqualified(database, condition, column, sheet_first):
+            text = "--where took your sheet's column, though study_summary has one of that name"
+            detail = f"{column}; for the other, write study_summary.{column}"
+            database.notes.append(Note(text, detail, code="where_sheet_column"))
     if left_out := names & undecided:
         number = count(len(left_out), "study", "studies")
         text = f"--where left out {number} because a value is NULL, which means unknown"
-        database.notes.append(Note(text, listed(sorted(left_out), most=5), "warning"))
+        detail = listed(sorted(left_out), most=5)
+        database.notes.append(Note(text, detail, "warning", code="where_unknown"))
     return names & met
 
 
-def _names_meeting(database: Database, condition: str) -> set[str]:
+def _later_columns_that_the_sheet_has(database: Database) -> list[str]:
+    """Return the columns that study_summary got after version 0.1.0, and participants has too."""
+    with database.reading() as session:
+        ours = _columns_of(session, "study_summary")
+        sheets = _columns_of(session, "participants")
+    if not database.is_server:
+        sheets = [column.lower() for column in sheets]  # SQLite ignores the case of a name
+    return [column for column in ours if column in sheets and column not in _FIRST_SUMMARY_COLUMNS]
+
+
+def _columns_of(session: Session, table: str) -> list[str]:
+    with session.connection().exec_driver_sql(f"SELECT * FROM {table} LIMIT 0") as result:
+        return list(result.keys())
+
+
+def _uses_unqualified(
+    database: Database, condition: str, column: str, sheet_first: Sequence[str]
+) -> bool:
+    """Return whether a valid condition has this column with no table in front.
+
+    It does if the database finds it ambiguous once the sheet's column no longer comes first.
+    """
+    others = [other for other in sheet_first if other != column]
+    try:
+        _names_meeting(database, f"1 = 0 AND {condition} IS NULL", others)
+    except DatabaseTrouble:
+        raise
+    except CatalogError:
+        return True
+    return False
+
+
+def _names_meeting(database: Database, condition: str, sheet_first: Sequence[str]) -> set[str]:
+    """Return the studies that meet a condition, in which `sheet_first` mean the sheet's columns."""
+    if sheet_first:
+        # SQL looks for a name in the innermost scope first, and this one has only those columns.
+        columns = ", ".join(f'participants."{column}" AS "{column}"' for column in sheet_first)
+        condition = f"EXISTS (SELECT 1 FROM (SELECT {columns}) AS sheet_first WHERE {condition})"
     query = (
         "SELECT study_summary.name FROM study_summary LEFT JOIN participants USING (name) "
         f"WHERE {condition}"
