@@ -1,64 +1,40 @@
-"""Rewriting medians and percentiles, so that one query runs on both SQLite and PostgreSQL.
+"""Translating medians and percentiles, for a query that the database has refused as written.
 
 SQLite, with the functions of `aggregates`, takes  percentile_cont(x, 0.25).
 PostgreSQL takes  percentile_cont(0.25) WITHIN GROUP (ORDER BY x).
 """
 
-import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from catalog.store.user_sql import TOKENS
+from catalog.store.sql_tokens import Token, tokenize
 
-_CALL = re.compile(r"(?i)(?<![\w.])(median|percentile|percentile_cont|percentile_disc)\s*\(")
-_WITHIN_GROUP = re.compile(r"(?i)\s*WITHIN\s+GROUP\s*\(\s*ORDER\s+BY\b")
-_DIRECTION = re.compile(r"(?i)\s(ASC|DESC)\s*$")
+_PERCENTILES = ("percentile", "percentile_cont", "percentile_disc")
+_WITHIN_GROUP = ("within", "group", "(", "order", "by")
 
 
 class _Arguments(NamedTuple):
-    """The texts between the commas in a pair of brackets, and the index after the brackets."""
+    """The tokens between the commas in a pair of brackets, and the closing bracket's number."""
 
-    texts: list[str]
-    stop: int
+    items: list[list[Token]]
+    closing: int
 
 
-def in_dialect(sql: str, *, for_server: bool) -> str:
-    """Return `sql` with its medians and percentiles written as the database takes them.
+def in_postgres_form(sql: str, start: int) -> str | None:
+    """Turn median(x) or f(x, share) into f(share) WITHIN GROUP (ORDER BY x).
 
-    A call that has no such form is left alone, for the database to refuse.
+    `start` is where the server found a function that it does not have. So it is the server that
+    tells a call from a table or an alias of the same name. Return None if no such call is there.
     """
-    rewrite = _in_postgres_form if for_server else _in_sqlite_form
-    # From the last call to the first, so that a rewrite does not shift the calls still to do.
-    for call in reversed(list(_CALL.finditer(_masked(sql)))):
-        sql = rewrite(sql, call)
-    return sql
+    tokens = [token for token in tokenize(sql, for_server=True) if token.start >= start]
+    if not tokens or tokens[0].start != start or not _reads(tokens, 1, ["("]):
+        return None
+    arguments = _arguments_from(tokens, 2)
+    if arguments is None or _reads(tokens, arguments.closing + 1, _WITHIN_GROUP):
+        return None
 
-
-def _in_sqlite_form(sql: str, call: re.Match[str]) -> str:
-    """Turn one call of f(share) WITHIN GROUP (ORDER BY x) into f(x, share)."""
-    arguments = _arguments_from(sql, call.end())
-    within_group = _WITHIN_GROUP.match(_masked(sql), arguments.stop)
-    if not arguments.texts or not within_group:
-        return sql
-    order_by = _arguments_from(sql, within_group.end())
-    if len(order_by.texts) != 1:
-        return sql
-    direction = _DIRECTION.search(order_by.texts[0])
-    if direction and direction[1].upper() == "DESC":
-        return sql
-
-    name = call[1].lower()
-    value = _DIRECTION.sub("", order_by.texts[0]).strip()
-    share = arguments.texts[0]
-    return f"{sql[: call.start()]}{name}({value}, {share}){sql[order_by.stop :]}"
-
-
-def _in_postgres_form(sql: str, call: re.Match[str]) -> str:
-    """Turn one call of median(x) or f(x, share) into f(share) WITHIN GROUP (ORDER BY x)."""
-    arguments = _arguments_from(sql, call.end())
-    if _WITHIN_GROUP.match(_masked(sql), arguments.stop):
-        return sql
-    name = call[1].lower()
-    match name, arguments.texts:
+    name = tokens[0].text.lower()
+    match name, [_text_of(sql, item) for item in arguments.items]:
         case "median", [value]:
             function = "percentile_cont(0.5)"
         case "percentile", [value, percent]:
@@ -66,29 +42,73 @@ def _in_postgres_form(sql: str, call: re.Match[str]) -> str:
         case "percentile_cont" | "percentile_disc", [value, share]:
             function = f"{name}({share})"
         case _:
-            return sql
-    rewritten = f"{function} WITHIN GROUP (ORDER BY {value})"
-    return sql[: call.start()] + rewritten + sql[arguments.stop :]
+            return None
+    stop = tokens[arguments.closing].stop
+    return f"{sql[:start]}{function} WITHIN GROUP (ORDER BY {value}){sql[stop:]}"
 
 
-def _arguments_from(sql: str, start: int) -> _Arguments:
-    """Split the arguments that begin at `start`, which is just inside an opening bracket."""
-    texts = []
+def in_sqlite_form(sql: str) -> str:
+    """Turn each f(share) WITHIN GROUP (ORDER BY x) into f(x, share).
+
+    A call that has no such form is left alone, for the database to refuse.
+    """
+    tokens = tokenize(sql, for_server=False)
+    # From the last call to the first, so that a translation does not shift the calls still to do.
+    for number in reversed(range(len(tokens))):
+        if translated := _with_one_call_in_sqlite_form(sql, tokens, number):
+            sql = translated
+            tokens = tokenize(sql, for_server=False)
+    return sql
+
+
+def _with_one_call_in_sqlite_form(sql: str, tokens: Sequence[Token], number: int) -> str | None:
+    """Translate the call that begins at the token with this number, if one does."""
+    name = tokens[number].text.lower()
+    if name not in _PERCENTILES or not _reads(tokens, number + 1, ["("]):
+        return None
+    shares = _arguments_from(tokens, number + 2)
+    if shares is None or not _reads(tokens, shares.closing + 1, _WITHIN_GROUP):
+        return None
+    order_by = _arguments_from(tokens, shares.closing + 1 + len(_WITHIN_GROUP))
+    if order_by is None or len(shares.items) != 1 or len(order_by.items) != 1:
+        return None
+
+    [share], [value] = shares.items, order_by.items
+    last_word = value[-1].text.lower()
+    if last_word == "desc":
+        return None
+    if last_word == "asc" and len(value) > 1:
+        value = value[:-1]
+    call = f"{name}({_text_of(sql, value)}, {_text_of(sql, share)})"
+    return sql[: tokens[number].start] + call + sql[tokens[order_by.closing].stop :]
+
+
+def _reads(tokens: Sequence[Token], first: int, words: Sequence[str]) -> bool:
+    """Return whether the tokens from number `first` on are these words, in any letter case."""
+    return [token.text.lower() for token in tokens[first : first + len(words)]] == list(words)
+
+
+def _arguments_from(tokens: Sequence[Token], first: int) -> _Arguments | None:
+    """Split the arguments that begin at token number `first`, just inside an opening bracket.
+
+    Return None if one is empty, or if the bracket is never closed.
+    """
+    items: list[list[Token]] = [[]]
     depth = 0
-    argument_start = start
-    for index, character in enumerate(_masked(sql)[start:], start):
-        if depth == 0 and character in ",)":
-            texts.append(sql[argument_start:index])
-            argument_start = index + 1
-            if character == ")":
-                break
-        elif character == "(":
+    for number in range(first, len(tokens)):
+        token = tokens[number]
+        if depth == 0 and token.text == ")":
+            return _Arguments(items, number) if all(items) else None
+        if depth == 0 and token.text == ",":
+            items.append([])
+            continue
+        items[-1].append(token)
+        if token.text in ("(", "["):
             depth += 1
-        elif character == ")":
+        elif token.text in (")", "]"):
             depth -= 1
-    return _Arguments(texts, argument_start)
+    return None
 
 
-def _masked(sql: str) -> str:
-    """Return `sql` with strings, comments and quoted names blanked, to hide their brackets."""
-    return TOKENS.sub(lambda token: " " * len(token[0]), sql)
+def _text_of(sql: str, tokens: Sequence[Token]) -> str:
+    return sql[tokens[0].start : tokens[-1].stop]

@@ -2,8 +2,7 @@
 
 import datetime as dt
 import logging
-import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from decimal import Decimal
 from typing import Any, cast
@@ -14,7 +13,9 @@ from psycopg.types.string import TextLoader
 from sqlalchemy import URL, Connection, Engine, create_engine, event
 
 from catalog.base.errors import DatabaseTrouble
-from catalog.store.user_sql import PARAMETER, TOKENS, QueryError, Rows
+from catalog.store.dialects import in_postgres_form
+from catalog.store.sql_tokens import Token, tokenize, with_replacements
+from catalog.store.user_sql import QueryError, Rows, no_value_error
 
 WAIT_S = 30  # for another writer to finish
 _CONNECT_TIMEOUT_S = 15
@@ -26,6 +27,15 @@ _SERVER_TROUBLE = (
     errors.ReadOnlySqlTransaction,
     errors.DependentObjectsStillExist,
 )
+# How the server refuses a call of median(x) or percentile_cont(x, 0.25).
+_NO_SUCH_FUNCTION = (errors.UndefinedFunction, errors.AmbiguousFunction, errors.WrongObjectType)
+_CURSOR = "catalog_sql"
+_BEFORE_THE_QUERY = f'DECLARE "{_CURSOR}" CURSOR FOR '  # as psycopg sends it
+# The words inside an expression that a value follows.
+_WORDS_BEFORE_A_VALUE = {
+    *("and", "or", "not", "case", "when", "then", "else", "from"),
+    *("between", "symmetric", "like", "ilike", "to", "escape", "zone"),
+}
 
 
 def _first_line(error: object) -> str:
@@ -63,12 +73,76 @@ def open_engine(url: URL) -> Engine:
     return engine
 
 
-def _for_psycopg(token: re.Match[str]) -> str:
-    """Write :name as %(name)s, and double any other percent sign."""
-    text = token[0]
-    if PARAMETER.fullmatch(text):
-        return f"%({text.removeprefix(':')})s"
-    return text.replace("%", "%%")
+def _with_numbered_parameters(
+    sql: str, parameters: Mapping[str, object]
+) -> tuple[str, list[object]]:
+    """Write each :name that has a value as $1, $2 and so on. Return the query and the values."""
+    numbers: dict[str, int] = {}
+    replacements = {}
+    for token in _parameters_in(tokenize(sql, for_server=True)):
+        name = token.text.removeprefix(":")
+        if name in parameters:
+            number = numbers.setdefault(name, len(numbers) + 1)
+            replacements[token] = f" ${number}"
+    return with_replacements(sql, replacements), [parameters[name] for name in numbers]
+
+
+def _parameters_in(tokens: Sequence[Token]) -> Iterator[Token]:
+    """Yield each :name, unless it ends a slice, as in a[1:n]."""
+    open_brackets: list[str] = []
+    for number, token in enumerate(tokens):
+        if token.text in ("(", "["):
+            open_brackets.append(token.text)
+        elif token.text in (")", "]") and open_brackets:
+            open_brackets.pop()
+        elif token.kind == "parameter":
+            ends_a_slice = open_brackets[-1:] == ["["] and _ends_a_value(tokens[number - 1])
+            if not ends_a_slice:
+                yield token
+
+
+def _ends_a_value(token: Token) -> bool:
+    if token.kind == "symbol":
+        return token.text in (")", "]")
+    return token.text.lower() not in _WORDS_BEFORE_A_VALUE
+
+
+def _index_of_fault(connection: psycopg.Connection[Any], sql: str, error: psycopg.Error) -> int:
+    """Return the index in the query at which the server found a fault; negative if at none."""
+    position = int(error.diag.statement_position or 0)  # it counts from 1
+    index = position - 1 - len(_BEFORE_THE_QUERY)
+    if index > 0 and connection.info.parameter_status("server_encoding") == "SQL_ASCII":
+        return len(sql.encode()[:index].decode(errors="ignore"))  # such a server counts bytes
+    return index
+
+
+def _execute(
+    connection: psycopg.Connection[Any], sql: str, values: Sequence[object]
+) -> psycopg.RawServerCursor[Any]:
+    """Run a query as it is written. A median or percentile is translated once it is refused."""
+    while True:
+        cursor = psycopg.RawServerCursor(connection, _CURSOR)
+        try:
+            return cursor.execute(sql.encode(), values)
+        except psycopg.Error as error:
+            cursor.close()
+            index = _index_of_fault(connection, sql, error)
+            if isinstance(error, errors.SyntaxError):
+                _refuse_parameter_at(sql, index)
+            translated = None
+            if isinstance(error, _NO_SUCH_FUNCTION):
+                translated = in_postgres_form(sql, index)
+            if translated is None:
+                raise
+        sql = translated
+        connection.rollback()  # the next transaction is read-only too
+
+
+def _refuse_parameter_at(sql: str, index: int) -> None:
+    """Refuse the :name at this index, if one is there: it is left only if it has no value."""
+    for token in _parameters_in(tokenize(sql, for_server=True)):
+        if token.start == index:
+            raise no_value_error(token.text)
 
 
 def _as_on_sqlite(value: object) -> object:
@@ -94,9 +168,9 @@ def query(engine: Engine, sql: str, parameters: Mapping[str, object]) -> Iterato
         with closing(connection):
             connection.read_only = True
             connection.adapters.register_loader("json", TextLoader)
-            with connection.cursor("catalog_sql") as cursor:
+            sql, values = _with_numbered_parameters(sql, parameters)
+            with _execute(connection, sql, values) as cursor:
                 cursor.itersize = _ROWS_PER_FETCH
-                cursor.execute(TOKENS.sub(_for_psycopg, sql).encode(), parameters)
                 columns = [column.name for column in cursor.description or ()]
                 yield Rows(columns, (tuple(map(_as_on_sqlite, row)) for row in cursor))
     except psycopg.OperationalError as error:

@@ -14,7 +14,9 @@ from sqlalchemy import Connection, Engine, NullPool, QueuePool, create_engine, e
 from catalog.base.errors import CatalogError, errors_about
 from catalog.base.files import sync_folder
 from catalog.store import aggregates
-from catalog.store.user_sql import TOKENS, CommandLineValue, QueryError, Rows
+from catalog.store.dialects import in_sqlite_form
+from catalog.store.sql_tokens import tokenize, with_replacements
+from catalog.store.user_sql import CommandLineValue, QueryError, Rows, no_value_error
 
 WAIT_S = 30  # for another program to let go of the file
 SYNCHRONOUS = "EXTRA"  # a commit returns once the file and its folder are on the disk
@@ -136,13 +138,50 @@ def _authorize(action: int, subject: str | None, *_: str | None) -> int:
     return sqlite3.SQLITE_DENY
 
 
-def _strictly_a_name(token: re.Match[str]) -> str:
-    """Write "name" as `name`. SQLite would take a mistyped "name" for a string, without a word."""
-    text = token[0]
-    if not text.startswith('"'):
-        return text
-    name = text[1:-1].replace('""', '"')
-    return "`" + name.replace("`", "``") + "`"
+def _refuse_missing_values(sql: str, parameters: Mapping[str, object]) -> None:
+    for token in tokenize(sql, for_server=False):
+        if token.kind == "parameter" and token.text.removeprefix(":") not in parameters:
+            raise no_value_error(token.text)
+
+
+def _refuse_mistyped_names(
+    connection: sqlite3.Connection, sql: str, values: Mapping[str, object]
+) -> None:
+    """Refuse a "name" that no column has, which SQLite would take for a string without a word.
+
+    It never takes a `name` for a string. So a copy of the query with those is compiled, not run.
+    """
+    tokens = tokenize(sql, for_server=False)
+    in_backticks = {}
+    for token in tokens:
+        if token.kind == "quoted_name" and token.text.startswith('"'):
+            name = token.text[1:-1].replace('""', '"')
+            in_backticks[token] = " `" + name.replace("`", "``") + "` "
+    if not in_backticks:
+        return
+    strict = with_replacements(sql, in_backticks)
+    if tokens[0].text.upper() != "EXPLAIN":
+        strict = f"EXPLAIN {strict}"
+    try:
+        connection.execute(strict, values).close()
+    except sqlite3.Error as error:
+        if "no such column" in str(error):  # any other fault is told of the query as written
+            raise
+
+
+def _execute(
+    connection: sqlite3.Connection, sql: str, values: Mapping[str, object]
+) -> sqlite3.Cursor:
+    """Run a query as it is written. Only if SQLite refuses that is WITHIN GROUP translated."""
+    try:
+        _refuse_mistyped_names(connection, sql, values)
+        return connection.execute(sql, values)
+    except sqlite3.OperationalError:
+        translated = in_sqlite_form(sql)
+        if translated == sql:
+            raise
+    _refuse_mistyped_names(connection, translated, values)
+    return connection.execute(translated, values)
 
 
 def _for_sqlite(value: object) -> object:
@@ -157,6 +196,7 @@ def _for_sqlite(value: object) -> object:
 @contextmanager
 def query(path: Path | None, sql: str, parameters: Mapping[str, object]) -> Iterator[Rows]:
     """Run a user's query on a read-only connection of its own."""
+    _refuse_missing_values(sql, parameters)
     try:
         with closing(connect(path, "ro")) as connection:
             connection.set_authorizer(_authorize)  # a read-only file could still ATTACH another
@@ -164,13 +204,10 @@ def query(path: Path | None, sql: str, parameters: Mapping[str, object]) -> Iter
             connection.set_progress_handler(lambda: 0, _STEPS_BETWEEN_CTRL_C_CHECKS)
             aggregates.add_to(connection)
             values = {name: _for_sqlite(value) for name, value in parameters.items()}
-            cursor = connection.execute(TOKENS.sub(_strictly_a_name, sql), values)
+            cursor = _execute(connection, sql, values)
             if cursor.description is None:
                 raise QueryError("it has no statement")
-            titles = [column[0] for column in cursor.description]
-            if "`" not in sql:  # then any backtick in a title comes from _strictly_a_name
-                titles = [title.replace("`", '"') for title in titles]
-            yield Rows(titles, cursor)
+            yield Rows([column[0] for column in cursor.description], cursor)
     except sqlite3.Error as error:
         if getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_INTERRUPT:
             raise KeyboardInterrupt from None

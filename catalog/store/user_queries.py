@@ -6,32 +6,19 @@ from contextlib import contextmanager
 
 from catalog.base.errors import CatalogError, listed
 from catalog.store.database import Database
-from catalog.store.dialects import in_dialect
 from catalog.store.schema import columns_by_table
-from catalog.store.user_sql import PARAMETER, TOKENS, QueryError, Rows
+from catalog.store.user_sql import QueryError, Rows
 
 
 @contextmanager
 def run_query(database: Database, sql: str, parameters: Mapping[str, object]) -> Iterator[Rows]:
     """Run a user's query. Its rows are fetched as they are used, inside the block."""
-    _check_parameters(sql, parameters)
     values = {name: _plain_value(value) for name, value in parameters.items()}
     try:
-        with database.query(in_dialect(sql, for_server=database.is_server), values) as result:
+        with database.query(sql, values) as result:
             yield Rows(_distinct(result.columns), result.rows)
     except QueryError as error:
         raise CatalogError(_with_advice(database, sql, error.cause)) from error
-
-
-def _check_parameters(sql: str, parameters: Mapping[str, object]) -> None:
-    """Refuse a query that has a :parameter with no value."""
-    tokens = TOKENS.findall(sql)
-    needed = {token.removeprefix(":") for token in tokens if PARAMETER.fullmatch(token)}
-    if missing := sorted(needed - set(parameters)):
-        raise CatalogError(
-            f"the query needs a value for :{missing[0]}; "
-            f"'catalog sql' takes it as --param {missing[0]}=VALUE."
-        )
 
 
 def _plain_value(value: object) -> object:

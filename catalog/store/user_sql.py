@@ -1,26 +1,9 @@
 """What users' queries have in common on every database."""
 
-import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from catalog.base.errors import CatalogError
-
-# The parts of a query that a rewrite must step over, or change.
-TOKENS = re.compile(
-    r"""
-      '(?:[^']|'')*'    # a string
-    | --[^\n]*          # a comment to the end of the line
-    | /\*.*?\*/         # a comment between /* and */
-    | `[^`]*`           # a name in backticks
-    | "(?:[^"]|"")*"    # a name in double quotes
-    | ::                # PostgreSQL's cast, which is no parameter
-    | :[A-Za-z_]\w*     # a parameter
-    | %                 # a percent sign, which psycopg needs doubled
-    """,
-    re.DOTALL | re.VERBOSE,
-)
-PARAMETER = re.compile(r":\w+")  # tells the token of a parameter from the others
 
 
 class CommandLineValue(str):
@@ -36,3 +19,11 @@ class Rows(NamedTuple):
 
 class QueryError(CatalogError):
     """The database's refusal of a statement."""
+
+
+def no_value_error(parameter: str) -> CatalogError:
+    """Return the error for a parameter, such as :least, that was given no value."""
+    name = parameter.removeprefix(":")
+    return CatalogError(
+        f"the query needs a value for :{name}; 'catalog sql' takes it as --param {name}=VALUE."
+    )
