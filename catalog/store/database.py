@@ -4,6 +4,7 @@ import os
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager
+from functools import cached_property
 from pathlib import Path
 from types import ModuleType
 from typing import Self
@@ -16,7 +17,7 @@ from catalog.base.errors import CatalogError, DatabaseTrouble, errors_about
 from catalog.base.files import absolute, is_writable
 from catalog.base.outcomes import Note
 from catalog.base.text import without_passwords
-from catalog.store import locations, sqlite
+from catalog.store import locations, rights, sqlite
 from catalog.store.models import BackupRow, utc_now
 from catalog.store.revisions import REVISIONS, create_sqlite_tables, revision_of
 from catalog.store.user_sql import Rows
@@ -104,17 +105,28 @@ class Database:
 
     def is_writable(self) -> bool:
         """Return whether changes can be stored, and would reach the user's own catalog."""
+        if self.is_server:
+            return self._server_takes_changes
         if self.path is None:
             return True
         return self.path == self.home and is_writable(self.path)
+
+    @cached_property
+    def _server_takes_changes(self) -> bool:
+        with self.reading() as session:
+            return rights.may_write(session.connection())
 
     @contextmanager
     def housekeeping(self, *, migrating: bool = False) -> Iterator[Session]:
         """Open a transaction for a change that the program needs before it can read.
 
         If the catalog is read-only, a private copy gets the change, so that even an old or moved
-        one can be queried.
+        one can be queried. A server has no such copy: there the change is dropped, with a warning.
         """
+        if self.is_server and not migrating and not self.is_writable():
+            with self._dropping_changes() as session:
+                yield session
+            return
         if self.path is None:
             with self.writing() as session:
                 yield session
@@ -132,6 +144,18 @@ class Database:
                 yield session
         finally:
             engine.dispose()
+
+    @contextmanager
+    def _dropping_changes(self) -> Iterator[Session]:
+        """Open a transaction in which rows can be edited, though no edit is ever stored."""
+        with self.reading() as session, session.no_autoflush:
+            yield session
+            session.expunge_all()
+        text = (
+            "The catalog is read-only here and cannot record that a config was edited, so results "
+            "may be wrongly shown as current or stale until someone who may write opens it"
+        )
+        self.notes.append(Note(text, level="warning", code="catalog_read_only"))
 
     def remember(self, what: str, path: Path, names: Sequence[str]) -> None:
         """Record a file that holds studies' data, so that `remove` can list it."""
@@ -165,6 +189,8 @@ class Database:
         """Migrate an older catalog, or, with `create`, make an empty database a catalog."""
         with errors_about(self.label), self.reading() as session:
             revision = revision_of(session.connection())
+            if self.is_server and revision not in (None, REVISIONS[-1]):
+                rights.refuse_unless_may_upgrade(session.connection())
         if revision == REVISIONS[-1]:
             return
         if revision is None and not create:
@@ -173,14 +199,20 @@ class Database:
             revision = revision_of(session.connection())  # again: another command may have won
             if revision == REVISIONS[-1]:
                 return
-            if revision is None and not self.is_server:
+            is_new = revision is None
+            if is_new and not self.is_server:
                 create_sqlite_tables(session.connection())
                 if revision_of(session.connection()) == REVISIONS[-1]:
                     return
-            self._migrate(session, is_new=revision is None)
+            backup = self._migrate(session, is_new=is_new)
+        is_private_copy = self.path != self.home
+        if not is_new and not is_private_copy:
+            text = "The catalog was upgraded, so earlier versions can no longer open it"
+            detail = f"the old one is kept beside it as {backup.name}" if backup else ""
+            self.notes.append(Note(text, detail, code="catalog_upgraded"))
 
-    def _migrate(self, session: Session, *, is_new: bool) -> None:
-        """Run the migrations, after saving a copy of the user's file beside it."""
+    def _migrate(self, session: Session, *, is_new: bool) -> Path | None:
+        """Run the migrations, after saving a copy of the user's file. Return that copy's path."""
         from catalog.store.migrate import upgrade
 
         backup = None
@@ -190,6 +222,7 @@ class Database:
         upgrade(session)
         if backup:
             session.add(BackupRow(path=str(backup), created_at=utc_now()))
+        return backup
 
 
 def _postgres() -> ModuleType:

@@ -7,7 +7,8 @@ from sqlalchemy.orm import Session
 
 from catalog.base.errors import CatalogError
 from catalog.base.files import packaged_path
-from catalog.store import cohort, scorings
+from catalog.store import cohort, rights, scorings
+from catalog.store.revisions import revision_of
 
 
 def alembic_config() -> Config:
@@ -23,7 +24,12 @@ def upgrade(session: Session) -> None:
     config = alembic_config()
     connection = session.connection()
     config.attributes["connection"] = connection
-    command.upgrade(config, "head")
+    if connection.dialect.name == "postgresql" and (old_revision := revision_of(connection)):
+        before = rights.relations(connection)
+        command.upgrade(config, "head")
+        rights.share_what_was_added(connection, before, old_revision)
+    else:
+        command.upgrade(config, "head")
     for study_id in cohort.without_statistics(session):
         scorings.save_statistics(session, study_id, scorings.load_scoring(session, study_id))
     if connection.dialect.name == "sqlite":
