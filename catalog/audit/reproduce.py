@@ -9,23 +9,27 @@ from typing import NamedTuple
 from sqlalchemy.orm import Session
 
 from catalog.base.errors import CatalogError, errors_about, listed
-from catalog.base.files import SourceFile, absolute
+from catalog.base.files import SourceFile, absolute, sha256_of
 from catalog.base.outcomes import Batch, Note, Outcome
 from catalog.base.paths import moved_path
+from catalog.base.text import command_line
 from catalog.base.workers.runner import Workers
 from catalog.export.batch import ExportOptions, ExportWriter
 from catalog.export.destination import FOLDER_NOTE_TEXTS
+from catalog.export.staleness import corrections_to_the_edf, corrections_to_the_texts
 from catalog.export.write_study import ExportJob, StagedExport
 from catalog.formats.edf.recording import read_recording
 from catalog.formats.rbdtector.inputs import EDF, PROVENANCE
 from catalog.formats.scoring import parse_scoring
 from catalog.settings.config import Config, parse_config
 from catalog.sleep.reading_rules import READER, stored_rules
-from catalog.sleep.study import Recording
+from catalog.sleep.study import Recording, StudyEntry
 from catalog.store import exports, locations, runs, scorings, studies
+from catalog.store.backups import backup_with_run
 from catalog.store.database import Database
 from catalog.store.exports import PastExport
 from catalog.store.models import RunRow
+from catalog.store.revisions import is_too_new_for
 from catalog.store.selection import Selection
 from catalog.version import __version__
 
@@ -143,17 +147,58 @@ class _Reproducer(ExportWriter):
         comparisons = _compare(name, past, staged)
         self.comparisons += comparisons
         differing = [row.file for row in comparisons if row.status == "differs"]
-        causes = _causes(past, job.entry.recording, differing)
+        causes = _changed_circumstances(past, job.entry.recording)
 
         if differing_inputs := [file for file in differing if file != PROVENANCE]:
+            way = ""
+            if job.entry.recording.fingerprint.sha256 == past.row.edf_sha256:
+                causes += self._corrections(past, job, differing_inputs)
+                way = self._way_to_the_old_files(past, job.entry.recording, differing_inputs)
             why = "; ".join(causes) or "the libraries or the processor here compute differently"
-            detail = f"{listed(differing_inputs)} came out different: {why}."
-            return Outcome(name, "differs", detail)
+            detail = f"{listed(differing_inputs)} came out different: {why}. {way}"
+            return Outcome(name, "differs", detail.rstrip())
         notes = []
         if differing:
             text = "RBDtector's files match; only provenance.json differs"
-            notes.append(Note(text, " and ".join(causes)))
+            notes.append(Note(text, " and ".join(causes), code="provenance_differs"))
         return Outcome(name, "reproduced", str(job.destination.folder), notes)
+
+    def _corrections(self, past: PastExport, job: ExportJob, differing: Sequence[str]) -> list[str]:
+        """Say what this version does otherwise, and which version makes the old bytes."""
+        corrections = []
+        if EDF in differing:
+            corrections += corrections_to_the_edf(past, job.entry.recording, job.config)
+        old_files = f"version {_version_to_use(past, differing)} makes the old files"
+        if _reader_is_the_cause(past, differing):
+            with self.database.reading() as session:
+                corrections += corrections_to_the_texts(session, past)
+            corrections.append(f"the reader of scorings was corrected since, and {old_files}")
+        elif past.run.version != __version__:
+            corrections.append(old_files)
+        return corrections
+
+    def _way_to_the_old_files(
+        self, past: PastExport, recording: Recording, differing: Sequence[str]
+    ) -> str:
+        """Say how to run the version that makes the old files, if it cannot open this catalog."""
+        version = _version_to_use(past, differing)
+        if version == __version__ or not is_too_new_for(version):
+            return ""
+        old = _OldExport(past, recording, self.out)
+        with self.database.reading() as session:
+            backup = backup_with_run(session, self.database.home, past.run)
+            entry = studies.by_name(session, past.row.name)
+
+        if backup and version == past.run.version:
+            way = old.from_backup(backup)
+        elif entry and (scoring_paths := _scoring_still_there(past, entry)) is not None:
+            way = old.from_sources(version, scoring_paths, self.database)
+        else:
+            way = (
+                "restore a backup or dump from before the upgrade, and give that copy to its --db; "
+                "the scoring of that run is no longer in its files"
+            )
+        return f"That version cannot open the upgraded catalog, so {way}."
 
     def _recording_for(self, past: PastExport, stored: Recording) -> Recording:
         """Return the recording that an export used, or failing that the nearest thing to it."""
@@ -214,30 +259,93 @@ def _compare(name: str, past: PastExport, staged: StagedExport) -> list[Comparis
     return comparisons
 
 
-def _causes(past: PastExport, recording: Recording, differing: Sequence[str]) -> list[str]:
-    """Return the known reasons why these files differ from those of a past export."""
+def _changed_circumstances(past: PastExport, recording: Recording) -> list[str]:
+    """Say whether the recording or the version is another than that of a past export."""
     causes = []
-    is_same_recording = recording.fingerprint.sha256 == past.row.edf_sha256
-    if not is_same_recording:
+    if recording.fingerprint.sha256 != past.row.edf_sha256:
         causes.append(f"{recording.path} is not the recording of that run")
     if past.run.version != __version__:
         causes.append(f"this is version {__version__} and the run used {past.run.version}")
-    differing_inputs = set(differing) - {PROVENANCE}
-    if is_same_recording and differing_inputs:
-        causes += _version_advice(past, only_edf_differs=differing_inputs == {EDF})
     return causes
 
 
-def _version_advice(past: PastExport, *, only_edf_differs: bool) -> list[str]:
-    """Say what this version does otherwise, and which version to use for the old bytes."""
-    version = past.run.version
-    if stored_rules(past.row.rules).reader != READER and not only_edf_differs:
-        if version == __version__ and not past.row.rules:
-            # The study was not ingested again, so it kept the rows of the first version.
-            version = _FIRST_VERSION
-        return [
-            f"the reader of scorings was corrected since, and version {version} makes the old files"
-        ]
-    if version != __version__:
-        return [f"version {version} makes the old files"]
-    return []
+def _reader_is_the_cause(past: PastExport, differing: Sequence[str]) -> bool:
+    """Return whether text files differ, and an earlier reader had read the scoring for them."""
+    return stored_rules(past.row.rules).reader != READER and set(differing) != {EDF}
+
+
+def _version_to_use(past: PastExport, differing: Sequence[str]) -> str:
+    """Return the version that makes the old files."""
+    if _reader_is_the_cause(past, differing) and not past.row.rules:
+        # Even a later version exported the first one's rows, until the study was ingested again.
+        return _FIRST_VERSION
+    return past.run.version
+
+
+def _scoring_still_there(past: PastExport, entry: StudyEntry) -> list[Path] | None:
+    """Return the files of an export's scoring, or None if they are gone or changed.
+
+    A scoring that is inside the recording has no files.
+    """
+    if past.row.scoring_path is None:
+        return []
+    if entry.scoring_sha256 != past.row.scoring_sha256:
+        return None
+    try:
+        is_unchanged = all(sha256_of(file.path) == file.sha256 for file in entry.scoring_files)
+    except (CatalogError, OSError):
+        return None
+    return [file.path for file in entry.scoring_files] if is_unchanged else None
+
+
+@dataclass(frozen=True)
+class _OldExport:
+    """The commands by which an earlier version makes a past export again.
+
+    All that they write is named after `out`, the folder of this reproduction.
+    """
+
+    past: PastExport
+    recording: Recording
+    out: Path
+
+    def from_backup(self, backup: Path) -> str:
+        """Use a copy of the backup, since `reproduce` adds a run to its catalog."""
+        run = self.past.run
+        copy = self._path("old.db")
+        words = ["reproduce", str(run.id), self.past.row.name, "--out", self._path("old")]
+        if str(self.recording.path) != self.past.row.edf_path:  # the backup may not know of a move
+            words += ["--source", str(self.recording.path)]
+        return f"copy `{backup}` to `{copy}`, and {_run_with(run.version, *words, '--db', copy)}"
+
+    def from_sources(
+        self, reader_version: str, scoring_paths: Sequence[Path], database: Database
+    ) -> str:
+        """Use a new catalog of this study alone, and the config of the run."""
+        run = self.past.run
+        name = self.past.row.name
+        config = self._path(f"old-{self.past.row.id}.ini")
+        new_catalog = self._path(f"old-{self.past.row.id}.db")
+
+        save_config = ["config", "--run", str(run.id), "--out", config]
+        if database.home:  # a server's URL may need its password, which is never printed
+            save_config += ["--db", str(database.home)]
+        ingest = ["ingest", str(self.recording.path), "--name", name, "--db", new_catalog]
+        for path in scoring_paths:
+            ingest += ["--scoring", str(path)]
+        if reader_version == run.version:  # an earlier one may refuse the run's config
+            ingest += ["--config", config]
+        export = ["export", "--config", config, "--out", self._path("old"), "--db", new_catalog]
+
+        on_this_catalog = "" if database.home else " on this catalog"
+        return (
+            f"export the study from a new one: run `{command_line(save_config)}`{on_this_catalog}, "
+            f"then {_run_with(reader_version, *ingest)}, and {_run_with(run.version, *export)}"
+        )
+
+    def _path(self, ending: str) -> str:
+        return f"{self.out}-{ending}"
+
+
+def _run_with(version: str, *words: str) -> str:
+    return f"with version {version} run `{command_line(words)}`"

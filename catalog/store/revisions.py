@@ -14,6 +14,13 @@ REVISIONS = tuple(
         for path in packaged_path("migrations").glob("versions/[0-9]*.py")
     )
 )
+# The newest revision that each release can open. A test asks for a line for each new version.
+REVISION_OF_RELEASE = {"0.1.0": "0003", "0.2.0": "0009"}
+
+
+def is_too_new_for(version: str) -> bool:
+    """Return whether a release is known to refuse a catalog that this version has opened."""
+    return REVISION_OF_RELEASE.get(version, REVISIONS[-1]) != REVISIONS[-1]
 
 
 def revision_of(connection: Connection) -> str | None:
