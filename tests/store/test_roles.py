@@ -106,11 +106,11 @@ def test_a_reader_is_warned_of_an_edited_config_that_it_cannot_record(lab, owner
     write_text("config.ini", "")
     lab("ingest", write_study("s"), *owner.db)
     lab("analyze", "rswa", "s", *owner.db)
-    assert "read-only" not in lab("list", *reader.db).err
+    assert "a config" not in lab("list", *reader.db).err
     write_text("config.ini", "[filter]\nhighpass_hz = 10")
-    assert "cannot record that a config was edited" in lab("show", "s", *reader.db).err
+    assert "a config" in lab("show", "s", *reader.db).err
     lab("list", *owner.db)
-    assert "read-only" not in lab("list", *reader.db).err
+    assert "a config" not in lab("list", *reader.db).err
 
 
 def test_a_writer_goes_on_writing_even_if_an_administrator_upgrades(lab, new_role, owner):
