@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from catalog.analysis import batch as analyzing
+from catalog.analysis.loading import Request
 from catalog.analysis.registry import definition_of
 from catalog.audit.history import look_up_history
 from catalog.audit.upkeep import keep_up
@@ -320,7 +321,7 @@ class Catalog:
         """
         if (selection := _selection(names, cohort, where)) is None:
             return Batch()
-        request = analyzing.Request(selection, channel, f"Python: Catalog.analyze({method!r})")
+        request = Request(selection, channel, f"Python: Catalog.analyze({method!r})")
         batch, _results = analyzing.analyze(
             self._database, definition_of(method), options, request, Workers(jobs, scheduler)
         )

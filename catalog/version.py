@@ -1,3 +1,3 @@
 """The version of the program, which the history records with each run."""
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"

@@ -54,8 +54,11 @@ class Lab:
     def statuses(self, *arguments, status=0):
         return [(row["name"], row["status"]) for row in self.json(*arguments, status=status)]
 
+    def engine(self):
+        return create_engine(self.url, poolclass=NullPool)
+
     def rows(self, query):
-        with create_engine(self.url, poolclass=NullPool).begin() as connection:
+        with self.engine().begin() as connection:
             result = connection.execute(text(query))
             return [tuple(row) for row in result] if result.returns_rows else []
 

@@ -1,6 +1,8 @@
 """Imports point only downwards, and each kind of addition has its one place."""
 
 import ast
+import csv
+import json
 import re
 import shutil
 import subprocess
@@ -11,8 +13,10 @@ from pathlib import Path
 
 import pytest
 
+from catalog.store.revisions import REVISIONS
 from tests.builders import Sig, event, write_edf, write_study, write_text
 from tests.conftest import ROOT
+from tests.results.nights import night
 
 LAYERS = [
     {"base", "version"},
@@ -20,6 +24,7 @@ LAYERS = [
     {"settings"},
     {"store", "formats"},
     {"montage"},
+    {"results"},
     {"ingest", "export", "audit", "cohort", "analysis"},
     {"api", "cli", "web", "", "__main__"},
 ]
@@ -145,38 +150,156 @@ def test_a_scoring_format_is_one_file_and_its_line_in_the_list(fork):
     assert "differs" not in fork("reproduce", "1", "--out", "proof")
 
 
+def add_analysis(name, definition, command):
+    write_text(f"catalog/analysis/{name}/__init__.py", "")
+    write_text(f"catalog/analysis/{name}/definition.py", definition)
+    write_text(f"catalog/cli/analyze/{name}.py", command)
+    line = f"from catalog.analysis.{name}.definition import DEFINITION\n"
+    edit("catalog/analysis/registry.py", "DEFINITIONS = [", f"{line}DEFINITIONS = [")
+    edit("catalog/analysis/registry.py", "WAVEFORMS]", "WAVEFORMS, DEFINITION]")
+
+
+def edit(path, old, new):
+    text = Path(path).read_text("utf-8")
+    assert old in text
+    write_text(path, text.replace(old, new, 1))
+
+
 NEW_METHOD = """
 from catalog.analysis.sensor import SPO2, SensorAnalysis
 from catalog.sleep.study import Findings
 
 class Length(SensorAnalysis):
-    name, need = "length", SPO2
+    need = SPO2
 
     def apply(self, signal):
         return Findings({"samples": len(signal.values)}, [])
 """
-NEW_COMMAND = """
-from catalog.cli.analyze.shared import Call, analysis
+NEW_DEFINITION = """
+from catalog.analysis.definition import Definition
+from catalog.results.method import Inputs
+from catalog.sleep.measures import Measure
 
-@analysis(place=99)
-def length(call: Call):
+def make(setup):
     from catalog.analysis.length.study import Length
 
-    call.analyze(Length(), ["samples"])
+    return Length()
+
+DEFINITION = Definition(
+    name="length",
+    title="Length of the SpO2",
+    revision=1,
+    inputs=Inputs(events=lambda scoring, config, parameters: None),
+    make=make,
+    measures={"samples": Measure("Samples", "count", "of the SpO2")},
+)
+"""
+NEW_COMMAND = """
+from typer import Context
+from catalog.cli.analyze.shared import Call
+from catalog.cli.options import Db, Format, OutputFormat
+
+def command(context: Context, db: Db = None, form: OutputFormat = Format.TABLE):
+    Call(context, None, None, None, None, None, None, db, form).analyze("NAME", {}, ["name"])
 """
 
 
-def test_an_analysis_is_one_folder_and_one_command_file(fork):
-    write_text("catalog/analysis/length/__init__.py", "HEADLINE = ['samples']")
+def rows(text):
+    return list(csv.DictReader(text.splitlines()))
+
+
+def test_an_analysis_is_one_folder_its_line_in_the_list_and_one_command_file(fork):
+    add_analysis("length", NEW_DEFINITION, NEW_COMMAND.replace("NAME", "length"))
     write_text("catalog/analysis/length/study.py", NEW_METHOD)
-    write_text("catalog/cli/analyze/length.py", NEW_COMMAND)
     fork("ingest", write_study("s", signals=[Sig("SpO2", 2)]))
     assert "s,SpO2,600" in fork("analyze", "length")
+    assert rows(fork("table"))[0]["samples"] == "600.0"
+
+
+# RBDtector's rule with nothing left out, which has the same metrics as the first.
+SECOND_RULE = """
+from dataclasses import replace
+from catalog.analysis.rswa.definition import RSWA
+
+DEFINITION = replace(
+    RSWA,
+    name="raw",
+    title="RSWA with arousals",
+    make=lambda setup: RSWA.make(setup, exclude="none"),
+    by_site=replace(RSWA.by_site, label="Raw", equals_rbdtector=False),
+)
+"""
+
+
+def test_a_second_rswa_rule_leaves_the_first_untouched_and_reaches_table_and_show(fork):
+    add_analysis("raw", SECOND_RULE, NEW_COMMAND.replace("NAME", "raw"))
+    fork("ingest", night("s"))
+    fork("marks", "s", "--add", "Chin", "301", "1")
+    fork("analyze", "rswa")
+    released = ("rswa_results", "rswa_events", "rswa_values", "rswa_activity", "rswa_marks")
+    everything = " UNION ALL ".join(f"SELECT count(*) FROM {view}" for view in released)
+    queries = (everything, "SELECT * FROM rswa_results", "SELECT * FROM rswa_events")
+    before = [fork("sql", query) for query in queries]
+    fork("analyze", "raw")
+    assert [fork("sql", query) for query in queries] == before
+
+    # Of 120 mini-epochs, one has a twitch. The first rule leaves out an arousal's and a mark's.
+    [row] = rows(fork("table"))
+    assert float(row["chin_any_pct"]) == pytest.approx(100 / 118)
+    assert float(row["raw_chin_any_pct"]) == pytest.approx(100 / 120)
+    assert (row["chin_channel"], row["raw_chin_channel"]) == ("EMG EMG1", "EMG EMG1")
+    [shown] = rows(fork("show", "s"))
+    chins = {rule: of["sites"][0]["any_%"] for rule, of in json.loads(shown["by_site"]).items()}
+    assert chins == pytest.approx({"rswa": 100 / 118, "raw": 100 / 120})
+
+    fork("marks", "s", "--delete", "1")
+    assert stale(fork) == {"rswa": "its review marks have changed"}
+
+
+def stale(fork):
+    query = "SELECT method, stale_reason FROM analysis_states WHERE stale = 1"
+    return {row["method"]: row["stale_reason"] for row in rows(fork("sql", query))}
+
+
+def test_a_raised_revision_makes_just_that_method_stale(fork):
+    fork("ingest", night("s"))
+    fork("analyze", "rswa")
+    fork("analyze", "sbii")
+    edit("catalog/analysis/sbii/definition.py", "revision=1,", "revision=100,")
+    assert stale(fork) == {"sbii": "the method was corrected since"}
+    fork("analyze", "sbii")
+    assert stale(fork) == {}
+
+
+NEW_STATISTIC = """
+import sqlalchemy as sa
+from alembic import op
+
+revision, down_revision = "9000", "LAST"
+
+def upgrade():
+    op.add_column("sleep_statistics", sa.Column("answer", sa.Double()))
+"""
+
+
+def test_a_new_statistic_makes_nothing_stale(fork):
+    fork("ingest", night("s"))
+    for command in ("analyze rswa", "analyze sbii", "export"):
+        fork(*command.split())
+    write_text("migrations/versions/9000_answer.py", NEW_STATISTIC.replace("LAST", REVISIONS[-1]))
+    field = "# all leg movements\n"
+    edit("catalog/sleep/statistics.py", field, f"{field}    answer: float = 42\n")
+    column = "    answer: Mapped[float | None] = column('')\n    lm_index:"
+    edit("catalog/store/models/cohort.py", "    lm_index:", column)
+    edit("catalog/sleep/reading_rules.py", 'READER = f"', 'READER = f"9')
+    assert "answer NULL to 42" in fork("ingest", "s")
+    assert stale(fork) == {}
+    assert rows(fork("list"))[0]["export"] == "current"
 
 
 def test_a_migration_is_one_file(fork):
     fork("ingest", write_study("s"))
-    last = max(Path("migrations/versions").glob("*.py")).name[:4]
+    last = REVISIONS[-1]
     write_text(
         "migrations/versions/9000_more.py",
         f"from alembic import op\nrevision, down_revision = '9000', '{last}'\n"

@@ -9,5 +9,5 @@ In such a folder:
 - `__init__.py` exports any public functions on arrays. Every command reads the definitions, so
   neither this file nor `definition.py` may load NumPy.
 
-`batch.py` runs any analysis over a selection of studies.
+`batch.py` runs any analysis over a selection of studies, which `loading.py` reads.
 """

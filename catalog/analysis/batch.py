@@ -1,15 +1,16 @@
 """Running an analysis over a selection. Workers compute, and this thread stores the results."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Mapping
 from functools import partial
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 from sqlalchemy.orm import Session
 
-from catalog.analysis.base import Analysis, EarlierResult, Study
+from catalog.analysis.base import Analysis, Study
 from catalog.analysis.definition import Definition, Setup
+from catalog.analysis.loading import Request, for_study, load_studies
 from catalog.analysis.registry import METHODS
-from catalog.base.errors import UsageError, errors_about
+from catalog.base.errors import UsageError
 from catalog.base.outcomes import Batch, Outcome
 from catalog.base.workers.pool import Failure
 from catalog.base.workers.runner import Workers, attempt, run_each
@@ -18,21 +19,11 @@ from catalog.results.sources import select_studies
 from catalog.results.staleness import judge
 from catalog.settings.config import Config
 from catalog.sleep.study import Findings, StudyEntry
-from catalog.store import analyses, runs, scorings, sites, studies, views
+from catalog.store import analyses, runs
 from catalog.store.database import Database
-from catalog.store.selection import Selection
 
-Result = TypeVar("Result")
 # What a worker hands back: the label of the main channel and the findings, or why there are none.
 _Examined = tuple[str, Findings] | Failure
-
-
-class Request(NamedTuple):
-    """The studies to analyze, the user's choice of channel, and the command for the history."""
-
-    selection: Selection
-    channel: str | None = None
-    command: str = ""
 
 
 class StudyMetrics(NamedTuple):
@@ -135,46 +126,3 @@ def _save(
     row.rests_on = findings.rests_on
     analyses.add_templates(session, row, analysis.templates)
     analyses.save_findings(session, row, entry, findings)
-
-
-def load_studies(
-    database: Database, names: Sequence[str], channel: str | None, builds_on: Sequence[str] = ()
-) -> Iterator[Study]:
-    """Read the studies from the catalog, one at a time, with the results of `builds_on`."""
-    for name in names:
-        with database.reading() as session:
-            entry = studies.require(session, name)
-            study = Study(
-                entry=entry,
-                channels=studies.load_channels(session, entry.id),
-                scoring=scorings.load_scoring(session, entry.id),
-                label=channel,
-                earlier=_earlier_results(session, entry, builds_on),
-                marks=sites.review_marks(session, name),
-            )
-        yield study
-
-
-def _earlier_results(
-    session: Session, entry: StudyEntry, methods: Sequence[str]
-) -> dict[str, EarlierResult]:
-    """Return the study's results of these methods, except those that are stale."""
-    if not methods:
-        return {}
-    rows = views.analysis_results(session, entry.name)
-    current_run_ids = {row["method"]: row["run_id"] for row in rows if not row["stale"]}
-    results = {}
-    for method in methods:
-        if method in current_run_ids:
-            results[method] = EarlierResult(
-                run_id=current_run_ids[method],
-                events=analyses.detections(session, entry.id, method),
-                metrics={row["metric"]: row["value"] for row in rows if row["method"] == method},
-            )
-    return results
-
-
-def for_study(work: Callable[[Study], Result], study: Study) -> Result:
-    """Do `work` on the study, and name its recording in any error."""
-    with errors_about(study.entry.recording.path):
-        return work(study)

@@ -15,8 +15,8 @@ from catalog.base.paths import moved_path
 from catalog.base.text import command_line
 from catalog.base.workers.runner import Workers
 from catalog.export.batch import ExportOptions, ExportWriter
-from catalog.export.destination import FOLDER_NOTE_TEXTS
-from catalog.export.staleness import corrections_to_the_edf, corrections_to_the_texts
+from catalog.export.corrections import corrections_to_the_edf, corrections_to_the_texts
+from catalog.export.destination import FOLDER_NOTE_CODES
 from catalog.export.write_study import ExportJob, StagedExport
 from catalog.formats.edf.recording import read_recording
 from catalog.formats.rbdtector.inputs import EDF, PROVENANCE
@@ -236,7 +236,7 @@ class _Reproducer(ExportWriter):
 def _notes_on_contents(session: Session, past: PastExport) -> list[Note]:
     """Return an export's notes, without those about the folder that it went to."""
     notes = exports.notes_of(session, past.row.id)
-    return [note for note in notes if note.text not in FOLDER_NOTE_TEXTS]
+    return [note for note in notes if note.code not in FOLDER_NOTE_CODES]
 
 
 def _recording_at(path: Path, stored: Recording) -> Recording:

@@ -10,6 +10,7 @@ from sqlalchemy.orm import Session
 from catalog.analysis.registry import METHODS
 from catalog.audit.moves import follow_moved_project
 from catalog.results.config_files import config_today, see_config_file, text_of
+from catalog.results.doubts import look_at_everything
 from catalog.results.sources import CANNOT_RECORD
 from catalog.results.staleness import judge
 from catalog.store import judging, studies
@@ -23,11 +24,14 @@ def keep_up(database: Database) -> None:
     with database.reading() as session:
         if not (_other_revisions(session) or _edited_configs(session, database)):
             return
+        is_first_use = not _judged_revisions(session)
     if database.is_server and not database.is_writable():
         database.notes.append(CANNOT_RECORD)
         return
     with database.housekeeping() as session:
         judge(session, METHODS, sorted(_record_changes(session, database)))
+    if is_first_use and database.is_writable():
+        look_at_everything(database)
 
 
 def _record_changes(session: Session, database: Database) -> set[str]:

@@ -14,6 +14,8 @@ class CatalogError(Exception):
         What is wrong, and what to do about it.
     subject : object, optional
         The file or study that it is about.
+    code : str, optional
+        A stable name for the cause, as a `Note` has. Most errors have none.
 
     Attributes
     ----------
@@ -33,8 +35,9 @@ class CatalogError(Exception):
     demo-rbd: it has no channel 'Pleth'; use one of ...
     """
 
-    def __init__(self, cause: str, subject: object = None) -> None:
+    def __init__(self, cause: str, subject: object = None, code: str = "") -> None:
         super().__init__(cause)
+        self.code = code
         self.cause = cause
         self.subject = None if subject is None else str(subject)
 

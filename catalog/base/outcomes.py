@@ -111,6 +111,8 @@ class Outcome:
         Python's traceback of the error that refused the study, or else empty.
     unplaced : sequence of Unplaced
         From `Catalog.ingest`, the names in the study's scoring that are not known.
+    code : str
+        A stable name for the cause of a refusal, such as ``"chin_not_found"``, or else empty.
     failed : bool
         Whether the call could not do its work on this study.
 
@@ -129,6 +131,7 @@ class Outcome:
     notes: Sequence[Note] = ()
     traceback: str = ""
     unplaced: Sequence[Unplaced] = ()
+    code: str = ""
 
     @property
     def failed(self) -> bool:

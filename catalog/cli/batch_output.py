@@ -14,7 +14,6 @@ from catalog.base.workers.runner import Workers
 from catalog.cli.options import Format
 from catalog.cli.output import conclude, print_rows, print_stderr
 from catalog.ingest.unplaced import unplaced_lines
-from catalog.sleep.muscles import NO_CHIN
 
 # How a note of each level starts. The levels are printed in this order.
 _PREFIX_OF_LEVEL = {"note": "note", "warning": "warning", "unscorable": "warning, not scorable"}
@@ -151,7 +150,7 @@ def _print_errors(failed: Sequence[Outcome], *, with_traceback: bool) -> None:
             print_stderr(f"error: {outcome.detail}")
         else:
             print_stderr(f"error: {outcome.name}: {outcome.detail}")
-    if any(NO_CHIN in outcome.detail for outcome in failed):
+    if any(outcome.code == "chin_not_found" for outcome in failed):
         print_stderr(
             "note: 'catalog config --suggest --out config.ini' writes the lines for your channels."
         )

@@ -67,7 +67,7 @@ def make_table(database: Database, selection: Selection, options: TableOptions) 
         table = build_table(session, names, selection)
         # The workbook lists the table's notes, and must have those on the whole catalog too.
         catalog_notes = list(dict.fromkeys([*database.notes, *scorings.ingest_due(session)]))
-    table.notes = catalog_notes + table.notes
+    table.notes[:0] = [note for note in catalog_notes if note.code != "catalog_upgraded"]
     summary = _summary_page(table, options.by) if options.by else None
     pages = TablePages(data_page(table), summary, paths)
     database.notes += table.notes

@@ -22,8 +22,7 @@ _ACCENTS = (
     "RBDtector's Windows program may not open a path with accents or other letters beyond ASCII; "
     "if so, choose another --out, or rename the study's folder"
 )
-# The texts of the notes that depend on the folder, and not on the study.
-FOLDER_NOTE_TEXTS = (_STALE_RESULTS, _BRACKETS, _SNORE, _ACCENTS)
+# The notes that depend on the folder, and not on the study.
 FOLDER_NOTE_CODES = (
     "rbdtector_output_old",
     "export_path_brackets",

@@ -1,11 +1,11 @@
 """Whether a past export still has the files that an export would write now.
 
-A change that the user made, to the sources or the config, makes an export stale. A change that came
-with the program, such as a new version or packaged default, does so only if RBDtector's input
-would be other bytes. That is found out without reading a signal.
+`results/staleness.py` says whether the study has changed. This module adds what only an export has:
+its files. A change that the user made, to the sources or the config, makes an export stale. A
+change that came with the program, such as a new version or packaged default, does so only if
+RBDtector's input would be other bytes. That is found out without reading a signal.
 """
 
-import datetime as dt
 import hashlib
 from collections.abc import Sequence
 from dataclasses import replace
@@ -17,15 +17,19 @@ from sqlalchemy.orm import Session
 from catalog.base.errors import CatalogError
 from catalog.base.files import SourceFile
 from catalog.export.clock import plan_clock
+from catalog.export.corrections import (
+    corrections_to_the_edf,
+    corrections_to_the_texts,
+    had_unscaled_arms,
+    quotes_the_scoring,
+    tracks_of,
+)
 from catalog.export.text_files import render_texts
-from catalog.formats.edf.annotations import unpack_annotations
 from catalog.formats.edf.header import Header, read_header
 from catalog.formats.rbdtector import inputs as rbdtector
+from catalog.results.staleness import MISREAD, changes_since_export
 from catalog.settings.config import Config, parse_config
-from catalog.settings.sections import EVENT_MAPS
-from catalog.sleep.event_names import kind_of_name
-from catalog.sleep.muscles import SITE_OF_LABEL, SITE_OF_USUAL_LABEL
-from catalog.sleep.study import Recording, Scoring, StudyEntry
+from catalog.sleep.study import Scoring, StudyEntry
 from catalog.store import exports, runs, scorings
 from catalog.store.exports import PastExport
 from catalog.version import __version__
@@ -34,12 +38,8 @@ from catalog.version import __version__
 if TYPE_CHECKING:
     from catalog.montage.tracks import Track
 
-_FIRST_VERSION = "0.1.0"
 _CONFIG_DIFFERS = "the config differs"
 _SECTIONS_THAT_SHAPE_THE_EDF = ("edf_channel_map", "derived_channels", "filter", "export")
-# The note that version 0.1.0 stored with an export whose EDF+ scoring it had shifted.
-_SHIFT_NOTE = "The scoring has its own start time, and is shifted by the difference"
-_BLANK_DATES = (None, dt.date(1985, 1, 1))
 
 _parse_config_cached = lru_cache(maxsize=32)(parse_config)
 
@@ -90,11 +90,7 @@ def export_staleness(
 
 def _reasons_in_the_history(past: PastExport, entry: StudyEntry) -> list[str]:
     """Return the reasons for staleness that the export's own row shows."""
-    reasons = []
-    if past.row.edf_sha256 != entry.recording.fingerprint.sha256:
-        reasons.append("the recording was replaced")
-    if past.row.scoring_sha256 != entry.scoring_sha256:
-        reasons.append("the study was rescored")
+    reasons = changes_since_export(past.row, entry)
     if past.row.state == "placing":
         reasons.append("it was interrupted while being moved in")
     return reasons
@@ -118,7 +114,7 @@ def _staleness_by_content(
     scoring = scorings.load_scoring(session, entry.id)
     edf_holds = _has_same_edf(past, entry, scoring, change.old_config, config)
     if edf_holds and _has_same_texts(past, entry, scoring, config):
-        if config.is_on("anonymize") and _quotes_the_scoring(session, past, change.old_config):
+        if config.is_on("anonymize") and quotes_the_scoring(session, past, change.old_config):
             return Staleness(["its provenance.json quotes the scoring"], edf_holds=True)
         return Staleness([])
 
@@ -129,7 +125,7 @@ def _staleness_by_content(
         corrections += corrections_to_the_texts(session, past)
 
     if past.row.misread:
-        reasons = ["its scoring or channels are now read differently"]
+        reasons = [MISREAD]
     elif change.differs and change.was_edited:
         reasons = [_CONFIG_DIFFERS]
     elif change.differs and _give_other_files(entry, scoring, change.old_config, config):
@@ -150,81 +146,14 @@ def _give_other_files(entry: StudyEntry, scoring: Scoring, old: Config, new: Con
         return True
     if old_texts.files != new_texts.files or old.sections["export"] != new.sections["export"]:
         return True
-    old_tracks = _tracks_of(entry.recording, old)
-    new_tracks = _tracks_of(entry.recording, new)
+    old_tracks = tracks_of(entry.recording, old)
+    new_tracks = tracks_of(entry.recording, new)
     if not old_tracks:  # the recording is gone, so the settings alone decide
         return any(
             old.sections[name] != new.sections[name] for name in _SECTIONS_THAT_SHAPE_THE_EDF
         )
     old_plan = [(track.planned, track.filters) for track in old_tracks]
     return old_plan != [(track.planned, track.filters) for track in new_tracks]
-
-
-def corrections_to_the_edf(past: PastExport, recording: Recording, config: Config) -> list[str]:
-    """Say what the export's version got wrong in its EDF. `config` is the export's own."""
-    corrections = []
-    if _kept_free_text(past, recording, config):
-        corrections.append("version 0.1.0 left the channels' free text in an anonymized EDF")
-    if _had_unscaled_arms(past, recording, config):
-        corrections.append("version 0.1.0 neither filtered nor rescaled Arm-L and Arm-R")
-    return corrections
-
-
-def corrections_to_the_texts(session: Session, past: PastExport) -> list[str]:
-    """Say what was wrong in the reading of the export's scoring, where that can be told."""
-    if _had_shifted_hypnogram(session, past):
-        return ["version 0.1.0 shifted a hypnogram whose clock is blank"]
-    return []
-
-
-def _had_shifted_hypnogram(session: Session, past: PastExport) -> bool:
-    """Return whether version 0.1.0 took the blank start of an EDF+ scoring for midnight."""
-    if past.row.rules or not past.row.scoring_path:  # a later reader, or no file of its own
-        return False
-    if all(note.text != _SHIFT_NOTE for note in exports.notes_of(session, past.row.id)):
-        return False
-    source = scorings.kept_source(session, past.row.scoring_sha256 or "")
-    if source is None or source.format != "edf+":
-        return False
-    start, _ = unpack_annotations(source.content)
-    return start.time_s == 0 and start.date in _BLANK_DATES
-
-
-def _kept_free_text(past: PastExport, recording: Recording, config: Config) -> bool:
-    """Return whether the EDF has the transducer or prefilter of a channel, despite anonymize."""
-    if past.run.version != _FIRST_VERSION or not config.is_on("anonymize"):
-        return False
-    channels = [track.planned.source.channel for track in _tracks_of(recording, config)]
-    return any(channel.transducer or channel.prefilter for channel in channels)
-
-
-def _tracks_of(recording: Recording, config: Config) -> "list[Track]":
-    """Return the tracks of an export; none if the recording is gone, or the config is refused."""
-    from catalog.montage.tracks import plan_tracks
-
-    try:
-        with SourceFile(recording.path) as file:
-            return plan_tracks(read_header(file), config, [])
-    except CatalogError:
-        return []
-
-
-def _quotes_the_scoring(session: Session, past: PastExport, old_config: Config) -> bool:
-    """Return whether provenance.json has free text from the scoring, in its settings or notes.
-
-    Version 0.1.0 kept the names of events and stages there, despite anonymize.
-    """
-    if past.run.version != _FIRST_VERSION:
-        return False
-    for section in EVENT_MAPS:
-        for event_name in old_config.sections[section]:
-            if kind_of_name(event_name) is None or "(" in event_name:
-                return True
-    for note in exports.notes_of(session, past.row.id):
-        lists_names = "×" in note.detail  # as in "3 × 'Hypopnea'"
-        if lists_names or note.text.startswith(("Unknown stages", "Stage codes")):
-            return True
-    return False
 
 
 def _has_same_edf(
@@ -310,20 +239,4 @@ def flag_misread_exports(session: Session, entry: StudyEntry, scoring: Scoring) 
         file_text = runs.config_of(session, past.run).file_text if past.run.config_path else ""
         config = _parse_config_cached(file_text)
         same_texts = _has_same_texts(past, entry, scoring, config)
-        past.row.misread = int(not same_texts or _had_unscaled_arms(past, entry.recording, config))
-
-
-def _had_unscaled_arms(past: PastExport, recording: Recording, config: Config) -> bool:
-    """Return whether the export has arm channels that should have been rescaled or filtered.
-
-    Version 0.1.0 did neither to channels called Arm-R and Arm-L.
-    """
-    if past.run.version != _FIRST_VERSION:
-        return False
-    arm_labels = SITE_OF_LABEL.keys() - SITE_OF_USUAL_LABEL.keys()
-    for track in _tracks_of(recording, config):
-        if track.planned.label in arm_labels:
-            is_rescaled_copy = track.factors[0] != 1 and not track.planned.minus
-            if track.filters or is_rescaled_copy:
-                return True
-    return False
+        past.row.misread = int(not same_texts or had_unscaled_arms(past, entry.recording, config))

@@ -172,8 +172,11 @@ class _Writer:
         if (outdated or discovered.passed) and self.target.is_writable():
             with self.target.writing() as session:
                 kept_notes.drop_passed_files(session, outdated)
+                # A scoring that was chosen with --scoring pairs with nothing, but is in use.
+                in_use = {file.path for file in studies.scoring_files(session)}
                 for file in discovered.passed:
-                    kept_notes.add_passed_file(session, file, self.context.cohort)
+                    if str(file.path) not in in_use:
+                        kept_notes.add_passed_file(session, file, self.context.cohort)
 
     def job(self, found: FoundStudy) -> ReadJob:
         """Return the job of reading a study, with what the catalog knows of its path."""

@@ -242,7 +242,7 @@ def _report_left_over(listing: Listing, claimed: set[Path]) -> None:
                 note = Note("A file was not read", detail, code="file_not_read")
             else:
                 note = Note("A scoring pairs with no recording", "", "warning", "scoring_unpaired")
-            listing.passed.append(PassedFile(path, str(path), note))
+            listing.passed.append(PassedFile(path, "", note))
 
 
 def _why_not_read(path: Path, listing: Listing) -> str | None:

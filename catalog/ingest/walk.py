@@ -58,7 +58,7 @@ class Listing:
         """Record that a path is refused, under the name that the user is told."""
         self.outcomes.append(Outcome(name, "refused", message))
         if os.path.lexists(path):  # a mistyped path is not worth keeping
-            self.passed.append(refused_file(absolute(path), name, message))
+            self.passed.append(refused_file(absolute(path), "", message))
 
 
 def list_files(paths: Iterable[Path]) -> Listing:

@@ -16,7 +16,6 @@ from catalog.montage.recognise import choices_for_muscles
 from catalog.settings.config import Config, packaged_config
 from catalog.sleep.muscles import (
     CHIN_LABEL,
-    NO_CHIN,
     SITE_OF_LABEL,
     SITE_OF_USUAL_LABEL,
     label_of_named_site,
@@ -106,8 +105,9 @@ def _require_chin(channels: list[PlannedChannel], labels: list[str], config: Con
     miscased = _miscased(channels)
     hint = f" (letter case counts: {listed(miscased)})" if miscased else ""
     raise CatalogError(
-        f"{NO_CHIN} with {config.name}{hint}; add 'LABEL = EMG' to [edf_channel_map] in your "
-        f"config.ini, for one of its labels: {listed(labels)}."
+        f"no usable chin channel was found with {config.name}{hint}; add 'LABEL = EMG' to "
+        f"[edf_channel_map] in your config.ini, for one of its labels: {listed(labels)}.",
+        code="chin_not_found",
     )
 
 

@@ -136,7 +136,9 @@ class _Look:
                 found += [item for item in stored[files.id] if item[1].code == "ingest_due"]
             if files.id in exported_otherwise:
                 found.append(("export", _EXPORT_CONFIG_DIFFERS))
-            if files.name in without_row:
+            if without_row is None:
+                found += [item for item in stored[files.id] if item[1] == _NO_ROW]
+            elif files.name in without_row:
                 found.append(("sheet", _NO_ROW))
             self._record(files, list(dict.fromkeys(found)), stored[files.id])
 

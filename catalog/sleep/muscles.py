@@ -7,8 +7,6 @@ A *site* is a muscle by its name, such as LeftLeg. RBDtector finds each site by 
 from catalog.base.text import fold
 
 CHIN_LABEL = "EMG"  # RBDtector's label for the chin
-# The cause that messages give for a study without a chin.
-NO_CHIN = "no usable chin channel was found"
 
 # The site of each label that RBDtector looks for by default.
 SITE_OF_USUAL_LABEL = {

@@ -121,12 +121,8 @@ class Database:
         """Open a transaction for a change that the program needs before it can read.
 
         If the catalog is read-only, a private copy gets the change, so that even an old or moved
-        one can be queried. A server has no such copy: there the change is dropped, with a warning.
+        one can be queried. A server has no such copy, so callers ask `is_writable` there.
         """
-        if self.is_server and not migrating and not self.is_writable():
-            with self._dropping_changes() as session:
-                yield session
-            return
         if self.path is None:
             with self.writing() as session:
                 yield session
@@ -144,18 +140,6 @@ class Database:
                 yield session
         finally:
             engine.dispose()
-
-    @contextmanager
-    def _dropping_changes(self) -> Iterator[Session]:
-        """Open a transaction in which rows can be edited, though no edit is ever stored."""
-        with self.reading() as session, session.no_autoflush:
-            yield session
-            session.expunge_all()
-        text = (
-            "The catalog is read-only here and cannot record that a config was edited, so results "
-            "may be wrongly shown as current or stale until someone who may write opens it"
-        )
-        self.notes.append(Note(text, level="warning", code="catalog_read_only"))
 
     def remember(self, what: str, path: Path, names: Sequence[str]) -> None:
         """Record a file that holds studies' data, so that `remove` can list it."""

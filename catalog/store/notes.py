@@ -96,7 +96,7 @@ def save_of_sources(session: Session, study_id: int, notes: Sequence[tuple[str, 
 
 
 class PassedFile(NamedTuple):
-    """A file that was refused or passed over. `name` is what it is reported under."""
+    """A file that was refused or passed over. `name` is its study's, or else empty."""
 
     path: Path
     name: str

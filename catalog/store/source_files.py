@@ -76,9 +76,15 @@ def configs_of_exports(session: Session, study_ids: Sequence[int]) -> dict[int, 
     return {study_id: ExportConfig(config_id, path) for study_id, config_id, path in rows}
 
 
-def lacking_a_row(session: Session, names: Sequence[str]) -> set[str]:
-    """Return those of the studies that the clinical sheet has no row for, if there is a sheet."""
+def lacking_a_row(session: Session, names: Sequence[str]) -> set[str] | None:
+    """Return those of the studies that the clinical sheet has no row for, if there is a sheet.
+
+    Return None if this role may not read the sheet.
+    """
     connection = session.connection()
+    may_read = text("SELECT has_column_privilege('participants', 'name', 'SELECT')")
+    if connection.dialect.name == "postgresql" and not connection.scalar(may_read):
+        return None
     if connection.exec_driver_sql("SELECT 1 FROM participants LIMIT 1").first() is None:
         return set()
     query = text("SELECT name FROM participants WHERE name IN :names")

@@ -148,8 +148,9 @@ FROM passed_files AS f
 JOIN recordings AS r ON r.id = f.recording_id
 WHERE f.is_there = 1
 UNION ALL
--- Other such files. One goes by its path if a study has its name.
-SELECT coalesce((SELECT f.path FROM recordings WHERE name = f.name), f.name),
+-- Other such files. One goes by its path if it has no name, or if a study has that name.
+SELECT CASE WHEN f.name = '' OR EXISTS (SELECT 1 FROM recordings WHERE name = f.name)
+            THEN f.path ELSE f.name END,
        f.step, f.code, f.level, f.text, f.detail
 FROM passed_files AS f
 WHERE f.is_there = 1 AND f.recording_id IS NULL

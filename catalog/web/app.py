@@ -44,8 +44,8 @@ def serve(project: Project, port: int, announce: Callable[[str], None]) -> None:
 
     Port 0 is any free one. `announce` is called with the app's address once it is listening.
     """
-    with project.opened():  # so that a wrong --db is reported at once
-        pass
+    with project.opened() as database:  # so that a wrong --db is reported at once
+        project.opening_notes = list(database.notes)
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     token = secrets.token_urlsafe(_TOKEN_BYTES)
     try:

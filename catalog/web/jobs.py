@@ -106,4 +106,5 @@ def _outcome_as_json(outcome: Outcome) -> Json:
         "status": outcome.status,
         "detail": outcome.detail,
         "notes": notes_as_json(outcome.notes),
+        "code": outcome.code,
     }

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 from flask import abort, current_app, request
 
 from catalog.audit.upkeep import keep_up
+from catalog.base.outcomes import Note
 from catalog.base.text import command_line
 from catalog.settings.config import Config, load_config
 from catalog.store.database import Database, catalog_file, open_database, open_for_dry_run
@@ -23,12 +24,14 @@ Value = TypeVar("Value")
 class Project:
     """The catalog and the config that the app serves, and its jobs.
 
-    `db` and `config_file` are as they were given to `catalog serve`.
+    `db` and `config_file` are as they were given to `catalog serve`. `opening_notes` are those
+    of the app's start, such as that the catalog was upgraded.
     """
 
     db: str | None
     config_file: Path | None
     jobs: Jobs = field(default_factory=Jobs)
+    opening_notes: list[Note] = field(default_factory=list)
 
     def config(self) -> Config:
         """Read the config afresh, since its file may be edited while the app runs."""

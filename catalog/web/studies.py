@@ -7,6 +7,7 @@ from pathlib import Path
 from flask import Blueprint
 
 from catalog.analysis import batch as analyzing
+from catalog.analysis.loading import Request
 from catalog.analysis.registry import METHODS, definition_of
 from catalog.base.errors import listed
 from catalog.base.outcomes import Batch, Note
@@ -34,14 +35,15 @@ _MOST_NAMES_IN_A_NOTE = 20
 @routes.get("/studies")
 def list_studies() -> Json:
     """List every study, the notes about the catalog itself, and the analyses on offer."""
-    with current_project().opened() as database:
+    project = current_project()
+    with project.opened() as database:
         doubts.look_at_everything(database)
         with database.reading() as session:
             warnings = doubts.current_notes(session, [], Selection(), warnings_only=True)
             notes = [*database.notes, *scorings.ingest_due(session), *doubts.overview(warnings)]
             return {
                 **list_for_app(session, warnings),
-                "notes": notes_as_json(notes),
+                "notes": notes_as_json([*project.opening_notes, *notes]),
                 "methods": list(METHODS),
                 "titles": {name: definition.title for name, definition in METHODS.items()},
             }
@@ -68,7 +70,7 @@ def analyze() -> Json:
     command = project.command(*words, with_config="config" in options)
 
     def work(workers: Workers) -> tuple[Batch, list[Note]]:
-        request = analyzing.Request(selection, channel, command)
+        request = Request(selection, channel, command)
         with project.opened() as database:
             batch, _metrics = analyzing.analyze(database, definition, options, request, workers)
             return batch, database.notes

@@ -8,6 +8,7 @@ from flask import Blueprint, abort, request
 from sqlalchemy.orm import Session
 
 from catalog.analysis import batch as analyzing
+from catalog.analysis.loading import Request, load_studies
 from catalog.analysis.rswa import review
 from catalog.analysis.rswa.definition import RSWA
 from catalog.analysis.rswa.study import Rswa
@@ -69,7 +70,7 @@ def _study_page(database: Database, name: str) -> Json:
         rswa = _current_rswa(session, description.entry)
         review_marks = [mark for mark in marks.list_marks(session, [name]) if not mark["set_aside"]]
         breathing_events = analyses.current_detections(session, name, "breathing")
-    [study] = analyzing.load_studies(database, [name], None)
+    [study] = load_studies(database, [name], None)
     page: Json = {
         **study_drawing(description, warnings),
         "run_id": rswa.run_id,
@@ -207,7 +208,7 @@ def _score_again(database: Database, name: str) -> str | None:
             options = review.options_to_score_again(
                 session, entry.id, current_project().config_file
             )
-        analysis_request = analyzing.Request(Selection([name]), None, _rswa_command(name, options))
+        analysis_request = Request(Selection([name]), None, _rswa_command(name, options))
         batch, _metrics = analyzing.analyze(database, RSWA, options, analysis_request, Workers(1))
     except CatalogError as error:
         return str(error)

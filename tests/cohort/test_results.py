@@ -153,7 +153,9 @@ def test_a_cohort_that_mixes_settings_is_a_warning(lab):
     lab.convert()
     write_results("converted/s", settings={})
     write_results("converted/t", settings={"FLOW": True})
-    assert f"s: {PLAIN} | t: {FLOW}" in lab("import-results", "converted").err
+    error = lab("import-results", "converted").err
+    assert f"(s) with RBDtector: {PLAIN};" in error
+    assert f"(t) with RBDtector: {FLOW};" in error
     assert "mixes" in lab("report", "--out", "all.html").err
     assert "mixes" in Path("all.html").read_text("utf-8")
     assert lab("report", "s", "--out", "one.html").err == ""

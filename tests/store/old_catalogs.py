@@ -20,10 +20,11 @@ def migrate_as_released(url, revision):
 
 
 def thaw_on_server(url, archive):
-    """Unpack a project of version 0.1.0 here, and move its catalog's rows to the server."""
+    """Unpack a frozen project here, and move its catalog's rows to the server."""
     shutil.unpack_archive(archive)
-    migrate_as_released(url, "0003")
     file = create_engine("sqlite:///catalog.db", poolclass=NullPool)
+    with file.connect() as source:
+        migrate_as_released(url, source.exec_driver_sql("SELECT * FROM alembic_version").scalar())
     with file.connect() as source, create_engine(url, poolclass=NullPool).begin() as server:
         schema = MetaData()
         schema.reflect(source)
@@ -31,6 +32,9 @@ def thaw_on_server(url, archive):
             rows = [dict(row) for row in source.execute(select(table)).mappings()]
             if table.name == "alembic_version" or not rows:
                 continue
+            if table.name == "participants":  # its columns are the sheet's
+                table.drop(server)
+                table.create(server)
             server.execute(table.insert(), rows)
             if "id" in table.columns:
                 last = f"SELECT max(id) FROM {table.name}"

@@ -50,7 +50,8 @@ def test_it_is_followed_verified_and_exported_again_with_no_edf_rewritten(lab):
     assert {status for _, status in lab.statuses("ingest", "nights")} == {"updated"}
     assert lab("list").err == ""
     assert exports(lab) == {
-        "late": "its scoring or channels are now read differently",
+        "late": "its scoring or channels are now read differently; "
+        "version 0.1.0 shifted a hypnogram whose clock is blank",
         "right": "current",
         "uk": "its scoring or channels are now read differently",
     }
@@ -83,9 +84,18 @@ def test_ingest_corrects_it_from_no_signal_and_marks_only_what_changed(lab):
         ("right", 15, 15, 15),
         ("uk", 15, 15, 15),
     ]
-    assert lab.column(STALE.format("analysis_results")) == ["late", "uk"]
+    # Of `uk`, only the leg movements are read otherwise, and SBII does not rest on those.
+    assert lab.column(STALE.format("analysis_results")) == ["late"]
     assert lab.column(STALE.format("rbdtector_latest")) == ["late", "uk"]
     assert {status for _, status in lab.statuses("ingest", "nights")} == {"unchanged"}
+
+
+def test_an_sbii_of_0_for_a_night_that_nobody_scored_is_stale_after_the_ingest(lab):
+    lab.rows("DELETE FROM scored_events WHERE kind = 'hypopnea'")
+    xml = Path("nights/right/sleep_profile.xml")
+    write_text(xml, xml.read_text("utf-8").replace("Hypopnea", "Snore"))
+    lab("ingest", "nights/right")
+    assert lab.column(STALE.format("analysis_results")) == ["right"]
 
 
 def test_an_old_run_reproduces_or_names_the_version_that_does(lab):
@@ -119,7 +129,11 @@ def test_settings_that_only_ingest_applies_leave_the_exports_current(lab):
 
 def test_python_is_told_too(lab):
     with Catalog() as catalog:
-        assert [note.text[:15] for note in catalog.notes] == ["The project was", "An ingest is du"]
+        assert [note.code for note in catalog.notes] == [
+            "catalog_upgraded",
+            "project_moved",
+            "ingest_due",
+        ]
 
 
 def test_results_for_arms_that_were_not_rescaled_become_stale(lab):

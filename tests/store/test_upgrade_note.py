@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from catalog import Catalog, __version__
-from catalog.store.revisions import REVISION_OF_RELEASE
+from catalog.store.revisions import REVISION_OF_RELEASE, REVISIONS
 from tests.builders import write_study
 from tests.store.old_catalogs import migrate_as_released
 from tests.store.test_migrations import thaw
@@ -56,4 +56,4 @@ def test_nor_was_one_that_is_read_only(lab):
 
 
 def test_the_revision_of_this_version_is_on_record():
-    assert __version__ in REVISION_OF_RELEASE
+    assert REVISION_OF_RELEASE[__version__] == REVISIONS[-1]

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from catalog.analysis.base import Study
-from catalog.analysis.batch import Request, for_study, load_studies
+from catalog.analysis.loading import Request, for_study, load_studies
 from catalog.analysis.sensor import CENTRAL_EEG, load_sensor_signal
 from catalog.analysis.waveforms import templates
 from catalog.analysis.waveforms.sparse import Descriptors

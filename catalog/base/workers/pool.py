@@ -25,7 +25,8 @@ class Failure:
 
     message: str
     traceback: str = ""
+    code: str = ""
 
     def as_outcome(self, name: str) -> Outcome:
         """Return the failure as the refusal of the study with this name."""
-        return Outcome(name, "refused", self.message, traceback=self.traceback)
+        return Outcome(name, "refused", self.message, traceback=self.traceback, code=self.code)

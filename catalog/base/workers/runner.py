@@ -12,7 +12,7 @@ from functools import partial
 from itertools import islice
 from typing import TypeVar
 
-from catalog.base.errors import DatabaseTrouble, explain
+from catalog.base.errors import CatalogError, DatabaseTrouble, explain
 from catalog.base.files import stop_requested
 from catalog.base.workers.pool import TASKS_PER_THREAD, Failure, Pool
 
@@ -39,7 +39,8 @@ def attempt(work: Callable[[Job], Result], job: Job) -> Result | Failure:
     except DatabaseTrouble:
         raise
     except Exception as error:
-        return Failure(explain(error), traceback.format_exc())
+        code = error.code if isinstance(error, CatalogError) else ""
+        return Failure(explain(error), traceback.format_exc(), code)
 
 
 @contextmanager

@@ -12,7 +12,7 @@ from catalog.analysis.registry import METHODS
 from catalog.cli.options import Format
 
 if TYPE_CHECKING:
-    from catalog.analysis.batch import Request
+    from catalog.analysis.loading import Request
     from catalog.base.workers.runner import Workers
     from catalog.store.database import Database
 
@@ -46,7 +46,7 @@ class Call:
     @property
     def request(self) -> "Request":
         """The studies and the channel that the user has asked for."""
-        from catalog.analysis.batch import Request
+        from catalog.analysis.loading import Request
         from catalog.store.selection import Selection
 
         selection = Selection(self.names or (), self.cohort, self.where)

@@ -58,7 +58,7 @@ class PassedFileRow(_NoteColumns, Base):
 
     id: Mapped[int] = column("number of the entry", primary_key=True)
     path: Mapped[str] = column("the file, or a folder that could not be read", index=True)
-    name: Mapped[str] = column("the name that it was reported under", index=True)
+    name: Mapped[str] = column("the name of the study that it is for, or else empty", index=True)
     step: Mapped[str] = column("ingest, or export for RBDtector's results")
     recording_id: Mapped[int | None] = study_key(index=True)
     cohort: Mapped[str | None] = column("as given to ingest --cohort")

@@ -83,7 +83,7 @@ function outcomesOf(job) {
   const tally = {};
   for (const outcome of job.outcomes) tally[status(outcome)] = (tally[status(outcome)] ?? 0) + 1;
   const lines = Object.entries(job.unplaced).flatMap(([section, own]) => [`[${section}]`, ...own]);
-  const lacksChin = job.outcomes.some((o) => o.detail.includes("mapped to EMG"));
+  const lacksChin = job.outcomes.some((o) => o.code === "chin_not_found");
   return {
     summary: Object.entries(tally).map(([name, n]) => `${n} ${name}`).join(", "),
     isQuiet: job.outcomes.every((o) => weight(o) === 2),

@@ -1,0 +1,132 @@
+"""A whole project of version 0.2.0, opened in another folder, and from a server."""
+
+import csv
+import re
+import shutil
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+
+from catalog.store.database import open_database
+from tests.builders import contents, event, write_text
+from tests.conftest import ROOT
+from tests.results.nights import EVENTS, rescore, stale, warnings
+from tests.store.old_catalogs import thaw_on_server
+
+PROJECT = ROOT / "tests/frozen/project-0.2.0.zip"
+FROZEN_IN = "/lab/project"
+RESULTS = (
+    *("study_summary", "conversion_history", "analysis_states", "analysis_results"),
+    *("detected_events", "rswa_results", "rswa_events", "rbdtector_latest"),
+    *("rswa_values", "rswa_activity", "rswa_marks", "analysis_values", "review_marks"),
+)
+RESCORED = {("rescored", "rswa"): "the study was rescored, with other stages or events"}
+
+
+@pytest.fixture
+def lab(lab, backend):
+    if backend == "sqlite":
+        shutil.unpack_archive(PROJECT)
+    else:
+        thaw_on_server(lab.url, PROJECT)
+    return lab
+
+
+@pytest.fixture
+def opened(lab, backend):
+    if backend == "postgres":
+        lab("relocate", FROZEN_IN, ".")
+    lab("list")
+    return lab
+
+
+def columns_of(lab, view):
+    with lab.engine().connect() as connection:
+        return ", ".join(connection.exec_driver_sql(f"SELECT * FROM {view} LIMIT 0").keys())
+
+
+def test_released_views_and_a_users_own_give_the_same_rows(lab):
+    lab.rows("CREATE VIEW mine AS SELECT site, value FROM rswa_values WHERE metric LIKE '%any%'")
+    queries = [f"SELECT {columns_of(lab, view)} FROM {view}" for view in (*RESULTS, "mine")]
+    before = [sorted(map(repr, lab.rows(query))) for query in queries]
+    assert all(before)
+    lab("list")
+    assert [sorted(map(repr, lab.rows(query))) for query in queries] == before
+    lab.rows("INSERT INTO site_values VALUES (1, 'second', 'Chin', 'any_%', 99)")
+    assert [sorted(map(repr, lab.rows(query))) for query in queries] == before
+
+
+def test_the_table_has_the_same_cells_and_new_columns_last(opened):
+    opened("table", "--out", "now.csv")
+    old, new = (
+        list(csv.reader(Path(name).read_text("utf-8-sig").splitlines()))
+        for name in ("table.csv", "now.csv")
+    )
+    assert [row[: len(old[0])] for row in new] == old
+    assert new[0][len(old[0]) :][:2] == ["warnings", "chin_channel"]
+
+
+def test_its_old_notes_have_codes_and_its_doubts_are_listed(opened):
+    assert stale(opened) == RESCORED
+    assert sorted(row for row in warnings(opened) if row[1] != "sheet") == [
+        ("chinless", "rswa", "analysis_refused"),
+        ("cut", "ingest", "recording_cut_off"),
+        ("early", "rswa", "no_arousals"),
+        ("early", "rswa", "score_before_correction"),
+        ("rescored", "export", "export_stale"),
+        ("rescored", "export", "rbdtector_stale"),
+        ("rescored", "rswa", "result_stale"),
+        ("sound", "sbii", "mixed_settings"),
+        ("unscored", "sbii", "breathing_events_detected"),
+        ("unscored", "sbii", "mixed_settings"),
+    ]
+    rows = opened.json("check")
+    assert "other" not in {row["code"] for row in rows}
+    [missing] = [row for row in rows if row["code"] == "sinbar_muscle_missing"]
+    assert missing["level"] == "note"
+    assert missing["detail"] == "RightArm has no channel, LeftArm has no channel"
+
+
+def test_it_goes_on_working_and_stays_current(opened):
+    exports = contents("converted")
+    assert {status for _, status in opened.statuses("ingest", "nights")} == {"unchanged"}
+    assert opened.statuses("export", "sound", "cut") == [("cut", "skipped"), ("sound", "skipped")]
+    assert contents("converted") == exports
+    config = Path("config.ini").read_text("utf-8")
+    write_text("config.ini", f"{config}[derived_channels]\nEMG = X - Y\n[scoring]\nscored = legs")
+    rescore("nights/marked", [*EVENTS, event("PLM (Left)", 100, 2)])
+    opened("ingest", "nights")
+    assert stale(opened) == RESCORED
+    opened("marks", "marked", "--delete", 1)
+    assert stale(opened) == RESCORED | {("marked", "rswa"): "its review marks have changed"}
+    assert [row["name"] for row in opened.json("list", "--where", "lm_index > 5")] == ["sound"]
+
+
+@pytest.mark.sqlite_only
+def test_scores_that_another_devices_line_had_made_stale_are_current_again(lab):
+    config = Path("config.ini").read_text("utf-8")
+    write_text("config.ini", f"{config}[derived_channels]\nEMG = X - Y")
+    lab.rows("UPDATE runs SET config_changed = 1 WHERE kind = 'analyze' AND config_id IS NOT NULL")
+    lab("list")
+    assert stale(lab) == RESCORED
+
+
+@pytest.mark.postgres_only
+def test_scores_stay_stale_while_the_edited_config_cannot_be_read(lab):
+    lab.rows("UPDATE runs SET config_changed = 1 WHERE kind = 'analyze' AND config_id IS NOT NULL")
+    lab("list")
+    assert stale(lab)["sound", "rswa"] == "its config file was edited, and cannot be read now"
+
+
+@pytest.mark.sqlite_only
+def test_the_migrations_make_the_views_of_the_one_source_file(lab):
+    def plain(statement):
+        return " ".join(re.sub(r"--.*", "", statement).split())
+
+    open_database(None).close()
+    with closing(sqlite3.connect("catalog.db")) as connection:
+        made = connection.execute("SELECT sql FROM sqlite_master WHERE type = 'view'").fetchall()
+    written = (ROOT / "catalog/store/views.sql").read_text("utf-8").split(";\n")[:-1]
+    assert sorted(plain(sql) for (sql,) in made) == sorted(map(plain, written))
