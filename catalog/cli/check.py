@@ -42,11 +42,11 @@ def check(
     for level in ("warning", "note"):
         of_level = [row for row in shown if row.level == level]
         for code, group in doubts.by_code(of_level).items():
-            _print_cause(level, code, group)
+            _print_cause(level, code, group, set(chosen))
     conclude(_summary(chosen, rows, hidden=len(rows) - len(shown)))
 
 
-def _print_cause(level: str, code: str, rows: Sequence["CurrentNote"]) -> None:
+def _print_cause(level: str, code: str, rows: Sequence["CurrentNote"], chosen: set[str]) -> None:
     """Print what a code means, the studies that have it, and its remedy."""
     from catalog.base.errors import listed
     from catalog.base.note_codes import explanation_of
@@ -54,22 +54,36 @@ def _print_cause(level: str, code: str, rows: Sequence["CurrentNote"]) -> None:
     from catalog.results.doubts import names_in
 
     explanation = explanation_of(code)
-    conclude(f"{level}: {code}, {len(names_in(rows)) or 1}×")
+    conclude(f"{level}: {code} ({_how_many(rows, chosen)})")
     conclude(f"  {explanation.meaning}")
     rows_by_remark = defaultdict(list)
     for row in rows:
         rows_by_remark[row.step, str(row.note)].append(row)
     for (step, remark), alike in list(rows_by_remark.items())[:_MOST_LINES]:
         names = listed(names_in(alike), _MOST_NAMES) or "your sheet"
-        conclude(f"  - {names} ({step}): {remark}")
+        adds_nothing = explanation.meaning.startswith(f"{remark}.")
+        conclude(f"  - {names} ({step})" if adds_nothing else f"  - {names} ({step}): {remark}")
     if len(rows_by_remark) > _MOST_LINES:
         conclude(f"  - and {len(rows_by_remark) - _MOST_LINES} more; --format csv lists all")
     conclude(f"  What to do: {explanation.remedy}")
     print_stdout()
 
 
+def _how_many(rows: Sequence["CurrentNote"], chosen: set[str]) -> str:
+    """Return a text such as "3 studies, 1 file". A name that is no study's stands for a file."""
+    from catalog.base.text import count
+
+    names = {row.name for row in rows}
+    parts = []
+    if studies := names & chosen:
+        parts.append(count(len(studies), "study", "studies"))
+    if files := names - chosen:
+        parts.append(count(len(files), "file"))
+    return ", ".join(parts)
+
+
 def _summary(chosen: Sequence[str], rows: Sequence["CurrentNote"], *, hidden: int) -> str:
-    """Return a sentence such as "Warnings: 3 of 40 studies, and 1 other file."."""
+    """Return a sentence such as "Warnings in 3 of 40 studies, and in 1 other file."."""
     from catalog.base.text import count
 
     warned = {row.name for row in rows if row.level == "warning"}
