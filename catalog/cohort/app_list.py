@@ -31,12 +31,14 @@ class AppList(TypedDict):
     """The list of studies.
 
     Each of the `rows` has a value for each of the `columns`. `sheet` names every column of the
-    clinical sheet, including those that are not shown.
+    clinical sheet, including those that are not shown. `warnings_column` is the index of the
+    column that has the codes of each study's warnings.
     """
 
     columns: list[Heading]
     rows: list[list[object]]
     sheet: list[str]
+    warnings_column: int
 
 
 class _Column(NamedTuple):
@@ -68,8 +70,11 @@ def list_for_app(session: Session, warnings: Sequence[CurrentNote]) -> AppList:
         *(of_summary(STATISTICS[name], name) for name in _SLEEP_STATISTICS),
         of_summary(Measure("Cohort", "", ""), "cohort"),
         *(of_sheet(title) for title in sheet_titles[:_MOST_SHEET_COLUMNS]),
-        _Column(Measure("Warnings", "", "open the study to read them"), codes_by_study(warnings)),
     ]
+    warnings_column = len(columns)
+    columns.append(
+        _Column(Measure("Warnings", "", "open the study to read them"), codes_by_study(warnings))
+    )
     for definition in other_rules:
         columns += _score_columns(session, definition)
     names = sorted(study["name"] for study in studies)
@@ -77,6 +82,7 @@ def list_for_app(session: Session, warnings: Sequence[CurrentNote]) -> AppList:
         "columns": [_heading(column.measure) for column in columns],
         "rows": [[column.values.get(name) for column in columns] for name in names],
         "sheet": sheet_titles,
+        "warnings_column": warnings_column,
     }
 
 

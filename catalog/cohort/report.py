@@ -45,11 +45,16 @@ class _Heading(TypedDict):
 
 
 class _ReportList(TypedDict):
-    """The list at the top of the page. The figures are first grouped by the column `by`."""
+    """The list at the top of the page.
+
+    The figures are first grouped by the column `by`. `warnings_column` is the index of the
+    column with the codes of each study's warnings, if any study has one.
+    """
 
     columns: list[_Heading]
     rows: list[tuple[object, ...]]
     by: str | None
+    warnings_column: int | None
 
 
 def write_report(database: Database, selection: Selection, out: Path, by: str | None = None) -> int:
@@ -105,12 +110,14 @@ def _report_list(table: Table, export_column: Column, by: str | None) -> _Report
     columns = [*_leading_columns(table), *_further_columns(table), export_column]
     columns = [column for column in columns if not column.is_empty()]
     values_by_column = [column.values for column in columns]
+    sources = [column.source for column in columns]
     if by:
         by = table.column(by).name
     return {
         "columns": [_heading(column) for column in columns],
         "rows": list(zip(*values_by_column, strict=True)),  # turns columns into rows
         "by": by,
+        "warnings_column": sources.index(CHECK) if CHECK in sources else None,
     }
 
 

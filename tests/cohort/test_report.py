@@ -12,6 +12,7 @@ from tests.analysis.test_waveforms import scored_study
 from tests.browser import HOSTILE
 from tests.builders import STAGES, Sig, compumedics, contents, event, write_study, write_text
 from tests.cohort.test_table import write_cohort
+from tests.results.nights import cut_off, night
 
 
 def test_it_sorts_filters_opens_a_study_and_zooms(lab, page):
@@ -108,3 +109,13 @@ def test_it_leads_with_rswa_shows_groups_and_has_the_table(lab, page):
     lab("table", "--out", "t.csv")
     link = page.find("a[download='cohort.csv']").get_attribute("href")
     assert base64.b64decode(link.partition(",")[2]) == Path("t.csv").read_bytes()
+
+
+def test_a_warning_is_beside_the_name_and_explained_in_the_study(lab, page):
+    lab("ingest", cut_off("cut"), night("sound"))
+    page.open(lab)
+    assert page.texts("#cohort tbody td:first-child") == ["cut1 warning", "sound"]
+    page.open_first()
+    [warning] = page.texts("#warnings li")
+    assert warning.startswith("recording_cut_off: ")
+    assert "--replace" in warning

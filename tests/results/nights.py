@@ -29,6 +29,12 @@ def night(name, events=EVENTS, *, chin="EMG EMG1", more=(), stages=STAGES, **edf
     return write_study(name, stages, events, signals=signals, **{"patient": patient} | edf)
 
 
+def cut_off(name):
+    path = night(name) / "night.edf"
+    path.write_bytes(path.read_bytes()[:-3000])
+    return name
+
+
 def rescore(name, events=EVENTS, stages=STAGES):
     write_text(f"{name}/sleep_profile.xml", compumedics(stages, events))
 

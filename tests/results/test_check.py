@@ -11,15 +11,9 @@ from catalog import Catalog
 from catalog.base.note_codes import explanation_of
 from tests.builders import contents, event, write_edf, write_text
 from tests.rbdtector_results import write_results
-from tests.results.nights import EVENTS, emg, night, rescore, warnings
+from tests.results.nights import EVENTS, cut_off, emg, night, rescore, warnings
 
 WITH_AROUSALS = "[arousal_map]\nkind:arousal = Arousal\n"
-
-
-def cut_off(name):
-    path = night(name) / "night.edf"
-    path.write_bytes(path.read_bytes()[:-3000])
-    return name
 
 
 def page(path, title):

@@ -11,6 +11,7 @@ from selenium.webdriver.support.ui import Select, WebDriverWait
 from tests.analysis.test_rswa import AROUSAL, STAGES, emg
 from tests.browser import HOSTILE
 from tests.builders import event, write_study, write_text
+from tests.results.nights import cut_off, night
 
 
 def until(page, condition):
@@ -103,3 +104,13 @@ def test_from_an_empty_folder_to_a_workbook(lab, app, page):
     sees(page, ".result td", "catalog table --out")
     assert (page.texts("img"), page.browser.title) == ([], "catalog")
     assert lab.column("SELECT kind FROM runs ORDER BY id") == ["analyze"] * 4 + ["import", "table"]
+
+
+def test_a_warning_is_beside_the_name_and_explained_in_the_night(lab, app, page):
+    lab("ingest", cut_off("cut"), night("sound"))
+    page.browser.get(app.address)
+    press(page, "3 Studies")
+    sees(page, ".badge", "1 warning")
+    assert len(page.texts(".badge")) == 1
+    press(page, "cut")
+    sees(page, "#warnings li", "recording_cut_off: ")

@@ -94,6 +94,13 @@ function listPanel(title, items) {
   return html("div", { id: title.toLowerCase() }, html("h3", {}, title), html("ul", {}, items));
 }
 
+// Stands beside a study's name in a list, where the column of codes can be out of sight.
+function warningsBadge(codes) {
+  if (!codes) return "";
+  const count = codes.split(", ").length;
+  return html("span", { class: "badge", title: codes }, count === 1 ? "1 warning" : `${count} warnings`);
+}
+
 function warningsPanel(study) {
   const item = ([code, text, remedy]) =>
     html("li", {}, html("b", {}, code), `: ${text}.`, html("p", {}, `What to do: ${remedy}`));

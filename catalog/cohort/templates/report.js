@@ -1,7 +1,7 @@
 // The cohort table, its distributions, and the study that is open.
 
 const load = (id) => JSON.parse(document.getElementById(id).textContent);
-const { columns, rows, by } = load("cohort-data");
+const { columns, rows, by, warnings_column } = load("cohort-data");
 const place = (name) => columns.findIndex((column) => column.name === name);
 // Our own score, or failing that RBDtector's.
 const either = (name) => (place(name) < 0 ? place(`rbdtector_${name}`) : place(name));
@@ -9,7 +9,7 @@ const SCORES = ["sinbar_pct", "chin_any_pct", "chin_tonic_pct", "chin_phasic_pct
 const DRAWN = ["sinbar_pct", "chin_any_pct", "chin_tonic_pct", "atonia_index", "rem_min", "ahi"];
 const grouping = document.getElementById("by");
 const lines = rows.map((row, index) => {
-  const link = html("td", {}, html("a", { href: `#${encodeURIComponent(row[0])}` }, row[0]));
+  const link = html("td", {}, html("a", { href: `#${encodeURIComponent(row[0])}` }, row[0]), warningsBadge(row[warnings_column]));
   const node = html("tr", {}, link, row.slice(1).map(cell));
   node.onclick = () => { location.hash = encodeURIComponent(row[0]); };
   const text = row.filter((value) => typeof value === "string").join(" ").toLowerCase();

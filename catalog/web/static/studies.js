@@ -90,7 +90,8 @@ pages.studies = async () => {
     const lines = shown.slice(0, most).map((row) => {
       const check = tick(ticked.has(row[0]), { "aria-label": `Select ${row[0]}` });
       check.onchange = () => { ticked[check.checked ? "add" : "delete"](row[0]); count(); };
-      return html("tr", {}, html("td", {}, check, " ", nightLink(row[0])), used.slice(1).map((i) => cell(row[i])));
+      const badge = warningsBadge(row[page.data.warnings_column]);
+      return html("tr", {}, html("td", {}, check, " ", nightLink(row[0]), badge), used.slice(1).map((i) => cell(row[i])));
     });
     list.replaceChildren(html("table", {}, html("thead", {}, html("tr", {}, headings)), html("tbody", {}, lines)),
       shown.length > most ? button(`Show more of the ${shown.length}`, () => { most += 5 * PAGE_ROWS; draw(); }) : "");
