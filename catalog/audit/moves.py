@@ -20,22 +20,22 @@ from catalog.audit.move_detection import (
     tracked_recordings,
 )
 from catalog.base.errors import CatalogError, listed
-from catalog.base.files import times_ns
+from catalog.base.files import CTIME_AFTER_MOVE, CTIME_AFTER_REWRITE, times_ns
 from catalog.base.outcomes import Note
 from catalog.base.paths import moved_path, same_path, stored_path, top_folders
 from catalog.formats.rbdtector.inputs import EDF
-from catalog.store import exports, locations, studies
+from catalog.results.sources import WRITTEN_TO
+from catalog.store import exports, judging, locations, source_files, studies
 from catalog.store.database import Database
 from catalog.store.locations import Move
 from catalog.store.models import HomeRow
-
-_UNKNOWN_CTIME_NS = 0
 
 
 class Relocated(NamedTuple):
     """How many of the files that were under the old folder are, and are not, under the new one.
 
-    The files are recordings, scorings, exported files and imported workbooks.
+    The files are recordings, scorings, exported files and imported workbooks; in a folder with
+    none of these, they are its config files.
     """
 
     found: int
@@ -69,8 +69,27 @@ def follow_moved_project(database: Database) -> None:
         if project.old_home and not left_behind:
             _stop_looking_in(session, project.old_home)
         if project.is_new_home:
+            _follow_configs(session, home.parent)
             locations.add_home(session, home)
     database.notes.extend(_notes_on(project.moves, left_behind))
+
+
+def _follow_configs(session: Session, new_home: Path) -> None:
+    """Watch the config files that came along with the catalog, though no data may have."""
+    homes = locations.homes(session)
+    if not homes:
+        return
+    old_home = str(stored_path(homes[-1].path).parent)
+    last_seen = judging.config_texts(session)
+    new_paths = {}
+    for path in locations.config_paths(session):
+        new_path = moved_path(path, old_home, str(new_home))
+        # Results of the packaged config rest on there being no file, and that comes along too.
+        had_no_file = last_seen.get(path) == "" and not exists(old_home)
+        if new_path != path and (exists(new_path) or had_no_file):
+            new_paths[path] = new_path
+    if new_paths:
+        locations.rewrite_paths(session, lambda path: new_paths.get(path, path))
 
 
 def relocate(database: Database, old: str, new: Path) -> Relocated:
@@ -82,8 +101,11 @@ def relocate(database: Database, old: str, new: Path) -> Relocated:
         )
     with database.writing() as session:
         paths = [file.path for file in tracked_files(session) if file.role != "config"]
-        old_folder = _as_the_catalog_spells(old, paths)
+        configs = sorted(locations.config_paths(session))
+        old_folder = _as_the_catalog_spells(old, paths + configs)
         old_paths = [path for path in paths if is_under(path, old_folder)]
+        if not old_paths:  # the folder of a project whose data lies elsewhere
+            old_paths = [path for path in configs if is_under(path, old_folder)]
         new_paths = [moved_path(path, old_folder, str(new)) for path in old_paths]
         found = sum(exists(path) for path in new_paths)
         if not found:
@@ -191,19 +213,24 @@ def _renew_file_times(session: Session, old_paths: set[str]) -> None:
     """Store the times of the EDF files that moved, since a copy has new ones.
 
     `list` goes by the time of writing. The time of change is left unknown, so that whatever uses
-    a file's bytes still checks them first.
+    a file's bytes still checks them first. A recording that was known to be written to stays so.
     """
+    written_to = source_files.studies_with(session, WRITTEN_TO)
     for entry in studies.every_entry(session):
         mtime_ns = _mtime_ns_if_moved(entry.recording.path, old_paths)
-        if mtime_ns is not None:
-            studies.renew_times(session, entry, (mtime_ns, _UNKNOWN_CTIME_NS))
+        if mtime_ns is None or entry.id in written_to:
+            continue
+        known = entry.recording.fingerprint
+        is_rewritten = mtime_ns != known.mtime_ns or known.ctime_ns == CTIME_AFTER_REWRITE
+        ctime_ns = CTIME_AFTER_REWRITE if is_rewritten else CTIME_AFTER_MOVE
+        studies.renew_times(session, entry, (mtime_ns, ctime_ns))
     for past in exports.latest_at_each_path(session):
         for file in past.files:
             if file.file_name != EDF:
                 continue
             mtime_ns = _mtime_ns_if_moved(past.folder / EDF, old_paths)
             if mtime_ns is not None:
-                file.stamp = f"{file.size_bytes}:{mtime_ns}:{_UNKNOWN_CTIME_NS}"
+                file.stamp = f"{file.size_bytes}:{mtime_ns}:{CTIME_AFTER_MOVE}"
 
 
 def _mtime_ns_if_moved(path: Path, old_paths: set[str]) -> int | None:

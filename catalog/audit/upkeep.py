@@ -9,7 +9,12 @@ from sqlalchemy.orm import Session
 
 from catalog.analysis.registry import METHODS
 from catalog.audit.moves import follow_moved_project
-from catalog.results.config_files import config_today, see_config_file, text_of
+from catalog.results.config_files import (
+    adopt_ingest_configs,
+    config_today,
+    see_config_file,
+    text_of,
+)
 from catalog.results.doubts import look_at_everything
 from catalog.results.sources import CANNOT_RECORD
 from catalog.results.staleness import judge
@@ -40,6 +45,7 @@ def _record_changes(session: Session, database: Database) -> set[str]:
     if not _judged_revisions(session):  # the catalog is new, or has just been upgraded
         names.update(studies.every_name(session))
         judging.watch_config_files(session, judging.config_paths_in_use(session))
+        adopt_ingest_configs(session, database.home)
     for method, revision in _other_revisions(session).items():
         session.merge(RevisionRow(method=method, revision=revision))
         names.update(judging.analyzed_by(session, method))

@@ -7,7 +7,7 @@ from sqlalchemy.orm import Session
 
 from catalog.base.errors import CatalogError
 from catalog.settings.config import Config, config_beside, load_config, parse_config
-from catalog.store import judging
+from catalog.store import judging, locations, source_files
 from catalog.store.models import ConfigFileRow, ConfigRow, RunRow
 from catalog.store.studies import replace_rows
 
@@ -37,6 +37,14 @@ def default_config(catalog_file: Path | None) -> Config | None:
 def text_of(config: Config) -> str:
     """Return the text of the user's file, which is empty for the packaged config."""
     return config.file_text if config.path else ""
+
+
+def adopt_ingest_configs(session: Session, catalog_file: Path | None) -> None:
+    """Find the config of each study that version 0.2.0 ingested, which kept only its rules."""
+    used = [config_today(path, catalog_file) for path in sorted(locations.config_paths(session))]
+    for config in (default_config(catalog_file), *used):
+        if config and config.path:
+            source_files.adopt_config(session, str(config.path), config.rules.as_text())
 
 
 def see_config_file(session: Session, path: str, file_text: str) -> list[str]:

@@ -11,6 +11,7 @@ from catalog.formats.edf.signals import Signal
 from catalog.montage.assignment import assign_labels, scored_by_site
 from catalog.results.method import Method, Parameters
 from catalog.settings.config import Config
+from catalog.sleep.event_kinds import mapped_value
 from catalog.sleep.study import Channel, Scoring
 
 _CHANNEL_SECTIONS = ("edf_channel_map", "derived_channels")
@@ -71,6 +72,12 @@ def scored_epochs(scoring: Scoring, config: Config) -> object:
         words = [stage_map.get(fold(epoch.code), "").upper() for epoch in scoring.epochs]
         by_section[section] = [word if word in _SCORED_STAGES else "" for word in words]
     return by_section
+
+
+def exported_events(scoring: Scoring, config: Config) -> object:
+    """Return what each of the config's maps of events makes of each event."""
+    maps = [config.folded(section) for section in _EVENT_SECTIONS]
+    return [[mapped_value(event, mapping) for event in scoring.events] for mapping in maps]
 
 
 def shared_settings(method: Method, parameters: Parameters, config: Config) -> str:

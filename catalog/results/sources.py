@@ -17,6 +17,7 @@ from catalog.base.errors import CatalogError, listed
 from catalog.base.files import file_stamp, sha256_of, times_ns
 from catalog.base.outcomes import Note
 from catalog.results.config_files import config_today, default_config
+from catalog.results.staleness import change_for_rbdtector
 from catalog.settings.config import Config, parse_config
 from catalog.sleep.reading_rules import READER, Rules, stored_rules
 from catalog.store import notes, source_files, studies
@@ -35,6 +36,9 @@ CANNOT_RECORD = Note(
     "results may show as current, and warnings may be missing",
     level="warning",
     code="catalog_read_only",
+)
+WRITTEN_TO = Note(
+    "An ingest is due", "the recording's file was written to", "warning", "ingest_due"
 )
 _MOST_NAMES = 5
 
@@ -109,7 +113,7 @@ class _Look:
         self.rules_of_command = [config.rules] if config else []
         self.config_at = cache(self._config_at)
         self.rules_at = cache(self._rules_at)
-        self.export_differs: dict[ExportConfig, bool] = {}
+        self.edits: dict[ExportConfig, tuple[Config, Config] | None] = {}
         self.found: dict[str, _Found] = {}
         self.changed: dict[int, _Found] = {}  # by the study's id
         self.has_other_warnings = False
@@ -123,19 +127,14 @@ class _Look:
             stored = notes.of_sources(session, ids)
             config_paths = source_files.config_paths_of_results(session, ids)
             without_row = source_files.lacking_a_row(session, names)
-            exported_otherwise = {
-                study_id
-                for study_id, export in source_files.configs_of_exports(session, ids).items()
-                if self._export_differs(session, export)
-            }
+            of_exports = self._of_exports(session, ids)
         for files in sorted(all_files, key=lambda files: files.name):
             of_ingest = [*self._of_files(files), *self._of_rules(files, config_paths[files.id])]
             found = [("ingest", note) for note in of_ingest]
             if any(note.code == "source_missing" for note in of_ingest):
                 # From where the files cannot be seen, what was seen of them before still stands.
                 found += [item for item in stored[files.id] if item[1].code == "ingest_due"]
-            if files.id in exported_otherwise:
-                found.append(("export", _EXPORT_CONFIG_DIFFERS))
+            found += [("export", note) for note in of_exports[files.id]]
             if without_row is None:
                 found += [item for item in stored[files.id] if item[1] == _NO_ROW]
             elif files.name in without_row:
@@ -173,7 +172,7 @@ class _Look:
         else:
             mtime_ns, _ctime_ns = times_ns(status)
             if (status.st_size, mtime_ns) != (files.size_bytes, files.mtime_ns):
-                yield _due("the recording's file was written to")
+                yield WRITTEN_TO
 
         hashes = files.scoring_hashes
         stamp = scoring_stamp(hashes)
@@ -215,18 +214,30 @@ class _Look:
         config = self.config_at(path)
         return config.rules if config and config.path else None
 
-    def _export_differs(self, session: Session, export: ExportConfig) -> bool:
-        """Return whether the user has edited the settings of an export since."""
-        if export not in self.export_differs:
+    def _of_exports(self, session: Session, ids: Sequence[int]) -> dict[int, list[Note]]:
+        """Return the notes on exports, and on RBDtector's results, whose config was edited."""
+        found = defaultdict(list)
+        for study_id, export in source_files.configs_of_exports(session, ids).items():
+            if self._edit_since(session, export):
+                found[study_id].append(_EXPORT_CONFIG_DIFFERS)
+        for study_id, export in source_files.configs_of_scored_exports(session, ids).items():
+            edit = self._edit_since(session, export)
+            if edit and (change := change_for_rbdtector(session, study_id, *edit)):
+                text = "RBDtector scored an export that today's config would not give"
+                found[study_id].append(Note(text, change, "warning", "rbdtector_config_changed"))
+        return found
+
+    def _edit_since(self, session: Session, export: ExportConfig) -> tuple[Config, Config] | None:
+        """Return an export's config and today's, if the user has edited its settings since."""
+        if export not in self.edits:
+            self.edits[export] = None
             stored = session.get_one(ConfigRow, export.config_id)
             today = self.config_at(export.path_now)
-            self.export_differs[export] = bool(
-                today
-                and (today.path or export.path_now)
-                and today.file_text != stored.file_text
-                and today.export_sha256 != parse_config(stored.settings).export_sha256
-            )
-        return self.export_differs[export]
+            if today and (today.path or export.path_now) and today.file_text != stored.file_text:
+                then = parse_config(stored.settings)
+                if then.export_sha256 != today.export_sha256:
+                    self.edits[export] = then, today
+        return self.edits[export]
 
 
 def _changes_of_scoring(hashes: dict[str, str]) -> Iterator[Note]:

@@ -81,6 +81,32 @@ def judge_exports(session: Session, entries: Sequence[StudyEntry]) -> None:
         imported.all_settings = f"RBDtector: {imported.short_settings}; {shared}"
 
 
+def change_for_rbdtector(session: Session, study_id: int, then: Config, now: Config) -> str | None:
+    """Return what RBDtector would be given otherwise of a study under today's config, if anything.
+
+    That is a warning, and leaves its results current: they may be meant to compare two configs.
+    """
+    change = _change_in_muscles(session, study_id, then, now)
+    if change or not inputs.differ_in_maps(then, now):
+        return change
+    scoring = scorings.load_scoring(session, study_id)
+    if inputs.scored_epochs(scoring, then) != inputs.scored_epochs(scoring, now):
+        return "the config now gives it other stages"
+    if inputs.exported_events(scoring, then) != inputs.exported_events(scoring, now):
+        return "the config now gives it other events"
+    return None
+
+
+def _change_in_muscles(session: Session, study_id: int, then: Config, now: Config) -> str | None:
+    if inputs.differ_in_channels(then, now):
+        channels = studies.load_channels(session, study_id)
+        if inputs.muscles(channels, then) != inputs.muscles(channels, now):
+            return "the config now gives it other channels"
+    if inputs.differ_in(["filter"], then, now):
+        return "the config now has other filters"
+    return None
+
+
 # The results of analyses
 
 
@@ -149,13 +175,10 @@ class _Judge:
     ) -> str | None:
         if result.config_changed and self.config_texts.get(result.config_path_now or "") is None:
             return "its config file was edited, and cannot be read now"
-        if method.inputs.muscles:
-            if inputs.differ_in_channels(then, now):
-                channels = studies.load_channels(self.session, result.study_id)
-                if inputs.muscles(channels, then) != inputs.muscles(channels, now):
-                    return "the config now gives it other channels"
-            if inputs.differ_in(["filter"], then, now):
-                return "the config now has other filters"
+        if method.inputs.muscles and (
+            change := _change_in_muscles(self.session, result.study_id, then, now)
+        ):
+            return change
         for section in method.inputs.sections:
             if inputs.differ_in([section], then, now):
                 return f"the config now has other settings in [{section}]"

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
-from sqlalchemy import select
+from sqlalchemy import func, select, union, update
 from sqlalchemy.orm import Session
 
 from catalog.base.paths import moved_path
@@ -52,6 +52,16 @@ def rewrite_paths(session: Session, moved: Callable[[str], str]) -> None:
                     setattr(row, column, moved(path))
             if isinstance(row, RecordingRow) and row.scoring_files:
                 row.scoring_files = [[moved(path), sha256] for path, sha256 in row.scoring_files]
+    # Where two config files have become one, the results of both must be judged again.
+    twice = select(ConfigFileRow.path).group_by(ConfigFileRow.path).having(func.count() > 1)
+    for path in session.scalars(twice).all():
+        session.execute(update(ConfigFileRow).filter_by(path=path).values(file_text=None))
+
+
+def config_paths(session: Session) -> set[str]:
+    """Return today's path of each config file that an ingest or a run has used."""
+    query = union(select(RecordingRow.config_path), select(RunRow.config_path_now))
+    return {path for path in session.scalars(query) if path}
 
 
 def add_moves(session: Session, moves: Iterable[Move]) -> None:

@@ -7,7 +7,8 @@ from typing import NamedTuple
 from sqlalchemy import bindparam, select, text, update
 from sqlalchemy.orm import Session
 
-from catalog.store.models import AnalysisRow, LatestAnalysisRow, RecordingRow, RunRow
+from catalog.base.outcomes import Note
+from catalog.store.models import AnalysisRow, LatestAnalysisRow, RecordingRow, RunRow, SourceNoteRow
 
 
 class StudyFiles(NamedTuple):
@@ -67,9 +68,20 @@ def config_paths_of_results(session: Session, study_ids: Sequence[int]) -> dict[
 
 def configs_of_exports(session: Session, study_ids: Sequence[int]) -> dict[int, ExportConfig]:
     """Return the config of each study's latest export, unless that is known to be stale."""
+    return _configs_in(session, "latest_exports", study_ids)
+
+
+def configs_of_scored_exports(
+    session: Session, study_ids: Sequence[int]
+) -> dict[int, ExportConfig]:
+    """Return the config of the export behind each study's current results of RBDtector."""
+    return _configs_in(session, "rbdtector_states", study_ids)
+
+
+def _configs_in(session: Session, view: str, study_ids: Sequence[int]) -> dict[int, ExportConfig]:
     query = text(
         "SELECT e.recording_id, runs.config_id, runs.config_path_now "
-        "FROM latest_exports AS e JOIN runs ON runs.id = e.run_id "
+        f"FROM {view} AS e JOIN runs ON runs.id = e.run_id "
         "WHERE e.recording_id IN :ids AND e.stale_reason IS NULL"
     ).bindparams(bindparam("ids", list(study_ids), expanding=True))
     rows = session.connection().execute(query)
@@ -97,3 +109,15 @@ def renew_stamps(session: Session, stamps: Mapping[tuple[int, str | None], str])
     for (study_id, sha256), stamp in stamps.items():
         of_study = update(RecordingRow).filter_by(id=study_id, scoring_sha256=sha256)
         session.connection().execute(of_study.values(scoring_stamp=stamp))
+
+
+def studies_with(session: Session, note: Note) -> set[int]:
+    """Return the ids of the studies in whose files the last look found this."""
+    query = select(SourceNoteRow.recording_id).filter_by(code=note.code, detail=note.detail)
+    return set(session.scalars(query))
+
+
+def adopt_config(session: Session, path: str, rules: str) -> None:
+    """Record this config file for the studies that have none, but were read by its very rules."""
+    studies = update(RecordingRow).filter_by(config_path=None, rules=rules)
+    session.connection().execute(studies.values(config_path=path))

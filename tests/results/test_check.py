@@ -340,3 +340,78 @@ def test_a_moved_project_keeps_its_warnings_and_gains_none(lab, monkeypatch):
         "ingest_due",
         "result_stale",
     ]
+
+
+@pytest.mark.sqlite_only
+@pytest.mark.parametrize("carry", [shutil.move, shutil.copytree])
+@pytest.mark.parametrize("config", ["[edf_channel_map]\nEMG1 = EMG", None])
+def test_a_projects_config_is_watched_after_a_move_that_left_the_nights(
+    lab, monkeypatch, carry, config
+):
+    night("server/s", more=[emg("Chin2")])
+    Path("old").mkdir()
+    monkeypatch.chdir("old")
+    if config:
+        write_text("config.ini", config)
+    lab("ingest", "../server")
+    lab("analyze", "rswa")
+    monkeypatch.chdir("..")
+    carry("old", "new")
+    monkeypatch.chdir("new")
+    write_text("config.ini", "[edf_channel_map]\nChin2 = EMG")
+    assert warnings(lab) == [("s", "rswa", "result_stale")]
+
+
+def test_relocate_takes_a_folder_that_holds_only_the_config(lab):
+    lab("ingest", night("s", more=[emg("Chin2")]))
+    lab("analyze", "rswa", "--config", write_text("old/lab.ini", "[edf_channel_map]\nEMG1 = EMG"))
+    shutil.move("old", "new")
+    write_text("new/lab.ini", "[edf_channel_map]\nChin2 = EMG")
+    assert "Found 1 file" in lab("relocate", "old", "new").out
+    assert warnings(lab) == [("s", "rswa", "result_stale")]
+
+
+@pytest.mark.sqlite_only
+@pytest.mark.parametrize("was_noticed", [True, False])
+def test_a_move_does_not_hide_a_recording_that_was_replaced(lab, monkeypatch, was_noticed):
+    night("old/s")
+    monkeypatch.chdir("old")
+    lab("ingest", "s")
+    night("s", patient="other")
+    os.utime("s/night.edf", (1e9, 1e9))
+    if was_noticed:
+        lab("check")
+    monkeypatch.chdir("..")
+    shutil.move("old", "new")
+    monkeypatch.chdir("new")
+    if was_noticed:
+        assert warnings(lab) == [("s", "ingest", "ingest_due")]
+    assert "--replace" in lab("ingest", "s", status=1).err
+
+
+@pytest.mark.parametrize(
+    ("lines", "change"),
+    [
+        ("[edf_channel_map]\nChin2 = EMG", "the config now gives it other channels"),
+        ("[filter]\nnotch_hz = 50", "the config now has other filters"),
+        ("[snore_map]\n5 = SNORE", "the config now gives it other stages"),
+        ("Hypopnea = Arousal", "the config now gives it other events"),
+        ("[derived_channels]\nEMG = X - Y", None),
+        ("Weckreaktion = Arousal", None),
+        ("[export]\nanonymize = yes", None),
+    ],
+)
+def test_rbdtectors_results_are_doubted_after_an_edit_that_bears_on_them(lab, lines, change):
+    write_text("config.ini", WITH_AROUSALS)
+    lab("ingest", night("s", more=[emg("Chin2")]))
+    lab("export")
+    write_results("converted/s", rem=12)
+    lab("import-results", "converted")
+    write_text("config.ini", WITH_AROUSALS + lines)
+    doubts = [(row["code"], row["detail"]) for row in lab.json("check") if row["level"] != "note"]
+    assert doubts == ([("rbdtector_config_changed", change)] if change else [])
+    assert lab.column("SELECT DISTINCT stale FROM rbdtector_latest") == [0]
+    lab("export")
+    write_results("converted/s", rem=12)
+    lab("import-results", "converted")
+    assert "rbdtector_config_changed" not in [code for *_, code in warnings(lab)]
