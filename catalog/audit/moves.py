@@ -20,15 +20,17 @@ from catalog.audit.move_detection import (
     tracked_recordings,
 )
 from catalog.base.errors import CatalogError, listed
-from catalog.base.files import CTIME_AFTER_MOVE, CTIME_AFTER_REWRITE, times_ns
+from catalog.base.files import times_ns
 from catalog.base.outcomes import Note
 from catalog.base.paths import moved_path, same_path, stored_path, top_folders
 from catalog.formats.rbdtector.inputs import EDF
 from catalog.results.sources import WRITTEN_TO
-from catalog.store import exports, judging, locations, source_files, studies
+from catalog.store import exports, locations, source_files, studies
 from catalog.store.database import Database
 from catalog.store.locations import Move
 from catalog.store.models import HomeRow
+
+_UNKNOWN_CTIME_NS = 0
 
 
 class Relocated(NamedTuple):
@@ -80,13 +82,10 @@ def _follow_configs(session: Session, new_home: Path) -> None:
     if not homes:
         return
     old_home = str(stored_path(homes[-1].path).parent)
-    last_seen = judging.config_texts(session)
     new_paths = {}
     for path in locations.config_paths(session):
         new_path = moved_path(path, old_home, str(new_home))
-        # Results of the packaged config rest on there being no file, and that comes along too.
-        had_no_file = last_seen.get(path) == "" and not exists(old_home)
-        if new_path != path and (exists(new_path) or had_no_file):
+        if new_path != path and exists(new_path):
             new_paths[path] = new_path
     if new_paths:
         locations.rewrite_paths(session, lambda path: new_paths.get(path, path))
@@ -213,24 +212,35 @@ def _renew_file_times(session: Session, old_paths: set[str]) -> None:
     """Store the times of the EDF files that moved, since a copy has new ones.
 
     `list` goes by the time of writing. The time of change is left unknown, so that whatever uses
-    a file's bytes still checks them first. A recording that was known to be written to stays so.
+    a file's bytes still checks them first.
     """
-    written_to = source_files.studies_with(session, WRITTEN_TO)
-    for entry in studies.every_entry(session):
-        mtime_ns = _mtime_ns_if_moved(entry.recording.path, old_paths)
-        if mtime_ns is None or entry.id in written_to:
-            continue
-        known = entry.recording.fingerprint
-        is_rewritten = mtime_ns != known.mtime_ns or known.ctime_ns == CTIME_AFTER_REWRITE
-        ctime_ns = CTIME_AFTER_REWRITE if is_rewritten else CTIME_AFTER_MOVE
-        studies.renew_times(session, entry, (mtime_ns, ctime_ns))
+    _renew_times_of_recordings(session, old_paths)
     for past in exports.latest_at_each_path(session):
         for file in past.files:
             if file.file_name != EDF:
                 continue
             mtime_ns = _mtime_ns_if_moved(past.folder / EDF, old_paths)
             if mtime_ns is not None:
-                file.stamp = f"{file.size_bytes}:{mtime_ns}:{CTIME_AFTER_MOVE}"
+                file.stamp = f"{file.size_bytes}:{mtime_ns}:{_UNKNOWN_CTIME_NS}"
+
+
+def _renew_times_of_recordings(session: Session, old_paths: set[str]) -> None:
+    """Leave out those that were written to, so that they still look changed.
+
+    That is known of some already. And if the move kept file times, it is any with another time.
+    """
+    moved = []
+    for entry in studies.every_entry(session):
+        mtime_ns = _mtime_ns_if_moved(entry.recording.path, old_paths)
+        if mtime_ns is not None:
+            moved.append((entry, mtime_ns))
+    same_time = {entry.id for entry, ns in moved if ns == entry.recording.fingerprint.mtime_ns}
+    written_to = source_files.studies_with(session, WRITTEN_TO)
+    if same_time:
+        written_to = {entry.id for entry, _ in moved} - same_time
+    for entry, mtime_ns in moved:
+        if entry.id not in written_to:
+            studies.renew_times(session, entry, (mtime_ns, _UNKNOWN_CTIME_NS))
 
 
 def _mtime_ns_if_moved(path: Path, old_paths: set[str]) -> int | None:

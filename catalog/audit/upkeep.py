@@ -11,6 +11,7 @@ from catalog.analysis.registry import METHODS
 from catalog.audit.moves import follow_moved_project
 from catalog.results.config_files import (
     adopt_ingest_configs,
+    config_beside_today,
     config_today,
     see_config_file,
     text_of,
@@ -77,6 +78,9 @@ def _edited_configs(session: Session, database: Database) -> dict[str, str]:
     edited = {}
     for path, last_seen in judging.config_texts(session).items():
         today = config_today(path, database.home)
+        if today is None and not judging.ever_had_a_file(session, path):
+            # These results rest on there being no config, in a folder that may be gone by now.
+            today = config_beside_today(database.home)
         if today is not None and text_of(today) != last_seen:
             edited[path] = text_of(today)
     return edited

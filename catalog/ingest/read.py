@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from catalog.base.errors import CatalogError, errors_about, listed
-from catalog.base.files import CTIME_AFTER_REWRITE, same_size_and_time, sha256_of
+from catalog.base.files import same_size_and_time, sha256_of
 from catalog.base.outcomes import Note, Unplaced
 from catalog.formats.edf.recording import RecordingFile, read_recording
 from catalog.formats.scoring import load_scoring_files, parse_scoring
@@ -180,10 +180,7 @@ def _stored_if_untouched(job: ReadJob) -> StudyEntry | None:
     if job.afresh or len(job.stored_at_path) != 1:
         return None
     [stored] = job.stored_at_path
-    known = stored.recording.fingerprint
-    if known.ctime_ns == CTIME_AFTER_REWRITE or not same_size_and_time(status, known):
-        return None
-    return stored
+    return stored if same_size_and_time(status, stored.recording.fingerprint) else None
 
 
 def _from_file(path: Path) -> _AnnotatedRecording:

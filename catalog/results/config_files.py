@@ -1,5 +1,6 @@
 """The config files that studies and results rest on, as they are today."""
 
+import os
 from pathlib import Path
 
 from sqlalchemy import select, update
@@ -24,6 +25,25 @@ def config_today(path: str, catalog_file: Path | None) -> Config | None:
         return load_config(file) if file.is_file() else config_beside(catalog_file)
     except (CatalogError, OSError):
         return None
+
+
+def config_beside_today(catalog_file: Path | None) -> Config | None:
+    """Return the config beside the catalog, or the packaged one; None if it cannot be read."""
+    try:
+        return config_beside(catalog_file)
+    except (CatalogError, OSError):
+        return None
+
+
+def fault_in_config(path: str) -> str | None:
+    """Return what is wrong with a config file. One that cannot be seen from here has no fault."""
+    if not (Path(path).is_absolute() and os.access(path, os.R_OK)):
+        return None
+    try:
+        load_config(Path(path))
+    except CatalogError as error:
+        return str(error)
+    return None
 
 
 def default_config(catalog_file: Path | None) -> Config | None:

@@ -12,7 +12,8 @@ from catalog.montage.assignment import assign_labels, scored_by_site
 from catalog.results.method import Method, Parameters
 from catalog.settings.config import Config
 from catalog.sleep.event_kinds import mapped_value
-from catalog.sleep.study import Channel, Scoring
+from catalog.sleep.study import SLEEP_STAGES, Channel, Scoring
+from catalog.sleep.time_in_bed import runs_in_stages
 
 _CHANNEL_SECTIONS = ("edf_channel_map", "derived_channels")
 _STAGE_SECTIONS = ("sleep_stage_map", "snore_map")
@@ -62,6 +63,11 @@ def stages(scoring: Scoring) -> object:
     """Return the hypnogram."""
     epochs = [(epoch.start_s, epoch.stage, epoch.is_unplaced) for epoch in scoring.epochs]
     return scoring.epoch_length_s, epochs
+
+
+def sleep_in_bed(scoring: Scoring) -> object:
+    """Return the sleep that lies between lights off and lights on."""
+    return runs_in_stages(scoring, SLEEP_STAGES)
 
 
 def scored_epochs(scoring: Scoring, config: Config) -> object:

@@ -21,6 +21,8 @@ class Inputs:
     events
         A function that returns all that the method uses of a scoring's events, in any form that
         can be compared. The result is stale when that differs.
+    time_in_bed
+        Whether it counts only the sleep between lights off and lights on.
     muscles
         Whether it takes the muscles and REM as an export would, by the config's channels, filters
         and stage maps.
@@ -29,6 +31,7 @@ class Inputs:
     """
 
     events: Callable[["Scoring", "Config", Parameters], object]
+    time_in_bed: bool = True
     muscles: bool = False
     sections: Collection[str] = ()
 

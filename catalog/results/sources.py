@@ -8,7 +8,7 @@ import os
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from functools import cache, lru_cache
+from functools import cache
 from pathlib import Path
 
 from sqlalchemy.orm import Session
@@ -16,7 +16,7 @@ from sqlalchemy.orm import Session
 from catalog.base.errors import CatalogError, listed
 from catalog.base.files import file_stamp, sha256_of, times_ns
 from catalog.base.outcomes import Note
-from catalog.results.config_files import config_today, default_config
+from catalog.results.config_files import config_today, default_config, fault_in_config
 from catalog.results.staleness import change_for_rbdtector
 from catalog.settings.config import Config, parse_config
 from catalog.sleep.reading_rules import READER, Rules, stored_rules
@@ -41,8 +41,6 @@ WRITTEN_TO = Note(
     "An ingest is due", "the recording's file was written to", "warning", "ingest_due"
 )
 _MOST_NAMES = 5
-
-_rules_of = lru_cache(maxsize=64)(stored_rules)
 
 
 def select_studies(
@@ -110,9 +108,10 @@ class _Look:
 
     def __init__(self, database: Database, config: Config | None) -> None:
         self.database = database
-        self.rules_of_command = [config.rules] if config else []
+        self.config_of_command = config
         self.config_at = cache(self._config_at)
-        self.rules_at = cache(self._rules_at)
+        self.fault_at = cache(fault_in_config)
+        self.due_by_rules = cache(self._due_by_rules)
         self.edits: dict[ExportConfig, tuple[Config, Config] | None] = {}
         self.found: dict[str, _Found] = {}
         self.changed: dict[int, _Found] = {}  # by the study's id
@@ -129,7 +128,11 @@ class _Look:
             without_row = source_files.lacking_a_row(session, names)
             of_exports = self._of_exports(session, ids)
         for files in sorted(all_files, key=lambda files: files.name):
-            of_ingest = [*self._of_files(files), *self._of_rules(files, config_paths[files.id])]
+            of_results = tuple(sorted(config_paths[files.id]))
+            of_ingest = list(self._of_files(files))
+            if files.scoring_sha256 is not None:
+                of_ingest += self.due_by_rules(files.rules, files.config_path, of_results)
+            of_ingest += self._of_faulty_configs([files.config_path, *of_results])
             found = [("ingest", note) for note in of_ingest]
             if any(note.code == "source_missing" for note in of_ingest):
                 # From where the files cannot be seen, what was seen of them before still stands.
@@ -183,36 +186,40 @@ class _Look:
         if not changes:
             self.new_stamps[files.id, files.scoring_sha256] = stamp
 
-    def _of_rules(self, files: StudyFiles, config_paths: Iterable[str]) -> Iterator[Note]:
+    def _due_by_rules(
+        self, rules_text: str | None, own_path: str | None, other_paths: Sequence[str]
+    ) -> list[Note]:
         """Compare the rules that a scoring was read by with today's.
 
         Any edit of the config that it was ingested with counts. Another config that is used for
         the study counts only if it has a line that was not applied.
         """
-        if files.scoring_sha256 is None:
-            return
-        applied = _rules_of(files.rules)
-        if applied.reader != READER:
-            yield _due(_NEWER_READER)
-        if files.rules is None:
-            return  # version 0.1.0 kept no rules
-        own = self.rules_at(files.config_path) if files.config_path else None
-        others = [*self.rules_of_command, *map(self.rules_at, config_paths)]
-        if own is None:
-            others.append(self.rules_at(None))
-        sections = set(_sections_that_differ(own, applied)) if own else set()
+        applied = stored_rules(rules_text)
+        due = [_due(_NEWER_READER)] if applied.reader != READER else []
+        if rules_text is None:
+            return due  # version 0.1.0 kept no rules
+        own = self.config_at(own_path) if own_path else None
+        others = [self.config_of_command, *map(self.config_at, other_paths)]
+        if own is None or own.path is None:
+            others.append(self.config_at(None))
+        elif sections := list(_sections_that_differ(own.rules, applied)):
+            return [*due, _due(f"{own.path.name} has other lines in {listed(sections)}")]
         for other in others:
-            sections.update(_sections_not_applied(other, applied) if other else ())
-        if sections:
-            yield _due(f"the config has other lines in {listed(sorted(sections))}")
+            if other is None or other.path is None:
+                continue
+            if sections := list(_sections_not_applied(other.rules, applied)):
+                due.append(_due(f"{other.path.name} has other lines in {listed(sections)}"))
+        return due
+
+    def _of_faulty_configs(self, paths: Iterable[str | None]) -> Iterator[Note]:
+        for path in paths:
+            if path and self.config_at(path) is None and (fault := self.fault_at(path)):
+                text = "The study's config file has an error, so edits of it go unnoticed"
+                yield Note(text, fault, "warning", "config_unreadable")
 
     def _config_at(self, path: str | None) -> Config | None:
         home = self.database.home
         return config_today(path, home) if path else default_config(home)
-
-    def _rules_at(self, path: str | None) -> Rules | None:
-        config = self.config_at(path)
-        return config.rules if config and config.path else None
 
     def _of_exports(self, session: Session, ids: Sequence[int]) -> dict[int, list[Note]]:
         """Return the notes on exports, and on RBDtector's results, whose config was edited."""

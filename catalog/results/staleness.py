@@ -208,7 +208,7 @@ class _Judge:
         entry: StudyEntry,
         configs: tuple[Config, Config],
     ) -> str | None:
-        """Return what differs of all that a result read of `entry`: its stages, or its events."""
+        """Return what differs of all that a result read of `entry`, such as its stages."""
         then, now = configs
         new = scorings.load_scoring(self.session, entry.id)
         old = new
@@ -223,6 +223,8 @@ class _Judge:
             new, now
         ):
             return "stages"
+        if method.inputs.time_in_bed and inputs.sleep_in_bed(old) != inputs.sleep_in_bed(new):
+            return "times in bed"
         events_of = method.inputs.events
         if events_of(old, then, result.parameters) != events_of(new, now, result.parameters):
             return "events"
@@ -256,7 +258,15 @@ class _Judge:
 
 
 def _as_it_was_taken(scoring: Scoring, version: str) -> Scoring:
-    """Version 0.1.0 took a family of events that nobody had scored for a true count of 0."""
-    if version == _FIRST_VERSION:
-        return replace(scoring, looked_for=frozenset(FAMILIES), doubted=frozenset())
-    return scoring
+    """Return a scoring as an analysis of that version understood it.
+
+    Version 0.1.0 took a family of events that nobody had scored for a true count of 0, and lights
+    that last for a switch at their start.
+    """
+    if version != _FIRST_VERSION:
+        return scoring
+    events = [
+        event._replace(duration_s=0) if event.kind in ("lights_off", "lights_on") else event
+        for event in scoring.events
+    ]
+    return replace(scoring, events=events, looked_for=frozenset(FAMILIES), doubted=frozenset())

@@ -148,6 +148,12 @@ def config_paths_in_use(session: Session) -> set[str]:
     return {path for path in paths if path}
 
 
+def ever_had_a_file(session: Session, config_path: str) -> bool:
+    """Return whether any run found a config file at this path, and not just looked for one."""
+    with_file = select(RunRow.id).where(RunRow.config_path.is_not(None))
+    return session.scalar(with_file.filter_by(config_path_now=config_path).limit(1)) is not None
+
+
 def watch_config_files(session: Session, paths: Collection[str]) -> None:
     """Make these the config files that are looked at for edits."""
     session.execute(delete(ConfigFileRow).where(ConfigFileRow.path.not_in(paths)))

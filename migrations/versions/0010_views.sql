@@ -125,9 +125,7 @@ WHERE stale = 1
 UNION ALL
 SELECT r.name, a.method, 'analysis_refused', 'warning', 'The analysis was refused', a.reason
 FROM recordings AS r
-JOIN analyses AS a
-  ON a.name = r.name AND a.edf_sha256 = r.sha256
- AND coalesce(a.scoring_sha256, '') = coalesce(r.scoring_sha256, '')
+JOIN analyses AS a ON a.name = r.name
 WHERE a.state = 'refused'
   AND NOT EXISTS (SELECT 1 FROM analyses AS later
                   WHERE later.name = a.name AND later.method = a.method AND later.id > a.id)
@@ -140,6 +138,15 @@ WHERE e.stale_reason IS NULL AND n.step = 'export'
   AND NOT (n.code = 'rbdtector_output_old'
            AND EXISTS (SELECT 1 FROM rbdtector_imports WHERE export_id = e.export_id))
 UNION ALL
+SELECT s.name, 'export', n.code, 'warning', n.text, n.detail
+FROM rbdtector_states AS s
+JOIN export_notes AS n ON n.export_id = s.export_id
+WHERE s.stale = 0 AND n.step = 'export' AND n.level <> 'note' AND n.code <> 'rbdtector_output_old'
+  AND NOT EXISTS (SELECT 1 FROM latest_exports AS e
+                  JOIN export_notes AS same ON same.export_id = e.export_id
+                  WHERE e.name = s.name AND e.stale_reason IS NULL
+                    AND same.code = n.code AND same.detail = n.detail)
+UNION ALL
 SELECT name, 'export', 'export_stale', 'warning', 'The export is stale', stale_reason
 FROM latest_exports
 WHERE stale_reason IS NOT NULL
@@ -149,7 +156,7 @@ FROM recordings AS r
 JOIN exports AS e
   ON e.id = (SELECT max(x.id) FROM exports AS x JOIN runs ON runs.id = x.run_id
              WHERE x.name = r.name AND runs.kind = 'export')
-WHERE e.state = 'refused' AND e.stale_reason IS NULL
+WHERE e.state = 'refused'
 UNION ALL
 SELECT s.name, 'export', n.code, n.level, n.text, n.detail
 FROM rbdtector_notes AS n

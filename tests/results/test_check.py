@@ -172,6 +172,9 @@ def test_another_config_counts_only_if_it_has_a_line_that_ingest_did_not_apply(l
     assert warnings(lab) == []
     lab("analyze", "rswa", "--config", write_text("more.ini", "[event_kind_map]\nB = plm"))
     assert warnings(lab) == [("s", "ingest", "ingest_due")]
+    assert lab.json("check")[0]["detail"] == "more.ini has other lines in [event_kind_map]"
+    lab("ingest", "s", "--config", "more.ini")
+    assert warnings(lab) == []
 
 
 def test_nights_that_were_ingested_with_different_kinds_are_mixed(lab):
@@ -207,6 +210,9 @@ def test_a_refused_analysis_or_export_is_a_warning_until_a_run_succeeds(lab):
     lab("export", status=1)
     assert warnings(lab) == [("s", "rswa", "analysis_refused"), ("s", "export", "export_refused")]
     assert "no usable chin" in lab.json("check")[0]["detail"]
+    rescore("s", [*EVENTS, event("PLM (Left)", 100, 2)])
+    lab("ingest", "s")
+    assert warnings(lab) == [("s", "rswa", "analysis_refused"), ("s", "export", "export_refused")]
     write_text("config.ini", f"{WITH_AROUSALS}[derived_channels]\nEMG = Kinnmuskel - TAG")
     lab("analyze", "rswa")
     lab("export")
@@ -375,17 +381,18 @@ def test_relocate_takes_a_folder_that_holds_only_the_config(lab):
 @pytest.mark.parametrize("was_noticed", [True, False])
 def test_a_move_does_not_hide_a_recording_that_was_replaced(lab, monkeypatch, was_noticed):
     night("old/s")
+    night("old/t")
     monkeypatch.chdir("old")
-    lab("ingest", "s")
+    lab("ingest", "s", "t")
     night("s", patient="other")
     os.utime("s/night.edf", (1e9, 1e9))
     if was_noticed:
         lab("check")
     monkeypatch.chdir("..")
-    shutil.move("old", "new")
+    # A copy that gives every file a new time can hide only what was not noticed before.
+    shutil.copytree("old", "new", copy_function=shutil.copyfile if was_noticed else shutil.copy2)
     monkeypatch.chdir("new")
-    if was_noticed:
-        assert warnings(lab) == [("s", "ingest", "ingest_due")]
+    assert warnings(lab) == [("s", "ingest", "ingest_due")]
     assert "--replace" in lab("ingest", "s", status=1).err
 
 
@@ -415,3 +422,29 @@ def test_rbdtectors_results_are_doubted_after_an_edit_that_bears_on_them(lab, li
     write_results("converted/s", rem=12)
     lab("import-results", "converted")
     assert "rbdtector_config_changed" not in [code for *_, code in warnings(lab)]
+
+
+def test_an_exports_warning_lasts_while_rbdtectors_results_are_of_it(lab):
+    lab("ingest", night("s"))
+    lab("export")
+    write_results("converted/s", rem=12)
+    lab("import-results", "converted")
+    assert lab.column("SELECT code FROM current_notes WHERE level = 'warning'") == [
+        "arousals_unmapped"
+    ]
+    lab("export", "--out", "again", "--config", write_text("other.ini", WITH_AROUSALS))
+    assert warnings(lab) == [("s", "export", "arousals_unmapped")]
+    write_results("again/s", rem=12)
+    lab("import-results", "again")
+    assert warnings(lab) == []
+
+
+def test_an_error_in_a_studys_config_is_a_warning_until_it_is_corrected(lab):
+    write_text("config.ini", WITH_AROUSALS)
+    lab("ingest", night("s"))
+    lab("analyze", "rswa")
+    write_text("config.ini", "[edf_channel_map]\nTAG = LeftLeg")
+    assert lab.json("table")[0]["warnings"] == "config_unreadable"
+    assert "LeftLeg" in lab.json("check")[0]["detail"]
+    write_text("config.ini", WITH_AROUSALS)
+    assert warnings(lab) == []

@@ -209,3 +209,38 @@ def test_rbdtectors_own_config_beside_the_catalog_is_passed_over(lab):
     write_text("tool/config.ini", "[Settings]\nFLOW = True")
     lab("ingest", night("s"), "--db", "tool/catalog.db")
     assert lab.json("analyze", "rswa", "--db", "tool/catalog.db")[0]["channel"] == "EMG EMG1"
+
+
+@pytest.mark.sqlite_only
+def test_a_new_config_is_noticed_though_the_runs_folder_is_gone(lab, monkeypatch):
+    lab("ingest", night("s"))
+    Path("scratch").mkdir()
+    monkeypatch.chdir("scratch")
+    lab("analyze", "rswa", "--db", "../catalog.db")
+    monkeypatch.chdir("..")
+    Path("scratch").rmdir()
+    for config, methods in (("[filter]\nnotch_hz = 50", [("s", "rswa")]), ("# undone", [])):
+        write_text("config.ini", config)
+        lab("history")
+        assert list(stale(lab)) == methods
+
+
+def test_lights_count_for_the_methods_that_keep_to_the_time_in_bed(scored):
+    events = [*EVENTS, event("Odd", 121)]
+    rescore("s", [*events, event("Lights off", 10, 0)])  # before any sleep
+    scored("ingest", "s")
+    assert stale(scored) == {}
+    rescore("s", [*events, event("Lights on", 240, 0)])
+    scored("ingest", "s")
+    assert stale(scored) == {("s", "sbii"): "the study was rescored, with other times in bed"}
+
+
+@pytest.mark.parametrize(("duration_s", "methods"), [(0, []), (60, [("s", "sbii")])])
+def test_lights_that_last_were_read_otherwise_by_version_0_1_0(lab, duration_s, methods):
+    events = [*EVENTS, event("Lights on", 240, duration_s)]
+    lab("ingest", night("s", events))
+    lab("analyze", "sbii")
+    lab.rows("UPDATE runs SET version = '0.1.0'")
+    rescore("s", [*events, event("Snore", 100)])
+    lab("ingest", "s")
+    assert list(stale(lab)) == methods

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from catalog.settings.config import load_config
 from catalog.store.database import open_database
 from tests.builders import contents, event, write_text
 from tests.conftest import ROOT
@@ -130,3 +131,14 @@ def test_the_migrations_make_the_views_of_the_one_source_file(lab):
         made = connection.execute("SELECT sql FROM sqlite_master WHERE type = 'view'").fetchall()
     written = (ROOT / "catalog/store/views.sql").read_text("utf-8").split(";\n")[:-1]
     assert sorted(plain(sql) for (sql,) in made) == sorted(map(plain, written))
+
+
+@pytest.mark.sqlite_only
+def test_the_config_of_its_ingest_is_found_and_a_deleted_line_is_noticed(lab):
+    config = Path("config.ini").read_text("utf-8")
+    write_text("config.ini", f"{config}[scoring]\nscored = legs")
+    rules = load_config().rules.as_text()
+    lab.rows(f"UPDATE recordings SET rules = '{rules}'")
+    assert ("sound", "ingest", "ingest_due") not in warnings(lab)
+    write_text("config.ini", config)
+    assert ("sound", "ingest", "ingest_due") in warnings(lab)

@@ -21,8 +21,9 @@ def _events(scoring: "Scoring", config: "Config", parameters: Parameters) -> obj
     from catalog.analysis.rswa.exclusions import FOR_ALL_SITES, excluded_times
 
     exclude = parameters["exclude"]
-    are_known = [is_count_known(scoring, family) for family in FOR_ALL_SITES if family in exclude]
-    return set(excluded_times(scoring.events, (), exclude, config)), are_known
+    families = [family for family in FOR_ALL_SITES if family in exclude]
+    trust = [(is_count_known(scoring, family), family in scoring.doubted) for family in families]
+    return set(excluded_times(scoring.events, (), exclude, config)), trust
 
 
 def _make(
@@ -47,7 +48,7 @@ RSWA = Definition(
     revision=1,
     options=("config", "exclude", "all_combinations"),
     not_settings=("channels", "marks", "all_combinations"),
-    inputs=Inputs(events=_events, muscles=True),
+    inputs=Inputs(events=_events, time_in_bed=False, muscles=True),
     by_site=BySite(
         label="RSWA",
         metrics=("tonic_%", "phasic_%", "any_%", "baseline_uv"),

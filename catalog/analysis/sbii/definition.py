@@ -24,6 +24,7 @@ def _events(scoring: "Scoring", config: "Config", parameters: Parameters) -> obj
         falls = [event for event in scoring.events if event.kind == "desaturation"]
         read.append([(fall.span, fall.details) for fall in falls])
         read.append(is_count_known(scoring, "desaturations"))
+        read.append("desaturations" in scoring.doubted)
     return read
 
 

@@ -1,14 +1,7 @@
 """Finding, reading, hashing and writing files."""
 
 from catalog.base.files.blocks import BLOCK_BYTES
-from catalog.base.files.fingerprints import (
-    CTIME_AFTER_MOVE,
-    CTIME_AFTER_REWRITE,
-    Fingerprint,
-    file_stamp,
-    same_size_and_time,
-    times_ns,
-)
+from catalog.base.files.fingerprints import Fingerprint, file_stamp, same_size_and_time, times_ns
 from catalog.base.files.locations import absolute, packaged_path
 from catalog.base.files.reading import SourceFile, head_of, read_limited, sha256_of, stop_requested
 from catalog.base.files.writing import (
@@ -22,8 +15,6 @@ from catalog.base.files.writing import (
 
 __all__ = [
     "BLOCK_BYTES",
-    "CTIME_AFTER_MOVE",
-    "CTIME_AFTER_REWRITE",
     "Fingerprint",
     "SourceFile",
     "WrittenFile",

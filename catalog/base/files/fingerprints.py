@@ -6,9 +6,6 @@ from dataclasses import dataclass
 # The range of a database's 64-bit integer. Windows' zero time, in the year 1601, lies outside it.
 _EARLIEST_NS = -(2**63)
 _LATEST_NS = 2**63 - 1
-# After a move, one of these stands for a file's ctime until its content has been checked.
-CTIME_AFTER_MOVE = 0
-CTIME_AFTER_REWRITE = -1  # its mtime is new as well, as after some copies and after any edit
 
 
 @dataclass(frozen=True)
