@@ -37,7 +37,7 @@ CREATE TABLE recordings (
 	scoring_sha256 TEXT, 
 	kinds_sha256 TEXT NOT NULL, 
 	folder TEXT NOT NULL, 
-	folder_key TEXT NOT NULL, rules TEXT, reading_sha256 TEXT, doubted TEXT, scoring_files JSON, config_path TEXT, scoring_stamp TEXT, 
+	folder_key TEXT NOT NULL, rules TEXT, reading_sha256 TEXT, doubted TEXT, scoring_files JSON, config_path TEXT, scoring_stamp TEXT, files_beside JSON, 
 	CONSTRAINT uq_recordings_folder_key UNIQUE (folder_key), 
 	CONSTRAINT uq_recordings_name UNIQUE (name), 
 	CONSTRAINT uq_recordings_sha256 UNIQUE (sha256)

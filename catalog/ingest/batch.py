@@ -32,6 +32,7 @@ from catalog.ingest.save import (
     save_reread_contents,
     set_marks_aside,
 )
+from catalog.results.neighbours import files_beside
 from catalog.results.sources import look_at, scoring_stamp
 from catalog.results.staleness import changing, judge
 from catalog.settings.config import Config
@@ -157,6 +158,7 @@ class _Writer:
         self.config_path = config.path
         self.context = context
         self.stamps: dict[Path, str] = {}  # of each scoring before it was read, by its recording
+        self.beside: dict[Path, list[str] | None] = {}  # the files that lay beside it then
         self.stored_names: list[str] = []
         with target.reading() as session:
             self.passed_before = set(kept_notes.passed_paths(session))
@@ -182,6 +184,9 @@ class _Writer:
         """Return the job of reading a study, with what the catalog knows of its path."""
         job = self._job(found)
         self.stamps[found.recording_path] = scoring_stamp(job.found.scoring_paths)
+        self.beside[found.recording_path] = files_beside(
+            found.recording_path, job.found.scoring_paths
+        )
         return job
 
     def _job(self, found: FoundStudy) -> ReadJob:
@@ -276,8 +281,9 @@ class _Writer:
             paths.add(str(decision.before.recording.path))
         kept_notes.drop_passed_files(session, paths & self.passed_before)
         stamp = self.stamps.pop(found.recording_path, "")
+        beside = self.beside.pop(found.recording_path, None)
         if decision.status != "duplicate":
-            studies.record_ingest(session, entry.id, self.config_path, stamp)
+            studies.record_ingest(session, entry.id, self.config_path, stamp, beside)
 
     def _is_reread(self, decision: Decision) -> bool:
         return decision.before is None or decision.before.rules != decision.after.rules

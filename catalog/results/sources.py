@@ -17,6 +17,7 @@ from catalog.base.errors import CatalogError, listed
 from catalog.base.files import file_stamp, sha256_of, times_ns
 from catalog.base.outcomes import Note
 from catalog.results.config_files import config_today, default_config, fault_in_config
+from catalog.results.neighbours import files_beside
 from catalog.results.staleness import change_for_rbdtector
 from catalog.settings.config import Config, parse_config
 from catalog.sleep.reading_rules import READER, Rules, stored_rules
@@ -178,6 +179,10 @@ class _Look:
                 yield WRITTEN_TO
 
         hashes = files.scoring_hashes
+        if files.files_beside is not None:
+            beside = files_beside(files.path, hashes) or []
+            if not set(beside).issubset(files.files_beside):
+                yield _due("a new file lies beside the scoring")
         stamp = scoring_stamp(hashes)
         if not hashes or (stamp and stamp == files.scoring_stamp):
             return

@@ -25,6 +25,7 @@ class StudyFiles(NamedTuple):
     scoring_stamp: str | None
     rules: str | None
     config_path: str | None
+    files_beside: list[str] | None
 
     @property
     def scoring_hashes(self) -> dict[str, str]:

@@ -52,6 +52,7 @@ def required(name: str, kind: Any = sa.Text, default: str | None = None) -> sa.C
 def add_columns() -> None:
     op.add_column("recordings", sa.Column("config_path", sa.Text()))
     op.add_column("recordings", sa.Column("scoring_stamp", sa.Text()))
+    op.add_column("recordings", sa.Column("files_beside", sa.JSON(none_as_null=True)))
     op.add_column("study_notes", required("code", default="other"))
     op.add_column("export_notes", required("code", default="other"))
     op.add_column("export_notes", required("step", default="export"))

@@ -287,11 +287,11 @@ CREATE TABLE export_files (
 	CONSTRAINT pk_export_files PRIMARY KEY (export_id, file_name), 
 	CONSTRAINT fk_export_files_export_id FOREIGN KEY(export_id) REFERENCES exports (id)
 );
-INSERT INTO "export_files" VALUES(1,'converted.edf','/data/converted/s/converted.edf',6168,'3b74e2deb7f1d92fffc175535284cb48a10abb7d9b8c069e9bfee436f39920a6','6168:1798127944599779600:1798127944624846434');
-INSERT INTO "export_files" VALUES(1,'Sleep profile.txt','/data/converted/s/Sleep profile.txt',325,'fafaee0c782ab2ac4b6098485cb6d6a0b8d49e2b3ef1f1d279b239a07fc2a188','325:1798127944602513381:1798127944624846434');
-INSERT INTO "export_files" VALUES(1,'Flow Events.txt','/data/converted/s/Flow Events.txt',122,'7afe0743999b0a92c6343f9444b34eb754c1f490d70bc6ceacee84e3dee98ec1','122:1798127944603800370:1798127944624846434');
-INSERT INTO "export_files" VALUES(1,'Classification Arousals.txt','/data/converted/s/Classification Arousals.txt',90,'2be8d05931b169d88ca44b0671dd0ab97d74e77194c4ad02d542b082241cda97','90:1798127944607456979:1798127944624846434');
-INSERT INTO "export_files" VALUES(1,'provenance.json','/data/converted/s/provenance.json',2812,'5cce14fae8d4f06acadd74c682da8d25e0027e608084e75b9c06ac1752e9090a','2812:1798127944608882815:1798127944624846434');
+INSERT INTO "export_files" VALUES(1,'converted.edf','/data/converted/s/converted.edf',6168,'3b74e2deb7f1d92fffc175535284cb48a10abb7d9b8c069e9bfee436f39920a6','6168:1798128217695799785:1798128217711799785');
+INSERT INTO "export_files" VALUES(1,'Sleep profile.txt','/data/converted/s/Sleep profile.txt',325,'fafaee0c782ab2ac4b6098485cb6d6a0b8d49e2b3ef1f1d279b239a07fc2a188','325:1798128217700360461:1798128217711799785');
+INSERT INTO "export_files" VALUES(1,'Flow Events.txt','/data/converted/s/Flow Events.txt',122,'7afe0743999b0a92c6343f9444b34eb754c1f490d70bc6ceacee84e3dee98ec1','122:1798128217701131117:1798128217711799785');
+INSERT INTO "export_files" VALUES(1,'Classification Arousals.txt','/data/converted/s/Classification Arousals.txt',90,'2be8d05931b169d88ca44b0671dd0ab97d74e77194c4ad02d542b082241cda97','90:1798128217701841380:1798128217711799785');
+INSERT INTO "export_files" VALUES(1,'provenance.json','/data/converted/s/provenance.json',2812,'5cce14fae8d4f06acadd74c682da8d25e0027e608084e75b9c06ac1752e9090a','2812:1798128217702820407:1798128217711799785');
 CREATE TABLE export_notes (
 	export_id INTEGER NOT NULL, 
 	position INTEGER NOT NULL, 
@@ -324,7 +324,7 @@ CREATE TABLE exports (
 	CONSTRAINT pk_exports PRIMARY KEY (id), 
 	CONSTRAINT fk_exports_run_id FOREIGN KEY(run_id) REFERENCES runs (id)
 );
-INSERT INTO "exports" VALUES(1,1,'s','exported','','/data/converted/s','2026-12-24 15:59:04.610892','/data/s/night.edf','aa8ade4344d6bf9a325647a8bab4df313c2334c164a5acc2e7f4426fd6266e3f','/data/s/sleep_profile.xml','a544e4562895534261a36cca764a5f0ad4e6526f0f1a52fad77d22bb90b709a2',-23.0,0.0,'{"kinds": {}, "reader": "2 1937734463de", "scored": [], "stages": {}}',0,'/data/converted/s','0.3.0 b0a74379d6e0839f9ec6435cbeb6e652fa47d634bb49c98bce470cd3c0598e5e d08feb916e3a957bb8b6d6423fd6bc06d72fd877dd94acb90be347931fabc3fd',NULL,NULL,'{"Chin": "EMG EMG1"}',NULL);
+INSERT INTO "exports" VALUES(1,1,'s','exported','','/data/converted/s','2026-12-24 16:03:37.704254','/data/s/night.edf','aa8ade4344d6bf9a325647a8bab4df313c2334c164a5acc2e7f4426fd6266e3f','/data/s/sleep_profile.xml','a544e4562895534261a36cca764a5f0ad4e6526f0f1a52fad77d22bb90b709a2',-23.0,0.0,'{"kinds": {}, "reader": "2 1937734463de", "scored": [], "stages": {}}',0,'/data/converted/s','0.3.0 b0a74379d6e0839f9ec6435cbeb6e652fa47d634bb49c98bce470cd3c0598e5e d08feb916e3a957bb8b6d6423fd6bc06d72fd877dd94acb90be347931fabc3fd',NULL,NULL,'{"Chin": "EMG EMG1"}',NULL);
 CREATE TABLE heeded_marks (
 	recording_id INTEGER NOT NULL, 
 	method TEXT NOT NULL, 
@@ -344,7 +344,7 @@ CREATE TABLE homes (
 	holds_data INTEGER NOT NULL, 
 	CONSTRAINT pk_homes PRIMARY KEY (id)
 );
-INSERT INTO "homes" VALUES(1,'/data/catalog.db','2026-12-24 15:59:04.269377',1);
+INSERT INTO "homes" VALUES(1,'/data/catalog.db','2026-12-24 16:03:37.505606',1);
 CREATE TABLE known_files (
 	id INTEGER NOT NULL, 
 	what TEXT NOT NULL, 
@@ -485,12 +485,12 @@ CREATE TABLE recordings (
 	scoring_sha256 TEXT, 
 	kinds_sha256 TEXT NOT NULL, 
 	folder TEXT NOT NULL, 
-	folder_key TEXT NOT NULL, rules TEXT, reading_sha256 TEXT, doubted TEXT, scoring_files JSON, config_path TEXT, scoring_stamp TEXT, 
+	folder_key TEXT NOT NULL, rules TEXT, reading_sha256 TEXT, doubted TEXT, scoring_files JSON, config_path TEXT, scoring_stamp TEXT, files_beside JSON, 
 	CONSTRAINT uq_recordings_folder_key UNIQUE (folder_key), 
 	CONSTRAINT uq_recordings_name UNIQUE (name), 
 	CONSTRAINT uq_recordings_sha256 UNIQUE (sha256)
 );
-INSERT INTO "recordings" VALUES(1,'s','old','/data/s/night.edf','aa8ade4344d6bf9a325647a8bab4df313c2334c164a5acc2e7f4426fd6266e3f','2020-08-02 23:52:53.000000',300.0,30.0,85973.0,'EDF','[[0, 150, 0.0, 300.0]]',6168,1798127943769534843,1798127943769534843,'284bf4f4fc9f01d67b0b0593e5705ba7','/data/s/sleep_profile.xml','a544e4562895534261a36cca764a5f0ad4e6526f0f1a52fad77d22bb90b709a2','44136fa355b3678a1146ad16f7e8649e94fb4fc21fe77e8310c060f61caaff8a','s','s','{"kinds": {}, "reader": "2 1937734463de", "scored": [], "stages": {}}','d08feb916e3a957bb8b6d6423fd6bc06d72fd877dd94acb90be347931fabc3fd','',NULL,NULL,'615:1798127943769739587:1798127943769739587');
+INSERT INTO "recordings" VALUES(1,'s','old','/data/s/night.edf','aa8ade4344d6bf9a325647a8bab4df313c2334c164a5acc2e7f4426fd6266e3f','2020-08-02 23:52:53.000000',300.0,30.0,85973.0,'EDF','[[0, 150, 0.0, 300.0]]',6168,1798128217208687663,1798128217208687663,'284bf4f4fc9f01d67b0b0593e5705ba7','/data/s/sleep_profile.xml','a544e4562895534261a36cca764a5f0ad4e6526f0f1a52fad77d22bb90b709a2','44136fa355b3678a1146ad16f7e8649e94fb4fc21fe77e8310c060f61caaff8a','s','s','{"kinds": {}, "reader": "2 1937734463de", "scored": [], "stages": {}}','d08feb916e3a957bb8b6d6423fd6bc06d72fd877dd94acb90be347931fabc3fd','',NULL,NULL,'615:1798128217208830050:1798128217208830050','["sleep_profile.xml"]');
 CREATE TABLE result_notes (
 	recording_id INTEGER NOT NULL, 
 	method TEXT NOT NULL, 
@@ -534,8 +534,8 @@ CREATE TABLE runs (
 	CONSTRAINT pk_runs PRIMARY KEY (id), 
 	CONSTRAINT fk_runs_config_id FOREIGN KEY(config_id) REFERENCES configs (id)
 );
-INSERT INTO "runs" VALUES(1,'export','2026-12-24 15:59:04.534230','2026-12-24 15:59:04.640996','done','lab','lab-pc','16468 1798127941','catalog export --db catalog.db','0.3.0','{"names": [], "cohort": null, "where": null, "chosen": ["s"]}','/data/converted',1,NULL,NULL,0);
-INSERT INTO "runs" VALUES(2,'analyze','2026-12-24 15:59:04.815335','2026-12-24 15:59:06.674665','done','lab','lab-pc','16468 1798127941','catalog analyze sbii --db catalog.db','0.3.0','{"names": [], "cohort": null, "where": null, "chosen": ["s"]}',NULL,NULL,NULL,NULL,0);
+INSERT INTO "runs" VALUES(1,'export','2026-12-24 16:03:37.646836','2026-12-24 16:03:37.726192','done','lab','lab-pc','21882 1798128216','catalog export --db catalog.db','0.3.0','{"names": [], "cohort": null, "where": null, "chosen": ["s"]}','/data/converted',1,NULL,NULL,0);
+INSERT INTO "runs" VALUES(2,'analyze','2026-12-24 16:03:37.884925','2026-12-24 16:03:38.926929','done','lab','lab-pc','21882 1798128216','catalog analyze sbii --db catalog.db','0.3.0','{"names": [], "cohort": null, "where": null, "chosen": ["s"]}',NULL,NULL,NULL,NULL,0);
 CREATE TABLE scored_events (
 	recording_id INTEGER NOT NULL, 
 	position INTEGER NOT NULL, 
@@ -563,7 +563,7 @@ CREATE TABLE scorings (
 	CONSTRAINT pk_scorings PRIMARY KEY (recording_id, sha256), 
 	CONSTRAINT fk_scorings_recording_id FOREIGN KEY(recording_id) REFERENCES recordings (id) ON DELETE CASCADE
 );
-INSERT INTO "scorings" VALUES(1,'a544e4562895534261a36cca764a5f0ad4e6526f0f1a52fad77d22bb90b709a2','xml','2026-12-24 15:59:04.342870',X'789CCD92CF0A82401087EF3D8578AA43AD16468771252CE85011F8048B8EABA0BBB2EE46BD7D5650ADFD39779B6F7EF031330C44A7BA728EA8DA528AD0F5279EEBA04865560A1EBA46E7E3851BD101C4BB43A24D768EA5C84BDE35D68D4C8B2D0AAE0B3AF380BCF20092542ACCD64714BAB591C29ED54837E746360219901B42A299D2741E4C0220F71A564631DD4D45FD29900774F18BEC937AA9A46959E50C47B67CE1BDAB831F66D25FA2426C3A01479BE8D5FB242B9A7E8F82BF8F7E0CDF5F99D8C721FD77B900F497D1AF');
+INSERT INTO "scorings" VALUES(1,'a544e4562895534261a36cca764a5f0ad4e6526f0f1a52fad77d22bb90b709a2','xml','2026-12-24 16:03:37.545362',X'789CCD92CF0A82401087EF3D8578AA43AD16468771252CE85011F8048B8EABA0BBB2EE46BD7D5650ADFD39779B6F7EF031330C44A7BA728EA8DA528AD0F5279EEBA04865560A1EBA46E7E3851BD101C4BB43A24D768EA5C84BDE35D68D4C8B2D0AAE0B3AF380BCF20092542ACCD64714BAB591C29ED54837E746360219901B42A299D2741E4C0220F71A564631DD4D45FD29900774F18BEC937AA9A46959E50C47B67CE1BDAB831F66D25FA2426C3A01479BE8D5FB242B9A7E8F82BF8F7E0CDF5F99D8C721FD77B900F497D1AF');
 CREATE TABLE sheet_notes (
 	source TEXT NOT NULL, 
 	position INTEGER NOT NULL, 

@@ -11,7 +11,7 @@ from catalog import Catalog
 from catalog.base.note_codes import explanation_of
 from tests.builders import contents, event, write_edf, write_text
 from tests.rbdtector_results import write_results
-from tests.results.nights import EVENTS, cut_off, emg, night, rescore, warnings
+from tests.results.nights import EVENTS, SECONDS, cut_off, emg, night, rescore, warnings
 
 WITH_AROUSALS = "[arousal_map]\nkind:arousal = Arousal\n"
 
@@ -447,4 +447,39 @@ def test_an_error_in_a_studys_config_is_a_warning_until_it_is_corrected(lab):
     assert lab.json("table")[0]["warnings"] == "config_unreadable"
     assert "LeftLeg" in lab.json("check")[0]["detail"]
     write_text("config.ini", WITH_AROUSALS)
+    assert warnings(lab) == []
+
+
+def test_a_file_that_joins_a_set_is_a_warning_until_the_next_ingest(lab):
+    write_text("config.ini", WITH_AROUSALS)
+    lab("ingest", night("s"))
+    lab("export")
+    Path("set").mkdir()
+    write_edf("set/night.edf", [emg("EMG1")], seconds=SECONDS, time="22.00.00")
+    shutil.copy("converted/s/Sleep profile.txt", "set")
+    lab("ingest", "set", "--name", "t")
+    shutil.copy("converted/s/Classification Arousals.txt", "set")
+    assert warnings(lab, "t") == [("t", "ingest", "ingest_due")]
+    lab("ingest", "set")
+    assert warnings(lab, "t") == []
+    assert lab.one("SELECT arousal_index FROM study_summary WHERE name = 't'") == pytest.approx(
+        60 / 7
+    )
+
+
+def test_a_scoring_that_is_saved_under_another_name_is_a_warning(lab):
+    lab("ingest", night("s"))
+    Path("s/sleep_profile.xml").rename("s/night.xml")
+    assert warnings(lab) == [("s", "ingest", "ingest_due")]
+    lab("ingest", "s")
+    assert warnings(lab) == []
+
+
+def test_other_new_files_in_a_studys_folder_are_no_warning(lab):
+    lab("ingest", night("s"))
+    for name in ("table.csv", "notes.txt", "._sleep_profile.xml"):
+        write_text(f"s/{name}", "x")
+    assert warnings(lab) == []
+    write_edf("s/other.edf", [emg("EMG1")], seconds=SECONDS)
+    write_text("s/other.xml", "x")
     assert warnings(lab) == []

@@ -59,6 +59,10 @@ class RecordingRow(Base):
     scoring_stamp: Mapped[str | None] = column(
         "sizes and times of its scoring files when they were last found unchanged"
     )
+    files_beside: Mapped[list[str] | None] = column(
+        "the files like its scoring that its last ingest saw, JSON; null in a shared folder",
+        JSON(none_as_null=True),
+    )
 
 
 class ChannelRow(Base):
