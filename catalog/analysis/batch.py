@@ -1,6 +1,7 @@
 """Running an analysis over a selection. Workers compute, and this thread stores the results."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -11,9 +12,10 @@ from catalog.analysis.definition import Definition, Setup
 from catalog.analysis.loading import Request, for_study, load_studies
 from catalog.analysis.registry import METHODS
 from catalog.base.errors import UsageError
-from catalog.base.outcomes import Batch, Outcome
+from catalog.base.outcomes import Batch, Note, Outcome
 from catalog.base.workers.pool import Failure
 from catalog.base.workers.runner import Workers, attempt, run_each
+from catalog.montage.labels import matching
 from catalog.results.config_files import see_config_file, text_of
 from catalog.results.sources import select_studies
 from catalog.results.staleness import judge
@@ -65,6 +67,8 @@ def analyze(
 
     def store(study: Study, result: _Examined) -> Outcome:
         assert batch.run_id is not None
+        if definition.by_site and request.channel:
+            result = _with_warning_of_channel(result, request.channel)
         with database.writing() as session:
             _save(session, batch.run_id, study.entry, definition, analysis, result)
             judge(session, METHODS, [study.entry.name])
@@ -94,6 +98,18 @@ def analyze(
         jobs = load_studies(database, names, request.channel, definition.builds_on)
         run_each(work, jobs, finish, total=len(names), workers=workers)
     return Analyzed(batch, analyzed)
+
+
+def _with_warning_of_channel(result: _Examined, asked_for: str) -> _Examined:
+    """Python takes `channel` for any method, but the muscles are those that the config gives."""
+    if isinstance(result, Failure):
+        return result
+    label, findings = result
+    if matching(asked_for, [label]):
+        return result
+    text = "The chin is the one that the config gives, and not the channel that was asked for"
+    note = Note(text, f"{label}, not {asked_for}", "warning", "channel_option_unused")
+    return label, replace(findings, notes=[*findings.notes, note])
 
 
 def _watch_config(database: Database, batch: Batch, config: Config) -> None:

@@ -31,6 +31,7 @@ from catalog.store.locations import Move
 from catalog.store.models import HomeRow
 
 _UNKNOWN_CTIME_NS = 0
+_SECOND_NS = 10**9
 
 
 class Relocated(NamedTuple):
@@ -236,7 +237,8 @@ def _renew_times_of_recordings(session: Session, old_paths: set[str]) -> None:
             moved.append((entry, mtime_ns))
     same_time = {entry.id for entry, ns in moved if ns == entry.recording.fingerprint.mtime_ns}
     written_to = source_files.studies_with(session, WRITTEN_TO)
-    if same_time:
+    # A time in whole seconds would also survive a copy that rounds the others.
+    if any(entry.id in same_time and ns % _SECOND_NS for entry, ns in moved):
         written_to = {entry.id for entry, _ in moved} - same_time
     for entry, mtime_ns in moved:
         if entry.id not in written_to:

@@ -17,6 +17,7 @@ from catalog.results.config_files import (
     text_of,
 )
 from catalog.results.doubts import look_at_everything
+from catalog.results.neighbours import remember_files_beside
 from catalog.results.sources import CANNOT_RECORD
 from catalog.results.staleness import judge
 from catalog.store import judging, studies
@@ -47,6 +48,7 @@ def _record_changes(session: Session, database: Database) -> set[str]:
         names.update(studies.every_name(session))
         judging.watch_config_files(session, judging.config_paths_in_use(session))
         adopt_ingest_configs(session, database.home)
+        remember_files_beside(session)
     for method, revision in _other_revisions(session).items():
         session.merge(RevisionRow(method=method, revision=revision))
         names.update(judging.analyzed_by(session, method))

@@ -22,7 +22,7 @@ from catalog.cohort.table_workbook import (
     warnings_page,
 )
 from catalog.formats.sheets.writing import Page, as_csv, as_workbook
-from catalog.results.sources import select_studies
+from catalog.results.sources import CANNOT_RECORD, select_studies
 from catalog.store import runs, scorings
 from catalog.store.database import Database
 from catalog.store.models import TableFileRow
@@ -59,6 +59,7 @@ def make_table(database: Database, selection: Selection, options: TableOptions) 
     paths = _output_paths(options)
     if not options.force:
         _refuse_to_overwrite_other_files(database, paths)
+    earlier_notes = len(database.notes)  # in Python, those of earlier calls may no longer hold
     names = select_studies(database, selection)
     if paths and not names:
         raise CatalogError("no study is selected, so there is nothing to write.")
@@ -66,8 +67,10 @@ def make_table(database: Database, selection: Selection, options: TableOptions) 
     with database.reading() as session:
         table = build_table(session, names, selection)
         # The workbook lists the table's notes, and must have those on the whole catalog too.
-        catalog_notes = list(dict.fromkeys([*database.notes, *scorings.ingest_due(session)]))
-    table.notes[:0] = [note for note in catalog_notes if note.code != "catalog_upgraded"]
+        catalog_notes = [*database.notes[earlier_notes:], *scorings.ingest_due(session)]
+    if CANNOT_RECORD in database.notes:
+        catalog_notes.append(CANNOT_RECORD)
+    table.notes[:0] = dict.fromkeys(catalog_notes)
     summary = _summary_page(table, options.by) if options.by else None
     pages = TablePages(data_page(table), summary, paths)
     database.notes += table.notes

@@ -38,7 +38,7 @@ from catalog.results.staleness import changing, judge
 from catalog.settings.config import Config
 from catalog.sleep.event_kinds import not_scored
 from catalog.sleep.study import Scoring, ScoringSource, StudyEntry
-from catalog.store import exports, judging, scorings, studies
+from catalog.store import exports, judging, scorings, source_files, studies
 from catalog.store import notes as kept_notes
 from catalog.store.database import Database, scratch_database
 
@@ -282,8 +282,12 @@ class _Writer:
         kept_notes.drop_passed_files(session, paths & self.passed_before)
         stamp = self.stamps.pop(found.recording_path, "")
         beside = self.beside.pop(found.recording_path, None)
-        if decision.status != "duplicate":
-            studies.record_ingest(session, entry.id, self.config_path, stamp, beside)
+        if decision.status == "duplicate":
+            return
+        studies.record_ingest(session, entry.id, self.config_path, stamp)
+        # Where pairing could not tell, a new file stays a warning until the user chooses.
+        if not any(note.code == STORED_SCORING_STAYS for note in found.notes):
+            source_files.save_files_beside(session, entry.id, beside)
 
     def _is_reread(self, decision: Decision) -> bool:
         return decision.before is None or decision.before.rules != decision.after.rules

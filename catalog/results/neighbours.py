@@ -1,13 +1,16 @@
 """The files that lie beside a study's scoring, where a new one may be part of it.
 
-Only ingest can tell whether it is, so a new one is a warning until the next ingest.
+Only ingest can tell whether it is, so a new one is a warning until an ingest has told.
 """
 
 import os
 from collections.abc import Collection
 from pathlib import Path
 
+from sqlalchemy.orm import Session
+
 from catalog.formats.edf.recording import SUFFIXES
+from catalog.store import source_files, studies
 
 # The endings of scorings that come in several files, or in versions. Not .csv, which a table has.
 _WATCHED_SUFFIXES = (".txt", ".xml")
@@ -36,6 +39,13 @@ def files_beside(recording: Path | str, scoring_paths: Collection[Path | str]) -
     except (OSError, ValueError):
         return None
     return sorted(name for name in names if not name.startswith(_HIDDEN_PREFIXES))
+
+
+def remember_files_beside(session: Session) -> None:
+    """Record what lies beside the scorings that an earlier version ingested."""
+    for entry in studies.every_entry(session):
+        paths = [file.path for file in entry.scoring_files]
+        source_files.save_files_beside(session, entry.id, files_beside(entry.recording.path, paths))
 
 
 def _has_another_recording(folder: Path, own_name: str) -> bool:

@@ -181,13 +181,17 @@ class _Look:
         hashes = files.scoring_hashes
         if files.files_beside is not None:
             beside = files_beside(files.path, hashes) or []
-            if not set(beside).issubset(files.files_beside):
-                yield _due("a new file lies beside the scoring")
+            if new := sorted(set(beside) - set(files.files_beside)):
+                text = "A file that was not read has appeared beside the scoring"
+                yield Note(text, listed(new, _MOST_NAMES), "warning", "scoring_file_new")
         stamp = scoring_stamp(hashes)
         if not hashes or (stamp and stamp == files.scoring_stamp):
             return
         changes = list(_changes_of_scoring(hashes))
         yield from changes
+        if gone := [path for path in hashes if _is_gone_beside(path, files.path)]:
+            text = "A scoring file is gone, though its recording is still there"
+            yield Note(text, listed(gone, _MOST_NAMES), "warning", "scoring_file_gone")
         if not changes:
             self.new_stamps[files.id, files.scoring_sha256] = stamp
 
@@ -250,6 +254,12 @@ class _Look:
                 if then.export_sha256 != today.export_sha256:
                     self.edits[export] = then, today
         return self.edits[export]
+
+
+def _is_gone_beside(path: str, recording: str) -> bool:
+    """Return whether a file is missing, and not just on a drive that is disconnected."""
+    can_be_seen = os.path.lexists(Path(path).parent) and os.path.lexists(recording)
+    return can_be_seen and not os.path.lexists(path)
 
 
 def _changes_of_scoring(hashes: dict[str, str]) -> Iterator[Note]:

@@ -122,3 +122,10 @@ def adopt_config(session: Session, path: str, rules: str) -> None:
     """Record this config file for the studies that have none, but were read by its very rules."""
     studies = update(RecordingRow).filter_by(config_path=None, rules=rules)
     session.connection().execute(studies.values(config_path=path))
+
+
+def save_files_beside(session: Session, study_id: int, names: list[str] | None) -> None:
+    """Store the names of the files that are known to lie beside a study's scoring."""
+    connection = session.connection()
+    if connection.scalar(select(RecordingRow.files_beside).filter_by(id=study_id)) != names:
+        connection.execute(update(RecordingRow).filter_by(id=study_id).values(files_beside=names))

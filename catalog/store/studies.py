@@ -160,20 +160,13 @@ def renew_times(session: Session, entry: StudyEntry, times_ns: tuple[int, int]) 
     )
 
 
-def record_ingest(
-    session: Session, study_id: int, config_path: Path | None, stamp: str, beside: list[str] | None
-) -> None:
-    """Store a study's config file, the stamp of its scoring files, and the files beside those."""
-    values = {
-        "config_path": str(config_path) if config_path else None,
-        "scoring_stamp": stamp,
-        "files_beside": beside,
-    }
-    connection = session.connection()
-    columns = [getattr(RecordingRow, name) for name in values]
-    stored = connection.execute(select(*columns).filter_by(id=study_id)).one()
-    if stored._asdict() != values:
-        connection.execute(update(RecordingRow).filter_by(id=study_id).values(values))
+def record_ingest(session: Session, study_id: int, config_path: Path | None, stamp: str) -> None:
+    """Store which config a study was ingested with, and the stamp of its scoring files."""
+    path = str(config_path) if config_path else None
+    differs = RecordingRow.config_path.is_distinct_from(path)
+    differs |= RecordingRow.scoring_stamp.is_distinct_from(stamp)
+    statement = update(RecordingRow).where(RecordingRow.id == study_id, differs)
+    session.connection().execute(statement.values(config_path=path, scoring_stamp=stamp))
 
 
 def require(session: Session, name: str) -> StudyEntry:

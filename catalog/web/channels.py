@@ -20,10 +20,11 @@ from catalog.ingest.config_lines import with_lines
 from catalog.ingest.devices import Device, load_devices
 from catalog.ingest.edit_config import Chosen, with_choices
 from catalog.ingest.muscle_lines import suggested_lines
-from catalog.settings.config import Config
+from catalog.settings.config import FILE_NAME, Config
 from catalog.sleep.muscles import SITE_OF_USUAL_LABEL
 from catalog.sleep.study import Channel
 from catalog.store import scorings, studies
+from catalog.store.database import catalog_file
 from catalog.web.jobs import Json
 from catalog.web.project import current_project, request_field
 
@@ -109,10 +110,17 @@ def save_choices() -> Json:
     ]
     old_text = config.file_text if config.path else None
     new_text = with_choices(old_text, choices)
-    path = config.path or absolute(Path("config.ini"))
+    path = config.path or _new_config_path(catalog_file(project.db))
     with errors_about(path):
         write_over(path.resolve(), [_encode_like(path, new_text)])
     return {"path": str(path)}
+
+
+def _new_config_path(home: Path | None) -> Path:
+    """Beside the catalog, where commands in any folder find it, unless RBDtector's lies there."""
+    if home is not None and not home.with_name(FILE_NAME).exists():
+        return absolute(home.with_name(FILE_NAME))
+    return absolute(Path(FILE_NAME))
 
 
 def _chosen_channels(device: Device, positions_by_site: Any) -> Chosen:

@@ -459,7 +459,12 @@ def test_a_file_that_joins_a_set_is_a_warning_until_the_next_ingest(lab):
     shutil.copy("converted/s/Sleep profile.txt", "set")
     lab("ingest", "set", "--name", "t")
     shutil.copy("converted/s/Classification Arousals.txt", "set")
-    assert warnings(lab, "t") == [("t", "ingest", "ingest_due")]
+    stray = Path(shutil.copy("set/Sleep profile.txt", "set/Sleep profile (1).txt"))
+    assert warnings(lab, "t") == [("t", "ingest", "scoring_file_new")]
+    assert lab.statuses("ingest", "set") == [("t", "unchanged")]  # it cannot tell which is meant
+    assert warnings(lab, "t") == [("t", "ingest", "scoring_file_new")]
+    stray.unlink()
+    assert lab.json("check", "t")[0]["detail"] == "Classification Arousals.txt"
     lab("ingest", "set")
     assert warnings(lab, "t") == []
     assert lab.one("SELECT arousal_index FROM study_summary WHERE name = 't'") == pytest.approx(
@@ -470,7 +475,7 @@ def test_a_file_that_joins_a_set_is_a_warning_until_the_next_ingest(lab):
 def test_a_scoring_that_is_saved_under_another_name_is_a_warning(lab):
     lab("ingest", night("s"))
     Path("s/sleep_profile.xml").rename("s/night.xml")
-    assert warnings(lab) == [("s", "ingest", "ingest_due")]
+    assert [code for *_, code in warnings(lab)] == ["scoring_file_gone", "scoring_file_new"]
     lab("ingest", "s")
     assert warnings(lab) == []
 
@@ -482,4 +487,38 @@ def test_other_new_files_in_a_studys_folder_are_no_warning(lab):
     assert warnings(lab) == []
     write_edf("s/other.edf", [emg("EMG1")], seconds=SECONDS)
     write_text("s/other.xml", "x")
+    assert warnings(lab) == []
+
+
+def test_a_workbook_from_python_has_no_warning_of_an_earlier_call(lab):
+    lab("ingest", night("s"))
+    rescore("s", [*EVENTS, event("Hypopnea", 300)])
+    with Catalog() as catalog:
+        catalog.table(out="early.xlsx")
+        catalog.ingest("s")
+        catalog.table(out="late.xlsx")
+    for name, is_due in (("early.xlsx", True), ("late.xlsx", False)):
+        about = list(openpyxl.load_workbook(name)["About"].values)
+        assert ("ingest is due" in str(about)) == is_due
+
+
+def test_python_is_warned_that_rswa_takes_no_channel(lab):
+    lab("ingest", night("s", more=[emg("Chin2")]))
+    with Catalog() as catalog:
+        catalog.analyze("rswa", channel="Chin2")
+        assert warnings(lab) == [("s", "rswa", "channel_option_unused")]
+        catalog.analyze("rswa", channel="EMG1")
+        assert warnings(lab) == []
+
+
+@pytest.mark.sqlite_only
+def test_a_copy_that_rounds_file_times_gains_no_warning(lab, monkeypatch):
+    for name, mtime_s in (("s", 1e9), ("t", 1e9 + 0.5)):
+        os.utime(night(f"old/{name}") / "night.edf", (mtime_s, mtime_s))
+    monkeypatch.chdir("old")
+    lab("ingest", "s", "t")
+    monkeypatch.chdir("..")
+    shutil.move("old", "new")
+    monkeypatch.chdir("new")
+    os.utime("t/night.edf", (1e9, 1e9))
     assert warnings(lab) == []

@@ -142,3 +142,9 @@ def test_the_config_of_its_ingest_is_found_and_a_deleted_line_is_noticed(lab):
     assert ("sound", "ingest", "ingest_due") not in warnings(lab)
     write_text("config.ini", config)
     assert ("sound", "ingest", "ingest_due") in warnings(lab)
+
+
+@pytest.mark.sqlite_only
+def test_a_file_that_appears_after_the_upgrade_is_noticed(opened):
+    write_text("nights/sound/corrected.xml", "")
+    assert ("sound", "ingest", "scoring_file_new") in warnings(opened)

@@ -49,8 +49,8 @@ class App:
 def start_app(lab):
     processes = []
 
-    def start(before=""):
-        processes.append(process := lab.start("serve", "--no-browser", before=before))
+    def start(before="", options=()):
+        processes.append(process := lab.start("serve", "--no-browser", *options, before=before))
         return App(process.stdout.readline().strip())
 
     yield start

@@ -264,6 +264,15 @@ def test_saving_channels_keeps_the_other_lines_and_comments(lab, app):
 
 
 @pytest.mark.sqlite_only
+def test_a_new_config_is_saved_beside_the_catalog(lab, start_app):
+    db = ("--db", "project/catalog.db")
+    lab("ingest", write_study("project/a", signals=[Sig("EMG1"), Sig("Jaw")]), *db)
+    start_app(options=db).post("channels", devices={"a": {"Chin": "1"}})
+    assert [path.as_posix() for path in Path().glob("**/config.ini")] == ["project/config.ini"]
+    assert lab.json("show", "a", *db)[0]["muscles"] == {"Chin": "Jaw"}
+
+
+@pytest.mark.sqlite_only
 def test_the_shortcut_names_this_python(lab):
     lab("serve", "--shortcut")
     [path] = Path().glob("Open catalog.*")
