@@ -23,6 +23,8 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("quick")
+# Many tests start the program anew, and it would else compile itself each time.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 ROOT = Path(__file__).parent.parent
 POSTGRES = os.environ.get("CATALOG_TEST_POSTGRES")
 SAMPLES = os.environ.get("CATALOG_SAMPLES") and Path(os.environ["CATALOG_SAMPLES"]).resolve()
