@@ -228,7 +228,7 @@ def _renew_file_times(session: Session, old_paths: set[str]) -> None:
 def _renew_times_of_recordings(session: Session, old_paths: set[str]) -> None:
     """Leave out those that were written to, so that they still look changed.
 
-    That is known of some already. And if the move kept file times, it is any with another time.
+    If the move kept file times, that is any with another time; else only those known before.
     """
     moved = []
     for entry in studies.every_entry(session):
@@ -236,10 +236,12 @@ def _renew_times_of_recordings(session: Session, old_paths: set[str]) -> None:
         if mtime_ns is not None:
             moved.append((entry, mtime_ns))
     same_time = {entry.id for entry, ns in moved if ns == entry.recording.fingerprint.mtime_ns}
-    written_to = source_files.studies_with(session, WRITTEN_TO)
     # A time in whole seconds would also survive a copy that rounds the others.
-    if any(entry.id in same_time and ns % _SECOND_NS for entry, ns in moved):
+    move_kept_times = any(entry.id in same_time and ns % _SECOND_NS for entry, ns in moved)
+    if move_kept_times:
         written_to = {entry.id for entry, _ in moved} - same_time
+    else:
+        written_to = source_files.studies_with(session, WRITTEN_TO)
     for entry, mtime_ns in moved:
         if entry.id not in written_to:
             studies.renew_times(session, entry, (mtime_ns, _UNKNOWN_CTIME_NS))

@@ -7,6 +7,8 @@ from pathlib import Path, PurePath, PurePosixPath, PureWindowsPath
 
 _WINDOWS_ROOT = re.compile(r"[A-Za-z]:[\\/]|\\\\")  # a drive letter, or a network share
 
+HIDDEN_FILE_PREFIXES = (".", "~$")  # Excel keeps a ~$ file beside each open workbook
+
 
 def composed(path: object) -> str:
     """Return a path as text in which each accented letter is one character (Unicode's NFC)."""

@@ -157,8 +157,8 @@ class _Writer:
         self.rules = config.rules
         self.config_path = config.path
         self.context = context
-        self.stamps: dict[Path, str] = {}  # of each scoring before it was read, by its recording
-        self.beside: dict[Path, list[str] | None] = {}  # the files that lay beside it then
+        # Each scoring's stamp and the files beside it, before it was read, by its recording.
+        self.before_reading: dict[Path, tuple[str, list[str] | None]] = {}
         self.stored_names: list[str] = []
         with target.reading() as session:
             self.passed_before = set(kept_notes.passed_paths(session))
@@ -183,10 +183,8 @@ class _Writer:
     def job(self, found: FoundStudy) -> ReadJob:
         """Return the job of reading a study, with what the catalog knows of its path."""
         job = self._job(found)
-        self.stamps[found.recording_path] = scoring_stamp(job.found.scoring_paths)
-        self.beside[found.recording_path] = files_beside(
-            found.recording_path, job.found.scoring_paths
-        )
+        recording, scoring = found.recording_path, job.found.scoring_paths
+        self.before_reading[recording] = scoring_stamp(scoring), files_beside(recording, scoring)
         return job
 
     def _job(self, found: FoundStudy) -> ReadJob:
@@ -280,8 +278,7 @@ class _Writer:
         if decision.before and decision.status != "duplicate":
             paths.add(str(decision.before.recording.path))
         kept_notes.drop_passed_files(session, paths & self.passed_before)
-        stamp = self.stamps.pop(found.recording_path, "")
-        beside = self.beside.pop(found.recording_path, None)
+        stamp, beside = self.before_reading.pop(found.recording_path, ("", None))
         if decision.status == "duplicate":
             return
         studies.record_ingest(session, entry.id, self.config_path, stamp)

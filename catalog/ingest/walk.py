@@ -8,12 +8,12 @@ from pathlib import Path
 from catalog.base.errors import CatalogError, errors_about, from_os_error
 from catalog.base.files import absolute
 from catalog.base.outcomes import Outcome
+from catalog.base.paths import HIDDEN_FILE_PREFIXES
 from catalog.formats.edf.recording import SUFFIXES
 from catalog.formats.rbdtector import inputs as rbdtector
 from catalog.formats.scoring import format_claiming, has_rows, has_scoring_suffix
 from catalog.store.notes import PassedFile, refused_file
 
-_HIDDEN_FILE_PREFIXES = (".", "~$")  # Excel keeps a ~$ file beside each open workbook
 _WINDOWS_SYSTEM_FOLDERS = ("$recycle.bin", "system volume information")
 
 
@@ -164,7 +164,7 @@ def _possible_sources(folder: Path, file_names: Sequence[str]) -> Iterator[Path]
     """Yield the files of a folder that could be recordings or scorings, going by their names."""
     exported = {name.lower() for name in rbdtector.FILES} if _is_export(file_names) else set()
     for name in file_names:
-        if name.startswith(_HIDDEN_FILE_PREFIXES) or name.lower() in exported:
+        if name.startswith(HIDDEN_FILE_PREFIXES) or name.lower() in exported:
             continue
         if name.lower().endswith(SUFFIXES) or has_scoring_suffix(name):
             yield folder / name

@@ -9,12 +9,12 @@ from pathlib import Path
 
 from sqlalchemy.orm import Session
 
+from catalog.base.paths import HIDDEN_FILE_PREFIXES
 from catalog.formats.edf.recording import SUFFIXES
 from catalog.store import source_files, studies
 
 # The endings of scorings that come in several files, or in versions. Not .csv, which a table has.
 _WATCHED_SUFFIXES = (".txt", ".xml")
-_HIDDEN_PREFIXES = (".", "~$")
 
 
 def files_beside(recording: Path | str, scoring_paths: Collection[Path | str]) -> list[str] | None:
@@ -38,7 +38,7 @@ def files_beside(recording: Path | str, scoring_paths: Collection[Path | str]) -
             names.update(file.name for file in files)
     except (OSError, ValueError):
         return None
-    return sorted(name for name in names if not name.startswith(_HIDDEN_PREFIXES))
+    return sorted(name for name in names if not name.startswith(HIDDEN_FILE_PREFIXES))
 
 
 def remember_files_beside(session: Session) -> None:

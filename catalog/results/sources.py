@@ -38,10 +38,14 @@ CANNOT_RECORD = Note(
     level="warning",
     code="catalog_read_only",
 )
-WRITTEN_TO = Note(
-    "An ingest is due", "the recording's file was written to", "warning", "ingest_due"
-)
 _MOST_NAMES = 5
+
+
+def _due(cause: str) -> Note:
+    return Note("An ingest is due", cause, "warning", "ingest_due")
+
+
+WRITTEN_TO = _due("the recording's file was written to")
 
 
 def select_studies(
@@ -94,10 +98,6 @@ def scoring_stamp(paths: Iterable[Path | str]) -> str:
         return " ".join(sorted(file_stamp(os.stat(path)) for path in paths))  # noqa: PTH116
     except (OSError, ValueError):
         return ""
-
-
-def _due(cause: str) -> Note:
-    return Note("An ingest is due", cause, "warning", "ingest_due")
 
 
 def _missing(path: str) -> Note:
