@@ -673,4 +673,4 @@ FROM (SELECT name, step, settings,
              count(*) OVER (PARTITION BY step) AS studies
       FROM current_settings) AS counted
 WHERE 2 * alike <= studies;
-INSERT INTO alembic_version VALUES ('0010');
+INSERT INTO alembic_version VALUES ('0011');

@@ -22,17 +22,18 @@ def demo(
 
     Example: catalog demo
     """
-    from catalog.base.files import packaged_path
     from catalog.cli.invocation import Invocation, invoke
     from catalog.cli.output import conclude, print_stdout
     from catalog.ingest.demo import write_demo
+    from catalog.ingest.edit_config import with_cleaning
+    from catalog.settings.config import packaged_config
 
     studies = write_demo(folder)
     conclude(f"Wrote three synthetic studies to {studies}.")
     # Its own catalog and config, so that no lab's CATALOG_DB gets synthetic studies by accident.
     config = folder / "config.ini"
     if not config.exists():
-        config.write_bytes(packaged_path("config.ini").read_bytes())
+        config.write_bytes(with_cleaning(packaged_config().file_text, cleans=True).encode())
     db_option = ["--db", db or str(folder / "catalog.db")]
 
     steps = _scoring_steps(folder, studies, config)
@@ -45,9 +46,30 @@ def demo(
         if status := invoke(context.find_root().command, arguments):
             raise Exit(status)
     print_stdout()
+    conclude(_what_cleaning_is_for(studies))
+    print_stdout()
     out = folder / _OUT_FOLDER
     conclude(f"RBDtector can score {out} too. To see the EMG behind the scores, open the app:")
     print_stdout(f"  {Invocation(['serve', *db_option]).command}")
+
+
+def _what_cleaning_is_for(studies: Path) -> str:
+    """Score the night with a heartbeat as it was recorded, in a catalog that is not kept."""
+    from tempfile import TemporaryDirectory
+
+    from catalog.api import Catalog
+    from catalog.ingest.demo import WITH_HEARTBEAT
+
+    with TemporaryDirectory() as folder, Catalog(Path(folder, "catalog.db"), create=True) as lab:
+        config = Path(folder, "config.ini")
+        config.write_bytes(b"[filter]\nclean = no\n")
+        lab.ingest(studies / WITH_HEARTBEAT, config=config)
+        lab.analyze("rswa", config=config, exclude="none")
+        [row] = lab.table()
+    return (
+        f"In {WITH_HEARTBEAT}, a heartbeat reaches the chin during REM. The demo's config takes it "
+        f"out, with 'clean = yes'. Without that, its chin_any_pct is {row['chin_any_pct']:g}."
+    )
 
 
 def _scoring_steps(folder: Path, studies: Path, config: Path) -> list[list[str]]:

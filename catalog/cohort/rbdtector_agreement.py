@@ -124,6 +124,7 @@ def _causes(inputs: _Inputs) -> list[str]:
     causes = (
         _arousals_differ(inputs),
         _breathing_events_differ(inputs),
+        _recovery_differs(inputs),
         _rated_artifacts_differ(inputs),
         _review_marks_differ(inputs),
         _configs_differ(inputs),
@@ -159,6 +160,13 @@ def _breathing_events_differ(inputs: _Inputs) -> str | None:
         return None
     counts = _counts_left_out("breathing event", ours, theirs)
     return f"{counts}, {because}"
+
+
+def _recovery_differs(inputs: _Inputs) -> str | None:
+    """RBDtector has no setting for the breaths after a breathing event."""
+    if "recovery" not in inputs.we_exclude:
+        return None
+    return "we left out the recovery after breathing events, which RBDtector cannot"
 
 
 def _rated_artifacts_differ(inputs: _Inputs) -> str | None:

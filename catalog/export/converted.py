@@ -11,6 +11,7 @@ from catalog.formats.edf.header import Header, plain_header
 from catalog.formats.edf.samples import Samples
 from catalog.formats.edf.strict import Outline, check_plain_edf
 from catalog.montage.digital import digital_values, record_bytes, second_blocks
+from catalog.montage.reader import TrackReader
 from catalog.montage.tracks import Track
 
 # What pyedflib, and so RBDtector, can open.
@@ -47,8 +48,9 @@ def edf_blocks(
         for first in range(0, source.records, samples.block_s):
             yield samples.raw_records(first, min(first + samples.block_s, source.records))
     else:
+        reader = TrackReader(samples, tracks)
         for seconds in second_blocks(samples, tracks, clock):
-            yield _regrouped_records(samples, tracks, clock, seconds)
+            yield _regrouped_records(reader, tracks, clock, seconds)
 
 
 def _only_the_header_changes(samples: Samples, tracks: Sequence[Track], clock: Clock) -> bool:
@@ -63,14 +65,14 @@ def _only_the_header_changes(samples: Samples, tracks: Sequence[Track], clock: C
 
 
 def _regrouped_records(
-    samples: Samples, tracks: Sequence[Track], clock: Clock, seconds: range
+    reader: TrackReader, tracks: Sequence[Track], clock: Clock, seconds: range
 ) -> memoryview:
     """Return a record for each of the `seconds`, with one track's samples after another's."""
     samples_per_record = record_bytes(tracks) // _EDF_SAMPLE.itemsize
     records = np.empty((len(seconds), samples_per_record), _EDF_SAMPLE)
     column = 0
     for track in tracks:
-        values = digital_values(track, samples, clock, seconds)
+        values = digital_values(track, reader, clock, seconds)
         records[:, column : column + track.rate_hz] = values.reshape(len(seconds), -1)
         column += track.rate_hz
     return records.reshape(-1).view(np.uint8).data

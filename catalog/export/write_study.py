@@ -234,7 +234,7 @@ def _check_space(folder: Path, needed_bytes: int) -> None:
 
 def _provenance(job: ExportJob, plan: _Plan, files: Mapping[str, WrittenFile]) -> bytes:
     """Return provenance.json. It has no time and no path, so it is the same bytes anywhere."""
-    settings = job.config.sections
+    settings = job.config.recorded_sections
     notes = plan.notes
     if job.config.is_on("anonymize"):
         # The keys of these maps, and the details of notes, can quote the sources.

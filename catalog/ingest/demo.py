@@ -21,6 +21,7 @@ from catalog.formats.edf.signals import INT16_MAX
 from catalog.sleep.study import Channel
 
 SHEET = "clinic.csv"
+WITH_HEARTBEAT = "demo-control"  # the study that shows what cleaning is for
 _SHEET_TEXT = (
     "name,diagnosis,age\ndemo-apnea,control,58\ndemo-control,control,63\ndemo-rbd,RBD,67\n"
 )
@@ -51,6 +52,14 @@ _ATONIA_UV = 2.0
 _TONIC_UV = 12
 _BURST_UV = 30
 _BURST_S = 1
+
+# The heartbeat reaches the chin when the sleeper turns over, 3 min into REM.
+_TURN_S = _EPOCH_S * _FIRST_REM_EPOCH + 180
+_BEAT_INTERVALS_S = (0.9, 1)  # the least and the most
+_BEAT_HZ = 17
+_BEAT_WIDTH_S = 0.045
+_BEAT_IN_CHIN_UV = 20
+_BEAT_IN_ECG_UV = 400
 
 # Breathing. The times of a desaturation count from the start of its apnea.
 _FLOW_RATE_HZ = 32
@@ -141,7 +150,21 @@ def _signals(study: _DemoStudy, random: np.random.Generator) -> list[_Signal]:
         signals.append(_Signal(label, "uV", _RANGE_UV, random.normal(0, amplitude_uv)))
     signals.append(_Signal("CANULE", "uV", _RANGE_UV, _flow(study, random)))
     signals.append(_Signal("SpO2", "%", _SPO2_RANGE_PERCENT, _spo2(study)))
+    beats = _heartbeats(random)
+    signals.append(_Signal("ECG", "uV", _RANGE_UV, random.normal(_BEAT_IN_ECG_UV * beats)))
+    if study.name == WITH_HEARTBEAT:
+        [chin] = [signal for signal in signals if signal.label == _EMG_LABELS[0]]
+        chin.values[_TURN_S * _RATE_HZ :] += _BEAT_IN_CHIN_UV * beats[_TURN_S * _RATE_HZ :]
     return signals
+
+
+def _heartbeats(random: np.random.Generator) -> Floats:
+    """Return a short wave of height 1 for each beat, as a filtered ECG has."""
+    times_s = _sample_times(_RATE_HZ)
+    beats_s = np.cumsum(random.uniform(*_BEAT_INTERVALS_S, size=2 * _DURATION_S))
+    from_beat_s = times_s - beats_s[np.searchsorted((beats_s[1:] + beats_s[:-1]) / 2, times_s)]
+    waves: Floats = np.cos(2 * np.pi * _BEAT_HZ * from_beat_s)
+    return waves * np.exp(-((from_beat_s / _BEAT_WIDTH_S) ** 2))
 
 
 def _eeg(random: np.random.Generator) -> Floats:

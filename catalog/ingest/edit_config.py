@@ -1,8 +1,9 @@
-"""Writing a person's choice of muscles into config.ini, whose other lines and comments stay."""
+"""Writing a person's choices into config.ini, whose other lines and comments stay."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
 from catalog.base.errors import CatalogError
+from catalog.base.text import fold
 from catalog.ingest.config_lines import (
     DERIVED,
     LABEL_OF_SITE,
@@ -51,6 +52,29 @@ def with_choices(text: str | None, choices: Sequence[tuple[Device, Chosen]]) -> 
         "one config cannot hold these choices, since devices share a label that would mean "
         "different things; choose alike for them, or keep a project folder for each."
     )
+
+
+def with_cleaning(text: str, *, cleans: bool) -> str:
+    """Return the config's text with `clean` set, or as it is if it says so already."""
+    if parse_config(text).cleans == cleans:
+        return text
+    lines = text.splitlines()
+    line = f"clean = {'yes' if cleans else 'no'}"
+    section = ini.parse(text).get("filter")
+    if section is None:
+        lines += ["", "[filter]", line]
+    elif numbers := [setting.line for setting in section.settings if fold(setting.key) == "clean"]:
+        lines[numbers[0] - 1] = line
+    else:
+        lines.insert(section.line, line)
+    edited = _joined_like(text, lines)
+    parse_config(edited)  # refuses a low-pass that would leave nothing
+    return edited
+
+
+def _joined_like(text: str, lines: Sequence[str]) -> str:
+    line_end = "\r\n" if "\r\n" in text else "\n"
+    return line_end.join(lines) + line_end
 
 
 def _check_choices(choices: _Choices) -> None:
@@ -195,8 +219,7 @@ def _edited(text: str, dropped: set[int], added: Sequence[ConfigLine]) -> str:
             lines[section.line : section.line] = new
         elif new or name == MAPPED:  # without this section, the packaged map would apply
             lines += ["", f"[{name}]", *new]
-    line_end = "\r\n" if "\r\n" in text else "\n"
-    return line_end.join(lines) + line_end
+    return _joined_like(text, lines)
 
 
 def _gives_the_choices(text: str, choices: _Choices) -> bool:

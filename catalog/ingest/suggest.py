@@ -20,6 +20,7 @@ from catalog.ingest.config_lines import (
 )
 from catalog.ingest.devices import Device, load_devices
 from catalog.ingest.muscle_lines import served_devices, suggested_lines
+from catalog.ingest.new_project import is_new_project
 from catalog.ingest.unplaced import unplaced_lines
 from catalog.montage.recognise import Choice
 from catalog.settings import ini
@@ -41,6 +42,8 @@ _COMMENTS_ABOVE = {
 _UNPLACED_ADVICE = (
     "# These names could not be placed. Complete a line, remove its #, and ingest again."
 )
+_CLEANING = "# Takes drift, mains hum and heartbeat out of the muscles, for scores and exports."
+_CLEANING_OFFER = "# It is advised, but changes your scores and exports. To use it, remove the #."
 _SPACE_OR_CONTROL = re.compile(r"[\s\x00-\x1f]")  # in a label or a name, it could end a line
 
 
@@ -158,15 +161,19 @@ def _other_sections(session: Session, config: Config) -> Iterator[str]:
             continue
         if name in added or section != packaged_config().sections[name]:
             yield f"[{name}]"
-            for key, value in section.items():
+            for key, value in config.recorded_sections[name].items():
                 yield f"{ini.quoted(key)} = {ini.quoted(value)}"
             yield from added.get(name, ())
             yield ""
 
 
 def _added_lines(session: Session, config: Config) -> dict[str, list[str]]:
-    """Return, by section, a line for arousals and a comment for each unplaced name."""
+    """Return, by section, lines for cleaning and arousals, and one for each unplaced name."""
     added = {}
+    if is_new_project(session, config):
+        added["filter"] = [_CLEANING, "clean = yes"]
+    elif not config.cleans:
+        added["filter"] = [_CLEANING, _CLEANING_OFFER, "# clean = yes"]
     if "kind:arousal" not in config.sections["arousal_map"]:
         query = select(func.count(EventRow.recording_id.distinct())).filter_by(kind="arousal")
         with_arousals = count(session.scalar(query) or 0, "study", "studies")

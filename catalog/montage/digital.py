@@ -15,6 +15,7 @@ from catalog.formats.edf.header import EDF_SAMPLE_BYTES
 from catalog.formats.edf.samples import Digital, Samples, nearest_sample
 from catalog.formats.edf.signals import INT16_MAX, INT16_MIN, Scale
 from catalog.montage.grid import Grid
+from catalog.montage.reader import TrackReader
 from catalog.montage.tracks import Track, physical_values
 
 _NARROWEST_RELATIVE_RANGE = 1e-9  # a step that is tiny beside its offset would be lost in the sum
@@ -46,9 +47,9 @@ def second_blocks(
 def fit_ranges(
     samples: Samples, tracks: Sequence[Track], grid: Grid, notes: list[Note]
 ) -> list[Track]:
-    """Give each computed track the range of its own samples, which takes a pass over them."""
+    """Give each track without a scale the range of its samples, which takes a pass over them."""
     fitted = list(tracks)
-    computed = {index: track for index, track in enumerate(tracks) if not track.is_copied}
+    computed = {index: track for index, track in enumerate(tracks) if track.scale is None}
     if not computed:
         return fitted
 
@@ -78,7 +79,7 @@ def _scale_around(low: float, high: float, source_step: float) -> Scale:
     return Scale(physical_min, physical_max, INT16_MIN, INT16_MAX)
 
 
-def digital_values(track: Track, samples: Samples, grid: Grid, seconds: range) -> Digital:
+def digital_values(track: Track, reader: TrackReader, grid: Grid, seconds: range) -> Digital:
     """Return a track's 16-bit samples for these seconds of the grid.
 
     The track must have been through `fit_ranges`. Its `scale` turns the samples into its unit.
@@ -88,6 +89,6 @@ def digital_values(track: Track, samples: Samples, grid: Grid, seconds: range) -
     if track.is_copied:
         first = nearest_sample(grid.cut_s, track.rate_hz) + seconds.start * track.rate_hz
         stop = first + len(seconds) * track.rate_hz
-        return samples.digital(track.planned.source, first, stop, scale.zero)
-    values = (physical_values(track, samples, grid.cut_s, seconds) - scale.offset) / scale.gain
-    return np.rint(values).clip(INT16_MIN, INT16_MAX).astype(np.int16)
+        return reader.samples.digital(track.planned.source, first, stop, scale.zero)
+    values = (reader.values(track, grid.cut_s, seconds) - scale.offset) / scale.gain
+    return np.rint(values).clip(scale.digital_min, scale.digital_max).astype(np.int16)

@@ -8,7 +8,8 @@ import numpy as np
 from catalog.base.errors import CatalogError
 from catalog.base.types import Floats
 from catalog.formats.rbdtector.inputs import RATE_HZ
-from catalog.settings.config import Config
+from catalog.settings.config import CLEANING_HIGHPASS_HZ, Config
+from catalog.settings.values import CUTOFFS
 from catalog.sleep.study import Channel
 
 _BUTTERWORTH_ORDER = 4
@@ -16,6 +17,7 @@ _NOTCH_QUALITY = 30
 _ANTI_ALIAS_ORDER = 8
 _ANTI_ALIAS_HZ = 115  # below 128 Hz, the Nyquist frequency after resampling
 _ABBREVIATIONS = {"highpass_hz": "HP", "lowpass_hz": "LP", "notch_hz": "N"}  # as in EDF+
+_CLEANED = "clean:hum,ECG"
 
 _RINGING_LEFT = 1e-9  # the share of an edge's effect that counts as none
 _SPARE_SAMPLES = 100
@@ -34,12 +36,19 @@ class Filters(NamedTuple):
 NO_FILTERS = Filters(None, "")
 
 
+def is_cleaned(channel: Channel, config: Config) -> bool:
+    """Tell whether a muscle's channel is cleaned. One too slow for the high-pass cannot be."""
+    return config.cleans and channel.sample_rate_hz > 2 * CLEANING_HIGHPASS_HZ
+
+
 def design_filters(channel: Channel, config: Config) -> Filters:
     """Return the filters for a muscle's channel, described as in 'HP:10Hz LP:100Hz N:50Hz'."""
     rate_hz = channel.sample_rate_hz
     sections, words = [], []
-    for option in config.sections["filter"]:
+    for option in CUTOFFS:
         cutoff_hz = config.cutoff_hz(option)
+        if option == "highpass_hz" and is_cleaned(channel, config):
+            cutoff_hz = max(cutoff_hz or 0, CLEANING_HIGHPASS_HZ)
         if not cutoff_hz:
             continue
         if cutoff_hz >= rate_hz / 2:
@@ -54,6 +63,8 @@ def design_filters(channel: Channel, config: Config) -> Filters:
     if is_downsampled:
         sections.append(_sections("lowpass_hz", _ANTI_ALIAS_HZ, rate_hz, _ANTI_ALIAS_ORDER))
         words.append(f"LP:{_ANTI_ALIAS_HZ}Hz")
+    if is_cleaned(channel, config):
+        words.append(_CLEANED)
     if not sections:
         return NO_FILTERS
     return Filters(np.vstack(sections), " ".join(words))

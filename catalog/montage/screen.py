@@ -15,7 +15,8 @@ from catalog.formats.edf.header import read_header
 from catalog.formats.edf.samples import Samples, nearest_sample
 from catalog.formats.edf.signals import Signal
 from catalog.montage.labels import microvolts_per
-from catalog.montage.tracks import Track, muscle_tracks, physical_values
+from catalog.montage.reader import TrackReader
+from catalog.montage.tracks import Track, muscle_tracks
 from catalog.settings.config import Config
 from catalog.sleep.study import Recording
 
@@ -92,7 +93,7 @@ def read_traces(
 ) -> list[Trace]:
     """Return the traces of a span of the recording: first the muscles, and then `others`.
 
-    The muscles are as `config` derives and filters them, and without a config there are none.
+    The muscles are as `config` derives, filters and cleans them; without a config there are none.
     Each of `others` is the position of one channel, or of two to subtract.
     """
     start_s, stop_s = span_s
@@ -101,7 +102,8 @@ def read_traces(
         header = read_header(file)
         samples = Samples(file, header, recording.segments)
         muscles = muscle_tracks(header, config, []) if config else {}
-        sources = [_muscle_source(samples, site, track) for site, track in muscles.items()]
+        reader = TrackReader(samples, list(muscles.values()))
+        sources = [_muscle_source(reader, site, track) for site, track in muscles.items()]
         by_position = {signal.channel.position: signal for signal in header.signals}
         for positions in others:
             sources.append(_channel_source(samples, [by_position[i] for i in positions]))
@@ -127,9 +129,9 @@ def _confirm_once(file: SourceFile, recording: Recording) -> None:
         _confirmed.add(key)
 
 
-def _muscle_source(samples: Samples, site: str, track: Track) -> _Source:
+def _muscle_source(reader: TrackReader, site: str, track: Track) -> _Source:
     cut_s = 0  # the screen counts from the start of the recording
-    read = partial(physical_values, track, samples, cut_s)
+    read = partial(reader.values, track, cut_s)
     return _Source(site, track.planned.formula, track.unit, track.rate_hz, read, track.margin_s)
 
 

@@ -6,9 +6,13 @@ from collections.abc import Sequence
 from catalog.base.errors import CatalogError, listed
 from catalog.base.outcomes import Note
 from catalog.base.text import fold
+from catalog.formats.edf.signals import Signal
 from catalog.montage.labels import only_match, without_type
 from catalog.sleep import vocabulary
 from catalog.sleep.study import Channel
+
+_LOWEST_ECG_RATE_HZ = 64
+_MOST_ECG_LEADS = 3
 
 
 def find_sensor(
@@ -43,6 +47,23 @@ def find_sensor(
             notes.append(Note(text, fitting[0].label, code="sensor_second_choice"))
         return fitting[0]
     raise CatalogError(f"no {sensor} channel was recognized; if it has one, {advice}.")
+
+
+def recognised(sensor: str, signals: Sequence[Signal]) -> list[Signal]:
+    """Return every usable signal that has one of a sensor's usual labels, the best first."""
+    usable = [signal for signal in signals if signal.scale and signal.samples]
+    return [
+        signal
+        for patterns in vocabulary.SENSORS[sensor]
+        for signal in usable
+        if _fits(signal.label, patterns)
+    ]
+
+
+def ecg_leads(signals: Sequence[Signal]) -> list[Signal]:
+    """Return the signals that may show the heartbeats. Their samples decide whether they do."""
+    leads = recognised("ECG", signals)
+    return [lead for lead in leads if lead.rate_hz >= _LOWEST_ECG_RATE_HZ][:_MOST_ECG_LEADS]
 
 
 def _fits(label: str, patterns: Sequence[str]) -> bool:

@@ -1,26 +1,34 @@
 """How each channel of the montage gets its samples: copied bit for bit, or computed.
 
-`muscle_tracks` finds the muscles in a recording, and `physical_values` gives any of them in µV.
+`muscle_tracks` finds the muscles in a recording, and `reader.py` gives their values.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Final
 
 import numpy as np
 
-from catalog.base.errors import CatalogError
+from catalog.base.errors import CatalogError, listed
 from catalog.base.outcomes import Note
 from catalog.base.types import Floats
 from catalog.formats.edf.fields import format_number
 from catalog.formats.edf.header import EDF_SAMPLE_BYTES, Header
 from catalog.formats.edf.samples import Piece, Samples, nearest_sample
-from catalog.formats.edf.signals import INT16_MAX, INT16_MIN, Scale
+from catalog.formats.edf.signals import INT16_MAX, INT16_MIN, Scale, Signal
 from catalog.formats.rbdtector.inputs import RATE_HZ
 from catalog.montage.assignment import PlannedChannel, scored_by_site
 from catalog.montage.channels import plan_channels
-from catalog.montage.filters import NO_FILTERS, design_filters, filter_both_ways, ringing_samples
+from catalog.montage.filters import (
+    NO_FILTERS,
+    design_filters,
+    filter_both_ways,
+    is_cleaned,
+    ringing_samples,
+)
 from catalog.montage.labels import microvolts_per
+from catalog.montage.sensors import ecg_leads
 from catalog.settings.config import Config
 from catalog.sleep.study import Channel
 
@@ -28,6 +36,7 @@ _SPLINE_ORDER: Final = 5
 _SPLINE_REACH_SAMPLES = 40  # how far a quintic spline feels its neighbours
 _ROUNDING_ERROR_SAMPLES = 1e-6
 _LARGEST_RANGE_ERROR_STEPS = 1 / 4  # what writing a range in 8 characters may move a copied value
+_CLEANED_LIMIT_UV = 2000  # 16 bits then have steps of 0.06 µV
 
 
 @dataclass(frozen=True)
@@ -36,7 +45,7 @@ class Track:
 
     `factors` turn the unit of each of its signals into `unit`. `sos` is its filter, and `filters`
     the words for that. Filtering and resampling need `margin_s` of signal on both sides of a
-    block. A track that is computed, not copied, has no `scale` until its range is fitted.
+    block. A track that is neither copied nor cleaned has no `scale` until its range is fitted.
     """
 
     planned: PlannedChannel
@@ -48,6 +57,7 @@ class Track:
     margin_s: float
     scale: Scale | None
     is_copied: bool
+    is_cleaned: bool = False
 
     @property
     def is_resampled(self) -> bool:
@@ -85,7 +95,12 @@ class Track:
 def plan_tracks(header: Header, config: Config, notes: list[Note]) -> list[Track]:
     """Return a track for each channel that an export of this recording holds."""
     channels = plan_channels(header.signals, config, notes)
-    return [_plan_track(channel, header.sample_bytes, config, notes) for channel in channels]
+    tracks = [_plan_track(channel, header.sample_bytes, config, notes) for channel in channels]
+    if any(track.is_cleaned for track in tracks):
+        leads = listed(lead.label for lead in ecg_leads(header.signals))
+        text = "Drift, hum and heartbeat are taken out of the muscles"
+        notes.append(Note(text, f"beats from {leads or 'the EMG itself'}", code="emg_cleaned"))
+    return tracks
 
 
 def muscle_tracks(header: Header, config: Config, notes: list[Note]) -> dict[str, Track]:
@@ -119,6 +134,10 @@ def _plan_track(
     scale = None
     if is_int16 and keeps_its_values and source.scale:
         scale = _copied_scale(source.scale, factors[0])
+    is_copied = scale is not None
+    cleaned = channel.is_scored and is_cleaned(source.channel, config)
+    if cleaned:
+        scale = _cleaned_scale(channel.signals, factors)
     return Track(
         planned=channel,
         unit=unit,
@@ -128,7 +147,8 @@ def _plan_track(
         sos=filters.sos,
         margin_s=margin_samples / source.channel.sample_rate_hz,
         scale=scale,
-        is_copied=scale is not None,
+        is_copied=is_copied,
+        is_cleaned=cleaned,
     )
 
 
@@ -173,8 +193,21 @@ def _copied_scale(source: Scale, factor: float) -> Scale | None:
     return Scale(written_min, written_max, digital_min, digital_max)
 
 
+def _cleaned_scale(signals: Sequence[Signal], factors: Sequence[float]) -> Scale:
+    """Return a scale around zero from the header alone, so that any stretch can be cleaned alone.
+
+    It holds the source's whole swing, unless that would make its steps coarse.
+    """
+    scales = [(signal.scale, factor) for signal, factor in zip(signals, factors, strict=True)]
+    swing = sum(abs(s.physical_max - s.physical_min) * factor for s, factor in scales if s)
+    step = max(abs(scale.gain) * factor for scale, factor in scales if scale)
+    limit = min(swing, max(_CLEANED_LIMIT_UV, step * INT16_MAX))
+    physical_min = float(format_number(-limit))
+    return Scale(physical_min, -physical_min, -INT16_MAX, INT16_MAX)
+
+
 def physical_values(track: Track, samples: Samples, cut_s: float, seconds: range) -> Floats:
-    """Return a track's values in its unit, and zero where nothing was recorded.
+    """Return a track's values in its unit, filtered but not cleaned, and zero where it has none.
 
     The `seconds` are those of the export, which begins `cut_s` into the recording.
     """

@@ -100,7 +100,7 @@ def shared_config(config: Config) -> str:
 
     A cohort need not share its channels, since each device has lines of its own.
     """
-    filters = config.sections["filter"].items()
+    filters = config.recorded_sections["filter"].items()
     parts = [f"{option}: {value}" for option, value in filters if value != "off"]
     maps = [config.folded(section) for section in (*_STAGE_SECTIONS, *_EVENT_SECTIONS)]
     sha256 = hashlib.sha256(json.dumps(maps, sort_keys=True).encode()).hexdigest()

@@ -38,6 +38,7 @@ CANNOT_RECORD = Note(
     level="warning",
     code="catalog_read_only",
 )
+_SEEN_ON_DISK = ("ingest_due", "scoring_file_new", "scoring_file_gone")
 _MOST_NAMES = 5
 
 
@@ -137,7 +138,7 @@ class _Look:
             found = [("ingest", note) for note in of_ingest]
             if any(note.code == "source_missing" for note in of_ingest):
                 # From where the files cannot be seen, what was seen of them before still stands.
-                found += [item for item in stored[files.id] if item[1].code == "ingest_due"]
+                found += [item for item in stored[files.id] if item[1].code in _SEEN_ON_DISK]
             found += [("export", note) for note in of_exports[files.id]]
             if without_row is None:
                 found += [item for item in stored[files.id] if item[1] == _NO_ROW]

@@ -24,6 +24,7 @@ from catalog.sleep.study import CODE_OF_STAGE
 Sections = Mapping[str, Mapping[str, str]]
 
 FILE_NAME = "config.ini"
+CLEANING_HIGHPASS_HZ = 10
 _INGEST_SECTIONS = ("event_kind_map", "source_stage_map", "scoring")
 # The sections that version 0.1.0 did not have, with their defaults. While a section is at its
 # default it is left out of the hash, so that a config of that version keeps its hash.
@@ -59,6 +60,22 @@ class Config:
     def cutoff_hz(self, option: str) -> float | None:
         """Return the frequency of an option in [filter], or None if that filter is off."""
         return parse_number(self.sections["filter"][option])
+
+    @property
+    def cleans(self) -> bool:
+        """Whether drift, hum and heartbeat are taken out of the muscles."""
+        return self.sections["filter"]["clean"] == "yes"
+
+    @cached_property
+    def recorded_sections(self) -> Sections:
+        """The sections as hashes and provenance.json have them.
+
+        'clean = no' is left out, so that a config from before that option keeps both.
+        """
+        filters = dict(self.sections["filter"])
+        if not self.cleans:
+            del filters["clean"]
+        return {**self.sections, "filter": filters}
 
     def is_on(self, option: str) -> bool:
         """Return whether an option in [export] is set to yes."""
@@ -115,7 +132,7 @@ class Config:
         if section == "derived_channels":
             # Its keys become labels in the export, as they are spelled and in their order.
             return list(self.sections[section].items())
-        settings = self.folded(section)
+        settings = {fold(key): value for key, value in self.recorded_sections[section].items()}
         if section == "edf_channel_map":
             # Of several keys with one target the first wins, so those keep their order.
             keys_by_target = sorted(settings, key=lambda key: settings[key])
@@ -215,6 +232,11 @@ def parse_config(text: str) -> Config:
     lowpass_hz = config.cutoff_hz("lowpass_hz")
     if highpass_hz and lowpass_hz and highpass_hz >= lowpass_hz:
         raise CatalogError("highpass_hz is not below lowpass_hz, so nothing would pass; swap them.")
+    if config.cleans and lowpass_hz and lowpass_hz <= CLEANING_HIGHPASS_HZ:
+        raise CatalogError(
+            f"'clean = yes' keeps only what is above {CLEANING_HIGHPASS_HZ} Hz, so nothing would "
+            "pass; raise lowpass_hz."
+        )
     return config
 
 

@@ -11,9 +11,10 @@ from catalog.base.text import fold, parse_number
 from catalog.sleep.event_kinds import KINDS
 from catalog.sleep.study import CODE_OF_STAGE
 
+CUTOFFS = ("highpass_hz", "lowpass_hz", "notch_hz")
 # The sections whose keys are fixed, with those keys.
 OPTIONS = {
-    "filter": ("highpass_hz", "lowpass_hz", "notch_hz"),
+    "filter": (*CUTOFFS, "clean"),
     "export": ("channels", "align_clock", "anonymize"),
     "scoring": ("scored",),
 }
@@ -36,7 +37,7 @@ def checked_option(section: str, key: str, value: str) -> str:
     """
     if key not in OPTIONS[section]:
         raise ValueError(f"there is no such option; use one of {listed(OPTIONS[section])}")
-    if section == "filter":
+    if key in CUTOFFS:
         return _frequency_or_off(value)
     if key == "scored":
         return _scored_families(value)

@@ -18,8 +18,9 @@ from catalog.base.files import absolute, write_over
 from catalog.base.text import WINDOWS_1252, decode
 from catalog.ingest.config_lines import with_lines
 from catalog.ingest.devices import Device, load_devices
-from catalog.ingest.edit_config import Chosen, with_choices
+from catalog.ingest.edit_config import Chosen, with_choices, with_cleaning
 from catalog.ingest.muscle_lines import suggested_lines
+from catalog.ingest.new_project import is_new_project
 from catalog.settings.config import FILE_NAME, Config
 from catalog.sleep.muscles import SITE_OF_USUAL_LABEL
 from catalog.sleep.study import Channel
@@ -50,8 +51,13 @@ def list_devices() -> Json:
             }
             for device in every_device
         ]
+        clean = {"chosen": _cleans_by_default(session, config), "saved": config.cleans}
     command = project.command("config", "--suggest", with_config=True)
-    return {"devices": described, "command": command}
+    return {"devices": described, "command": command, "clean": clean}
+
+
+def _cleans_by_default(session: Session, config: Config) -> bool:
+    return config.cleans or is_new_project(session, config)
 
 
 def _middle_of_rem_s(session: Session, name: str) -> float:
@@ -97,19 +103,20 @@ def _positions(source: Sequence[Channel]) -> str:
 
 @routes.post("/channels")
 def save_choices() -> Json:
-    """Write the chosen sources to the config file. Each device goes by its first study's name."""
+    """Write the chosen sources, and `clean`, to the config. A device goes by its first study."""
     project = current_project()
     requested = request_field("devices", dict)
+    config = project.config()
     with project.opened() as database, database.reading() as session:
         every_device = load_devices(session)
+        cleans = request_field("clean", bool, _cleans_by_default(session, config))
     if {device.names[0] for device in every_device} != requested.keys():
         raise CatalogError("the catalog's studies have changed; load this page again.")
-    config = project.config()
     choices = [
         (device, _chosen_channels(device, requested[device.names[0]])) for device in every_device
     ]
     old_text = config.file_text if config.path else None
-    new_text = with_choices(old_text, choices)
+    new_text = with_cleaning(with_choices(old_text, choices), cleans=cleans)
     path = config.path or _new_config_path(catalog_file(project.db))
     with errors_about(path):
         write_over(path.resolve(), [_encode_like(path, new_text)])

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from catalog.montage.checks.limits import CHECKS
 from tests.analysis.synthetic_nights import write_night
 
 ANSWERS = Path(__file__).with_name("rswa_answers")
@@ -15,7 +16,7 @@ EXCLUDED = {
     "flow": "arousals,breathing",
     "flow_human": "arousals,breathing,artifacts",
 }
-OURS_ALONE = ("baseline_uv", "atonia_index", "atonia_index_2008")
+OURS_ALONE = ("baseline_uv", "atonia_index", "atonia_index_2008", *(c.metric for c in CHECKS))
 
 
 def as_rbdtector_lists_them(events, span_s):

@@ -1,6 +1,7 @@
 """A real Dask cluster of worker processes on loopback."""
 
 import json
+import shutil
 import socket
 import time
 from contextlib import ExitStack, contextmanager
@@ -65,6 +66,7 @@ def test_a_cluster_gives_the_same_bytes_and_results_as_a_local_run(lab, cluster)
     add_worker()
     lab("demo")
     local = ["--db", "catalog-demo/catalog.db"]
+    shutil.copy("catalog-demo/config.ini", "config.ini")  # it has clean = yes
     lab("ingest", "catalog-demo/studies", "--scheduler", address)
     lab("export", "--scheduler", address)
     assert contents("converted") == contents("catalog-demo/converted")

@@ -9,6 +9,7 @@ import pytest
 
 from catalog.analysis.rswa.score_warnings import _SITE_TEXTS
 from catalog.base.note_codes import HARMS, explanations
+from catalog.montage.checks.limits import CHECKS
 
 ROOT = Path(__file__).parents[2]
 OLD_NOTES = tomllib.loads((ROOT / "migrations/versions/0010_note_codes.toml").read_text("utf-8"))
@@ -53,10 +54,8 @@ def codes_of_old_notes():
 
 
 def codes_in_views():
-    sql = "".join(
-        (ROOT / path).read_text("utf-8")
-        for path in ("catalog/store/views.sql", "migrations/versions/0010_results_and_notes.py")
-    )
+    paths = (ROOT / "catalog/store/views.sql", *ROOT.glob("migrations/versions/*.py"))
+    sql = "".join(path.read_text("utf-8") for path in paths)
     return re.findall(r"'(\w+)', 'warning',", sql)
 
 
@@ -88,7 +87,7 @@ def test_every_code_that_is_given_is_explained(nodes):
 
 
 def test_every_warning_about_a_muscle_is_explained():
-    assert _SITE_TEXTS.keys() - explanations().keys() == set()
+    assert {*_SITE_TEXTS, *(check.code for check in CHECKS)} - explanations().keys() == set()
 
 
 def test_every_explained_code_is_in_use(nodes):

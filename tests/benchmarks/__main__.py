@@ -2,12 +2,13 @@ import argparse
 import tempfile
 from contextlib import chdir
 
-from tests.benchmarks import analyses, app, cohort, conversion, forms, rswa, scale, startup
+from tests.benchmarks import analyses, app, cohort, conversion, emg, forms, rswa, scale, startup
 
 PARTS = {
     "conversion": conversion,
     "forms": forms,
     "rswa": rswa,
+    "emg": emg,
     "analyses": analyses,
     "scale": scale,
     "cohort": cohort,

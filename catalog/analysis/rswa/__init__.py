@@ -21,6 +21,7 @@ The other files bring a study to those steps, and its scores to the catalog:
     timeline.py         REM and the epochs beside it, laid end to end
     sample_runs.py      runs of samples, and masks
     score_warnings.py   the warnings
+    recovery.py         the warning that leaving out apneas alone has raised a score
     results.py          the rows of rswa_results and rswa_events
     measures.py         the plain names and definitions of the main scores
     review.py           what the app draws over the EMG

@@ -18,10 +18,10 @@ if TYPE_CHECKING:
 
 def _events(scoring: "Scoring", config: "Config", parameters: Parameters) -> object:
     """The events that are left out, and whether the scoring can be trusted to have them all."""
-    from catalog.analysis.rswa.exclusions import FOR_ALL_SITES, excluded_times
+    from catalog.analysis.rswa.exclusions import excluded_times, families_read
 
     exclude = parameters["exclude"]
-    families = [family for family in FOR_ALL_SITES if family in exclude]
+    families = families_read(exclude)
     trust = [(is_count_known(scoring, family), family in scoring.doubted) for family in families]
     return set(excluded_times(scoring.events, (), exclude, config)), trust
 

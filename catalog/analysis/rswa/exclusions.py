@@ -11,7 +11,8 @@ from catalog.sleep.muscles import SITE_OF_USUAL_LABEL
 from catalog.sleep.study import Event, ReviewMark
 from catalog.sleep.vocabulary import words_of
 
-CHOICES = ("arousals", "breathing", "artifacts", "marks")  # of --exclude
+CHOICES = ("arousals", "breathing", "recovery", "artifacts", "marks")  # of --exclude
+RECOVERY_S = 15  # the breaths that follow an apnea or a hypopnea
 ALL_SITES = "All"  # stands for a site, where all muscles are meant
 _SITES = tuple(SITE_OF_USUAL_LABEL.values())
 
@@ -55,6 +56,12 @@ def parse_exclude(option: str | Sequence[str]) -> list[str]:
     return [choice for choice in CHOICES if choice in words]
 
 
+def families_read(exclude: Collection[str]) -> list[str]:
+    """Return the families of scored events, arousals or breathing, that these choices rest on."""
+    chosen = {"breathing" if choice == "recovery" else choice for choice in exclude}
+    return [family for family in FOR_ALL_SITES if family in chosen]
+
+
 def excluded_times(
     events: Sequence[Event], marks: Sequence[ReviewMark], exclude: Collection[str], config: Config
 ) -> Iterator[ExcludedTime]:
@@ -63,14 +70,16 @@ def excluded_times(
         if choice in exclude:
             for event in shared_events(events, choice, config):
                 yield ExcludedTime(ALL_SITES, event.start_s, event.duration_s)
+    if "recovery" in exclude:
+        for event in shared_events(events, "breathing", config):
+            yield ExcludedTime(ALL_SITES, event.start_s + event.duration_s, RECOVERY_S)
     if "artifacts" in exclude:
         ratings = config.folded("human_rating_map")
         for event in events:
             if site := rated_site(event, ratings):
                 yield ExcludedTime(site, event.start_s, event.duration_s)
     if "marks" in exclude:
-        for mark in marks:
-            yield ExcludedTime(_marked_site(mark), mark.start_s, mark.duration_s)
+        yield from map(_marked_time, marks)
 
 
 def shared_events(events: Sequence[Event], choice: str, config: Config) -> list[Event]:
@@ -97,10 +106,10 @@ def rated_site(event: Event, ratings: Mapping[str, str]) -> str | None:
     return None
 
 
-def _marked_site(mark: ReviewMark) -> str:
-    """Return a review mark's site. One written with SQL may be in another case, or unknown."""
+def _marked_time(mark: ReviewMark) -> ExcludedTime:
+    """Return a mark's time. If it was written with SQL, its site may be miscased or unknown."""
     known = (*_SITES, ALL_SITES)
     for site in known:
         if fold(site) == fold(mark.site):
-            return site
+            return ExcludedTime(site, mark.start_s, mark.duration_s)
     raise CatalogError(f"a review mark has the site {mark.site!r}; use {listed(known)}.")

@@ -1,6 +1,6 @@
 """A study's score as the rows of the views rswa_results and rswa_events."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
@@ -16,12 +16,18 @@ from catalog.sleep.study import Activity
 Metrics = dict[str, float | None]
 
 
-def result_values(score: StudyScore, combinations: Iterable[str]) -> dict[ResultKey, float | None]:
-    """Return every value, by site and metric. Global and Combined count as sites here."""
+def result_values(
+    score: StudyScore, combinations: Iterable[str], figures: Mapping[str, Metrics]
+) -> dict[ResultKey, float | None]:
+    """Return every value, by site and metric. Global and Combined count as sites here.
+
+    `figures` are those of the checks, for each muscle.
+    """
     clean_samples = int(np.count_nonzero(score.timeline.clean_mini_epochs(score.excluded_for_all)))
     by_site = {"Global": _global_metrics(score, clean_samples)}
     for site, site_score in score.site_scores.items():
         by_site[site] = {**site_score.values, "baseline_uv": _median_baseline_uv(score, site)}
+        by_site[site] |= figures[site]
     by_site["Chin"] |= _atonia_indices(score)
     by_site["Combined"] = combine(score.site_scores, clean_samples, combinations)
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from catalog.analysis.rswa.baseline import Baseline
 from catalog.analysis.rswa.combinations import GROUPS
+from catalog.analysis.rswa.exclusions import families_read
 from catalog.analysis.rswa.site_score import SiteScore
 from catalog.base.errors import listed
 from catalog.base.outcomes import Note
@@ -114,9 +115,8 @@ def _is_faint(baseline: Baseline, score: SiteScore, microvolts: Floats) -> bool:
 
 def exclusion_warnings(scoring: Scoring, exclude: Collection[str]) -> Iterator[Note]:
     """Warn where events are to be left out, but are not scored or may have unknown names."""
-    for family, in_words in _FAMILY_WORDS.items():
-        if family not in exclude:
-            continue
+    for family in families_read(exclude):
+        in_words = _FAMILY_WORDS[family]
         if family in scoring.doubted:
             text = (
                 f"Events with unknown names may be {in_words}, but are not left out; "

@@ -1,7 +1,7 @@
 """Each muscle's samples in REM, as RBDtector would get them from an export."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,10 +12,13 @@ from catalog.analysis.rswa.resampling import SPLINE_REACH_SAMPLES, resampled
 from catalog.analysis.rswa.sample_runs import Run, ceil_div
 from catalog.analysis.rswa.timeline import Timeline
 from catalog.base.types import Floats, Mask
-from catalog.formats.edf.samples import Digital, Samples
+from catalog.formats.edf.samples import Digital, Samples, nearest_sample
+from catalog.formats.edf.signals import Signal
 from catalog.formats.rbdtector.inputs import RATE_HZ
+from catalog.montage.checks.excerpts import MuscleRun, RecordedRun, signals_to_read
 from catalog.montage.digital import digital_values, second_blocks
 from catalog.montage.grid import Grid
+from catalog.montage.reader import TrackReader
 from catalog.montage.tracks import Track
 
 _FILTER_REACH_S = 2  # further than this from an excerpt's end, the atonia filter is unaffected
@@ -69,6 +72,17 @@ class MuscleSignal:
             by_run.append(in_rem[is_clean_second[on_timeline.start : on_timeline.stop]])
         return np.concatenate(by_run)
 
+    def runs_to_check(self, clean: Mask) -> Iterator[MuscleRun]:
+        """Yield the whole seconds of each run of REM, at the channel's own rate."""
+        is_clean_second = np.asarray(clean.reshape(-1, RATE_HZ).all(axis=1))
+        for excerpt, run in zip(self._excerpts, self._timeline.rem_runs, strict=True):
+            in_rem, on_timeline = _whole_seconds(excerpt.rem_run), _whole_seconds(run)
+            seconds = self._microvolts(excerpt).reshape(-1, self.track.rate_hz)
+            yield MuscleRun(
+                seconds[in_rem.start - excerpt.seconds.start :][: len(in_rem)],
+                is_clean_second[on_timeline.start : on_timeline.stop],
+            )
+
     def _microvolts(self, excerpt: _Excerpt) -> Floats:
         assert self.track.scale
         values: Floats = np.multiply(excerpt.values, self.track.scale.gain, dtype=np.float64)
@@ -82,28 +96,48 @@ def _whole_seconds(run: Run) -> range:
     return range(ceil_div(first, RATE_HZ), stop // RATE_HZ)
 
 
-def read_muscles(
+class RemSignals(NamedTuple):
+    """What is read of a recording: each muscle by its site, and what the checks look at."""
+
+    muscles: dict[str, MuscleSignal]
+    recorded: list[RecordedRun]
+
+
+def read_rem(
     samples: Samples, tracks: Mapping[str, Track], grid: Grid, timeline: Timeline
-) -> dict[str, MuscleSignal]:
-    """Read the REM of these tracks, by site. One pass over the recording serves them all."""
+) -> RemSignals:
+    """Read the REM of these tracks. One pass over the recording serves them all."""
     slowest_hz = min(track.rate_hz for track in tracks.values())
     margin_s = max(_FILTER_REACH_S, math.ceil(SPLINE_REACH_SAMPLES / slowest_hz))
+    reader = TrackReader(samples, list(tracks.values()))
+    checked = signals_to_read(list(tracks.values()), samples.header.signals)
     excerpts: dict[str, list[_Excerpt]] = {site: [] for site in tracks}
+    recorded = []
     for first, stop in timeline.rem_runs_in_export:
         seconds = range(
             max(0, first // RATE_HZ - margin_s),
             min(grid.records, ceil_div(stop, RATE_HZ) + margin_s),
         )
-        for site, values in _read_seconds(samples, tracks, grid, seconds).items():
-            excerpts[site].append(_Excerpt((first, stop), seconds, values))
-    return {site: MuscleSignal(track, excerpts[site], timeline) for site, track in tracks.items()}
+        in_rem = _whole_seconds((first, stop))
+        of_tracks: dict[str, list[NDArray[Any]]] = {site: [] for site in tracks}
+        of_signals: dict[Signal, list[NDArray[Any]]] = {signal: [] for signal in checked}
+        for block in second_blocks(samples, list(tracks.values()), grid, seconds):
+            for site, track in tracks.items():
+                of_tracks[site].append(digital_values(track, reader, grid, block))
+            block_in_rem = range(max(block.start, in_rem.start), min(block.stop, in_rem.stop))
+            for signal in checked:
+                of_signals[signal].append(_as_recorded(signal, samples, grid, block_in_rem))
+        for site, blocks in of_tracks.items():
+            excerpts[site].append(_Excerpt((first, stop), seconds, np.concatenate(blocks)))
+        digital = {signal: np.concatenate(blocks) for signal, blocks in of_signals.items()}
+        recorded.append(RecordedRun(grid.cut_s + in_rem.start, len(in_rem), digital))
+    muscles = {site: MuscleSignal(tracks[site], excerpts[site], timeline) for site in tracks}
+    return RemSignals(muscles, recorded)
 
 
-def _read_seconds(
-    samples: Samples, tracks: Mapping[str, Track], grid: Grid, seconds: range
-) -> dict[str, Digital]:
-    blocks: dict[str, list[NDArray[Any]]] = {site: [] for site in tracks}
-    for block in second_blocks(samples, list(tracks.values()), grid, seconds):
-        for site, track in tracks.items():
-            blocks[site].append(digital_values(track, samples, grid, block))
-    return {site: np.concatenate(blocks[site]) for site in tracks}
+def _as_recorded(signal: Signal, samples: Samples, grid: Grid, seconds: range) -> Digital:
+    assert signal.scale
+    rate_hz = signal.channel.sample_rate_hz
+    first = nearest_sample(grid.cut_s + seconds.start, rate_hz)
+    stop = nearest_sample(grid.cut_s + seconds.stop, rate_hz)
+    return samples.digital(signal, first, max(first, stop), signal.scale.zero)

@@ -6,9 +6,11 @@ from dataclasses import dataclass
 from catalog.analysis.base import Analysis, Study
 from catalog.analysis.rswa.combinations import USUAL_COMBINATIONS, every_combination
 from catalog.analysis.rswa.measures import RESULT_KEYS, in_measure_unit
+from catalog.analysis.rswa.recovery import recovery_warnings
 from catalog.analysis.rswa.results import result_events, result_values
 from catalog.analysis.rswa.score_warnings import exclusion_warnings, missing_muscle_notes
 from catalog.analysis.rswa.study_score import score_study
+from catalog.montage.checks.checker import Checker
 from catalog.settings.config import Config
 from catalog.sleep.study import Findings
 
@@ -34,12 +36,17 @@ class Rswa(Analysis):
         """Score a study. Return the chin's channel, and all that is to be stored."""
         score = score_study(study, self.config, self.exclude)
         combinations = every_combination() if self.all_combinations else USUAL_COMBINATIONS
-        values = result_values(score, combinations)
+        checker = Checker(score.recorded)
+        for site, signal in score.signals.items():
+            checker.check(site, signal.track, signal.runs_to_check(score.site_scores[site].clean))
+        values = result_values(score, combinations, checker.figures)
         main_scores = {
             name: in_measure_unit(key, values.get(key)) for name, key in RESULT_KEYS.items()
         }
         notes = [
             *score.notes,
+            *checker.notes,
+            *recovery_warnings(study, score, self.exclude, self.config),
             *exclusion_warnings(study.scoring, self.exclude),
             *missing_muscle_notes(score.site_scores),
         ]

@@ -9,7 +9,7 @@ from catalog.analysis.rswa.exclusions import ALL_SITES, ExcludedTime, excluded_t
 from catalog.analysis.rswa.measures import SITE_TITLES
 from catalog.analysis.rswa.sample_runs import Run
 from catalog.analysis.rswa.score_warnings import site_warnings, why_unscored
-from catalog.analysis.rswa.signals import MuscleSignal, read_muscles
+from catalog.analysis.rswa.signals import MuscleSignal, RemSignals, read_rem
 from catalog.analysis.rswa.site_score import SiteScore, score_site
 from catalog.analysis.rswa.timeline import Timeline, first_sample_from, last_sample_until
 from catalog.analysis.rswa.windows import Windows
@@ -23,6 +23,7 @@ from catalog.formats.edf.header import read_header
 from catalog.formats.edf.samples import Samples
 from catalog.formats.rbdtector.baseline_rule import LONG_RUN_S, SHORT_BASELINE_WINDOW_S
 from catalog.formats.rbdtector.inputs import RATE_HZ, Span
+from catalog.montage.checks.excerpts import RecordedRun
 from catalog.montage.digital import fit_ranges
 from catalog.montage.grid import Grid, plan_grid
 from catalog.montage.tracks import Track, muscle_tracks
@@ -43,6 +44,8 @@ class StudyScore(NamedTuple):
     site_scores: Mapping[str, SiteScore]
     excluded_for_all: Mask
     notes: list[Note]
+    recorded: Sequence[RecordedRun]  # for the checks of the EMG
+    profile: Sequence[Span]
 
 
 def score_study(study: Study, config: Config, exclude: Collection[str]) -> StudyScore:
@@ -59,26 +62,43 @@ def score_study(study: Study, config: Config, exclude: Collection[str]) -> Study
     profiles = profile_lines(recording, scoring, grid, config, export_notes)
     profile = list(profiles.values())[-1]
     timeline = _timeline_of(profile)
-    signals = _read_signals(recording, config, grid, timeline, export_notes)
+    signals, recorded = _read_signals(recording, config, grid, timeline, export_notes)
     # An export's plain notes do not bear on the scores, and `missing_muscle_notes` tells of limbs.
     notes = [note for note in export_notes if note.level != "note" and note.code != "limbs_missing"]
+
+    if _snoring_runs(profile):
+        text = "Epochs that the config writes as SNORE are left out for the chin; see [snore_map]"
+        notes.append(Note(text, level="warning", code="snore_epochs_left_out"))
 
     times = list(excluded_times(scoring.events, study.marks, exclude, config))
     excluded_for_all = timeline.mask_of(_excluded_runs(times, ALL_SITES, grid))
     windows = Windows(timeline)
     site_scores: dict[str, SiteScore] = {}
     for site, signal in signals.items():
-        runs_for_site = _excluded_runs(times, site, grid)
-        if site == "Chin":
-            runs_for_site += _snoring_runs(profile, notes)
-        excluded = excluded_for_all | timeline.mask_of(runs_for_site)
+        excluded = timeline.mask_of(_left_out_of(site, times, grid, profile))
         microvolts = signal.at_256_hz()
         site_scores[site] = score_site(microvolts, excluded, timeline, windows)
         recorded_hz = signal.track.planned.source.channel.sample_rate_hz
         notes += site_warnings(site, site_scores[site], microvolts, recorded_hz)
         del microvolts  # to free their memory before the next muscle's are made
     _check_that_one_is_scored(site_scores)
-    return StudyScore(grid, timeline, signals, site_scores, excluded_for_all, notes)
+    return StudyScore(
+        grid, timeline, signals, site_scores, excluded_for_all, notes, recorded, profile
+    )
+
+
+def scored_again(score: StudyScore, site: str, times: Sequence[ExcludedTime]) -> SiteScore:
+    """Return the score that a muscle would have with other times left out."""
+    timeline = score.timeline
+    excluded = timeline.mask_of(_left_out_of(site, times, score.grid, score.profile))
+    return score_site(score.signals[site].at_256_hz(), excluded, timeline, Windows(timeline))
+
+
+def _left_out_of(
+    site: str, times: Sequence[ExcludedTime], grid: Grid, profile: Sequence[Span]
+) -> list[Run]:
+    runs = _excluded_runs(times, ALL_SITES, grid) + _excluded_runs(times, site, grid)
+    return runs + _snoring_runs(profile) if site == "Chin" else runs
 
 
 def _timeline_of(profile: Sequence[Span]) -> Timeline:
@@ -111,7 +131,7 @@ def _sample_runs(epochs: Iterable[Span]) -> list[Run]:
 
 def _read_signals(
     recording: Recording, config: Config, grid: Grid, timeline: Timeline, notes: list[Note]
-) -> dict[str, MuscleSignal]:
+) -> RemSignals:
     with SourceFile(recording.path) as file:
         file.confirm_if_touched(recording.fingerprint)
         header = read_header(file)
@@ -121,7 +141,7 @@ def _read_signals(
         fitted = fit_ranges(samples, [planned[site] for site in sites], grid, notes)
         check_steps(fitted, notes)
         tracks = dict(zip(sites, fitted, strict=True))
-        signals = read_muscles(samples, tracks, grid, timeline)
+        signals = read_rem(samples, tracks, grid, timeline)
         file.confirm_not_written_to()
     _check_arms(tracks, notes)
     return signals
@@ -151,13 +171,9 @@ def _excluded_runs(times: Iterable[ExcludedTime], site: str, grid: Grid) -> list
     return runs
 
 
-def _snoring_runs(profile: Sequence[Span], notes: list[Note]) -> list[Run]:
+def _snoring_runs(profile: Sequence[Span]) -> list[Run]:
     """Return the SNORE epochs, which RBDtector takes for REM but leaves out for the chin."""
-    runs = _sample_runs(epoch for epoch in profile[:-1] if epoch.text.upper() == "SNORE")
-    if runs:
-        text = "Epochs that the config writes as SNORE are left out for the chin; see [snore_map]"
-        notes.append(Note(text, level="warning", code="snore_epochs_left_out"))
-    return runs
+    return _sample_runs(epoch for epoch in profile[:-1] if epoch.text.upper() == "SNORE")
 
 
 def _check_that_one_is_scored(site_scores: Mapping[str, SiteScore]) -> None:

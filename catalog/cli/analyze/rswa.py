@@ -30,8 +30,8 @@ def command(
         str,
         Option(
             metavar="LIST",
-            help="What to leave out of REM: any of arousals, breathing, artifacts and "
-            "marks, with commas between them, or none.",
+            help="What to leave out of REM: any of arousals, breathing, recovery (the 15 s after "
+            "an apnea or hypopnea), artifacts and marks, with commas between them, or none.",
         ),
     ] = "arousals,marks",
     all_combinations: Annotated[
@@ -45,7 +45,7 @@ def command(
 ) -> None:
     """Score REM sleep without atonia (RSWA) as RBDtector does.
 
-    Example: catalog analyze rswa --exclude arousals,breathing
+    Example: catalog analyze rswa --exclude arousals,breathing,recovery
     """
     call = Call(context, names, cohort, where, None, jobs, scheduler, db, form)
     options = {"config": config, "exclude": exclude, "all_combinations": all_combinations}

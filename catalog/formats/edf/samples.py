@@ -12,7 +12,7 @@ from catalog.base.errors import CatalogError
 from catalog.base.files import BLOCK_BYTES, SourceFile
 from catalog.base.types import Floats
 from catalog.formats.edf.header import BDF_SAMPLE_BYTES, Header
-from catalog.formats.edf.signals import Signal
+from catalog.formats.edf.signals import INT16_MAX, INT16_MIN, Signal
 from catalog.sleep.study import Segment
 
 Digital = NDArray[np.int16] | NDArray[np.int32]
@@ -148,13 +148,18 @@ class Samples:
                 yield slice(low - first, high - first), self.of_piece(signal, piece, low, high)
 
     def digital(self, signal: Signal, first: int, stop: int, fill: int) -> Digital:
-        """Return the samples `first` to `stop` of a 16-bit file, and `fill` where it has none."""
+        """Return the samples `first` to `stop` as stored, and `fill` where there are none."""
         parts = list(self._present(signal, first, stop))
         if len(parts) == 1:
             [(_, part)] = parts
             if len(part) == stop - first:  # nothing to fill, so no need to copy
                 return part
-        values = np.full(stop - first, fill, np.int16)
+        values: Digital
+        is_int16 = self.header.sample_bytes != BDF_SAMPLE_BYTES and not signal.is_unsigned
+        if is_int16 and INT16_MIN <= fill <= INT16_MAX:
+            values = np.full(stop - first, fill, np.int16)
+        else:
+            values = np.full(stop - first, fill, np.int32)
         for where, part in parts:
             values[where] = part
         return values

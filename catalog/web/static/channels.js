@@ -18,9 +18,14 @@ async function preview(device, value) {
 }
 
 pages.channels = async () => {
-  const { devices, command } = await api("channels"), state = html("span", { id: "saved" }), menus = [];
+  const { devices, command, clean } = await api("channels"), state = html("span", { id: "saved" }), menus = [];
+  const cleanBox = html("input", { type: "checkbox", id: "clean" });
+  cleanBox.checked = clean.chosen;
+  cleanBox.onchange = () => tell();
+  const cleaning = html("p", {}, html("label", {}, cleanBox, " Take heartbeat, mains hum and drift out of the muscles"),
+    ". This is advised. Changing it later makes every score and export stale.");
   const tell = () => {
-    const isSaved = menus.every(({ menu, muscle }) => menu.value === muscle.saved);
+    const isSaved = cleanBox.checked === clean.saved && menus.every(({ menu, muscle }) => menu.value === muscle.saved);
     state.replaceChildren(...(isSaved ? ["In use. Next, ", html("a", { href: "#studies" }, "score the studies"), "."] : ["Not saved yet."]));
   };
   const sections = devices.map((device) => {
@@ -45,7 +50,8 @@ pages.channels = async () => {
   });
   const save = async () => {
     const chosen = (device) => Object.fromEntries(menus.filter((m) => m.device === device).map((m) => [m.muscle.site, m.menu.value]));
-    await api("channels", { devices: Object.fromEntries(devices.map((device) => [device.names[0], chosen(device)])) });
+    await api("channels", { devices: Object.fromEntries(devices.map((device) => [device.names[0], chosen(device)])), clean: cleanBox.checked });
+    clean.saved = cleanBox.checked;
     for (const { muscle, menu } of menus) muscle.saved = menu.value;
     tell();
   };
@@ -54,6 +60,6 @@ pages.channels = async () => {
   return {
     nodes: [html("h2", {}, "Which channel is which muscle?"),
       html("p", {}, `Studies with the same channels are grouped. Each shows ${PREVIEW.seconds} s of the first one, from REM if it has any.`),
-      ...sections, html("div", { class: "row" }, button("Save to config.ini", save, { class: "main" }), state), asCommand(command)],
+      ...sections, cleaning, html("div", { class: "row" }, button("Save to config.ini", save, { class: "main" }), state), asCommand(command)],
   };
 };

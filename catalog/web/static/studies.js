@@ -20,7 +20,7 @@ function download(name, base64) {
 function actions(page) {
   const about = (verb) => `${verb} ${page.selection()}`;
   const score = () => {
-    const names = page.names(), kinds = { arousals: "arousals", breathing: "apneas and hypopneas", artifacts: "artifacts that the scoring has", marks: "artifacts marked here" };
+    const names = page.names(), kinds = { arousals: "arousals", breathing: "apneas and hypopneas", recovery: "the 15 s after them", artifacts: "artifacts that the scoring has", marks: "artifacts marked here" };
     const before = (sessionStorage.exclude ?? "arousals,marks").split(",");
     const boxes = Object.keys(kinds).map((kind) => tick(before.includes(kind), { value: kind }));
     ask(about("Score RSWA in"), [html("p", {}, "Leave out:"), ...boxes.map((box) => field(kinds[box.value], box))], "Score", () => {

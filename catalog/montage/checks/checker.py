@@ -1,0 +1,187 @@
+"""All the checks on one study, a muscle at a time."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.signal import butter, sosfilt
+
+from catalog.base.outcomes import Note
+from catalog.base.types import Floats, Mask
+from catalog.formats.edf.signals import Signal
+from catalog.montage.checks import limits, rhythm, spectrum, twins
+from catalog.montage.checks.clipping import clipped_shares
+from catalog.montage.checks.excerpts import (
+    LEAST_CLEAN_S,
+    Finding,
+    MuscleRun,
+    RecordedRun,
+    flow_sensors,
+    stretches,
+)
+from catalog.montage.checks.heartbeat import heartbeat_ratio
+from catalog.montage.checks.limits import Check
+from catalog.montage.cleaning.beats import BeatKinds
+from catalog.montage.cleaning.beats_in_lead import Lead, beats_in_best_lead
+from catalog.montage.sensors import ecg_leads
+from catalog.montage.tracks import Track
+from catalog.settings.config import CLEANING_HIGHPASS_HZ
+
+Figures = dict[str, float | None]  # by the name of the metric
+_Found = Iterator[tuple[Check, float | None, slice]]  # each figure with the seconds that gave it
+
+
+class _Band(NamedTuple):
+    """What is kept of a muscle in one run, to compare it with the others."""
+
+    spectra: spectrum.Spectra
+    is_clean: Mask
+    holds_muscle: Mask
+
+
+class Checker:
+    """Checks the muscles of one study. `figures` and `notes` have what it has found."""
+
+    def __init__(self, runs: Sequence[RecordedRun]) -> None:
+        self.figures: dict[str, Figures] = {}  # by site
+        self.notes: list[Note] = []
+        self._runs = runs
+        signals = list(runs[0].digital)
+        self._leads = ecg_leads(signals)
+        self._flows = flow_sensors(signals)
+        self._beats: dict[tuple[float, int], BeatKinds] = {}
+        self._bands: dict[str, list[_Band]] = {}
+
+    def check(self, site: str, track: Track, muscle_runs: Iterable[MuscleRun]) -> None:
+        """Check a muscle, which has one of `muscle_runs` for each run of REM."""
+        findings: dict[Check, list[Finding]] = defaultdict(list)
+        bands = []
+        for run, muscle in zip(self._runs, muscle_runs, strict=True):
+            spectra = spectrum.spectra_of(muscle.values)
+            powers, band = spectrum.powers_of(spectra), spectrum.muscle_band(spectra)
+            bands.append(_Band(band, muscle.is_clean, spectrum.holds_muscle(powers, band)))
+            found = [*_clipping(run, track, muscle)]
+            if track.rate_hz > 2 * CLEANING_HIGHPASS_HZ:
+                found += _hum_and_drift(powers, muscle.is_clean)
+                found += self._heartbeat_and_rhythm(run, muscle)
+            for check, value, seconds in found:
+                if value is not None:
+                    findings[check].append(Finding(value, run.start_s + seconds.start))
+
+        self.figures[site] = dict.fromkeys(check.metric for check in limits.CHECKS)
+        for check in limits.CHECKS:
+            self._record(check, [site], findings[check], track)
+        for other, other_bands in self._bands.items():
+            self._record(limits.TWIN, [other, site], self._likeness(other_bands, bands), track)
+        self._bands[site] = bands
+        if track.planned.minus:
+            self._check_derivation(site, track, [band.is_clean for band in bands])
+
+    def _record(
+        self, check: Check, sites: Sequence[str], findings: Sequence[Finding], track: Track
+    ) -> None:
+        """Keep the worst figure for these sites, and warn if it is beyond the limit."""
+        if not findings:
+            return
+        worst = max(finding.value for finding in findings)
+        for site in sites:
+            self.figures[site][check.metric] = max(worst, self.figures[site][check.metric] or 0.0)
+        about = " and ".join(sites)
+        if note := limits.warning(check, about, findings, cleaned=track.is_cleaned):
+            self.notes.append(note)
+
+    def _heartbeat_and_rhythm(self, run: RecordedRun, muscle: MuscleRun) -> _Found:
+        values, rate_hz = muscle.values.reshape(-1), muscle.values.shape[1]
+        high_passed = sosfilt(_high_pass(rate_hz), values - values[0]).reshape(-1, rate_hz)
+        envelope = rhythm.envelope_of(high_passed).reshape(run.seconds, -1)
+        for seconds in stretches(muscle.is_clean):
+            is_clean = muscle.is_clean[seconds]
+            beats = self._beats_in_lead(run, seconds)
+            yield limits.HEARTBEAT, heartbeat_ratio(high_passed[seconds], is_clean, beats), seconds
+        for seconds in stretches(muscle.is_clean, rhythm.STRETCH_S):
+            is_clean = muscle.is_clean[seconds]
+            yield limits.RHYTHM, rhythm.rhythm(envelope[seconds].ravel(), is_clean), seconds
+        for sensor in self._flows:
+            flow = rhythm.frame_means(run.digital[sensor].astype(np.float64), run.seconds)
+            flow = flow.reshape(run.seconds, -1)
+            for seconds in stretches(muscle.is_clean, rhythm.FLOW_STRETCH_S):
+                coherence = rhythm.flow_coherence(
+                    envelope[seconds].ravel(), flow[seconds].ravel(), muscle.is_clean[seconds]
+                )
+                yield limits.FLOW, coherence, seconds
+
+    def _beats_in_lead(self, run: RecordedRun, seconds: slice) -> BeatKinds:
+        """Return the beats of a stretch. They are found once, for all muscles."""
+        key = (run.start_s, seconds.start)
+        if key not in self._beats:
+            self._beats[key] = beats_in_best_lead(
+                Lead(run.part(lead, seconds).astype(np.float64), lead.channel.sample_rate_hz, 0)
+                for lead in self._leads
+            )
+        return self._beats[key]
+
+    def _likeness(self, first: Sequence[_Band], second: Sequence[_Band]) -> list[Finding]:
+        findings = []
+        for run, one, other in zip(self._runs, first, second, strict=True):
+            is_clean = one.is_clean & other.is_clean & one.holds_muscle & other.holds_muscle
+            for seconds in stretches(is_clean):
+                rows = seconds.start + np.flatnonzero(is_clean[seconds])
+                value = twins.correlation(one.spectra[rows], other.spectra[rows])
+                if value is not None:
+                    findings.append(Finding(value, run.start_s + seconds.start))
+        return findings
+
+    def _check_derivation(self, site: str, track: Track, are_clean: Sequence[Mask]) -> None:
+        """Compare a derived muscle's two channels, over all of REM."""
+        is_clean = np.concatenate(are_clean)
+        if np.count_nonzero(is_clean) < LEAST_CLEAN_S:
+            is_clean[:] = True  # exact copies leave a dead lead, of which nothing is scored
+        first, second = (
+            self._band_of(signal, factor)[is_clean]
+            for signal, factor in zip(track.planned.signals, track.factors, strict=True)
+        )
+        value = twins.correlation_of_lost_activity(first, second)
+        if value is not None:
+            check = limits.TWIN._replace(text=limits.TWIN_ELECTRODES_TEXT)
+            self._record(check, [site], [Finding(value, 0)], track)
+
+    def _band_of(self, signal: Signal, factor: float) -> spectrum.Spectra:
+        assert signal.scale
+        rate_hz = signal.channel.sample_rate_hz
+        bands = []
+        for run in self._runs:
+            samples = (np.arange(run.seconds) * rate_hz).astype(int)[:, None] + range(int(rate_hz))
+            seconds = run.digital[signal].take(samples, mode="clip") * (signal.scale.gain * factor)
+            bands.append(spectrum.muscle_band(spectrum.spectra_of(seconds)))
+        return np.concatenate(bands)
+
+
+@lru_cache
+def _high_pass(rate_hz: int) -> Floats:
+    sos: Floats = butter(2, CLEANING_HIGHPASS_HZ, "highpass", fs=rate_hz, output="sos")
+    return sos
+
+
+def _means(check: Check, shares: Sequence[Floats], is_clean: Mask) -> _Found:
+    """Yield for each stretch the mean share of its clean seconds: the highest, of several."""
+    for seconds in stretches(is_clean):
+        means = (float(share[seconds][is_clean[seconds]].mean()) for share in shares)
+        yield check, max(means, default=None), seconds
+
+
+def _hum_and_drift(powers: spectrum.Powers, is_clean: Mask) -> _Found:
+    yield from _means(limits.HUM, spectrum.hum_shares(powers), is_clean)
+    yield from _means(limits.DRIFT, [spectrum.drift_shares(powers)], is_clean)
+
+
+def _clipping(run: RecordedRun, track: Track, muscle: MuscleRun) -> _Found:
+    shares = [
+        clipped_shares(run.digital[signal], signal.scale, run.seconds)
+        for signal in track.planned.signals
+        if signal.scale
+    ]
+    if track.is_cleaned and track.scale:  # its range was fixed without a look at the samples
+        shares.append((np.abs(muscle.values) >= track.scale.physical_max - track.step).mean(axis=1))
+    return _means(limits.CLIPPING, shares, muscle.is_clean)

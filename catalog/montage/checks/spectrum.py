@@ -1,0 +1,89 @@
+"""Hum and drift, as shares of the power in each second.
+
+Each second counts the same, so that a few loud bursts do not hide what lifts the baseline.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.fft import rfft
+from scipy.signal import get_window
+
+from catalog.base.types import Floats, Mask
+from catalog.montage.cleaning.hum import MAINS_HZ
+
+Spectra = NDArray[np.complex64]  # a row for each second, and a column for each Hz from 0
+Powers = NDArray[np.float32]
+
+_BAND_HZ = (10, 100)
+_HARMONICS = (1, 2, 3)
+_IN_LINE_HZ = np.array([-1, 0, 1])  # the window spreads a line over these
+_BESIDE_LINE_HZ = np.array([-4, -3, -2, 2, 3, 4])
+_MUSCLE_FROM_HZ = 35  # above EEG, eye movements and most of the heartbeat
+_LEAST_MUSCLE_SHARE = 0.03
+
+
+def spectra_of(seconds: Floats) -> Spectra:
+    """Return the spectrum of each row, which is one second, less the offset that they share."""
+    offset = np.median(seconds.mean(axis=1))
+    windowed = np.multiply(seconds - offset, _window(seconds.shape[1]), dtype=np.float32)
+    return rfft(windowed).astype(np.complex64, copy=False)
+
+
+@lru_cache
+def _window(length: int) -> Floats:
+    window: Floats = get_window("hann", length)
+    return window
+
+
+def powers_of(spectra: Spectra) -> Powers:
+    """Return the power at each Hz."""
+    return spectra.real**2 + spectra.imag**2
+
+
+def drift_shares(powers: Powers) -> Floats:
+    """Return for each second the share of its power that lies below 10 Hz."""
+    below = powers[:, 0] / 2 + powers[:, 1 : _BAND_HZ[0]].sum(axis=1)  # 0 Hz has no negative twin
+    return _shares(below, below + powers[:, _BAND_HZ[0] :].sum(axis=1))
+
+
+def hum_shares(powers: Powers) -> list[Floats]:
+    """Return for each mains frequency that the rate can hold the share of hum in each second.
+
+    That is what its lines have above the spectrum beside them, of all power at 10 to 100 Hz.
+    """
+    highest_hz = powers.shape[1] - 1
+    in_band = powers[:, _BAND_HZ[0] : _BAND_HZ[1] + 1].sum(axis=1)
+    shares = []
+    for mains_hz in MAINS_HZ:
+        hum = np.zeros(len(powers))
+        total = in_band.astype(np.float64)
+        for line_hz in (harmonic * mains_hz for harmonic in _HARMONICS):
+            if line_hz > highest_hz:
+                break
+            in_line, beside = line_hz + _IN_LINE_HZ, line_hz + _BESIDE_LINE_HZ
+            in_line, beside = in_line[in_line <= highest_hz], beside[beside <= highest_hz]
+            hum += powers[:, in_line].sum(axis=1) - len(in_line) * powers[:, beside].mean(axis=1)
+            total += powers[:, in_line[in_line > _BAND_HZ[1]]].sum(axis=1)
+        if mains_hz <= highest_hz:
+            shares.append(_shares(hum, total))
+    return shares
+
+
+def muscle_band(spectra: Spectra) -> Spectra:
+    """Return the frequencies that are muscle's alone. Below 70 Hz of sampling there are none."""
+    frequencies_hz = np.arange(_MUSCLE_FROM_HZ, min(_BAND_HZ[1] - 2, spectra.shape[1]))
+    from_mains_hz = np.abs(frequencies_hz[:, None] - MAINS_HZ).min(axis=1)
+    return spectra[:, frequencies_hz[from_mains_hz > 2]]
+
+
+def holds_muscle(powers: Powers, band: Spectra) -> Mask:
+    """Tell for each second whether the muscle's `band` has more than a trace of its power."""
+    above_drift = powers[:, _BAND_HZ[0] :].sum(axis=1)
+    return np.asarray(powers_of(band).sum(axis=1) > _LEAST_MUSCLE_SHARE * above_drift)
+
+
+def _shares(parts: Floats | Powers, wholes: Floats | Powers) -> Floats:
+    shares: Floats = np.divide(parts, wholes, out=np.zeros(len(parts)), where=wholes > 0)
+    return shares

@@ -1,0 +1,191 @@
+"""Finding heartbeats in the EMG itself, where no ECG lead shows them.
+
+A heartbeat differs from muscle in three ways: its power lies under 35 Hz, it has the same shape
+each time, and it comes as a pulse. All three are asked for, so that tremor and jerks are left.
+"""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+from scipy.signal import butter, find_peaks
+
+from catalog.base.types import Floats
+from catalog.montage.cleaning.beats import (
+    SHORTEST_INTERVAL_S,
+    BeatKinds,
+    Indices,
+    all_times,
+    distance_to_nearest,
+    largest_group,
+    peak_times_s,
+    row_products,
+    windows_at,
+    zero_phase,
+)
+
+LOWEST_RATE_HZ = 100  # under this, too little is left above the heartbeat's band
+_HEART_BELOW_HZ = 32
+_FRAME_S = 1 / 64
+_SUSPECT_S = 0.06  # a suspect stands out for this long...
+_MUSCLE_S = 0.2  # ...over the muscle's activity in this time around it
+_LEAST_SUSPICION = 2
+
+_SHAPE_REACH_S = 0.08
+_ALIKE = 0.8
+_LEAST_LOW_SHARE = 0.6  # of a shape's power, in the heartbeat's band
+# The share of the power around a beat that goes when the shape is subtracted there.
+_CLEAR_FIT = 0.55
+_FEWEST_BEATS = 10
+_MOST_KINDS = 3  # a turn in bed gives another shape
+
+_LONGEST_INTERVAL_S = 2
+_SHORTEST_USUAL_INTERVAL_S = 0.42
+_REGULAR_WITHIN = 0.18  # of the usual interval
+_LEAST_SHARE_REGULAR = 0.6
+_MOST_MISSES = 3  # after this many beats that are not where they are due, the pulse is lost
+
+
+class _Match(NamedTuple):
+    """A shape, laid on each sample of a signal."""
+
+    overlap: Floats  # their dot product
+    fit: Floats
+    clear: Indices  # the samples at which there is no doubt of a beat
+
+
+def beats_in_emg(values: Floats, rate_hz: int, *, must_be_regular: bool = True) -> BeatKinds:
+    """Return the heartbeats in a high-passed EMG.
+
+    Without `must_be_regular`, the pulse may be as uneven as in atrial fibrillation.
+    """
+    if rate_hz < LOWEST_RATE_HZ:
+        return []
+    low = zero_phase(_low_pass(rate_hz), values)
+    suspects = _suspects(low, values - low, rate_hz)
+    matches: list[_Match] = []
+    clear_s = np.empty(0)
+    while len(matches) < _MOST_KINDS and len(suspects) >= _FEWEST_BEATS:
+        shape = _commonest_shape(values, low, suspects, rate_hz)
+        if shape is None:
+            break
+        match = _match(values, shape, rate_hz, taken_s=clear_s)
+        if len(match.clear) < _FEWEST_BEATS:
+            break
+        matches.append(match)
+        clear_s = all_times([clear_s, match.clear / rate_hz])
+        suspects = suspects[distance_to_nearest(suspects / rate_hz, clear_s) > SHORTEST_INTERVAL_S]
+
+    interval_s = _usual_interval_s(clear_s, must_be_regular)
+    if interval_s is None:
+        return []
+    kinds: BeatKinds = []
+    for match in matches:
+        taken_s = all_times([clear_s, *kinds])
+        faint = _faint_beats(match, np.rint(taken_s * rate_hz), round(interval_s * rate_hz))
+        kinds.append(peak_times_s(match.overlap, np.union1d(match.clear, faint), rate_hz))
+    return kinds
+
+
+@lru_cache
+def _low_pass(rate_hz: int) -> Floats:
+    sos: Floats = butter(2, _HEART_BELOW_HZ, fs=rate_hz, output="sos")
+    return sos
+
+
+def _suspects(low: Floats, high: Floats, rate_hz: int) -> Indices:
+    """Return the samples at which the low band stands out while the high band does not."""
+    frame = round(_FRAME_S * rate_hz)
+    low_power = _frame_powers(low, frame, _SUSPECT_S)
+    high_power = _frame_powers(high, frame, _MUSCLE_S)
+    usual = float(np.median(low_power[::4]))
+    if usual <= 0:
+        return np.empty(0, np.intp)
+    suspicion = low_power / (usual + 2 * high_power)
+    distance = SHORTEST_INTERVAL_S * rate_hz / frame
+    peaks, _ = find_peaks(suspicion, height=_LEAST_SUSPICION, distance=distance)
+    samples: Indices = peaks * frame + frame // 2
+    return samples
+
+
+def _frame_powers(values: Floats, frame: int, smoothed_s: float) -> Floats:
+    frames = values[: len(values) // frame * frame].reshape(-1, frame)
+    powers: Floats = uniform_filter1d(row_products(frames, frames), round(smoothed_s / _FRAME_S))
+    return powers
+
+
+def _commonest_shape(values: Floats, low: Floats, suspects: Indices, rate_hz: int) -> Floats | None:
+    """Return the mean of the largest group of suspects that are alike, if it is a heartbeat's."""
+    reach = round(_SHAPE_REACH_S * rate_hz)
+    # Line the suspects up by their largest swing, up or down.
+    near = windows_at(low, suspects, reach // 2, reach + 1)
+    centres = (suspects - reach // 2 + np.abs(near).argmax(axis=1)).clip(0, len(values) - 1)
+    shapes = windows_at(values, centres, reach, 2 * reach + 1)
+    is_member = largest_group(shapes, _ALIKE)
+    if is_member.sum() < _FEWEST_BEATS // 2:
+        return None
+    shape: Floats = np.median(shapes[is_member], axis=0)
+    powers = np.abs(np.fft.rfft(shape, rate_hz)) ** 2  # one for each Hz
+    if powers[: _HEART_BELOW_HZ + 4].sum() < _LEAST_LOW_SHARE * powers.sum():
+        return None
+    return shape
+
+
+def _match(values: Floats, shape: Floats, rate_hz: int, taken_s: Floats) -> _Match:
+    """Find where the signal has this shape at about its size, away from the beats `taken_s`."""
+    overlap = np.correlate(values, shape, "same")
+    around = uniform_filter1d(values**2, len(shape)) * len(shape)
+    own = float(shape @ shape)
+    fit = (2 * overlap - own) / np.maximum(around, own / 4)
+    peaks, _ = find_peaks(fit, height=_CLEAR_FIT, distance=SHORTEST_INTERVAL_S * rate_hz)
+    is_free = distance_to_nearest(peaks / rate_hz, taken_s) > SHORTEST_INTERVAL_S
+    return _Match(overlap, fit, peaks[is_free])
+
+
+def _usual_interval_s(times_s: Floats, must_be_regular: bool) -> float | None:
+    """Return the usual time from beat to beat, or None if these beats are no pulse."""
+    if len(times_s) < _FEWEST_BEATS:
+        return None
+    intervals_s = np.diff(times_s)
+    usual_s = float(np.median(intervals_s))
+    if not _SHORTEST_USUAL_INTERVAL_S <= usual_s <= _LONGEST_INTERVAL_S:
+        return None
+    # A beat that muscle hides makes an interval twice as long, which is no irregularity.
+    in_beats = intervals_s / usual_s
+    is_regular = np.abs(in_beats - np.rint(in_beats).clip(1, None)) < _REGULAR_WITHIN
+    if must_be_regular and is_regular.mean() < _LEAST_SHARE_REGULAR:
+        return None
+    return usual_s
+
+
+def _faint_beats(match: _Match, taken: Floats, interval: int) -> Indices:
+    """Follow the pulse from the clear beats into each pause, where muscle may hide it."""
+    bounds = np.concatenate([[0], taken, [len(match.fit)]]).astype(int)
+    is_own = np.isin(bounds, match.clear)
+    found: list[int] = []
+    for index in np.flatnonzero(np.diff(bounds) > interval * (1 + _REGULAR_WITHIN)):
+        first, stop = bounds[index], bounds[index + 1]
+        if is_own[index]:
+            forwards = _followed(match, first, stop, interval)
+            found += forwards
+            first = max([first, *forwards])
+        if is_own[index + 1]:
+            found += _followed(match, stop, first, -interval)
+    return np.array(found, np.intp)
+
+
+def _followed(match: _Match, start: int, end: int, step: int) -> list[int]:
+    """Return the beats that follow one another from the sample `start` towards `end`."""
+    reach = round(abs(step) * _REGULAR_WITHIN)
+    found: list[int] = []
+    misses = 0
+    due = start + step
+    while misses < _MOST_MISSES and (end - due) / step > 0.5:
+        best = due - reach + int(match.overlap[due - reach : due + reach + 1].argmax())
+        if match.fit[best] > 0:
+            found.append(best)
+            due, misses = best + step, 0
+        else:
+            due, misses = due + step, misses + 1
+    return found

@@ -1,0 +1,183 @@
+"""Mains hum: followed in size and phase, and subtracted. A notch would take muscle with it.
+
+A *line* is the mains frequency or one of its harmonics. Its *phasor* in a frame of half a second is
+a complex number, whose size is the line's amplitude and whose angle is its phase.
+"""
+
+from functools import lru_cache
+from itertools import compress, product
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from catalog.base.types import Floats, Mask
+
+Phasors = NDArray[np.complex128]
+
+MAINS_HZ = (50, 60)
+_HARMONICS = (1, 2, 3, 4)
+_LOWEST_LINE_HZ = 40  # below this, the harmonics of a steady pulse would pass for hum
+
+_FRAMES_PER_S = 2  # then lines that are 10 Hz apart do not leak into each other
+_MEDIAN_FRAMES = 5  # a burst of up to 1 s has no effect on the median of these
+_MEAN_FRAMES = 13  # hum that is steady is averaged for longer, which takes less of the muscle
+_FREQUENCY_FRAMES = 21  # the frequency is taken to be steady for this long
+# A line is there if its phase turns as evenly as this, over 20 s or over the whole signal.
+_SHORT_FRAMES = 40
+_SHORT_EVENNESS = 0.6
+_LONG_EVENNESS_BY_CHANCE = 3  # times the evenness that noise has, which is 1 / sqrt(frames)
+_LARGEST_TURN = 0.45 * np.pi  # from frame to frame, which is 0.45 Hz beside the line
+_STEP_RATIO = 2  # a line that changes its size by this factor from frame to frame was switched
+_STEP_OVER_NOISE = 3
+
+
+def hum_in(values: Floats, rate_hz: int) -> Floats | None:
+    """Return the hum in a high-passed signal of whole seconds, or None if it has none."""
+    seconds = values.reshape(-1, rate_hz)
+    lines_hz = _lines_hz(rate_hz)
+    if not lines_hz or len(seconds) * _FRAMES_PER_S <= _SHORT_FRAMES + 1:
+        return None
+    parts = seconds @ _to_phasors(lines_hz, rate_hz)
+    phasors = parts.view(np.complex128).reshape(len(lines_hz), -1)  # a row for each line
+    turns = np.sign(phasors[:, 1:] * phasors[:, :-1].conj())  # each of size 1, or 0
+    is_there = _are_there(turns)
+    if not is_there.any():
+        return None
+
+    lines_hz = tuple(compress(lines_hz, is_there))
+    followed, noise = _followed(phasors[is_there], turns[is_there])
+    lines = _as_samples(followed, lines_hz, rate_hz)
+    hum: Floats = lines.sum(axis=0)
+    for row, frame in _steps(np.abs(followed), noise):
+        # A gradual change would leave a burst, so the line is switched at the very sample.
+        near = slice((frame - 1) * rate_hz // _FRAMES_PER_S, (frame + 2) * rate_hz // _FRAMES_PER_S)
+        wave = _carrier(lines_hz[row], rate_hz)[np.arange(near.start, near.stop) % rate_hz]
+        before, after = (followed[row, [frame - 1, frame + 1], None] * wave).real
+        hum[near] -= lines[row, near]
+        lines[row, near] = _switched(values[near] - hum[near], before, after)
+        hum[near] += lines[row, near]
+    return hum
+
+
+@lru_cache
+def _lines_hz(rate_hz: int) -> tuple[int, ...]:
+    """Return where the lines appear at this rate: at 256 Hz, that of 150 Hz is folded to 106."""
+    lines_hz = set()
+    for harmonic, mains_hz in product(_HARMONICS, MAINS_HZ):
+        remainder_hz = harmonic * mains_hz % rate_hz
+        lines_hz.add(min(remainder_hz, rate_hz - remainder_hz))
+    return tuple(sorted(line_hz for line_hz in lines_hz if line_hz >= _LOWEST_LINE_HZ))
+
+
+@lru_cache(maxsize=256)
+def _carrier(line_hz: int, rate_hz: int) -> Phasors:
+    """Return one second of a line of size 1. Every second begins at the same phase."""
+    return np.exp(2j * np.pi * line_hz * np.arange(rate_hz) / rate_hz)
+
+
+@lru_cache
+def _to_phasors(lines_hz: tuple[int, ...], rate_hz: int) -> Floats:
+    """Return a matrix for each line, from a second's samples to its phasors' two parts."""
+    frame_of_sample = np.arange(rate_hz) * _FRAMES_PER_S // rate_hz
+    in_frame = frame_of_sample[:, None] == np.arange(_FRAMES_PER_S)
+    matrices = []
+    for line_hz in lines_hz:
+        means = _carrier(line_hz, rate_hz).conj()[:, None] * in_frame / in_frame.sum(axis=0)
+        # A wave has half its size at its frequency and half at the negative, unless they coincide.
+        matrices.append(means if 2 * line_hz == rate_hz else 2 * means)
+    return np.array(matrices).view(np.float64)
+
+
+@lru_cache
+def _to_samples(lines_hz: tuple[int, ...], rate_hz: int) -> Floats:
+    """Return a matrix for each line, from the four phasors in and beside a second to its samples.
+
+    From the middle of one frame to that of the next, the phasor moves in a straight line.
+    """
+    middles = np.arange(-1, _FRAMES_PER_S + 1) + 0.5
+    positions = (np.arange(rate_hz) + 0.5) * _FRAMES_PER_S / rate_hz
+    shares = np.maximum(1 - np.abs(positions[:, None] - middles), 0)
+    waves = np.array([shares * _carrier(line_hz, rate_hz).conj()[:, None] for line_hz in lines_hz])
+    return waves.view(np.float64).swapaxes(1, 2)
+
+
+def _are_there(turns: Phasors) -> Mask:
+    """Tell which lines are there. From frame to frame hum turns evenly, and muscle at random."""
+    totals = np.cumsum(turns, axis=1)
+    frames = totals.shape[1]
+    short = (totals[:, _SHORT_FRAMES:] - totals[:, :-_SHORT_FRAMES]) / _SHORT_FRAMES
+    for_a_while = _is_even(short, _SHORT_EVENNESS).any(axis=1)
+    throughout = _is_even(totals[:, -1] / frames, _LONG_EVENNESS_BY_CHANCE / frames**0.5)
+    return for_a_while | throughout
+
+
+def _is_even(mean_turns: Phasors, least: float) -> Mask:
+    sizes = np.abs(mean_turns)
+    is_slow = mean_turns.real > np.cos(_LARGEST_TURN) * sizes
+    is_even: Mask = (sizes > least) & is_slow
+    return is_even
+
+
+def _followed(phasors: Phasors, turns: Phasors) -> tuple[Phasors, Floats]:
+    """Return the phasors without the muscle, and the size of the noise that was in each."""
+    # Mains is never quite at its frequency. With that turning undone, the phasors are steady.
+    turn = np.angle(_running_mean(turns, _FREQUENCY_FRAMES)).clip(-_LARGEST_TURN, _LARGEST_TURN)
+    turn = np.hstack([turn[:, :1], turn])
+    turning = np.exp(1j * np.cumsum(turn, axis=1))
+    steady = phasors * turning.conj()
+    noise = _running_median(np.abs(np.diff(steady, append=steady[:, -2:-1])), _MEAN_FRAMES) / 2**0.5
+
+    # Take the long mean, but follow the short median where it differs by more than noise.
+    real, imaginary = _running_median(np.array([steady.real, steady.imag]), _MEDIAN_FRAMES)
+    short = real + 1j * imaginary
+    change = _running_mean(short, _MEAN_FRAMES) - short
+    size = np.abs(change)
+    share_of_noise = np.divide(noise, size, out=np.ones_like(noise), where=size > noise)
+    smooth = short + change * share_of_noise**2
+    # A turning phasor loses size once in a frame's mean, and twice by the straight lines.
+    return smooth * turning / np.sinc(turn / (2 * np.pi)) ** 3, noise
+
+
+def _running_mean(rows: Phasors, frames: int) -> Phasors:
+    totals = np.cumsum(rows[..., _mirrored(rows.shape[-1], frames)], axis=-1)
+    totals[..., frames:] -= totals[..., :-frames].copy()
+    return totals[..., frames - 1 :] / frames
+
+
+def _running_median(rows: Floats, frames: int) -> Floats:
+    windows = sliding_window_view(rows[..., _mirrored(rows.shape[-1], frames)], frames, axis=-1)
+    return np.sort(windows)[..., frames // 2]
+
+
+@lru_cache
+def _mirrored(length: int, frames: int) -> NDArray[np.intp]:
+    """Return the indices of a row that is mirrored at both ends, for windows of `frames`."""
+    return np.pad(np.arange(length), frames // 2, mode="reflect")
+
+
+def _as_samples(phasors: Phasors, lines_hz: tuple[int, ...], rate_hz: int) -> Floats:
+    """Return the samples of each line, in a row for each."""
+    frames = phasors.shape[1]
+    around = np.arange(0, frames, _FRAMES_PER_S)[:, None] + np.arange(-1, _FRAMES_PER_S + 1)
+    parts = phasors.take(around, axis=1, mode="clip").view(np.float64)
+    return (parts @ _to_samples(lines_hz, rate_hz)).reshape(len(lines_hz), -1)
+
+
+def _steps(sizes: Floats, noise: Floats) -> list[list[int]]:
+    """Return the row and frame wherever a line is switched on or off, as by a loose electrode."""
+    larger = np.maximum(sizes[:, 2:], sizes[:, :-2])
+    smaller = np.minimum(sizes[:, 2:], sizes[:, :-2])
+    is_step = larger > np.maximum(
+        _STEP_RATIO * smaller, smaller + _STEP_OVER_NOISE * noise[:, 1:-1]
+    )
+    change = np.where(is_step, larger - smaller, 0)
+    is_greatest = (change[:, 1:-1] > change[:, :-2]) & (change[:, 1:-1] >= change[:, 2:])
+    steps: list[list[int]] = (np.argwhere(is_greatest) + np.array([0, 2])).tolist()
+    return steps
+
+
+def _switched(values: Floats, before: Floats, after: Floats) -> Floats:
+    """Return the samples of `before` and then of `after`, switched where that fits best."""
+    cost_of_switching_after = np.cumsum((values - before) ** 2 - (values - after) ** 2)
+    return np.where(np.arange(len(values)) <= cost_of_switching_after.argmin(), before, after)
