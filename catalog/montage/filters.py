@@ -97,9 +97,12 @@ def ringing_samples(sos: Floats | None) -> int:
 
 
 def filter_both_ways(sos: Floats, values: Floats) -> Floats:
-    """Return the values filtered forwards and backwards, which shifts nothing in time."""
+    """Return the values filtered forwards and backwards, which shifts nothing in time.
+
+    Rows of values are filtered each by itself.
+    """
     from scipy.signal import sosfiltfilt
 
-    padlen = None if len(values) > _LONGEST_UNPADDED else 0
+    padlen = None if values.shape[-1] > _LONGEST_UNPADDED else 0
     filtered: Floats = sosfiltfilt(sos, values, padlen=padlen)
     return filtered

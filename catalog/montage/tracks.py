@@ -211,36 +211,54 @@ def physical_values(track: Track, samples: Samples, cut_s: float, seconds: range
 
     The `seconds` are those of the export, which begins `cut_s` into the recording.
     """
-    values = np.zeros(len(seconds) * track.rate_hz)
+    values: Floats = physical_rows([track], samples, cut_s, seconds)[0]
+    return values
+
+
+def physical_rows(
+    tracks: Sequence[Track], samples: Samples, cut_s: float, seconds: range
+) -> Floats:
+    """Return a row of `physical_values` for each of some muscles whose sources have one rate.
+
+    Such muscles have the same filters, and filtering them at once is quicker.
+    """
+    track = tracks[0]
+    length = len(seconds) * track.rate_hz
+    rows = np.zeros((len(tracks), length))
     first = nearest_sample(cut_s, track.rate_hz) + seconds.start * track.rate_hz
     start_s, stop_s = cut_s + seconds.start, cut_s + seconds.stop
     # One second earlier, since rounding to samples can bring the end of a segment into the span.
     for piece in samples.pieces(track.planned.source, start_s - 1, stop_s):
         if track.is_resampled:
-            _resample_into(values, track, samples, piece, start_s)
+            for one, values in zip(tracks, rows, strict=True):
+                _resample_into(values, one, samples, piece, start_s)
             continue
-        low, high = max(first, piece.first), min(first + len(values), piece.stop)
+        low, high = max(first, piece.first), min(first + length, piece.stop)
         if low < high:
-            values[low - first : high - first] = _filtered(track, samples, piece, low, high)
-    return values
+            rows[:, low - first : high - first] = _filtered(tracks, samples, piece, low, high)
+    return rows
 
 
-def _filtered(track: Track, samples: Samples, piece: Piece, first: int, stop: int) -> Floats:
-    """Return the source's samples `first` to `stop`, rescaled, derived and filtered.
+def _filtered(
+    tracks: Sequence[Track], samples: Samples, piece: Piece, first: int, stop: int
+) -> Floats:
+    """Return each source's samples `first` to `stop`, rescaled, derived and filtered.
 
     They lie in one piece, so no filter ever reaches across a gap.
     """
-    margin = math.ceil(track.margin_s * track.planned.source.channel.sample_rate_hz)
+    margin = math.ceil(tracks[0].margin_s * tracks[0].planned.source.channel.sample_rate_hz)
     low, high = max(piece.first, first - margin), min(piece.stop, stop + margin)
-    values = np.zeros(high - low)
-    signs = (1, -1) if track.planned.minus else (1,)
-    for sign, signal, factor in zip(signs, track.planned.signals, track.factors, strict=True):
-        assert signal.scale
-        values += samples.of_piece(signal, piece, low, high) * (sign * factor * signal.scale.gain)
-        values += sign * factor * signal.scale.offset
-    if track.sos is not None:
-        values = filter_both_ways(track.sos, values)
-    return values[first - low : stop - low]
+    rows = np.zeros((len(tracks), high - low))
+    for track, values in zip(tracks, rows, strict=True):
+        signs = (1, -1) if track.planned.minus else (1,)
+        for sign, signal, factor in zip(signs, track.planned.signals, track.factors, strict=True):
+            assert signal.scale
+            digital = samples.of_piece(signal, piece, low, high)
+            values += digital * (sign * factor * signal.scale.gain)
+            values += sign * factor * signal.scale.offset
+    if tracks[0].sos is not None:
+        rows = filter_both_ways(tracks[0].sos, rows)
+    return rows[:, first - low : stop - low]
 
 
 def _resample_into(
@@ -258,5 +276,5 @@ def _resample_into(
     indices = indices[inside] + piece.first
     low = max(piece.first, math.floor(indices[0]) - _SPLINE_REACH_SAMPLES)
     high = min(piece.stop, math.ceil(indices[-1]) + _SPLINE_REACH_SAMPLES)
-    source = _filtered(track, samples, piece, low, high)
+    [source] = _filtered([track], samples, piece, low, high)
     values[inside] = map_coordinates(source, [indices - low], order=_SPLINE_ORDER, mode="nearest")

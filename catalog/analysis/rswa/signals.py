@@ -15,7 +15,7 @@ from catalog.base.types import Floats, Mask
 from catalog.formats.edf.samples import Digital, Samples, nearest_sample
 from catalog.formats.edf.signals import Signal
 from catalog.formats.rbdtector.inputs import RATE_HZ
-from catalog.montage.checks.excerpts import MuscleRun, RecordedRun, signals_to_read
+from catalog.montage.checks.excerpts import MuscleRun, RecordedRun, recorded_run, signals_to_read
 from catalog.montage.digital import digital_values, second_blocks
 from catalog.montage.grid import Grid
 from catalog.montage.reader import TrackReader
@@ -55,7 +55,9 @@ class MuscleSignal:
         margin_at_own_rate = min(margin_before, margin_after) * rate_hz / RATE_HZ
         # Only where the recording begins or ends can a margin be too short.
         is_near_an_end = margin_at_own_rate < SPLINE_REACH_SAMPLES
-        values = resampled(self._microvolts(excerpt), rate_hz, needs_exact_ends=is_near_an_end)
+        values = resampled(
+            self._microvolts(excerpt.values), rate_hz, needs_exact_ends=is_near_an_end
+        )
         return values[margin_before : margin_before + stop - first]
 
     def amplitudes(self, clean: Mask) -> Floats:
@@ -66,7 +68,7 @@ class MuscleSignal:
         is_clean_second = np.asarray(clean.reshape(-1, RATE_HZ).all(axis=1))
         by_run = []
         for excerpt, run in zip(self._excerpts, self._timeline.rem_runs, strict=True):
-            amplitudes = atonia.amplitudes(self._microvolts(excerpt), self.track.rate_hz)
+            amplitudes = atonia.amplitudes(self._microvolts(excerpt.values), self.track.rate_hz)
             in_rem = amplitudes[np.isin(excerpt.seconds, _whole_seconds(excerpt.rem_run))]
             on_timeline = _whole_seconds(run)
             by_run.append(in_rem[is_clean_second[on_timeline.start : on_timeline.stop]])
@@ -77,15 +79,14 @@ class MuscleSignal:
         is_clean_second = np.asarray(clean.reshape(-1, RATE_HZ).all(axis=1))
         for excerpt, run in zip(self._excerpts, self._timeline.rem_runs, strict=True):
             in_rem, on_timeline = _whole_seconds(excerpt.rem_run), _whole_seconds(run)
-            seconds = self._microvolts(excerpt).reshape(-1, self.track.rate_hz)
-            yield MuscleRun(
-                seconds[in_rem.start - excerpt.seconds.start :][: len(in_rem)],
-                is_clean_second[on_timeline.start : on_timeline.stop],
-            )
+            digital = excerpt.values.reshape(-1, self.track.rate_hz)
+            digital = digital[in_rem.start - excerpt.seconds.start :][: len(in_rem)]
+            is_clean = is_clean_second[on_timeline.start : on_timeline.stop]
+            yield MuscleRun(self._microvolts(digital), digital, is_clean)
 
-    def _microvolts(self, excerpt: _Excerpt) -> Floats:
+    def _microvolts(self, digital: Digital) -> Floats:
         assert self.track.scale
-        values: Floats = np.multiply(excerpt.values, self.track.scale.gain, dtype=np.float64)
+        values: Floats = np.multiply(digital, self.track.scale.gain, dtype=np.float64)
         values += self.track.scale.offset
         return values
 
@@ -109,8 +110,9 @@ def read_rem(
     """Read the REM of these tracks. One pass over the recording serves them all."""
     slowest_hz = min(track.rate_hz for track in tracks.values())
     margin_s = max(_FILTER_REACH_S, math.ceil(SPLINE_REACH_SAMPLES / slowest_hz))
-    reader = TrackReader(samples, list(tracks.values()))
-    checked = signals_to_read(list(tracks.values()), samples.header.signals)
+    all_tracks = list(tracks.values())
+    reader = TrackReader(samples, all_tracks)
+    checked = signals_to_read(all_tracks, samples.header.signals)
     excerpts: dict[str, list[_Excerpt]] = {site: [] for site in tracks}
     recorded = []
     for first, stop in timeline.rem_runs_in_export:
@@ -121,7 +123,7 @@ def read_rem(
         in_rem = _whole_seconds((first, stop))
         of_tracks: dict[str, list[NDArray[Any]]] = {site: [] for site in tracks}
         of_signals: dict[Signal, list[NDArray[Any]]] = {signal: [] for signal in checked}
-        for block in second_blocks(samples, list(tracks.values()), grid, seconds):
+        for block in second_blocks(samples, all_tracks, grid, seconds):
             for site, track in tracks.items():
                 of_tracks[site].append(digital_values(track, reader, grid, block))
             block_in_rem = range(max(block.start, in_rem.start), min(block.stop, in_rem.stop))
@@ -130,7 +132,7 @@ def read_rem(
         for site, blocks in of_tracks.items():
             excerpts[site].append(_Excerpt((first, stop), seconds, np.concatenate(blocks)))
         digital = {signal: np.concatenate(blocks) for signal, blocks in of_signals.items()}
-        recorded.append(RecordedRun(grid.cut_s + in_rem.start, len(in_rem), digital))
+        recorded.append(recorded_run(grid.cut_s + in_rem.start, len(in_rem), digital, all_tracks))
     muscles = {site: MuscleSignal(tracks[site], excerpts[site], timeline) for site in tracks}
     return RemSignals(muscles, recorded)
 

@@ -10,7 +10,6 @@ from catalog.analysis.rswa.recovery import recovery_warnings
 from catalog.analysis.rswa.results import result_events, result_values
 from catalog.analysis.rswa.score_warnings import exclusion_warnings, missing_muscle_notes
 from catalog.analysis.rswa.study_score import score_study
-from catalog.montage.checks.checker import Checker
 from catalog.settings.config import Config
 from catalog.sleep.study import Findings
 
@@ -34,6 +33,8 @@ class Rswa(Analysis):
 
     def examine(self, study: Study) -> tuple[str, Findings]:
         """Score a study. Return the chin's channel, and all that is to be stored."""
+        from catalog.montage.checks.checker import Checker  # it loads SciPy
+
         score = score_study(study, self.config, self.exclude)
         combinations = every_combination() if self.all_combinations else USUAL_COMBINATIONS
         checker = Checker(score.recorded)

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
+from math import isnan
 from typing import NamedTuple
 
 import numpy as np
@@ -19,18 +20,18 @@ from catalog.montage.checks.excerpts import (
     MuscleRun,
     RecordedRun,
     flow_sensors,
+    stretch_means,
     stretches,
 )
-from catalog.montage.checks.heartbeat import heartbeat_ratio
+from catalog.montage.checks.heartbeat import LeadBeats, heartbeat_ratios, lead_beats
 from catalog.montage.checks.limits import Check
-from catalog.montage.cleaning.beats import BeatKinds
-from catalog.montage.cleaning.beats_in_lead import Lead, beats_in_best_lead
 from catalog.montage.sensors import ecg_leads
 from catalog.montage.tracks import Track
 from catalog.settings.config import CLEANING_HIGHPASS_HZ
 
 Figures = dict[str, float | None]  # by the name of the metric
-_Found = Iterator[tuple[Check, float | None, slice]]  # each figure with the seconds that gave it
+# A check's figure for each of some stretches of a run. It is NaN where there is none.
+_Found = Iterator[tuple[Check, Sequence[float] | Floats, Sequence[slice]]]
 
 
 class _Band(NamedTuple):
@@ -49,26 +50,24 @@ class Checker:
         self.notes: list[Note] = []
         self._runs = runs
         signals = list(runs[0].digital)
-        self._leads = ecg_leads(signals)
+        self._beats = [lead_beats(run, ecg_leads(signals)) for run in runs]
         self._flows = flow_sensors(signals)
-        self._beats: dict[tuple[float, int], BeatKinds] = {}
         self._bands: dict[str, list[_Band]] = {}
 
     def check(self, site: str, track: Track, muscle_runs: Iterable[MuscleRun]) -> None:
         """Check a muscle, which has one of `muscle_runs` for each run of REM."""
         findings: dict[Check, list[Finding]] = defaultdict(list)
         bands = []
-        for run, muscle in zip(self._runs, muscle_runs, strict=True):
+        for run, beats, muscle in zip(self._runs, self._beats, muscle_runs, strict=True):
             spectra = spectrum.spectra_of(muscle.values)
             powers, band = spectrum.powers_of(spectra), spectrum.muscle_band(spectra)
             bands.append(_Band(band, muscle.is_clean, spectrum.holds_muscle(powers, band)))
             found = [*_clipping(run, track, muscle)]
             if track.rate_hz > 2 * CLEANING_HIGHPASS_HZ:
                 found += _hum_and_drift(powers, muscle.is_clean)
-                found += self._heartbeat_and_rhythm(run, muscle)
-            for check, value, seconds in found:
-                if value is not None:
-                    findings[check].append(Finding(value, run.start_s + seconds.start))
+                found += self._heartbeat_and_rhythm(run, beats, muscle)
+            for check, values, parts in found:
+                findings[check] += _findings(run, values, parts)
 
         self.figures[site] = dict.fromkeys(check.metric for check in limits.CHECKS)
         for check in limits.CHECKS:
@@ -92,45 +91,30 @@ class Checker:
         if note := limits.warning(check, about, findings, cleaned=track.is_cleaned):
             self.notes.append(note)
 
-    def _heartbeat_and_rhythm(self, run: RecordedRun, muscle: MuscleRun) -> _Found:
+    def _heartbeat_and_rhythm(
+        self, run: RecordedRun, beats: Sequence[LeadBeats], muscle: MuscleRun
+    ) -> _Found:
         values, rate_hz = muscle.values.reshape(-1), muscle.values.shape[1]
+        is_clean = muscle.is_clean
         high_passed = sosfilt(_high_pass(rate_hz), values - values[0]).reshape(-1, rate_hz)
-        envelope = rhythm.envelope_of(high_passed).reshape(run.seconds, -1)
-        for seconds in stretches(muscle.is_clean):
-            is_clean = muscle.is_clean[seconds]
-            beats = self._beats_in_lead(run, seconds)
-            yield limits.HEARTBEAT, heartbeat_ratio(high_passed[seconds], is_clean, beats), seconds
-        for seconds in stretches(muscle.is_clean, rhythm.STRETCH_S):
-            is_clean = muscle.is_clean[seconds]
-            yield limits.RHYTHM, rhythm.rhythm(envelope[seconds].ravel(), is_clean), seconds
-        for sensor in self._flows:
-            flow = rhythm.frame_means(run.digital[sensor].astype(np.float64), run.seconds)
-            flow = flow.reshape(run.seconds, -1)
-            for seconds in stretches(muscle.is_clean, rhythm.FLOW_STRETCH_S):
-                coherence = rhythm.flow_coherence(
-                    envelope[seconds].ravel(), flow[seconds].ravel(), muscle.is_clean[seconds]
-                )
-                yield limits.FLOW, coherence, seconds
+        ratios = heartbeat_ratios(high_passed, is_clean, beats)
+        yield limits.HEARTBEAT, ratios, stretches(run.seconds)
 
-    def _beats_in_lead(self, run: RecordedRun, seconds: slice) -> BeatKinds:
-        """Return the beats of a stretch. They are found once, for all muscles."""
-        key = (run.start_s, seconds.start)
-        if key not in self._beats:
-            self._beats[key] = beats_in_best_lead(
-                Lead(run.part(lead, seconds).astype(np.float64), lead.channel.sample_rate_hz, 0)
-                for lead in self._leads
-            )
-        return self._beats[key]
+        envelope = rhythm.envelope_of(high_passed)
+        parts = stretches(run.seconds, rhythm.STRETCH_S)
+        yield limits.RHYTHM, [rhythm.rhythm(envelope[s], is_clean[s]) for s in parts], parts
+        for sensor in self._flows:
+            flow = rhythm.frame_means(run.digital[sensor], run.seconds)
+            parts = stretches(run.seconds, rhythm.FLOW_STRETCH_S)
+            coherences = [rhythm.flow_coherence(envelope[s], flow[s], is_clean[s]) for s in parts]
+            yield limits.FLOW, coherences, parts
 
     def _likeness(self, first: Sequence[_Band], second: Sequence[_Band]) -> list[Finding]:
         findings = []
         for run, one, other in zip(self._runs, first, second, strict=True):
-            is_clean = one.is_clean & other.is_clean & one.holds_muscle & other.holds_muscle
-            for seconds in stretches(is_clean):
-                rows = seconds.start + np.flatnonzero(is_clean[seconds])
-                value = twins.correlation(one.spectra[rows], other.spectra[rows])
-                if value is not None:
-                    findings.append(Finding(value, run.start_s + seconds.start))
+            counts = one.is_clean & other.is_clean & one.holds_muscle & other.holds_muscle
+            correlations = twins.correlations(one.spectra, other.spectra, counts)
+            findings += _findings(run, correlations, stretches(run.seconds))
         return findings
 
     def _check_derivation(self, site: str, track: Track, are_clean: Sequence[Mask]) -> None:
@@ -164,11 +148,18 @@ def _high_pass(rate_hz: int) -> Floats:
     return sos
 
 
+def _findings(
+    run: RecordedRun, values: Sequence[float] | Floats, parts: Sequence[slice]
+) -> list[Finding]:
+    pairs = zip(map(float, values), parts, strict=True)
+    return [Finding(value, run.start_s + part.start) for value, part in pairs if not isnan(value)]
+
+
 def _means(check: Check, shares: Sequence[Floats], is_clean: Mask) -> _Found:
     """Yield for each stretch the mean share of its clean seconds: the highest, of several."""
-    for seconds in stretches(is_clean):
-        means = (float(share[seconds][is_clean[seconds]].mean()) for share in shares)
-        yield check, max(means, default=None), seconds
+    if shares:
+        means = stretch_means(np.array(shares), is_clean)
+        yield check, means.max(axis=0), stretches(len(is_clean))
 
 
 def _hum_and_drift(powers: spectrum.Powers, is_clean: Mask) -> _Found:
@@ -177,11 +168,7 @@ def _hum_and_drift(powers: spectrum.Powers, is_clean: Mask) -> _Found:
 
 
 def _clipping(run: RecordedRun, track: Track, muscle: MuscleRun) -> _Found:
-    shares = [
-        clipped_shares(run.digital[signal], signal.scale, run.seconds)
-        for signal in track.planned.signals
-        if signal.scale
-    ]
+    shares = [run.clipped[signal] for signal in track.planned.signals]
     if track.is_cleaned and track.scale:  # its range was fixed without a look at the samples
-        shares.append((np.abs(muscle.values) >= track.scale.physical_max - track.step).mean(axis=1))
+        shares.append(clipped_shares(muscle.digital.ravel(), track.scale, run.seconds))
     return _means(limits.CLIPPING, shares, muscle.is_clean)

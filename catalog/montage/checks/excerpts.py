@@ -3,7 +3,7 @@
 An artifact in a part of REM does the most harm, so each figure is that of the worst stretch.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ import numpy as np
 from catalog.base.types import Floats, Mask
 from catalog.formats.edf.samples import Digital
 from catalog.formats.edf.signals import Signal
+from catalog.montage.checks.clipping import clipped_shares
 from catalog.montage.sensors import ecg_leads, recognised
 from catalog.montage.tracks import Track
 
@@ -24,7 +25,8 @@ class RecordedRun(NamedTuple):
 
     start_s: float
     seconds: int
-    digital: Mapping[Signal, Digital]
+    digital: Mapping[Signal, Digital]  # the ECG, the flow, and the two channels of a derivation
+    clipped: Mapping[Signal, Floats]  # the share of each second, for the muscles' channels
 
     def part(self, signal: Signal, seconds: slice) -> Digital:
         """Return a signal's samples in some of these seconds."""
@@ -36,6 +38,7 @@ class MuscleRun(NamedTuple):
     """A muscle in that run, as it is scored: a row of values for each second."""
 
     values: Floats
+    digital: Digital  # the same, in 16 bits
     is_clean: Mask  # for each second, whether all of it is scored
 
 
@@ -52,15 +55,39 @@ def signals_to_read(tracks: Sequence[Track], signals: Sequence[Signal]) -> list[
     return list(dict.fromkeys([*sources, *ecg_leads(signals), *flow_sensors(signals)]))
 
 
+def recorded_run(
+    start_s: float, seconds: int, digital: Mapping[Signal, Digital], tracks: Sequence[Track]
+) -> RecordedRun:
+    """Keep what the checks need of the `signals_to_read`, which is far less than all samples."""
+    clipped = {
+        signal: clipped_shares(digital[signal], signal.scale, seconds)
+        for track in tracks
+        for signal in track.planned.signals
+        if signal.scale
+    }
+    derived = [
+        signal for track in tracks if track.planned.minus for signal in track.planned.signals
+    ]
+    kept = [*ecg_leads(list(digital)), *flow_sensors(list(digital)), *derived]
+    return RecordedRun(start_s, seconds, {signal: digital[signal] for signal in kept}, clipped)
+
+
 def flow_sensors(signals: Sequence[Signal]) -> list[Signal]:
     """Return the best signal of the breaths, or none."""
     return [signal for signal in recognised("nasal flow", signals) if signal.rate_hz >= 4][:1]
 
 
-def stretches(is_clean: Mask, length_s: int = STRETCH_S) -> Iterator[slice]:
-    """Cut a run's seconds into equal stretches, and yield those that have enough to judge."""
-    parts = max(1, round(len(is_clean) / length_s))
-    edges = np.linspace(0, len(is_clean), parts + 1).round().astype(int).tolist()
-    for first, stop in pairwise(edges):
-        if np.count_nonzero(is_clean[first:stop]) >= LEAST_CLEAN_S:
-            yield slice(first, stop)
+def stretches(seconds: int, length_s: int = STRETCH_S) -> list[slice]:
+    """Cut a run's seconds into equal stretches of about this length."""
+    parts = max(1, round(seconds / length_s))
+    edges = [round(seconds * part / parts) for part in range(parts + 1)]
+    return [slice(first, stop) for first, stop in pairwise(edges)]
+
+
+def stretch_means(by_second: Floats, is_clean: Mask) -> Floats:
+    """Return the mean of each stretch's clean seconds, or NaN where it has too few to judge."""
+    firsts = [stretch.start for stretch in stretches(len(is_clean))]
+    counts = np.add.reduceat(is_clean, firsts)
+    sums = np.add.reduceat(by_second * is_clean, firsts, axis=-1)
+    means: Floats = sums / np.where(counts >= LEAST_CLEAN_S, counts, np.nan)
+    return means

@@ -4,46 +4,84 @@ The figure is taken from the power around the beats and not from their mean shap
 finds what cleaning has left, which has no steady shape.
 """
 
+import math
+from collections.abc import Sequence
+from statistics import fmean
+from typing import NamedTuple
+
 import numpy as np
 
 from catalog.base.types import Floats, Mask
+from catalog.formats.edf.signals import Signal
+from catalog.montage.checks.excerpts import LEAST_CLEAN_S, RecordedRun, stretches
 from catalog.montage.cleaning.beats import BeatKinds
 from catalog.montage.cleaning.beats_in_emg import beats_in_emg
-from catalog.montage.cleaning.beats_in_lead import may_lack_beats
+from catalog.montage.cleaning.beats_in_lead import Lead, beats_in_best_lead, may_lack_beats
 
 _WINDOW_S = 0.03
 _AT_THE_BEAT_S = np.arange(-0.06, 0.061, 0.01)
 _BESIDE_THE_BEAT_S = np.array([-0.26, -0.23, -0.2, 0.2, 0.23, 0.26])
 _OFFSETS_S = np.concatenate([_AT_THE_BEAT_S, _BESIDE_THE_BEAT_S])
 _FEWEST_BEATS = 4
+_STRETCHES_AT_ONCE = 3
 
 
-def heartbeat_ratio(seconds: Floats, is_clean: Mask, in_lead: BeatKinds) -> float | None:
+class LeadBeats(NamedTuple):
+    """The beats that the ECG has in one stretch, on the clock of its run."""
+
+    kinds: BeatKinds
+    are_all: bool
+
+
+def lead_beats(run: RecordedRun, leads: Sequence[Signal]) -> list[LeadBeats]:
+    """Return the beats of each stretch of a run. They are found in several stretches at once."""
+    found = []
+    all_stretches = stretches(run.seconds)
+    for first in range(0, len(all_stretches), _STRETCHES_AT_ONCE):
+        some = all_stretches[first : first + _STRETCHES_AT_ONCE]
+        seconds = slice(some[0].start, some[-1].stop)
+        kinds = beats_in_best_lead(
+            Lead(run.part(lead, seconds).astype(np.float64), lead.channel.sample_rate_hz, 0)
+            for lead in leads
+        )
+        for stretch in some:
+            duration_s = stretch.stop - stretch.start
+            shifted = [times_s + seconds.start - stretch.start for times_s in kinds]
+            own = [times_s[(times_s >= 0) & (times_s < duration_s)] for times_s in shifted]
+            are_all = not may_lack_beats(own, duration_s)
+            found.append(LeadBeats([times_s + stretch.start for times_s in own], are_all))
+    return found
+
+
+def heartbeat_ratios(seconds: Floats, is_clean: Mask, in_lead: Sequence[LeadBeats]) -> Floats:
     """Return a typical beat's highest RMS of 30 ms, in multiples of the RMS of the EMG beside it.
 
-    `seconds` has a row of high-passed EMG for each second. The result is None if no beats are
-    known, by the lead or by the EMG itself.
+    `seconds` has a row of high-passed EMG for each second of a run. There is a ratio for each
+    stretch, or NaN where no beats are known, by the lead or by the EMG itself.
     """
-    values, rate_hz = seconds.reshape(-1), seconds.shape[1]
-    kinds = list(in_lead)
-    if may_lack_beats(in_lead, len(seconds)):
-        kinds += beats_in_emg(values, rate_hz, must_be_regular=False)
+    rate_hz = seconds.shape[1]
+    energy_until = np.cumsum(seconds.reshape(-1) ** 2)
+    ratios = np.full(len(in_lead), np.nan)
+    for index, (stretch, beats) in enumerate(zip(stretches(len(seconds)), in_lead, strict=True)):
+        if np.count_nonzero(is_clean[stretch]) < LEAST_CLEAN_S:
+            continue
+        kinds = beats.kinds
+        if not beats.are_all:
+            in_emg = beats_in_emg(seconds[stretch].reshape(-1), rate_hz, must_be_regular=False)
+            kinds = [*kinds, *(times_s + stretch.start for times_s in in_emg)]
+        for all_times_s in kinds:
+            times_s = all_times_s[is_clean.take(all_times_s.astype(int), mode="clip")]
+            if len(times_s) >= _FEWEST_BEATS:
+                ratios[index] = np.fmax(ratios[index], _ratio(energy_until, rate_hz, times_s))
+    return ratios
 
-    ratios = []
-    for times_s in kinds:
-        times_s = times_s[is_clean.take(times_s.astype(int), mode="clip")]
-        if len(times_s) >= _FEWEST_BEATS:
-            ratios.append(_ratio(values, rate_hz, times_s))
-    return max(ratios, default=None)
 
-
-def _ratio(values: Floats, rate_hz: int, times_s: Floats) -> float:
+def _ratio(energy_until: Floats, rate_hz: int, times_s: Floats) -> float:
     window = max(1, round(_WINDOW_S * rate_hz))
-    energy_until = np.cumsum(values**2)
-    firsts = np.rint((times_s[:, None] + _OFFSETS_S) * rate_hz - window / 2).astype(int)
+    firsts = np.rint((times_s + _OFFSETS_S[:, None]) * rate_hz - window / 2).astype(int)
     energies = energy_until.take(firsts + window, mode="clip")
     energies -= energy_until.take(firsts, mode="clip")
-    typical = np.sort(energies, axis=0)[(len(times_s) - 1) // 2]  # the median over the beats
-    at_the_beat = typical[: len(_AT_THE_BEAT_S)].max()
-    beside = typical[len(_AT_THE_BEAT_S) :].mean()
-    return float(np.sqrt(max(at_the_beat / beside - 1, 0))) if beside > 0 else 0.0
+    typical = np.sort(energies)[:, (len(times_s) - 1) // 2].tolist()  # the median over the beats
+    at_the_beat = max(typical[: len(_AT_THE_BEAT_S)])
+    beside = fmean(typical[len(_AT_THE_BEAT_S) :])
+    return math.sqrt(max(at_the_beat / beside - 1, 0)) if beside > 0 else 0.0

@@ -1,9 +1,15 @@
-"""Whether a muscle's activity comes with the breaths: by its own rhythm, or by the flow."""
+"""Whether a muscle's activity comes with the breaths: by its own rhythm, or by the flow.
+
+A figure is NaN where too little is scored to judge.
+"""
+
+import math
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from catalog.base.types import Floats, Mask
+from catalog.formats.edf.samples import Digital
 
 ENVELOPE_HZ = 4
 # It takes many breaths to tell a rhythm from chance, so these stretches are longer.
@@ -18,11 +24,12 @@ _EXTREME_SHARE = 0.15
 _LEAST_SWING = 0.15  # of the envelope's logarithm; less cannot move a score
 
 
-def frame_means(values: Floats, seconds: int) -> Floats:
-    """Return the mean of each quarter of a second."""
-    edges = np.linspace(0, len(values), seconds * ENVELOPE_HZ + 1).round().astype(int)
-    means: Floats = np.add.reduceat(values, edges[:-1]) / np.diff(edges).clip(min=1)
-    return means
+def frame_means(values: Floats | Digital, seconds: int) -> Floats:
+    """Return the mean of each quarter of a second, in a row for each second."""
+    edges = np.arange(seconds * ENVELOPE_HZ + 1) * len(values) // (seconds * ENVELOPE_HZ)
+    sums: Floats = np.add.reduceat(values, edges[:-1], dtype=np.float64)
+    sums /= np.diff(edges).clip(min=1)
+    return sums.reshape(seconds, ENVELOPE_HZ)
 
 
 def envelope_of(seconds: Floats) -> Floats:
@@ -41,28 +48,27 @@ def envelope_of(seconds: Floats) -> Floats:
 
 
 def _swings(frames: Floats, is_clean: Mask) -> Floats:
-    """Return the frames less their mean, and 0 in the seconds that are not scored.
+    """Return the frames in one row, less their mean, and 0 in the seconds that are not scored.
 
     The extremes are cut off, so that a few bursts at even distances are no rhythm.
     """
-    counts = np.repeat(is_clean, ENVELOPE_HZ)
-    ordered = np.sort(frames[counts])
+    ordered = np.sort(frames[is_clean], axis=None)
     extreme = round(_EXTREME_SHARE * len(ordered))
     frames = frames.clip(ordered[extreme], ordered[-1 - extreme])
-    return np.where(counts, frames - frames[counts].mean(), 0)
+    return np.where(is_clean[:, None], frames - frames[is_clean].mean(), 0).ravel()
 
 
 def _is_steady(swings: Floats, is_clean: Mask) -> bool:
     return bool(swings @ swings <= _LEAST_SWING**2 * ENVELOPE_HZ * np.count_nonzero(is_clean))
 
 
-def rhythm(envelope: Floats, is_clean: Mask) -> float | None:
+def rhythm(envelope: Floats, is_clean: Mask) -> float:
     """Return how well the envelope repeats after 2.5 to 7 s, from 0 to 1.
 
     That is half the rise of its autocorrelation, from half a period to a whole one.
     """
     if np.count_nonzero(is_clean) < _LEAST_CLEAN_S:
-        return None
+        return math.nan
     swings = _swings(envelope, is_clean)
     if _is_steady(swings, is_clean):
         return 0.0
@@ -82,10 +88,10 @@ def _has_a_peak(products: Floats, height: float) -> bool:
     return bool((products[1:-1][is_peak] > height / 2).any())
 
 
-def flow_coherence(envelope: Floats, flow: Floats, is_clean: Mask) -> float | None:
+def flow_coherence(envelope: Floats, flow: Floats, is_clean: Mask) -> float:
     """Return the squared coherence of the envelope with the flow, where the flow has most power."""
     if np.count_nonzero(is_clean) < _LEAST_CLEAN_FOR_FLOW_S:
-        return None
+        return math.nan
     both = np.array([_swings(envelope, is_clean), _swings(flow, is_clean)])
     if _is_steady(both[0], is_clean):
         return 0.0
@@ -99,4 +105,4 @@ def flow_coherence(envelope: Floats, flow: Floats, is_clean: Mask) -> float | No
     flow_powers = (np.abs(of_flow) ** 2).sum(axis=0)
     at = flow_powers.argmax()
     powers = flow_powers[at] * (np.abs(of_emg[:, at]) ** 2).sum()
-    return float(abs(np.vdot(of_flow[:, at], of_emg[:, at])) ** 2 / powers) if powers else None
+    return float(abs(np.vdot(of_flow[:, at], of_emg[:, at])) ** 2 / powers) if powers else math.nan

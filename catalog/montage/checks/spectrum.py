@@ -75,7 +75,8 @@ def muscle_band(spectra: Spectra) -> Spectra:
     """Return the frequencies that are muscle's alone. Below 70 Hz of sampling there are none."""
     frequencies_hz = np.arange(_MUSCLE_FROM_HZ, min(_BAND_HZ[1] - 2, spectra.shape[1]))
     from_mains_hz = np.abs(frequencies_hz[:, None] - MAINS_HZ).min(axis=1)
-    return spectra[:, frequencies_hz[from_mains_hz > 2]]
+    band: Spectra = spectra.take(frequencies_hz[from_mains_hz > 2], axis=1)
+    return band
 
 
 def holds_muscle(powers: Powers, band: Spectra) -> Mask:

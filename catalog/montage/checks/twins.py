@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from catalog.base.types import Mask
+from catalog.base.types import Floats, Mask
+from catalog.montage.checks.excerpts import stretch_means
 from catalog.montage.checks.spectrum import Spectra, powers_of
 
 _ACTIVE_POWER = 4  # times that of a quiet second: twice its RMS
@@ -10,13 +11,20 @@ _QUIET_PERCENTILE = 20
 _FEWEST_ACTIVE_S = 3
 
 
-def correlation(first: Spectra, second: Spectra) -> float | None:
-    """Return the correlation of two signals in the same seconds, without its sign."""
+def correlations(first: Spectra, second: Spectra, is_clean: Mask) -> Floats:
+    """Return the correlation of two signals in each stretch of a run, without its sign."""
+    overlap, first_power, second_power = stretch_means(_products(first, second), is_clean)
+    powers = np.where(first_power * second_power > 0, first_power * second_power, np.nan)
+    sizes: Floats = np.minimum(np.abs(overlap) / np.sqrt(powers), 1)
+    return sizes
+
+
+def _products(first: Spectra, second: Spectra) -> Floats:
+    """Return three rows, with a column for each second: their overlap, and the power of each."""
     width = min(first.shape[1], second.shape[1])
     first, second = first[:, :width], second[:, :width]
-    powers = float(powers_of(first).sum()) * float(powers_of(second).sum())
-    overlap = float((first.real * second.real + first.imag * second.imag).sum())
-    return min(abs(overlap) / powers**0.5, 1.0) if powers else None
+    pairs = ((first, second), (first, first), (second, second))
+    return np.array([np.vecdot(one, other).real for one, other in pairs], np.float64)
 
 
 def correlation_of_lost_activity(first: Spectra, second: Spectra) -> float | None:
@@ -32,7 +40,8 @@ def correlation_of_lost_activity(first: Spectra, second: Spectra) -> float | Non
         return None
     if np.count_nonzero(_is_active(first - second)) >= np.count_nonzero(is_active) / 2:
         return 0.0
-    return correlation(first[is_active], second[is_active])
+    overlap, first_power, second_power = _products(first, second)[:, is_active].sum(axis=1)
+    return min(float(overlap / np.sqrt(first_power * second_power)), 1.0)
 
 
 def _is_active(spectra: Spectra) -> Mask:

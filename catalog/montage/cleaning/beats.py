@@ -16,11 +16,15 @@ _MOST_MODELS = 20
 
 
 def windows_at(values: Floats, samples: Indices, before: int, length: int) -> Floats:
-    """Return a row of `length` values for each sample, from `before` it. Outside, they are 0."""
-    padded = np.zeros(before + len(values) + length)
-    padded[before : before + len(values)] = values
-    rows: Floats = sliding_window_view(padded, length)[samples]
-    return rows
+    """Return `length` values for each sample, from `before` it. Outside the signal, they are 0.
+
+    With a row of `values` for each muscle, the result has the axes sample, muscle and value.
+    """
+    *muscles, count = values.shape
+    padded = np.zeros((*muscles, before + count + length))
+    padded[..., before : before + count] = values
+    windows: Floats = sliding_window_view(padded, length, axis=-1).swapaxes(0, -2)[samples]
+    return windows
 
 
 def peak_times_s(values: Floats, peaks: Indices, rate_hz: float) -> Floats:
@@ -45,15 +49,15 @@ def all_times(kinds: BeatKinds) -> Floats:
     return np.sort(np.concatenate([np.empty(0), *kinds]))
 
 
-def row_products(first: Floats, second: Floats) -> Floats:
-    """Return the dot product of each row with the same row of the other."""
-    products: Floats = np.einsum("ij,ij->i", first, second)
+def dot(first: Floats, second: Floats) -> Floats:
+    """Return the dot products along the last axis."""
+    products: Floats = np.vecdot(first, second)
     return products
 
 
 def largest_group(shapes: Floats, least_correlation: float) -> Mask:
     """Return the most rows that are all like one of them. Some rows are tried as that model."""
-    lengths = np.sqrt(row_products(shapes, shapes))
+    lengths = np.sqrt(dot(shapes, shapes))
     directions = shapes / np.where(lengths > 0, lengths, 1)[:, None]
     models = directions[:: 1 + len(directions) // _MOST_MODELS]
     is_alike = models @ directions.T > least_correlation

@@ -18,9 +18,9 @@ from catalog.montage.cleaning.beats import (
     Indices,
     all_times,
     distance_to_nearest,
+    dot,
     largest_group,
     peak_times_s,
-    row_products,
     windows_at,
     zero_phase,
 )
@@ -111,7 +111,7 @@ def _suspects(low: Floats, high: Floats, rate_hz: int) -> Indices:
 
 def _frame_powers(values: Floats, frame: int, smoothed_s: float) -> Floats:
     frames = values[: len(values) // frame * frame].reshape(-1, frame)
-    powers: Floats = uniform_filter1d(row_products(frames, frames), round(smoothed_s / _FRAME_S))
+    powers: Floats = uniform_filter1d(dot(frames, frames), round(smoothed_s / _FRAME_S))
     return powers
 
 

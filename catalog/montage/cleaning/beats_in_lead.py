@@ -109,5 +109,6 @@ def may_lack_beats(kinds: BeatKinds, duration_s: float) -> bool:
     if len(times_s) < _FEWEST_OF_A_KIND:
         return True
     intervals_s = np.diff(times_s)
-    longest_s = min(_MISSED_BEAT * float(np.median(intervals_s)), _LONGEST_INTERVAL_S)
+    usual_s = float(np.sort(intervals_s)[len(intervals_s) // 2])
+    longest_s = min(_MISSED_BEAT * usual_s, _LONGEST_INTERVAL_S)
     return bool(max(times_s[0], duration_s - times_s[-1], intervals_s.max()) > longest_s)

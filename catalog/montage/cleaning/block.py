@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from catalog.base.types import Floats
+from catalog.base.types import Floats, Mask
 from catalog.formats.edf.samples import Samples, nearest_sample
 from catalog.montage.cleaning.beats import BeatKinds
 from catalog.montage.cleaning.beats_in_lead import Lead, beats_in_best_lead
 from catalog.montage.cleaning.heartbeat import heartbeat_in
 from catalog.montage.cleaning.hum import hum_in
 from catalog.montage.sensors import ecg_leads
-from catalog.montage.tracks import Track, physical_values
+from catalog.montage.tracks import Track, physical_rows
 
 _CONTEXT_S = 15  # on either side, so that the first and last beats have neighbours too
 _FLAT_STEPS = 1e-6
@@ -31,12 +31,16 @@ def cleaned_block(samples: Samples, tracks: Sequence[Track], seconds: range) -> 
     reach_s = 2 * max(track.margin_s for track in tracks) + 1
     samples.load(context.start - reach_s, context.stop + reach_s)
     beats = beats_in_best_lead(_leads(samples, context))
-    for track in tracks:
-        high_passed = physical_values(track, samples, 0, context)
-        values = cleaned(high_passed, track.rate_hz, beats, flat=_FLAT_STEPS * track.step)
-        block = blocks[track.planned.label]
-        in_block = values[(seconds.start - context.start) * track.rate_hz :][: len(block)]
-        block[: len(in_block)] = in_block
+    for recorded_hz in {track.planned.source.rate_hz for track in tracks}:
+        alike = [track for track in tracks if track.planned.source.rate_hz == recorded_hz]
+        rate_hz = alike[0].rate_hz
+        high_passed = physical_rows(alike, samples, 0, context)
+        flat = np.array([[_FLAT_STEPS * track.step] for track in alike])
+        muscles = cleaned(high_passed, rate_hz, beats, is_live=np.abs(high_passed) > flat)
+        first = (seconds.start - context.start) * rate_hz
+        in_block = muscles[:, first : first + len(seconds) * rate_hz]
+        for track, values in zip(alike, in_block, strict=True):
+            blocks[track.planned.label][: len(values)] = values
     return blocks
 
 
@@ -49,17 +53,12 @@ def _leads(samples: Samples, seconds: range) -> Iterator[Lead]:
         yield Lead(values, rate_hz, first / rate_hz - seconds.start)
 
 
-def cleaned(high_passed: Floats, rate_hz: int, beats_in_lead: BeatKinds, flat: float) -> Floats:
-    """Return whole seconds of EMG without their hum and heartbeat.
+def cleaned(high_passed: Floats, rate_hz: int, beats_in_lead: BeatKinds, is_live: Mask) -> Floats:
+    """Return rows of whole seconds of EMG without their hum and heartbeat.
 
-    A sample that is no larger than `flat` lies in a gap or a dead lead, and stays as it is.
+    A sample that is not live lies in a gap or a dead lead, and stays as it is.
     """
-    is_live = np.abs(high_passed) > flat
-    if not is_live.any():
-        return high_passed
     values = high_passed.copy()
-    if (hum := hum_in(values, rate_hz)) is not None:
-        np.subtract(values, hum, out=values, where=is_live)
-    if (heartbeat := heartbeat_in(values, rate_hz, beats_in_lead)) is not None:
-        np.subtract(values, heartbeat, out=values, where=is_live)
+    np.subtract(values, hum_in(values, rate_hz), out=values, where=is_live)
+    np.subtract(values, heartbeat_in(values, rate_hz, beats_in_lead), out=values, where=is_live)
     return values

@@ -1,4 +1,8 @@
-"""The heartbeat in an EMG: each beat's shape is taken from its neighbours, and fitted to it."""
+"""The heartbeat in EMG: each beat's shape is taken from its neighbours, and fitted to it.
+
+Several muscles are worked on at once, for speed alone: none has a part in another's result. An
+array of *windows* has the axes beat, muscle and sample.
+"""
 
 from functools import lru_cache
 from typing import NamedTuple
@@ -14,7 +18,7 @@ from catalog.montage.cleaning.beats import (
     Indices,
     all_times,
     distance_to_nearest,
-    row_products,
+    dot,
     windows_at,
 )
 from catalog.montage.cleaning.beats_in_emg import beats_in_emg
@@ -40,54 +44,61 @@ _LEAST_NOISE_SHARE = 1e-4  # of a beat's power, so that no beat has all the weig
 
 
 class _Beats(NamedTuple):
-    """Fitted beats. Each row of `shapes` holds one, and begins at its sample in `firsts`."""
+    """Fitted beats. Each row of `shapes` is one, in one of `muscles`, from a sample in `firsts`."""
 
     times_s: Floats
+    muscles: Indices
     firsts: Indices
     shapes: Floats
 
 
-def heartbeat_in(values: Floats, rate_hz: int, in_lead: BeatKinds) -> Floats | None:
-    """Return the heartbeat in a high-passed EMG, or None if none shows.
+def heartbeat_in(muscles: Floats, rate_hz: int, in_lead: BeatKinds) -> Floats:
+    """Return the heartbeat in each row of high-passed EMG. It is zero where none shows.
 
     It is looked for at the beats `in_lead`, and where those leave a pause, in the EMG itself.
     """
-    fitted = [_fit(values, rate_hz, times_s) for times_s in in_lead]
-    if may_lack_beats(in_lead, len(values) / rate_hz):
-        for times_s in beats_in_emg(values, rate_hz):
-            beats = _fit(values, rate_hz, times_s)
-            is_new = distance_to_nearest(beats.times_s, all_times(in_lead)) > _SAME_BEAT_S
-            fitted.append(_Beats(beats.times_s[is_new], beats.firsts[is_new], beats.shapes[is_new]))
-    if not any(len(beats.times_s) for beats in fitted):
-        return None
+    fitted = [_fit(muscles, rate_hz, times_s) for times_s in in_lead]
+    if may_lack_beats(in_lead, muscles.shape[1] / rate_hz):
+        for muscle, values in enumerate(muscles):
+            for times_s in beats_in_emg(values, rate_hz):
+                beats = _fit(values[None], rate_hz, times_s)
+                is_new = distance_to_nearest(beats.times_s, all_times(in_lead)) > _SAME_BEAT_S
+                new_shapes = beats.shapes * is_new[:, None]
+                fitted.append(beats._replace(muscles=beats.muscles + muscle, shapes=new_shapes))
+    return _laid_out(fitted, *muscles.shape)
 
-    firsts = np.concatenate([beats.firsts for beats in fitted])
+
+def _laid_out(fitted: list[_Beats], muscles: int, length: int) -> Floats:
+    """Return the sum of these beats, in a row of `length` samples for each muscle."""
+    if not fitted:
+        return np.zeros((muscles, length))
     shapes = np.concatenate([beats.shapes for beats in fitted])
     width = shapes.shape[1]  # a beat may reach this far beyond either end
-    samples = width + firsts[:, None] + np.arange(width)
-    padded = np.bincount(samples.ravel(), shapes.ravel(), len(values) + 2 * width)
-    return padded[width : width + len(values)].astype(np.float64, copy=False)
+    row = width + length + width
+    starts = np.concatenate([beats.muscles * row + width + beats.firsts for beats in fitted])
+    sums = np.bincount((starts[:, None] + np.arange(width)).ravel(), shapes.ravel(), muscles * row)
+    return sums.astype(np.float64, copy=False).reshape(muscles, row)[:, width:-width]
 
 
-def _fit(values: Floats, rate_hz: int, times_s: Floats) -> _Beats:
+def _fit(muscles: Floats, rate_hz: int, times_s: Floats) -> _Beats:
     """Fit beats of one kind. Those that do not stand out from the noise are left out."""
     before = round(_BEFORE_S * rate_hz)
     length = next_fast_len(before + round(_AFTER_S * rate_hz), real=True)
-    samples = np.rint(times_s * rate_hz).astype(np.intp).clip(0, len(values) - 1)
-    windows = windows_at(values, samples, before, length) * _taper(length, rate_hz)
+    samples = np.rint(times_s * rate_hz).astype(np.intp).clip(0, muscles.shape[1] - 1)
+    windows = windows_at(muscles, samples, before, length) * _taper(length, rate_hz)
     delays = _delays(times_s * rate_hz - samples, length)
-    aligned = irfft(rfft(windows) * delays.conj(), length)
+    aligned = irfft(rfft(windows) * delays.conj()[:, None], length)
 
-    noise = _noise_powers(aligned)
-    shapes, noise_of_shapes = _shapes_of_neighbours(aligned, noise, rate_hz)
-    powers = uniform_filter1d(shapes**2, max(1, round(_PEAK_S * rate_hz)), axis=1)
-    rows = np.flatnonzero(powers.max(axis=1) > _LEAST_PEAK_OVER_NOISE * noise_of_shapes)
-    # Keep only the part of each shape that is larger than its own noise.
-    floor = _LEAST_PART_OVER_NOISE * noise_of_shapes[rows, None]
-    shapes = shapes[rows] * (1 - floor / np.maximum(powers[rows], floor))
-    shapes = _at_own_size_and_time(shapes, aligned[rows], rate_hz)
-    shapes = irfft(rfft(shapes) * delays[rows], length)
-    return _Beats(times_s[rows], samples[rows] - before, shapes)
+    shapes, noise = _shapes_of_neighbours(aligned, _noise_powers(aligned), rate_hz)
+    powers = uniform_filter1d(shapes**2, max(1, round(_PEAK_S * rate_hz)))
+    shows = (noise > 0) & (powers.max(axis=-1) > _LEAST_PEAK_OVER_NOISE * noise)
+    # From here on, there is a row for each beat that shows in a muscle.
+    floor = _LEAST_PART_OVER_NOISE * noise[shows][:, None]
+    shapes = shapes[shows] * (1 - floor / np.maximum(powers[shows], floor))
+    shapes = _at_own_size_and_time(shapes, aligned[shows], rate_hz)
+    beats, of_muscles = np.nonzero(shows)
+    shapes = irfft(rfft(shapes) * delays[beats], length)
+    return _Beats(times_s[beats], of_muscles, samples[beats] - before, shapes)
 
 
 @lru_cache
@@ -112,10 +123,11 @@ def _noise_powers(aligned: Floats) -> Floats:
     Where nothing was recorded, it is infinite, so that such a beat has no weight.
     """
     differences = np.diff(aligned, axis=0)
-    powers = row_products(differences, differences) / (2 * aligned.shape[1])
-    noise = np.minimum(np.append(powers, np.inf), np.append(np.inf, powers))
-    own = row_products(aligned, aligned) / aligned.shape[1]
-    is_flat = own <= _NEGLIGIBLE * own.mean()
+    powers = dot(differences, differences) / (2 * aligned.shape[-1])
+    no_neighbour = np.full((1, aligned.shape[1]), np.inf)
+    noise = np.minimum(np.vstack([powers, no_neighbour]), np.vstack([no_neighbour, powers]))
+    own = dot(aligned, aligned) / aligned.shape[-1]
+    is_flat = own <= _NEGLIGIBLE * own.mean(axis=0)
     return np.where(is_flat, np.inf, np.maximum(noise, _LEAST_NOISE_SHARE * own))
 
 
@@ -124,35 +136,36 @@ def _shapes_of_neighbours(aligned: Floats, noise: Floats, rate_hz: int) -> tuple
 
     The quieter a neighbour, the more it weighs. They are those around the beat, unless those
     before it or after it fit clearly better, since a turn in bed changes the shape at once.
+    With no neighbour, both results are 0.
     """
     weights = 1 / noise
-    earlier, later = _sums_of_neighbours(aligned * weights[:, None])
-    # The three choices, by how much they take of the earlier and of the later neighbours.
-    takes_earlier, takes_later = np.array([[1], [1], [0]]), np.array([[1], [0], [1]])
+    earlier, later = _sums_of_neighbours(aligned * weights[..., None])
     earlier_weight, later_weight = _sums_of_neighbours(weights)
+    # A further axis has the three choices: both sides, the earlier alone, and the later alone.
+    takes_earlier, takes_later = np.reshape([[1, 1, 0], [1, 0, 1]], (2, 3, 1, 1))
     weight = takes_earlier * earlier_weight + takes_later * later_weight
-    has_any = weight > _NEGLIGIBLE * weights.sum()
+    has_any = weight > _NEGLIGIBLE * weights.sum(axis=0)
     of_earlier = takes_earlier / np.where(has_any, weight, np.inf)
     of_later = takes_later / np.where(has_any, weight, np.inf)
 
-    overlap = of_earlier * row_products(earlier, aligned) + of_later * row_products(later, aligned)
-    energy = of_earlier**2 * row_products(earlier, earlier)
-    energy += 2 * of_earlier * of_later * row_products(earlier, later)
-    energy += of_later**2 * row_products(later, later)
+    overlap = of_earlier * dot(earlier, aligned) + of_later * dot(later, aligned)
+    energy = of_earlier**2 * dot(earlier, earlier) + of_later**2 * dot(later, later)
+    energy += 2 * of_earlier * of_later * dot(earlier, later)
     misfit = np.where(has_any, _misfit(energy, overlap), np.inf)
     misfit[1:] += _ONE_SIDED_HANDICAP * noise * rate_hz / _INDEPENDENT_SAMPLES_PER_S
 
-    best = misfit.argmin(axis=0), np.arange(len(aligned))
-    shapes = of_earlier[best][:, None] * earlier + of_later[best][:, None] * later
-    return shapes, np.maximum(of_earlier[best], of_later[best])
+    best = misfit.argmin(axis=0)
+    of_earlier, of_later = best.choose(of_earlier), best.choose(of_later)
+    shapes = of_earlier[..., None] * earlier + of_later[..., None] * later
+    return shapes, np.maximum(of_earlier, of_later)
 
 
-def _sums_of_neighbours(rows: Floats) -> tuple[Floats, Floats]:
-    """Return for each row the sum of the neighbours before it, and of those after it."""
-    count = len(rows)
-    # The running total, as if there were rows of zeros before and after.
-    totals = np.zeros((count + 2 * _NEIGHBOURS + 1, *rows.shape[1:]))
-    np.cumsum(rows, axis=0, out=totals[_NEIGHBOURS + 1 : -_NEIGHBOURS])
+def _sums_of_neighbours(by_beat: Floats) -> tuple[Floats, Floats]:
+    """Return for each beat the sum of the neighbours before it, and of those after it."""
+    count = len(by_beat)
+    # The running total, as if there were zeros before and after.
+    totals = np.zeros((count + 2 * _NEIGHBOURS + 1, *by_beat.shape[1:]))
+    np.cumsum(by_beat, axis=0, out=totals[_NEIGHBOURS + 1 : -_NEIGHBOURS])
     totals[-_NEIGHBOURS:] = totals[-_NEIGHBOURS - 1]
     sums = totals[_NEIGHBOURS:] - totals[:-_NEIGHBOURS]
     return sums[:count], sums[-count:]
@@ -174,15 +187,14 @@ def _at_own_size_and_time(shapes: Floats, aligned: Floats, rate_hz: int) -> Floa
 
     A shape is never so large that subtracting it would add energy.
     """
-    energy, overlap = row_products(shapes, shapes), row_products(shapes, aligned)
-    left = row_products(aligned, aligned) - overlap**2 / energy
+    energy, overlap = dot(shapes, shapes), dot(shapes, aligned)
+    left = dot(aligned, aligned) - overlap**2 / energy
     variance = left / shapes.shape[1] * rate_hz / _INDEPENDENT_SAMPLES_PER_S
     pull = variance / _SIZE_SPREAD**2
     size = np.minimum((overlap + pull) / (energy + pull), 2 * overlap / energy).clip(min=0)
 
     slopes = np.zeros_like(shapes)  # a small shift adds a multiple of the slope
     slopes[:, 1:-1] = (shapes[:, 2:] - shapes[:, :-2]) * (rate_hz / 2)
-    shift_s = row_products(slopes, aligned)
-    shift_s /= row_products(slopes, slopes) + variance / _TIME_SPREAD_S**2
+    shift_s = dot(slopes, aligned) / (dot(slopes, slopes) + variance / _TIME_SPREAD_S**2)
     fitted: Floats = size[:, None] * shapes + (shift_s * (size > 0))[:, None] * slopes
     return fitted

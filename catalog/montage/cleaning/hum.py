@@ -5,7 +5,7 @@ a complex number, whose size is the line's amplitude and whose angle is its phas
 """
 
 from functools import lru_cache
-from itertools import compress, product
+from itertools import product
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -32,31 +32,35 @@ _STEP_RATIO = 2  # a line that changes its size by this factor from frame to fra
 _STEP_OVER_NOISE = 3
 
 
-def hum_in(values: Floats, rate_hz: int) -> Floats | None:
-    """Return the hum in a high-passed signal of whole seconds, or None if it has none."""
-    seconds = values.reshape(-1, rate_hz)
-    lines_hz = _lines_hz(rate_hz)
-    if not lines_hz or len(seconds) * _FRAMES_PER_S <= _SHORT_FRAMES + 1:
-        return None
-    parts = seconds @ _to_phasors(lines_hz, rate_hz)
-    phasors = parts.view(np.complex128).reshape(len(lines_hz), -1)  # a row for each line
+def hum_in(muscles: Floats, rate_hz: int) -> Floats:
+    """Return the hum in each row of whole seconds of high-passed EMG. It is zero if none shows."""
+    hum = np.zeros_like(muscles)
+    seconds = muscles.reshape(len(muscles), 1, -1, rate_hz)
+    all_lines_hz = _lines_hz(rate_hz)
+    frames = seconds.shape[2] * _FRAMES_PER_S
+    if not all_lines_hz or frames <= _SHORT_FRAMES + 1:
+        return hum
+    parts = seconds @ _to_phasors(all_lines_hz, rate_hz)
+    phasors = parts.view(np.complex128).reshape(-1, frames)  # a row for each line of each muscle
     turns = np.sign(phasors[:, 1:] * phasors[:, :-1].conj())  # each of size 1, or 0
-    is_there = _are_there(turns)
-    if not is_there.any():
-        return None
+    rows = np.flatnonzero(_are_there(turns))
+    if len(rows) == 0:
+        return hum
 
-    lines_hz = tuple(compress(lines_hz, is_there))
-    followed, noise = _followed(phasors[is_there], turns[is_there])
-    lines = _as_samples(followed, lines_hz, rate_hz)
-    hum: Floats = lines.sum(axis=0)
+    followed, noise = _followed(phasors[rows], turns[rows])
+    of_muscles, of_lines = np.divmod(rows, len(all_lines_hz))
+    lines = _as_samples(followed, _to_samples(all_lines_hz, rate_hz)[of_lines])
+    for muscle, line in zip(of_muscles, lines, strict=True):
+        hum[muscle] += line
     for row, frame in _steps(np.abs(followed), noise):
         # A gradual change would leave a burst, so the line is switched at the very sample.
         near = slice((frame - 1) * rate_hz // _FRAMES_PER_S, (frame + 2) * rate_hz // _FRAMES_PER_S)
-        wave = _carrier(lines_hz[row], rate_hz)[np.arange(near.start, near.stop) % rate_hz]
+        carrier = _carrier(all_lines_hz[of_lines[row]], rate_hz)
+        wave = carrier[np.arange(near.start, near.stop) % rate_hz]
         before, after = (followed[row, [frame - 1, frame + 1], None] * wave).real
-        hum[near] -= lines[row, near]
-        lines[row, near] = _switched(values[near] - hum[near], before, after)
-        hum[near] += lines[row, near]
+        others = hum[of_muscles[row], near] - lines[row, near]
+        lines[row, near] = _switched(muscles[of_muscles[row], near] - others, before, after)
+        hum[of_muscles[row], near] = others + lines[row, near]
     return hum
 
 
@@ -156,12 +160,12 @@ def _mirrored(length: int, frames: int) -> NDArray[np.intp]:
     return np.pad(np.arange(length), frames // 2, mode="reflect")
 
 
-def _as_samples(phasors: Phasors, lines_hz: tuple[int, ...], rate_hz: int) -> Floats:
-    """Return the samples of each line, in a row for each."""
+def _as_samples(phasors: Phasors, matrices: Floats) -> Floats:
+    """Return a row of samples for each row of phasors, by its matrix of `_to_samples`."""
     frames = phasors.shape[1]
     around = np.arange(0, frames, _FRAMES_PER_S)[:, None] + np.arange(-1, _FRAMES_PER_S + 1)
     parts = phasors.take(around, axis=1, mode="clip").view(np.float64)
-    return (parts @ _to_samples(lines_hz, rate_hz)).reshape(len(lines_hz), -1)
+    return (parts @ matrices).reshape(len(phasors), -1)
 
 
 def _steps(sizes: Floats, noise: Floats) -> list[list[int]]:
