@@ -3,6 +3,13 @@
 import numpy as np
 from scipy.signal import butter, sosfiltfilt
 
+from tests.builders import Sig, event, write_study, write_text
+
+STAGES = (2, *[5] * 12, 2)  # 120 mini-epochs of REM, from 30 s to 390 s
+SECONDS = 30 * len(STAGES)
+TWITCHES = [(start, start + 1, 8) for start in range(100, 388, 24)]  # each in one mini-epoch
+PLANTED_PCT = 10
+
 
 def times(seconds, rate):
     return np.arange(round(seconds * rate)) / rate
@@ -43,3 +50,35 @@ def hum(seconds, rate, hz, rms):
 def drift(seconds, rate, rms):
     at = times(seconds, rate)
     return rms * (np.sin(2 * np.pi * 0.4 * at) + np.sin(2 * np.pi * 1.3 * at))
+
+
+def chin(values, rate=256, label="EMG EMG1"):
+    return Sig(label, rate).holding(values)
+
+
+def ecg(values, rate=256):
+    return Sig("ECG", rate, physical=(-3000, 3000)).holding(values)
+
+
+def score(lab, signals, config="", *options, stages=STAGES, events=(), **edf):
+    """Ingest and score the study `s`, and return what the command said, in one line."""
+    write_text("config.ini", config)
+    lab(
+        "ingest",
+        write_study("s", stages, [event("Arousal", 0, 5), *events], signals=signals, **edf),
+    )
+    result = lab("analyze", "rswa", *options)
+    return " ".join((result.out + result.err).split())
+
+
+def figure(lab, metric, site="Chin"):
+    return lab.one(f"SELECT value FROM rswa_results WHERE site = '{site}' AND metric = '{metric}'")
+
+
+def any_pct(lab):
+    return figure(lab, "any_%")
+
+
+def emg_warnings(lab):
+    query = "SELECT DISTINCT code FROM current_notes WHERE level = 'warning' ORDER BY code"
+    return [code for code in lab.column(query) if code.startswith("emg_")]

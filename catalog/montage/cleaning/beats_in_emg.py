@@ -11,7 +11,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 from scipy.signal import butter, find_peaks
 
-from catalog.base.types import Floats
+from catalog.base.types import Floats, Mask
 from catalog.montage.cleaning.beats import (
     SHORTEST_INTERVAL_S,
     BeatKinds,
@@ -38,7 +38,9 @@ _LEAST_LOW_SHARE = 0.6  # of a shape's power, in the heartbeat's band
 # The share of the power around a beat that goes when the shape is subtracted there.
 _CLEAR_FIT = 0.55
 _FEWEST_BEATS = 10
-_MOST_KINDS = 3  # a turn in bed gives another shape
+_MOST_KINDS = 3  # a turn in bed gives another shape, and so does an ectopic beat
+_FEWEST_OF_ANOTHER_KIND = 3
+_PAUSE = 1.3  # times the usual interval
 
 _LONGEST_INTERVAL_S = 2
 _SHORTEST_USUAL_INTERVAL_S = 0.42
@@ -66,16 +68,19 @@ def beats_in_emg(values: Floats, rate_hz: int, *, must_be_regular: bool = True) 
     suspects = _suspects(low, values - low, rate_hz)
     matches: list[_Match] = []
     clear_s = np.empty(0)
-    while len(matches) < _MOST_KINDS and len(suspects) >= _FEWEST_BEATS:
+    while len(matches) < _MOST_KINDS:
+        fewest = _FEWEST_OF_ANOTHER_KIND if matches else _FEWEST_BEATS
+        suspects = suspects[_is_in_a_pause(suspects / rate_hz, clear_s)]
+        if len(suspects) < fewest:
+            break
         shape = _commonest_shape(values, low, suspects, rate_hz)
         if shape is None:
             break
         match = _match(values, shape, rate_hz, taken_s=clear_s)
-        if len(match.clear) < _FEWEST_BEATS:
+        if len(match.clear) < fewest:
             break
         matches.append(match)
         clear_s = all_times([clear_s, match.clear / rate_hz])
-        suspects = suspects[distance_to_nearest(suspects / rate_hz, clear_s) > SHORTEST_INTERVAL_S]
 
     interval_s = _usual_interval_s(clear_s, must_be_regular)
     if interval_s is None:
@@ -123,7 +128,7 @@ def _commonest_shape(values: Floats, low: Floats, suspects: Indices, rate_hz: in
     centres = (suspects - reach // 2 + np.abs(near).argmax(axis=1)).clip(0, len(values) - 1)
     shapes = windows_at(values, centres, reach, 2 * reach + 1)
     is_member = largest_group(shapes, _ALIKE)
-    if is_member.sum() < _FEWEST_BEATS // 2:
+    if is_member.sum() < _FEWEST_OF_ANOTHER_KIND:
         return None
     shape: Floats = np.median(shapes[is_member], axis=0)
     powers = np.abs(np.fft.rfft(shape, rate_hz)) ** 2  # one for each Hz
@@ -133,14 +138,23 @@ def _commonest_shape(values: Floats, low: Floats, suspects: Indices, rate_hz: in
 
 
 def _match(values: Floats, shape: Floats, rate_hz: int, taken_s: Floats) -> _Match:
-    """Find where the signal has this shape at about its size, away from the beats `taken_s`."""
+    """Find where the signal has this shape at about its size, in the pauses of `taken_s`."""
     overlap = np.correlate(values, shape, "same")
     around = uniform_filter1d(values**2, len(shape)) * len(shape)
     own = float(shape @ shape)
     fit = (2 * overlap - own) / np.maximum(around, own / 4)
     peaks, _ = find_peaks(fit, height=_CLEAR_FIT, distance=SHORTEST_INTERVAL_S * rate_hz)
-    is_free = distance_to_nearest(peaks / rate_hz, taken_s) > SHORTEST_INTERVAL_S
-    return _Match(overlap, fit, peaks[is_free])
+    return _Match(overlap, fit, peaks[_is_in_a_pause(peaks / rate_hz, taken_s)])
+
+
+def _is_in_a_pause(times_s: Floats, beats_s: Floats) -> Mask:
+    """Tell which times lie where the beats lack one, as an ectopic beat does, or a new shape."""
+    if len(beats_s) == 0:
+        return np.ones(len(times_s), bool)
+    intervals_s = np.diff(beats_s, prepend=-np.inf, append=np.inf)
+    is_pause = intervals_s > _PAUSE * np.median(intervals_s)
+    is_apart = distance_to_nearest(times_s, beats_s) > SHORTEST_INTERVAL_S
+    return np.asarray(is_pause[np.searchsorted(beats_s, times_s)] & is_apart)
 
 
 def _usual_interval_s(times_s: Floats, must_be_regular: bool) -> float | None:

@@ -16,8 +16,6 @@ from catalog.base.types import Floats
 from catalog.montage.cleaning.beats import (
     BeatKinds,
     Indices,
-    all_times,
-    distance_to_nearest,
     dot,
     windows_at,
 )
@@ -28,7 +26,6 @@ _BEFORE_S = 0.2
 _AFTER_S = 0.24
 _TAPER_S = 0.05
 _NEIGHBOURS = 20  # on either side
-_SAME_BEAT_S = 0.25
 
 _PEAK_S = 0.03
 # A shape counts if its peak has this many times the power of the noise that is left in it, and of
@@ -39,6 +36,7 @@ _INDEPENDENT_SAMPLES_PER_S = 60  # of muscle noise, in the band that it shares w
 _SIZE_SPREAD = 0.2  # breathing changes a beat's size by about this much
 _TIME_SPREAD_S = 0.002
 _ONE_SIDED_HANDICAP = 4  # in variances of the noise
+_CLEAR_GAIN = 0.1  # of a beat's energy
 _NEGLIGIBLE = 1e-9
 _LEAST_NOISE_SHARE = 1e-4  # of a beat's power, so that no beat has all the weight
 
@@ -46,7 +44,6 @@ _LEAST_NOISE_SHARE = 1e-4  # of a beat's power, so that no beat has all the weig
 class _Beats(NamedTuple):
     """Fitted beats. Each row of `shapes` is one, in one of `muscles`, from a sample in `firsts`."""
 
-    times_s: Floats
     muscles: Indices
     firsts: Indices
     shapes: Floats
@@ -57,15 +54,22 @@ def heartbeat_in(muscles: Floats, rate_hz: int, in_lead: BeatKinds) -> Floats:
 
     It is looked for at the beats `in_lead`, and where those leave a pause, in the EMG itself.
     """
-    fitted = [_fit(muscles, rate_hz, times_s) for times_s in in_lead]
+    heartbeat = _laid_out([_fit(muscles, rate_hz, kind) for kind in in_lead], *muscles.shape)
     if may_lack_beats(in_lead, muscles.shape[1] / rate_hz):
-        for muscle, values in enumerate(muscles):
-            for times_s in beats_in_emg(values, rate_hz):
-                beats = _fit(values[None], rate_hz, times_s)
-                is_new = distance_to_nearest(beats.times_s, all_times(in_lead)) > _SAME_BEAT_S
-                new_shapes = beats.shapes * is_new[:, None]
-                fitted.append(beats._replace(muscles=beats.muscles + muscle, shapes=new_shapes))
-    return _laid_out(fitted, *muscles.shape)
+        for values, by_lead in zip(muscles, heartbeat, strict=True):
+            for kind in beats_in_emg(values, rate_hz):
+                _put_in_where_better(by_lead, _fit(values[None], rate_hz, kind), values)
+    return heartbeat
+
+
+def _put_in_where_better(heartbeat: Floats, beats: _Beats, values: Floats) -> None:
+    """Put those beats into one muscle's `heartbeat` that it lacks, or has at a wrong time."""
+    samples = (beats.firsts[:, None] + np.arange(beats.shapes.shape[1])).clip(0, len(values) - 1)
+    left_now, left_then = values[samples] - heartbeat[samples], values[samples] - beats.shapes
+    gain = dot(left_now, left_now) - dot(left_then, left_then)
+    is_better = gain > _CLEAR_GAIN * dot(beats.shapes, beats.shapes)
+    heartbeat[samples[is_better]] = 0
+    np.add.at(heartbeat, samples[is_better], beats.shapes[is_better])
 
 
 def _laid_out(fitted: list[_Beats], muscles: int, length: int) -> Floats:
@@ -98,7 +102,7 @@ def _fit(muscles: Floats, rate_hz: int, times_s: Floats) -> _Beats:
     shapes = _at_own_size_and_time(shapes, aligned[shows], rate_hz)
     beats, of_muscles = np.nonzero(shows)
     shapes = irfft(rfft(shapes) * delays[beats], length)
-    return _Beats(times_s[beats], of_muscles, samples[beats] - before, shapes)
+    return _Beats(of_muscles, samples[beats] - before, shapes)
 
 
 @lru_cache

@@ -29,7 +29,8 @@ _SHORT_EVENNESS = 0.6
 _LONG_EVENNESS_BY_CHANCE = 3  # times the evenness that noise has, which is 1 / sqrt(frames)
 _LARGEST_TURN = 0.45 * np.pi  # from frame to frame, which is 0.45 Hz beside the line
 _STEP_RATIO = 2  # a line that changes its size by this factor from frame to frame was switched
-_STEP_OVER_NOISE = 3
+_STEP_OVER_NOISE = 5
+_STEP_FRAMES = 2  # this far from a step, the phasors are not blurred by it
 
 
 def hum_in(muscles: Floats, rate_hz: int) -> Floats:
@@ -42,22 +43,24 @@ def hum_in(muscles: Floats, rate_hz: int) -> Floats:
         return hum
     parts = seconds @ _to_phasors(all_lines_hz, rate_hz)
     phasors = parts.view(np.complex128).reshape(-1, frames)  # a row for each line of each muscle
-    turns = np.sign(phasors[:, 1:] * phasors[:, :-1].conj())  # each of size 1, or 0
-    rows = np.flatnonzero(_are_there(turns))
+    rows = np.flatnonzero(_are_there(np.sign(_turns(phasors))))
     if len(rows) == 0:
         return hum
 
-    followed, noise = _followed(phasors[rows], turns[rows])
     of_muscles, of_lines = np.divmod(rows, len(all_lines_hz))
+    levels = np.sqrt(np.vecdot(seconds, seconds)[of_muscles, 0]).repeat(_FRAMES_PER_S, axis=1)
+    followed, turn, noise = _followed(phasors[rows], levels)
     lines = _as_samples(followed, _to_samples(all_lines_hz, rate_hz)[of_lines])
     for muscle, line in zip(of_muscles, lines, strict=True):
         hum[muscle] += line
     for row, frame in _steps(np.abs(followed), noise):
         # A gradual change would leave a burst, so the line is switched at the very sample.
-        near = slice((frame - 1) * rate_hz // _FRAMES_PER_S, (frame + 2) * rate_hz // _FRAMES_PER_S)
         carrier = _carrier(all_lines_hz[of_lines[row]], rate_hz)
-        wave = carrier[np.arange(near.start, near.stop) % rate_hz]
-        before, after = (followed[row, [frame - 1, frame + 1], None] * wave).real
+        near = _samples_near(frame, rate_hz)
+        before, after = (
+            _carried_on(followed[row, side], turn[row, side], side, carrier, near)
+            for side in (frame - _STEP_FRAMES, frame + _STEP_FRAMES)
+        )
         others = hum[of_muscles[row], near] - lines[row, near]
         lines[row, near] = _switched(muscles[of_muscles[row], near] - others, before, after)
         hum[of_muscles[row], near] = others + lines[row, near]
@@ -106,8 +109,13 @@ def _to_samples(lines_hz: tuple[int, ...], rate_hz: int) -> Floats:
     return waves.view(np.float64).swapaxes(1, 2)
 
 
+def _turns(phasors: Phasors) -> Phasors:
+    """Return numbers whose angles are the turns of the phase from each frame to the next."""
+    return phasors[:, 1:] * phasors[:, :-1].conj()
+
+
 def _are_there(turns: Phasors) -> Mask:
-    """Tell which lines are there. From frame to frame hum turns evenly, and muscle at random."""
+    """Tell by turns of size 1 which lines are there. Hum turns evenly, and muscle at random."""
     totals = np.cumsum(turns, axis=1)
     frames = totals.shape[1]
     short = (totals[:, _SHORT_FRAMES:] - totals[:, :-_SHORT_FRAMES]) / _SHORT_FRAMES
@@ -123,8 +131,12 @@ def _is_even(mean_turns: Phasors, least: float) -> Mask:
     return is_even
 
 
-def _followed(phasors: Phasors, turns: Phasors) -> tuple[Phasors, Floats]:
-    """Return the phasors without the muscle, and the size of the noise that was in each."""
+def _followed(phasors: Phasors, levels: Floats) -> tuple[Phasors, Floats, Floats]:
+    """Return the phasors without the muscle, the angle that each turns by, and its noise.
+
+    `levels` say how loud the whole signal is in each frame.
+    """
+    turns = _turns(phasors / np.where(levels > 0, levels, 1))  # so a frame of pure hum counts most
     # Mains is never quite at its frequency. With that turning undone, the phasors are steady.
     turn = np.angle(_running_mean(turns, _FREQUENCY_FRAMES)).clip(-_LARGEST_TURN, _LARGEST_TURN)
     turn = np.hstack([turn[:, :1], turn])
@@ -140,7 +152,7 @@ def _followed(phasors: Phasors, turns: Phasors) -> tuple[Phasors, Floats]:
     share_of_noise = np.divide(noise, size, out=np.ones_like(noise), where=size > noise)
     smooth = short + change * share_of_noise**2
     # A turning phasor loses size once in a frame's mean, and twice by the straight lines.
-    return smooth * turning / np.sinc(turn / (2 * np.pi)) ** 3, noise
+    return smooth * turning / np.sinc(turn / (2 * np.pi)) ** 3, turn, noise
 
 
 def _running_mean(rows: Phasors, frames: int) -> Phasors:
@@ -177,8 +189,24 @@ def _steps(sizes: Floats, noise: Floats) -> list[list[int]]:
     )
     change = np.where(is_step, larger - smaller, 0)
     is_greatest = (change[:, 1:-1] > change[:, :-2]) & (change[:, 1:-1] >= change[:, 2:])
-    steps: list[list[int]] = (np.argwhere(is_greatest) + np.array([0, 2])).tolist()
+    steps: list[list[int]] = (np.argwhere(is_greatest) + np.array([0, _STEP_FRAMES])).tolist()
     return steps
+
+
+def _samples_near(frame: int, rate_hz: int) -> NDArray[np.intp]:
+    """Return the samples from the middle of the sound frame before a step to that after it."""
+    first, stop = (frame + 0.5 + side for side in (-_STEP_FRAMES, _STEP_FRAMES))
+    return np.arange(round(first * rate_hz / _FRAMES_PER_S), round(stop * rate_hz / _FRAMES_PER_S))
+
+
+def _carried_on(
+    phasor: complex, turn: float, frame: int, carrier: Phasors, samples: NDArray[np.intp]
+) -> Floats:
+    """Return these samples of a line that goes on as it is in one frame."""
+    rate_hz = len(carrier)
+    frames_later = samples * _FRAMES_PER_S / rate_hz - (frame + 0.5)
+    wave: Floats = (phasor * np.exp(1j * turn * frames_later) * carrier[samples % rate_hz]).real
+    return wave
 
 
 def _switched(values: Floats, before: Floats, after: Floats) -> Floats:
