@@ -30,7 +30,7 @@ from catalog.formats.edf.samples import Samples
 from catalog.formats.rbdtector import inputs as rbdtector
 from catalog.montage.assignment import scored_by_site
 from catalog.montage.digital import fit_ranges, record_bytes
-from catalog.montage.tracks import Track, plan_tracks
+from catalog.montage.tracks import Track, note_cleaning, plan_tracks
 from catalog.settings.config import Config
 from catalog.settings.sections import EVENT_MAPS
 from catalog.sleep.study import Scoring, StudyEntry
@@ -162,6 +162,7 @@ def _plan(job: ExportJob, file: SourceFile) -> _Plan:
 
     samples = Samples(file, header, recording.segments)
     tracks = fit_ranges(samples, tracks, clock, notes)
+    note_cleaning(header, tracks, notes)
     check_steps(tracks, notes)
     scored_epochs = [epoch for epoch in texts.epochs if epoch.text != rbdtector.UNSCORED]
     rem_epochs = [epoch for epoch in scored_epochs if is_rem(epoch)]

@@ -95,12 +95,15 @@ class Track:
 def plan_tracks(header: Header, config: Config, notes: list[Note]) -> list[Track]:
     """Return a track for each channel that an export of this recording holds."""
     channels = plan_channels(header.signals, config, notes)
-    tracks = [_plan_track(channel, header.sample_bytes, config, notes) for channel in channels]
+    return [_plan_track(channel, header.sample_bytes, config, notes) for channel in channels]
+
+
+def note_cleaning(header: Header, tracks: Sequence[Track], notes: list[Note]) -> None:
+    """Say that the muscles are cleaned, if they are, and where the heartbeats are looked for."""
     if any(track.is_cleaned for track in tracks):
         leads = listed(lead.label for lead in ecg_leads(header.signals))
         text = "Drift, hum and heartbeat are taken out of the muscles"
         notes.append(Note(text, f"beats from {leads or 'the EMG itself'}", code="emg_cleaned"))
-    return tracks
 
 
 def muscle_tracks(header: Header, config: Config, notes: list[Note]) -> dict[str, Track]:

@@ -22,6 +22,7 @@ def test_the_demo_runs_twice_and_leaves_a_labs_catalog_alone(lab, monkeypatch):
     assert stages_in("catalog-demo/converted/demo-rbd/Sleep profile.txt").count("REM") == 20
     assert result.out.splitlines()[-1].startswith("  catalog serve --db")
     assert Path("catalog-demo/cohort.xlsx").is_file()
+    assert "Without that, its chin_any_pct is 70." in result.out + result.err  # 420 s of 600
     assert "3 skipped" in lab("demo").out
     assert not Path("real.db").exists()
 

@@ -251,3 +251,29 @@ def test_two_channels_called_emg_do_not_hide_the_limbs_from_a_suggestion(lab):
     assert "\n# EMG (2) = EMG  ; Chin, 1 study; another choice\n" in suggested
     assert "\nLAT = PLM l  ; LeftLeg, 1 study\n" in suggested
     assert "RightArm in 1 study" in suggested  # neither AUX is scored
+
+
+def suggested_cleaning(lab):
+    return [line for line in lab("config", "--suggest").out.splitlines() if "clean =" in line]
+
+
+def test_a_new_project_is_given_cleaning_even_after_refusals(lab):
+    lab("convert", write_study("s", signals=[Sig("Chin")]), status=1)
+    lab("analyze", "rswa", status=1)
+    assert suggested_cleaning(lab) == ["clean = yes"]
+    lab("config", "--suggest", "--out", "config.ini")
+    assert suggested_cleaning(lab) == ["clean = yes"]
+
+
+@pytest.mark.parametrize("step", ["export", "analyze rswa", "config --out config.ini"])
+def test_a_project_with_a_config_or_a_result_is_only_offered_cleaning(lab, step):
+    lab("ingest", write_study("s"))
+    lab(*step.split())
+    assert suggested_cleaning(lab) == ["# clean = yes"]
+
+
+def test_the_offer_can_be_taken_up_beside_other_filters(lab):
+    lab("ingest", write_study("s"))
+    write_text("config.ini", "[filter]\nnotch_hz = 20")
+    write_text("config.ini", lab("config", "--suggest").out.replace("# clean", "clean"))
+    assert "notch_hz = 20\nclean = yes" in lab("config").out

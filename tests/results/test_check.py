@@ -480,6 +480,18 @@ def test_a_scoring_that_is_saved_under_another_name_is_a_warning(lab):
     assert warnings(lab) == []
 
 
+def test_what_was_seen_in_a_folder_stands_while_it_cannot_be_reached(lab):
+    lab("ingest", night("s"))
+    Path("s/sleep_profile.xml").rename("s/night.xml")
+    seen = warnings(lab)
+    assert len(seen) == 2
+    Path("s").rename("unplugged")
+    assert warnings(lab) == seen
+    Path("unplugged").rename("s")
+    Path("s/night.xml").rename("s/sleep_profile.xml")
+    assert warnings(lab) == []
+
+
 def test_other_new_files_in_a_studys_folder_are_no_warning(lab):
     lab("ingest", night("s"))
     for name in ("table.csv", "notes.txt", "._sleep_profile.xml"):

@@ -74,11 +74,15 @@ def test_its_old_notes_have_codes_and_its_doubts_are_listed(opened):
     assert sorted(row for row in warnings(opened) if row[1] != "sheet") == [
         ("chinless", "rswa", "analysis_refused"),
         ("cut", "ingest", "recording_cut_off"),
+        ("cut", "rswa", "emg_unchecked"),
+        ("early", "rswa", "emg_unchecked"),
         ("early", "rswa", "no_arousals"),
         ("early", "rswa", "score_before_correction"),
+        ("marked", "rswa", "emg_unchecked"),
         ("rescored", "export", "export_stale"),
         ("rescored", "export", "rbdtector_stale"),
         ("rescored", "rswa", "result_stale"),
+        ("sound", "rswa", "emg_unchecked"),
         ("sound", "sbii", "mixed_settings"),
         ("unscored", "sbii", "breathing_events_detected"),
         ("unscored", "sbii", "mixed_settings"),
@@ -88,6 +92,15 @@ def test_its_old_notes_have_codes_and_its_doubts_are_listed(opened):
     [missing] = [row for row in rows if row["code"] == "sinbar_muscle_missing"]
     assert missing["level"] == "note"
     assert missing["detail"] == "RightArm has no channel, LeftArm has no channel"
+
+
+def test_its_scores_are_unchecked_until_they_are_made_again(opened):
+    query = "SELECT site, metric, value FROM rswa_results WHERE name = 'sound' AND stale = 0"
+    before = set(opened.rows(query))
+    assert "emg_unchecked" in opened.json("table", "sound")[0]["warnings"]
+    opened("analyze", "rswa", "sound")
+    assert "emg_unchecked" not in [code for *_, code in warnings(opened, "sound")]
+    assert before and before < set(opened.rows(query))
 
 
 def test_it_goes_on_working_and_stays_current(opened):

@@ -10,8 +10,9 @@ import openpyxl
 import psutil
 import pytest
 
+from tests import emg as made
 from tests.analysis.test_rswa import AROUSAL, BURST, STAGES, emg, muscles
-from tests.builders import Sig, event, flip_bit, write_study, write_text
+from tests.builders import Sig, event, flip_bit, read_edf, write_study, write_text
 
 
 @pytest.mark.sqlite_only
@@ -261,6 +262,35 @@ def test_saving_channels_keeps_the_other_lines_and_comments(lab, app):
     impossible = {"a": {"Chin": "1", "LeftLeg": "0"}, "b": {"Chin": "0"}}
     assert "cannot hold" in app.post("channels", 422, devices=impossible)["error"]
     assert Path("config.ini").read_text() == text
+
+
+def test_a_new_project_gets_cleaning_and_the_box_turns_it_off(lab, app):
+    lab("ingest", write_study("a", signals=[Sig("Jaw")]))
+    assert app.get("channels")["clean"] == {"chosen": True, "saved": False}
+    app.post("channels", devices={"a": {"Chin": "0"}})
+    assert "clean = yes" in lab("config").out
+    app.post("channels", devices={"a": {"Chin": "0"}}, clean=False)
+    assert Path("config.ini").read_text().count("clean") == 1
+    assert app.get("channels")["clean"] == {"chosen": False, "saved": False}
+
+
+def test_a_project_with_scores_is_only_offered_cleaning(lab, app):
+    lab("ingest", write_study("a"))
+    lab("analyze", "rswa")
+    assert app.get("channels")["clean"]["chosen"] is False
+    app.post("channels", devices={"a": {"Chin": "0"}})
+    assert "clean = no" in lab("config").out
+
+
+def test_the_traces_are_the_cleaned_samples_of_the_export(lab, app):
+    write_text("config.ini", "[filter]\nclean = yes")
+    beats = made.heartbeat(made.pulse(270), 270, 256)
+    values = made.muscle(270, 256) + 30 * beats + made.hum(270, 256, 50, 20)
+    lab("convert", write_study("s", STAGES, signals=[made.chin(values)]))
+    [trace] = window(app, 115, 125, 2560)["traces"]  # across two blocks
+    exported = read_edf("converted/s/converted.edf").values["EMG"][115 * 256 : 125 * 256]
+    assert trace["high"] == pytest.approx(exported, abs=0.02)
+    assert max(trace["high"]) < 5
 
 
 @pytest.mark.sqlite_only

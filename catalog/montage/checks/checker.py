@@ -129,7 +129,7 @@ class Checker:
         value = twins.correlation_of_lost_activity(first, second)
         if value is not None:
             check = limits.TWIN._replace(text=limits.TWIN_ELECTRODES_TEXT)
-            self._record(check, [site], [Finding(value, 0)], track)
+            self._record(check, [site], [Finding(value, None)], track)
 
     def _band_of(self, signal: Signal, factor: float) -> spectrum.Spectra:
         assert signal.scale

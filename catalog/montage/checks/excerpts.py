@@ -46,7 +46,7 @@ class Finding(NamedTuple):
     """One figure of one stretch, which begins at `start_s` on the recording's clock."""
 
     value: float
-    start_s: float
+    start_s: float | None  # None for all of REM
 
 
 def signals_to_read(tracks: Sequence[Track], signals: Sequence[Signal]) -> list[Signal]:

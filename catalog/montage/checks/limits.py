@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from catalog.base.outcomes import Note
+from catalog.base.text import count
 from catalog.montage.checks.excerpts import Finding
 
 
@@ -88,7 +89,9 @@ def warning(check: Check, about: str, findings: Sequence[Finding], *, cleaned: b
         return None
     worst = max(beyond, key=lambda finding: finding.value)
     detail = f"{about}, {check.shown.format(worst.value)}"
-    if len(findings) > 1:
-        detail += f" from {worst.start_s:.0f} s; in {len(beyond)} of {len(findings)} stretches"
+    if worst.start_s is not None:
+        detail += f", from {worst.start_s:.0f} s"
+    if len(beyond) > 1:
+        detail += f" and in {count(len(beyond) - 1, 'more stretch', 'more stretches')}"
     text = check.text_if_cleaned if cleaned and check.text_if_cleaned else check.text
     return Note(text, detail, "warning", code=check.code)
