@@ -9,7 +9,8 @@ from catalog.store.models import AnalysisRow, ExportRow
 
 def is_new_project(session: Session, config: Config) -> bool:
     """Tell whether there is no config yet, and no result or export that cleaning would change."""
-    if config.path is not None:
+    # With "config --suggest > config.ini", the shell has made an empty file already.
+    if config.path is not None and config.file_text.strip():
         return False
     made = (
         select(AnalysisRow.id).where(AnalysisRow.state != "refused"),

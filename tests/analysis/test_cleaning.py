@@ -45,7 +45,7 @@ ARTIFACTS = {
     "hum that begins": hum(SECONDS, RATE, 60, 6) * (AT > 151.3),
     "hum that comes and goes": hum(SECONDS, RATE, 50, 10) * (AT % 47.3 > 20),
     "hum off its frequency": hum(SECONDS, RATE, 49.8, 10),
-    "large hum": hum(SECONDS, RATE, 60.03, 100),
+    "hum for five seconds at a time": hum(SECONDS, RATE, 60.03, 10) * (AT % 40.3 < 5),
     "hum behind a notch": 2 * np.sin(2 * np.pi * 100 * AT) * 3,
     "drift": drift(SECONDS, RATE, 20) + 30,
     "all": 15 * HEART * (AT > 150) + hum(SECONDS, RATE, 50.05, 5) + drift(SECONDS, RATE, 10),
@@ -123,6 +123,33 @@ def test_single_twitches_on_a_heartbeat_survive(lab, leads):
     assert any_pct(lab) == pytest.approx(100 * len(beats) / 120)
 
 
+def test_jerks_that_look_like_heartbeats_are_kept_by_a_lead_that_drops_a_beat(lab):
+    jerks = 20 * heartbeat(pulse(SECONDS, 1, 0.05), SECONDS, RATE) * (AT > 120.3) * (AT < 239.7)
+    lead = ecg(400 * heartbeat(np.delete(BEATS, [150, 250]), SECONDS, RATE))
+    score(lab, [chin(muscle(SECONDS, RATE) + jerks), lead], CLEAN)
+    assert any_pct(lab) == pytest.approx(100 * 40 / 120)
+
+
+def test_a_tone_where_a_harmonic_would_fold_to_is_no_hum(lab):
+    tone = 10 * np.sin(2 * np.pi * 44 * AT) * (AT > 120.5) * (AT < 124.5)  # 300 Hz less 256
+    score(lab, [chin(muscle(SECONDS, RATE) + tone)], CLEAN)
+    assert any_pct(lab) == pytest.approx(100 * 2 / 120)
+
+
+def test_very_strong_hum_leaves_nothing_beside_its_own_frequency(lab):
+    said = score(lab, [chin(PURE + hum(SECONDS, RATE, 50.08, 150))], CLEAN)
+    assert any_pct(lab) == PLANTED_PCT
+    assert "an electrode was probably loose" in said
+    assert "With no usable ECG" in said
+
+
+def test_hum_with_a_fifth_harmonic(lab):
+    lines = sum(size * hum(SECONDS, 512, hz, 1) for hz, size in ((50, 10), (150, 3), (250, 3)))
+    values = muscle(SECONDS, 512, TWITCHES) + lines * (times(SECONDS, 512) > 151)
+    score(lab, [chin(values, 512)], CLEAN)
+    assert any_pct(lab) == PLANTED_PCT
+
+
 def test_the_same_quick_twitch_each_second_is_no_heartbeat(lab):
     twitches = 20 * heartbeat(pulse(SECONDS, 1, 0), SECONDS, RATE, hz=60, width=0.07)
     score(lab, [chin(muscle(SECONDS, RATE) + twitches * (AT > 120.5) * (AT < 239.5))], CLEAN)
@@ -191,6 +218,22 @@ def test_a_gap_stays_empty_and_gives_no_activity(lab):
 def test_a_lead_that_dies_stays_dead(lab):
     said = score(lab, [chin((PURE + ARTIFACTS["all"]) * (AT < 300)), LEAD], CLEAN)
     assert "A lead is dead for part of REM" in said
+
+
+def test_the_hum_of_a_loose_electrode_is_not_cleaned_away_in_silence(lab):
+    is_off = (AT > 210) & (AT < 270)
+    loose = hum(SECONDS, RATE, 50, 50) + 0.3 * NOISE
+    said = score(lab, [chin(np.where(is_off, loose, 2 * PURE))], CLEAN)
+    assert "an electrode was probably loose" in said
+    lab("marks", "s", "--add", "Chin", "207.5", "64")
+    lab("analyze", "rswa")
+    assert emg_warnings(lab) == []
+    assert any_pct(lab) == pytest.approx(100 * 9 / 98)  # the mark takes 22, and three twitches
+
+
+def test_a_pulse_too_fast_to_tell_from_tremor_is_warned_of(lab):
+    racing = heartbeat(pulse(SECONDS, 0.4), SECONDS, RATE)
+    assert "Cleaning has left a heartbeat" in score(lab, [chin(PURE + 15 * racing)], CLEAN)
 
 
 def test_a_short_run_of_rem_is_cleaned_too(lab):

@@ -69,6 +69,29 @@ def test_hum_as_strong_as_the_muscle_is_half_the_power(lab, hz):
     assert figure(lab, "hum_share") == pytest.approx(0.5, abs=0.04)
 
 
+def test_hum_of_a_few_seconds_is_named(lab):
+    score(lab, [chin(QUIET + hum(SECONDS, RATE, 50, 10) * (AT % 20 < 2))])
+    assert emg_warnings(lab) == ["emg_hum"]
+    assert figure(lab, "hum_peak_share") == pytest.approx(104 / 105, abs=0.01)
+
+
+def test_a_heartbeat_in_a_third_of_each_minute_is_named(lab):
+    score(lab, [chin(PURE + 15 * HEART * (AT % 60 < 20)), LEAD])
+    assert emg_warnings(lab) == ["emg_heartbeat"]
+
+
+@pytest.mark.parametrize(("period_s", "duration_s"), [(0.2, 0.1), (1, 0.2), (1, 0.5), (60, 30)])
+def test_activity_that_is_not_locked_to_the_heart_is_no_heartbeat(lab, period_s, duration_s):
+    bursts = [(start, start + duration_s, 10) for start in np.arange(90, 390, period_s)]
+    score(lab, [chin(muscle(SECONDS, RATE, bursts)), LEAD])
+    assert emg_warnings(lab) == []
+
+
+def test_a_heartbeat_is_named_though_the_lead_lags(lab):
+    score(lab, [chin(PURE + 8 * HEART), ecg(400 * np.roll(HEART, 77))])
+    assert emg_warnings(lab) == ["emg_heartbeat"]
+
+
 def test_drift_as_strong_as_the_muscle_is_half_the_power(lab):
     score(lab, [chin(QUIET + 2**0.5 * np.sin(2 * np.pi * 3 * AT))])
     assert emg_warnings(lab) == ["emg_drift"]

@@ -261,7 +261,8 @@ def test_a_new_project_is_given_cleaning_even_after_refusals(lab):
     lab("convert", write_study("s", signals=[Sig("Chin")]), status=1)
     lab("analyze", "rswa", status=1)
     assert suggested_cleaning(lab) == ["clean = yes"]
-    lab("config", "--suggest", "--out", "config.ini")
+    write_text("config.ini", "")  # as a shell leaves it for "> config.ini"
+    write_text("config.ini", lab("config", "--suggest").out)
     assert suggested_cleaning(lab) == ["clean = yes"]
 
 

@@ -132,7 +132,8 @@ def read_rem(
         for site, blocks in of_tracks.items():
             excerpts[site].append(_Excerpt((first, stop), seconds, np.concatenate(blocks)))
         digital = {signal: np.concatenate(blocks) for signal, blocks in of_signals.items()}
-        recorded.append(recorded_run(grid.cut_s + in_rem.start, len(in_rem), digital, all_tracks))
+        start_s = grid.cut_s + in_rem.start
+        recorded.append(recorded_run(start_s, len(in_rem), digital, all_tracks, reader))
     muscles = {site: MuscleSignal(tracks[site], excerpts[site], timeline) for site in tracks}
     return RemSignals(muscles, recorded)
 

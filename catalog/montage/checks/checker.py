@@ -21,6 +21,7 @@ from catalog.montage.checks.excerpts import (
     RecordedRun,
     flow_sensors,
     stretch_means,
+    stretch_peaks,
     stretches,
 )
 from catalog.montage.checks.heartbeat import LeadBeats, heartbeat_ratios, lead_beats
@@ -32,6 +33,12 @@ from catalog.settings.config import CLEANING_HIGHPASS_HZ
 Figures = dict[str, float | None]  # by the name of the metric
 # A check's figure for each of some stretches of a run. It is NaN where there is none.
 _Found = Iterator[tuple[Check, Sequence[float] | Floats, Sequence[slice]]]
+
+
+_WITHOUT_ECG = Note(
+    "With no usable ECG, heartbeats are looked for in the EMG itself",
+    code="emg_cleaned_without_ecg",
+)
 
 
 class _Band(NamedTuple):
@@ -48,9 +55,11 @@ class Checker:
     def __init__(self, runs: Sequence[RecordedRun]) -> None:
         self.figures: dict[str, Figures] = {}  # by site
         self.notes: list[Note] = []
+        self._warned: set[tuple[str, str]] = set()
         self._runs = runs
         signals = list(runs[0].digital)
         self._beats = [lead_beats(run, ecg_leads(signals)) for run in runs]
+        self._has_ecg = any(beats.kinds for of_run in self._beats for beats in of_run)
         self._flows = flow_sensors(signals)
         self._bands: dict[str, list[_Band]] = {}
 
@@ -64,7 +73,8 @@ class Checker:
             bands.append(_Band(band, muscle.is_clean, spectrum.holds_muscle(powers, band)))
             found = [*_clipping(run, track, muscle)]
             if track.rate_hz > 2 * CLEANING_HIGHPASS_HZ:
-                found += _hum_and_drift(powers, muscle.is_clean)
+                found += _hum_and_drift(powers, track.rate_hz, muscle.is_clean)
+                found += _hum_taken(run, track, muscle)
                 found += self._heartbeat_and_rhythm(run, beats, muscle)
             for check, values, parts in found:
                 findings[check] += _findings(run, values, parts)
@@ -75,6 +85,8 @@ class Checker:
         for other, other_bands in self._bands.items():
             self._record(limits.TWIN, [other, site], self._likeness(other_bands, bands), track)
         self._bands[site] = bands
+        if track.is_cleaned and not self._has_ecg and _WITHOUT_ECG not in self.notes:
+            self.notes.append(_WITHOUT_ECG)
         if track.planned.minus:
             self._check_derivation(site, track, [band.is_clean for band in bands])
 
@@ -88,7 +100,9 @@ class Checker:
         for site in sites:
             self.figures[site][check.metric] = max(worst, self.figures[site][check.metric] or 0.0)
         about = " and ".join(sites)
-        if note := limits.warning(check, about, findings, cleaned=track.is_cleaned):
+        note = limits.warning(check, about, findings, cleaned=track.is_cleaned)
+        if note and (about, note.code) not in self._warned:
+            self._warned.add((about, note.code))
             self.notes.append(note)
 
     def _heartbeat_and_rhythm(
@@ -157,14 +171,23 @@ def _findings(
 
 def _means(check: Check, shares: Sequence[Floats], is_clean: Mask) -> _Found:
     """Yield for each stretch the mean share of its clean seconds: the highest, of several."""
-    if shares:
-        means = stretch_means(np.array(shares), is_clean)
-        yield check, means.max(axis=0), stretches(len(is_clean))
+    means = stretch_means(np.array(shares), is_clean)
+    yield check, means.max(axis=0), stretches(len(is_clean))
 
 
-def _hum_and_drift(powers: spectrum.Powers, is_clean: Mask) -> _Found:
-    yield from _means(limits.HUM, spectrum.hum_shares(powers), is_clean)
+def _hum_and_drift(powers: spectrum.Powers, rate_hz: int, is_clean: Mask) -> _Found:
+    if hum := spectrum.hum_shares(powers, rate_hz):
+        yield from _means(limits.HUM, hum, is_clean)
+        peaks = stretch_peaks(np.max(hum, axis=0), is_clean)
+        yield limits.BRIEF_HUM, peaks, stretches(len(is_clean))
     yield from _means(limits.DRIFT, [spectrum.drift_shares(powers)], is_clean)
+
+
+def _hum_taken(run: RecordedRun, track: Track, muscle: MuscleRun) -> _Found:
+    if track.is_cleaned:
+        left = np.vecdot(muscle.values, muscle.values) / track.rate_hz
+        ratios = np.sqrt(run.hum_taken[track.planned.label] / np.maximum(left, track.step**2))
+        yield limits.LOOSE_ELECTRODE, stretch_peaks(ratios, muscle.is_clean), stretches(run.seconds)
 
 
 def _clipping(run: RecordedRun, track: Track, muscle: MuscleRun) -> _Found:

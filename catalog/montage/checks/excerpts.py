@@ -13,11 +13,13 @@ from catalog.base.types import Floats, Mask
 from catalog.formats.edf.samples import Digital
 from catalog.formats.edf.signals import Signal
 from catalog.montage.checks.clipping import clipped_shares
+from catalog.montage.reader import TrackReader
 from catalog.montage.sensors import ecg_leads, recognised
 from catalog.montage.tracks import Track
 
 STRETCH_S = 60
 LEAST_CLEAN_S = 15  # a stretch with less is not judged
+_PEAK_SECONDS = 3
 
 
 class RecordedRun(NamedTuple):
@@ -27,6 +29,7 @@ class RecordedRun(NamedTuple):
     seconds: int
     digital: Mapping[Signal, Digital]  # the ECG, the flow, and the two channels of a derivation
     clipped: Mapping[Signal, Floats]  # the share of each second, for the muscles' channels
+    hum_taken: Mapping[str, Floats]  # by cleaning: its power in each second, by the track's label
 
     def part(self, signal: Signal, seconds: slice) -> Digital:
         """Return a signal's samples in some of these seconds."""
@@ -56,7 +59,11 @@ def signals_to_read(tracks: Sequence[Track], signals: Sequence[Signal]) -> list[
 
 
 def recorded_run(
-    start_s: float, seconds: int, digital: Mapping[Signal, Digital], tracks: Sequence[Track]
+    start_s: float,
+    seconds: int,
+    digital: Mapping[Signal, Digital],
+    tracks: Sequence[Track],
+    reader: TrackReader,
 ) -> RecordedRun:
     """Keep what the checks need of the `signals_to_read`, which is far less than all samples."""
     clipped = {
@@ -69,7 +76,8 @@ def recorded_run(
         signal for track in tracks if track.planned.minus for signal in track.planned.signals
     ]
     kept = [*ecg_leads(list(digital)), *flow_sensors(list(digital)), *derived]
-    return RecordedRun(start_s, seconds, {signal: digital[signal] for signal in kept}, clipped)
+    hum = {track.planned.label: reader.hum_taken(track, start_s, seconds) for track in tracks}
+    return RecordedRun(start_s, seconds, {signal: digital[signal] for signal in kept}, clipped, hum)
 
 
 def flow_sensors(signals: Sequence[Signal]) -> list[Signal]:
@@ -91,3 +99,12 @@ def stretch_means(by_second: Floats, is_clean: Mask) -> Floats:
     sums = np.add.reduceat(by_second * is_clean, firsts, axis=-1)
     means: Floats = sums / np.where(counts >= LEAST_CLEAN_S, counts, np.nan)
     return means
+
+
+def stretch_peaks(by_second: Floats, is_clean: Mask) -> Floats:
+    """Return what three of each stretch's clean seconds reach, or NaN where it has too few."""
+    peaks = []
+    for stretch in stretches(len(is_clean)):
+        ordered = np.sort(by_second[stretch][is_clean[stretch]])
+        peaks.append(ordered[-_PEAK_SECONDS] if len(ordered) >= LEAST_CLEAN_S else np.nan)
+    return np.array(peaks)

@@ -6,7 +6,6 @@ finds what cleaning has left, which has no steady shape.
 
 import math
 from collections.abc import Sequence
-from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
@@ -19,10 +18,11 @@ from catalog.montage.cleaning.beats_in_emg import beats_in_emg
 from catalog.montage.cleaning.beats_in_lead import Lead, beats_in_best_lead, may_lack_beats
 
 _WINDOW_S = 0.03
-_AT_THE_BEAT_S = np.arange(-0.06, 0.061, 0.01)
-_BESIDE_THE_BEAT_S = np.array([-0.26, -0.23, -0.2, 0.2, 0.23, 0.26])
-_OFFSETS_S = np.concatenate([_AT_THE_BEAT_S, _BESIDE_THE_BEAT_S])
+# The whole cycle is looked at, since an ECG from another amplifier may lag behind the EMG.
+_OFFSETS_S = np.arange(-0.48, 0.48, 0.015)
 _FEWEST_BEATS = 4
+_BEATS_AT_ONCE = 30  # so that a heartbeat in a third of a minute is found
+_FAINTEST = 1e-6
 _STRETCHES_AT_ONCE = 3
 
 
@@ -67,7 +67,8 @@ def heartbeat_ratios(seconds: Floats, is_clean: Mask, in_lead: Sequence[LeadBeat
             continue
         kinds = beats.kinds
         if not beats.are_all:
-            in_emg = beats_in_emg(seconds[stretch].reshape(-1), rate_hz, must_be_regular=False)
+            known = [times_s - stretch.start for times_s in kinds]
+            in_emg = beats_in_emg(seconds[stretch].ravel(), rate_hz, known, must_be_regular=False)
             kinds = [*kinds, *(times_s + stretch.start for times_s in in_emg)]
         for all_times_s in kinds:
             times_s = all_times_s[is_clean.take(all_times_s.astype(int), mode="clip")]
@@ -81,7 +82,18 @@ def _ratio(energy_until: Floats, rate_hz: int, times_s: Floats) -> float:
     firsts = np.rint((times_s + _OFFSETS_S[:, None]) * rate_hz - window / 2).astype(int)
     energies = energy_until.take(firsts + window, mode="clip")
     energies -= energy_until.take(firsts, mode="clip")
-    typical = np.sort(energies)[:, (len(times_s) - 1) // 2].tolist()  # the median over the beats
-    at_the_beat = max(typical[: len(_AT_THE_BEAT_S)])
-    beside = fmean(typical[len(_AT_THE_BEAT_S) :])
-    return math.sqrt(max(at_the_beat / beside - 1, 0)) if beside > 0 else 0.0
+    # In logarithms, a few loud twitches count for little. Each beat has its own background.
+    faintest = _FAINTEST * energy_until[-1] / len(energy_until) + np.finfo(float).tiny
+    levels = np.log(np.maximum(energies, faintest))
+    contrasts = levels - np.sort(levels, axis=0)[len(levels) // 2]
+    beats = min(len(times_s), _BEATS_AT_ONCE)
+    means = _running_means(contrasts, beats)
+    errors = np.sqrt((_running_means(contrasts**2, beats) - means**2).clip(min=0) / beats)
+    return math.sqrt(max(math.expm1((means - errors).max()), 0))
+
+
+def _running_means(rows: Floats, length: int) -> Floats:
+    totals = np.zeros((len(rows), rows.shape[1] + 1))
+    np.cumsum(rows, axis=1, out=totals[:, 1:])
+    means: Floats = (totals[:, length:] - totals[:, :-length]) / length
+    return means

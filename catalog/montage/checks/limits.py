@@ -32,7 +32,7 @@ _MARK = "look at the EMG, and mark those stretches"
 HEARTBEAT = Check(
     "heartbeat_ratio",
     "emg_heartbeat",
-    2.5,
+    2.2,  # from 1.7, a beat by itself is over the threshold of activity
     "{:.1f} times the EMG",
     f"A heartbeat shows in a muscle, and can count as activity or hide it; {_CLEAN}",
     f"Cleaning has left a heartbeat in a muscle; {_MARK}",
@@ -44,6 +44,15 @@ HUM = Check(
     "{:.0%} of the power",
     f"Mains hum shows in a muscle, and can hide activity or count as it; {_CLEAN}",
     f"Cleaning has left mains hum in a muscle; {_MARK}",
+)
+BRIEF_HUM = HUM._replace(metric="hum_peak_share", limit=0.6, shown="{:.0%} of the power at times")
+LOOSE_ELECTRODE = Check(
+    "hum_taken_ratio",
+    "emg_electrode_loose",
+    30,
+    "hum of {:.0f} times the EMG",
+    "Cleaning took out so much hum that an electrode was probably loose, and what is left may be "
+    f"no EMG; {_MARK}",
 )
 DRIFT = Check(
     "drift_share",
@@ -79,7 +88,8 @@ TWIN_ELECTRODES_TEXT = (
     "the muscle's activity; map one of them in [edf_channel_map] instead"
 )
 
-CHECKS = (HEARTBEAT, HUM, DRIFT, RHYTHM, FLOW, CLIPPING, TWIN)
+# Of several with one code, only the first that is beyond its limit gives a warning.
+CHECKS = (HEARTBEAT, HUM, BRIEF_HUM, LOOSE_ELECTRODE, DRIFT, RHYTHM, FLOW, CLIPPING, TWIN)
 
 
 def warning(check: Check, about: str, findings: Sequence[Finding], *, cleaned: bool) -> Note | None:

@@ -11,13 +11,12 @@ from scipy.fft import rfft
 from scipy.signal import get_window
 
 from catalog.base.types import Floats, Mask
-from catalog.montage.cleaning.hum import MAINS_HZ
+from catalog.montage.cleaning.hum import MAINS_HZ, lines_hz_of
 
 Spectra = NDArray[np.complex64]  # a row for each second, and a column for each Hz from 0
 Powers = NDArray[np.float32]
 
 _BAND_HZ = (10, 100)
-_HARMONICS = (1, 2, 3)
 _IN_LINE_HZ = np.array([-1, 0, 1])  # the window spreads a line over these
 _BESIDE_LINE_HZ = np.array([-4, -3, -2, 2, 3, 4])
 _MUSCLE_FROM_HZ = 35  # above EEG, eye movements and most of the heartbeat
@@ -48,27 +47,32 @@ def drift_shares(powers: Powers) -> Floats:
     return _shares(below, below + powers[:, _BAND_HZ[0] :].sum(axis=1))
 
 
-def hum_shares(powers: Powers) -> list[Floats]:
+def hum_shares(powers: Powers, rate_hz: int) -> list[Floats]:
     """Return for each mains frequency that the rate can hold the share of hum in each second.
 
-    That is what its lines have above the spectrum beside them, of all power at 10 to 100 Hz.
+    That is what its lines have above the spectrum beside them, of all power at 10 to 100 Hz and
+    in the lines.
     """
-    highest_hz = powers.shape[1] - 1
-    in_band = powers[:, _BAND_HZ[0] : _BAND_HZ[1] + 1].sum(axis=1)
     shares = []
     for mains_hz in MAINS_HZ:
-        hum = np.zeros(len(powers))
-        total = in_band.astype(np.float64)
-        for line_hz in (harmonic * mains_hz for harmonic in _HARMONICS):
-            if line_hz > highest_hz:
-                break
-            in_line, beside = line_hz + _IN_LINE_HZ, line_hz + _BESIDE_LINE_HZ
-            in_line, beside = in_line[in_line <= highest_hz], beside[beside <= highest_hz]
-            hum += powers[:, in_line].sum(axis=1) - len(in_line) * powers[:, beside].mean(axis=1)
-            total += powers[:, in_line[in_line > _BAND_HZ[1]]].sum(axis=1)
-        if mains_hz <= highest_hz:
-            shares.append(_shares(hum, total))
+        if lines_hz_of(mains_hz, rate_hz):
+            of_hum, of_all = _hum_weights(mains_hz, rate_hz)
+            shares.append(_shares(np.vecdot(powers, of_hum), np.vecdot(powers, of_all)))
     return shares
+
+
+@lru_cache
+def _hum_weights(mains_hz: int, rate_hz: int) -> tuple[Powers, Powers]:
+    """Return how much each Hz of a spectrum counts for the hum, and for the whole."""
+    of_hum, of_all = np.zeros((2, rate_hz // 2 + 1), np.float32)
+    of_all[_BAND_HZ[0] : _BAND_HZ[1] + 1] = 1
+    for line_hz in lines_hz_of(mains_hz, rate_hz):
+        in_line, beside = line_hz + _IN_LINE_HZ, line_hz + _BESIDE_LINE_HZ
+        in_line, beside = in_line[in_line < len(of_hum)], beside[beside < len(of_hum)]
+        of_hum[in_line] += 1
+        of_hum[beside] -= len(in_line) / len(beside)
+        of_all[in_line] = 1
+    return of_hum, of_all
 
 
 def muscle_band(spectra: Spectra) -> Spectra:

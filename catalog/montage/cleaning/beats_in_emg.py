@@ -43,9 +43,12 @@ _FEWEST_OF_ANOTHER_KIND = 3
 _PAUSE = 1.3  # times the usual interval
 
 _LONGEST_INTERVAL_S = 2
-_SHORTEST_USUAL_INTERVAL_S = 0.42
+_SHORTEST_USUAL_INTERVAL_S = 0.42  # every second burst of a tremor at 5 Hz comes sooner
 _REGULAR_WITHIN = 0.18  # of the usual interval
 _LEAST_SHARE_REGULAR = 0.6
+_SAME_BEAT_S = 0.1
+_BESIDE_THE_LEAD_S = 0.45  # a beat that the lead has missed lies further from its others
+_LEAST_AGREEING = 0.7
 _MOST_MISSES = 3  # after this many beats that are not where they are due, the pulse is lost
 
 
@@ -57,10 +60,12 @@ class _Match(NamedTuple):
     clear: Indices  # the samples at which there is no doubt of a beat
 
 
-def beats_in_emg(values: Floats, rate_hz: int, *, must_be_regular: bool = True) -> BeatKinds:
-    """Return the heartbeats in a high-passed EMG.
+def beats_in_emg(
+    values: Floats, rate_hz: int, in_lead: BeatKinds, *, must_be_regular: bool = True
+) -> BeatKinds:
+    """Return the heartbeats in a high-passed EMG, where the beats `in_lead` do not deny them.
 
-    Without `must_be_regular`, the pulse may be as uneven as in atrial fibrillation.
+    Without `must_be_regular`, the pulse may be as uneven as in atrial fibrillation, or very fast.
     """
     if rate_hz < LOWEST_RATE_HZ:
         return []
@@ -90,7 +95,16 @@ def beats_in_emg(values: Floats, rate_hz: int, *, must_be_regular: bool = True) 
         taken_s = all_times([clear_s, *kinds])
         faint = _faint_beats(match, np.rint(taken_s * rate_hz), round(interval_s * rate_hz))
         kinds.append(peak_times_s(match.overlap, np.union1d(match.clear, faint), rate_hz))
-    return kinds
+    return [times_s for times_s in kinds if _agrees(times_s, all_times(in_lead))]
+
+
+def _agrees(times_s: Floats, in_lead_s: Floats) -> bool:
+    """Tell whether these beats are the lead's, wherever it has any. Jerks of a muscle are not."""
+    distances_s = distance_to_nearest(times_s, in_lead_s)
+    distances_s = distances_s[distances_s < _BESIDE_THE_LEAD_S]
+    if len(distances_s) < _FEWEST_OF_ANOTHER_KIND:
+        return True
+    return bool(np.mean(distances_s < _SAME_BEAT_S) >= _LEAST_AGREEING)
 
 
 @lru_cache
@@ -163,12 +177,14 @@ def _usual_interval_s(times_s: Floats, must_be_regular: bool) -> float | None:
         return None
     intervals_s = np.diff(times_s)
     usual_s = float(np.median(intervals_s))
-    if not _SHORTEST_USUAL_INTERVAL_S <= usual_s <= _LONGEST_INTERVAL_S:
+    if usual_s > _LONGEST_INTERVAL_S:
         return None
+    if not must_be_regular:
+        return usual_s
     # A beat that muscle hides makes an interval twice as long, which is no irregularity.
     in_beats = intervals_s / usual_s
     is_regular = np.abs(in_beats - np.rint(in_beats).clip(1, None)) < _REGULAR_WITHIN
-    if must_be_regular and is_regular.mean() < _LEAST_SHARE_REGULAR:
+    if usual_s < _SHORTEST_USUAL_INTERVAL_S or is_regular.mean() < _LEAST_SHARE_REGULAR:
         return None
     return usual_s
 

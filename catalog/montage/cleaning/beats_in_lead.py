@@ -26,6 +26,7 @@ _TYPICAL_FRAMES = 5
 _NOISE_SAMPLES = 128  # of a frame, which are enough for their median
 _LEAST_SHARE_OF_TYPICAL = 0.35
 _LEAST_OVER_NOISE = 5.5  # times the median size of the samples; noise seldom reaches that
+_FEWEST_BEATS = 10
 
 _SHAPE_REACH_S = 0.1
 _ALIKE = 0.85  # the correlation of two beats of one kind
@@ -75,6 +76,8 @@ def beats_in_lead(ecg: Floats, rate_hz: float) -> BeatKinds:
     least = np.maximum(_LEAST_SHARE_OF_TYPICAL * typical, _LEAST_OVER_NOISE * noise)
     least_by_sample = np.repeat(np.append(least, least[-1]), frame)[: len(band)]
     peaks, _ = find_peaks(band, height=least_by_sample, distance=SHORTEST_INTERVAL_S * rate_hz)
+    if len(peaks) < _FEWEST_BEATS or np.median(np.diff(peaks)) > _LONGEST_INTERVAL_S * rate_hz:
+        return []
     return [peak_times_s(band, kind, rate_hz) for kind in _by_shape(band, peaks, rate_hz)]
 
 

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from catalog.base.types import Floats, Mask
 from catalog.formats.edf.samples import Samples, nearest_sample
-from catalog.montage.cleaning.beats import BeatKinds
+from catalog.montage.cleaning.beats import BeatKinds, dot
 from catalog.montage.cleaning.beats_in_lead import Lead, beats_in_best_lead
 from catalog.montage.cleaning.heartbeat import heartbeat_in
 from catalog.montage.cleaning.hum import hum_in
@@ -18,13 +19,27 @@ _CONTEXT_S = 15  # on either side, so that the first and last beats have neighbo
 _FLAT_STEPS = 1e-6
 
 
-def cleaned_block(samples: Samples, tracks: Sequence[Track], seconds: range) -> dict[str, Floats]:
+class CleanedBlock(NamedTuple):
+    """One track in one block, with the mean square of the hum that each second has lost."""
+
+    values: Floats
+    hum_powers: Floats
+
+
+def cleaned_block(
+    samples: Samples, tracks: Sequence[Track], seconds: range
+) -> dict[str, CleanedBlock]:
     """Return these seconds of the recording for each track, by its label."""
     samples = Samples(samples.file, samples.header, samples.segments)  # to load other records
     last = samples.segments[-1]
     recorded = range(math.ceil(last.start_s + last.records * samples.header.record_s))
     context = recorded[max(0, seconds.start - _CONTEXT_S) : seconds.stop + _CONTEXT_S]
-    blocks = {track.planned.label: np.zeros(len(seconds) * track.rate_hz) for track in tracks}
+    blocks = {
+        track.planned.label: CleanedBlock(
+            np.zeros(len(seconds) * track.rate_hz), np.zeros(len(seconds))
+        )
+        for track in tracks
+    }
     if seconds.start not in context:
         return blocks
 
@@ -36,11 +51,15 @@ def cleaned_block(samples: Samples, tracks: Sequence[Track], seconds: range) -> 
         rate_hz = alike[0].rate_hz
         high_passed = physical_rows(alike, samples, 0, context)
         flat = np.array([[_FLAT_STEPS * track.step] for track in alike])
-        muscles = cleaned(high_passed, rate_hz, beats, is_live=np.abs(high_passed) > flat)
-        first = (seconds.start - context.start) * rate_hz
-        in_block = muscles[:, first : first + len(seconds) * rate_hz]
-        for track, values in zip(alike, in_block, strict=True):
-            blocks[track.planned.label][: len(values)] = values
+        muscles, hum = cleaned(high_passed, rate_hz, beats, is_live=np.abs(high_passed) > flat)
+        first = seconds.start - context.start
+        in_block = slice(first, first + len(seconds))
+        for track, values, of_hum in zip(alike, muscles, hum, strict=True):
+            block = blocks[track.planned.label]
+            values_in_block = values.reshape(-1, rate_hz)[in_block]
+            hum_in_block = of_hum.reshape(-1, rate_hz)[in_block]
+            block.values[: values_in_block.size] = values_in_block.ravel()
+            block.hum_powers[: len(hum_in_block)] = dot(hum_in_block, hum_in_block) / rate_hz
     return blocks
 
 
@@ -53,12 +72,15 @@ def _leads(samples: Samples, seconds: range) -> Iterator[Lead]:
         yield Lead(values, rate_hz, first / rate_hz - seconds.start)
 
 
-def cleaned(high_passed: Floats, rate_hz: int, beats_in_lead: BeatKinds, is_live: Mask) -> Floats:
-    """Return rows of whole seconds of EMG without their hum and heartbeat.
+def cleaned(
+    high_passed: Floats, rate_hz: int, beats_in_lead: BeatKinds, is_live: Mask
+) -> tuple[Floats, Floats]:
+    """Return rows of whole seconds of EMG without their hum and heartbeat, and that hum.
 
     A sample that is not live lies in a gap or a dead lead, and stays as it is.
     """
+    hum = hum_in(high_passed, rate_hz)
     values = high_passed.copy()
-    np.subtract(values, hum_in(values, rate_hz), out=values, where=is_live)
+    np.subtract(values, hum, out=values, where=is_live)
     np.subtract(values, heartbeat_in(values, rate_hz, beats_in_lead), out=values, where=is_live)
-    return values
+    return values, hum

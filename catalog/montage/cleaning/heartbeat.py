@@ -34,10 +34,12 @@ _LEAST_PEAK_OVER_NOISE = 20
 _LEAST_PART_OVER_NOISE = 1.5
 _INDEPENDENT_SAMPLES_PER_S = 60  # of muscle noise, in the band that it shares with the heart
 _SIZE_SPREAD = 0.2  # breathing changes a beat's size by about this much
+_PLAINLY_OTHER = 3  # a size that is off by this many spreads is taken as it is
 _TIME_SPREAD_S = 0.002
 _ONE_SIDED_HANDICAP = 4  # in variances of the noise
 _CLEAR_GAIN = 0.1  # of a beat's energy
 _NEGLIGIBLE = 1e-9
+_NO_ENERGY = 1e-80  # a filter's ringing in a dead lead never quite ends
 _LEAST_NOISE_SHARE = 1e-4  # of a beat's power, so that no beat has all the weight
 
 
@@ -57,7 +59,7 @@ def heartbeat_in(muscles: Floats, rate_hz: int, in_lead: BeatKinds) -> Floats:
     heartbeat = _laid_out([_fit(muscles, rate_hz, kind) for kind in in_lead], *muscles.shape)
     if may_lack_beats(in_lead, muscles.shape[1] / rate_hz):
         for values, by_lead in zip(muscles, heartbeat, strict=True):
-            for kind in beats_in_emg(values, rate_hz):
+            for kind in beats_in_emg(values, rate_hz, in_lead):
                 _put_in_where_better(by_lead, _fit(values[None], rate_hz, kind), values)
     return heartbeat
 
@@ -122,17 +124,18 @@ def _delays(fractions: Floats, length: int) -> NDArray[np.complex128]:
 
 
 def _noise_powers(aligned: Floats) -> Floats:
-    """Return how loud all but the heart is at each beat, by its difference from a neighbour.
+    """Return how loud all but the heart is at each beat: what it does not share with a neighbour.
 
     Where nothing was recorded, it is infinite, so that such a beat has no weight.
     """
-    differences = np.diff(aligned, axis=0)
-    powers = dot(differences, differences) / (2 * aligned.shape[-1])
-    no_neighbour = np.full((1, aligned.shape[1]), np.inf)
-    noise = np.minimum(np.vstack([powers, no_neighbour]), np.vstack([no_neighbour, powers]))
-    own = dot(aligned, aligned) / aligned.shape[-1]
-    is_flat = own <= _NEGLIGIBLE * own.mean(axis=0)
-    return np.where(is_flat, np.inf, np.maximum(noise, _LEAST_NOISE_SHARE * own))
+    own = dot(aligned, aligned)
+    is_flat = own <= np.maximum(_NEGLIGIBLE * own.mean(axis=0), _NO_ENERGY)
+    own = np.where(is_flat, np.inf, own)
+    likeness = dot(aligned[1:], aligned[:-1]).clip(min=0) ** 2 / (own[1:] * own[:-1])
+    no_neighbour = np.zeros((1, aligned.shape[1]))
+    likeness = np.maximum(np.vstack([likeness, no_neighbour]), np.vstack([no_neighbour, likeness]))
+    noise: Floats = own / aligned.shape[-1] * np.maximum(1 - np.sqrt(likeness), _LEAST_NOISE_SHARE)
+    return noise
 
 
 def _shapes_of_neighbours(aligned: Floats, noise: Floats, rate_hz: int) -> tuple[Floats, Floats]:
@@ -194,7 +197,9 @@ def _at_own_size_and_time(shapes: Floats, aligned: Floats, rate_hz: int) -> Floa
     energy, overlap = dot(shapes, shapes), dot(shapes, aligned)
     left = dot(aligned, aligned) - overlap**2 / energy
     variance = left / shapes.shape[1] * rate_hz / _INDEPENDENT_SAMPLES_PER_S
-    pull = variance / _SIZE_SPREAD**2
+    spread = np.sqrt(_SIZE_SPREAD**2 + variance / energy)
+    is_plainly_other = np.abs(overlap / energy - 1) > _PLAINLY_OTHER * spread
+    pull = np.where(is_plainly_other, 0, variance / _SIZE_SPREAD**2)  # towards the size 1
     size = np.minimum((overlap + pull) / (energy + pull), 2 * overlap / energy).clip(min=0)
 
     slopes = np.zeros_like(shapes)  # a small shift adds a multiple of the slope

@@ -5,7 +5,6 @@ a complex number, whose size is the line's amplitude and whose angle is its phas
 """
 
 from functools import lru_cache
-from itertools import product
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -16,17 +15,23 @@ from catalog.base.types import Floats, Mask
 Phasors = NDArray[np.complex128]
 
 MAINS_HZ = (50, 60)
-_HARMONICS = (1, 2, 3, 4)
+_HARMONICS = range(1, 8)
 _LOWEST_LINE_HZ = 40  # below this, the harmonics of a steady pulse would pass for hum
 
 _FRAMES_PER_S = 2  # then lines that are 10 Hz apart do not leak into each other
 _MEDIAN_FRAMES = 5  # a burst of up to 1 s has no effect on the median of these
 _MEAN_FRAMES = 13  # hum that is steady is averaged for longer, which takes less of the muscle
 _FREQUENCY_FRAMES = 21  # the frequency is taken to be steady for this long
-# A line is there if its phase turns as evenly as this, over 20 s or over the whole signal.
-_SHORT_FRAMES = 40
+# A line is there if its phase turns evenly enough over the whole signal, or over 20 s. It is also
+# there if it outweighs the muscle for 1.5 s.
+_LONG_EVENNESS_OVER_CHANCE = 3
+_SHORT_FRAMES = 41
 _SHORT_EVENNESS = 0.6
-_LONG_EVENNESS_BY_CHANCE = 3  # times the evenness that noise has, which is 1 / sqrt(frames)
+_BRIEF_FRAMES = 3
+_BRIEF_SHARE = 0.5
+_LEAST_REST = 1e-3
+_LEAKAGE = 1e-3  # the most power that a line spills into the phasors of another
+_MOST_FURTHER_ROUNDS = 2
 _LARGEST_TURN = 0.45 * np.pi  # from frame to frame, which is 0.45 Hz beside the line
 _STEP_RATIO = 2  # a line that changes its size by this factor from frame to frame was switched
 _STEP_OVER_NOISE = 5
@@ -35,21 +40,40 @@ _STEP_FRAMES = 2  # this far from a step, the phasors are not blurred by it
 
 def hum_in(muscles: Floats, rate_hz: int) -> Floats:
     """Return the hum in each row of whole seconds of high-passed EMG. It is zero if none shows."""
+    hum, has_faint_lines = _strong_lines(muscles, rate_hz)
+    for _ in range(_MOST_FURTHER_ROUNDS):
+        rows = np.flatnonzero(has_faint_lines)
+        if len(rows) == 0:
+            break
+        more, has_faint_lines[rows] = _strong_lines(muscles[rows] - hum[rows], rate_hz)
+        hum[rows] += more
+    return hum
+
+
+def _strong_lines(muscles: Floats, rate_hz: int) -> tuple[Floats, Mask]:
+    """Return the hum but for its faint lines, and which muscles have those.
+
+    A line that is far weaker than another may only be leakage from it, so it has to wait.
+    """
     hum = np.zeros_like(muscles)
     seconds = muscles.reshape(len(muscles), 1, -1, rate_hz)
-    all_lines_hz = _lines_hz(rate_hz)
+    all_lines_hz = tuple(sorted({hz for mains in MAINS_HZ for hz in lines_hz_of(mains, rate_hz)}))
     frames = seconds.shape[2] * _FRAMES_PER_S
     if not all_lines_hz or frames <= _SHORT_FRAMES + 1:
-        return hum
+        return hum, np.zeros(len(muscles), bool)
     parts = seconds @ _to_phasors(all_lines_hz, rate_hz)
-    phasors = parts.view(np.complex128).reshape(-1, frames)  # a row for each line of each muscle
-    rows = np.flatnonzero(_are_there(np.sign(_turns(phasors))))
-    if len(rows) == 0:
-        return hum
+    phasors = parts.view(np.complex128).reshape(len(muscles), -1, frames)  # muscle, line, frame
+    turns = _turns(phasors, powers=np.vecdot(seconds, seconds) / rate_hz)
+    is_there = _are_there(turns)
+    is_there &= _are_plausible(is_there, all_lines_hz, rate_hz)
+    powers = np.vecdot(phasors, phasors).real * is_there
+    is_strong = powers > _LEAKAGE * powers.max(axis=1, keepdims=True)
+    has_faint_lines = np.asarray((is_there & ~is_strong).any(axis=1))
+    if not is_strong.any():
+        return hum, has_faint_lines
 
-    of_muscles, of_lines = np.divmod(rows, len(all_lines_hz))
-    levels = np.sqrt(np.vecdot(seconds, seconds)[of_muscles, 0]).repeat(_FRAMES_PER_S, axis=1)
-    followed, turn, noise = _followed(phasors[rows], levels)
+    of_muscles, of_lines = np.nonzero(is_strong)  # from here on, each such line has a row
+    followed, turn, noise = _followed(phasors[is_strong], turns[is_strong])
     lines = _as_samples(followed, _to_samples(all_lines_hz, rate_hz)[of_lines])
     for muscle, line in zip(of_muscles, lines, strict=True):
         hum[muscle] += line
@@ -64,16 +88,14 @@ def hum_in(muscles: Floats, rate_hz: int) -> Floats:
         others = hum[of_muscles[row], near] - lines[row, near]
         lines[row, near] = _switched(muscles[of_muscles[row], near] - others, before, after)
         hum[of_muscles[row], near] = others + lines[row, near]
-    return hum
+    return hum, has_faint_lines
 
 
 @lru_cache
-def _lines_hz(rate_hz: int) -> tuple[int, ...]:
+def lines_hz_of(mains_hz: int, rate_hz: int) -> tuple[int, ...]:
     """Return where the lines appear at this rate: at 256 Hz, that of 150 Hz is folded to 106."""
-    lines_hz = set()
-    for harmonic, mains_hz in product(_HARMONICS, MAINS_HZ):
-        remainder_hz = harmonic * mains_hz % rate_hz
-        lines_hz.add(min(remainder_hz, rate_hz - remainder_hz))
+    remainders_hz = (harmonic * mains_hz % rate_hz for harmonic in _HARMONICS)
+    lines_hz = {min(remainder_hz, rate_hz - remainder_hz) for remainder_hz in remainders_hz}
     return tuple(sorted(line_hz for line_hz in lines_hz if line_hz >= _LOWEST_LINE_HZ))
 
 
@@ -109,19 +131,38 @@ def _to_samples(lines_hz: tuple[int, ...], rate_hz: int) -> Floats:
     return waves.view(np.float64).swapaxes(1, 2)
 
 
-def _turns(phasors: Phasors) -> Phasors:
-    """Return numbers whose angles are the turns of the phase from each frame to the next."""
-    return phasors[:, 1:] * phasors[:, :-1].conj()
+def _turns(phasors: Phasors, powers: Floats) -> Phasors:
+    """Return numbers whose angles are the turns of the phase from each frame to the next.
+
+    Their size nears 1 as a line outweighs all that is no line. `powers` are those of each second.
+    """
+    of_lines = (phasors.real**2 + phasors.imag**2) / 2
+    of_all_lines = of_lines.sum(axis=1).reshape(*powers.shape, _FRAMES_PER_S).mean(axis=-1)
+    rest = np.maximum(powers - of_all_lines, _LEAST_REST * powers).repeat(_FRAMES_PER_S, axis=-1)
+    sizes = np.sqrt(2 * (of_lines + rest))
+    relative = phasors / np.where(sizes > 0, sizes, 1)
+    return np.asarray(relative[..., 1:] * relative[..., :-1].conj())
 
 
 def _are_there(turns: Phasors) -> Mask:
-    """Tell by turns of size 1 which lines are there. Hum turns evenly, and muscle at random."""
-    totals = np.cumsum(turns, axis=1)
-    frames = totals.shape[1]
-    short = (totals[:, _SHORT_FRAMES:] - totals[:, :-_SHORT_FRAMES]) / _SHORT_FRAMES
-    for_a_while = _is_even(short, _SHORT_EVENNESS).any(axis=1)
-    throughout = _is_even(totals[:, -1] / frames, _LONG_EVENNESS_BY_CHANCE / frames**0.5)
-    return for_a_while | throughout
+    """Tell which lines are there. From frame to frame hum turns evenly, and muscle at random."""
+    directions = np.sign(turns)
+    by_chance = 1 / directions.shape[-1] ** 0.5
+    throughout = _is_even(directions.mean(axis=-1), _LONG_EVENNESS_OVER_CHANCE * by_chance)
+    for_a_while = _is_even(_running_mean(directions, _SHORT_FRAMES), _SHORT_EVENNESS)
+    briefly_alone = _is_even(_running_mean(turns, _BRIEF_FRAMES), _BRIEF_SHARE)
+    unmirrored = slice(_SHORT_FRAMES // 2, -(_SHORT_FRAMES // 2))
+    return np.asarray(throughout | (for_a_while | briefly_alone)[..., unmirrored].any(axis=-1))
+
+
+def _are_plausible(is_there: Mask, lines_hz: tuple[int, ...], rate_hz: int) -> Mask:
+    """Tell which lines may be hum. A folded harmonic may only beside another line of its mains."""
+    is_plausible = np.zeros_like(is_there)
+    for mains_hz in MAINS_HZ:
+        is_own = np.array([hz in lines_hz_of(mains_hz, rate_hz) for hz in lines_hz])
+        is_plain = np.array([hz % mains_hz == 0 or hz == rate_hz - mains_hz for hz in lines_hz])
+        is_plausible |= is_own & (is_there & is_own & is_plain).any(axis=1, keepdims=True)
+    return is_plausible
 
 
 def _is_even(mean_turns: Phasors, least: float) -> Mask:
@@ -131,12 +172,8 @@ def _is_even(mean_turns: Phasors, least: float) -> Mask:
     return is_even
 
 
-def _followed(phasors: Phasors, levels: Floats) -> tuple[Phasors, Floats, Floats]:
-    """Return the phasors without the muscle, the angle that each turns by, and its noise.
-
-    `levels` say how loud the whole signal is in each frame.
-    """
-    turns = _turns(phasors / np.where(levels > 0, levels, 1))  # so a frame of pure hum counts most
+def _followed(phasors: Phasors, turns: Phasors) -> tuple[Phasors, Floats, Floats]:
+    """Return the phasors without the muscle, the angle that each turns by, and its noise."""
     # Mains is never quite at its frequency. With that turning undone, the phasors are steady.
     turn = np.angle(_running_mean(turns, _FREQUENCY_FRAMES)).clip(-_LARGEST_TURN, _LARGEST_TURN)
     turn = np.hstack([turn[:, :1], turn])
