@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 from catalog.base.errors import CatalogError, listed
 from catalog.base.outcomes import Note
@@ -36,7 +37,7 @@ def find_sensor(
         return channels[position]
 
     for rank, patterns in enumerate(vocabulary.SENSORS[sensor]):
-        fitting = [channel for channel in channels if _fits(channel.label, patterns)]
+        fitting = [channel for channel in channels if _fits(channel.label, tuple(patterns))]
         if not fitting:
             continue
         if len(fitting) > 1:
@@ -56,7 +57,7 @@ def recognised(sensor: str, signals: Sequence[Signal]) -> list[Signal]:
         signal
         for patterns in vocabulary.SENSORS[sensor]
         for signal in usable
-        if _fits(signal.label, patterns)
+        if _fits(signal.label, tuple(patterns))
     ]
 
 
@@ -66,7 +67,8 @@ def ecg_leads(signals: Sequence[Signal]) -> list[Signal]:
     return [lead for lead in leads if lead.rate_hz >= _LOWEST_ECG_RATE_HZ][:_MOST_ECG_LEADS]
 
 
-def _fits(label: str, patterns: Sequence[str]) -> bool:
+@lru_cache(maxsize=4096)  # cleaning asks for the ECG in each block
+def _fits(label: str, patterns: tuple[str, ...]) -> bool:
     """Whether a pattern matches the whole label, with or without its type."""
     pattern = "|".join(patterns)
     return any(re.fullmatch(pattern, form) for form in (fold(label), without_type(label)))

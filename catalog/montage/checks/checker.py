@@ -75,7 +75,8 @@ class Checker:
             if track.rate_hz > 2 * CLEANING_HIGHPASS_HZ:
                 found += _hum_and_drift(powers, track.rate_hz, muscle.is_clean)
                 found += _hum_taken(run, track, muscle)
-                found += self._heartbeat_and_rhythm(run, beats, muscle)
+                high_passed = _high_passed(track, muscle.values)
+                found += self._heartbeat_and_rhythm(run, beats, high_passed, muscle.is_clean)
             for check, values, parts in found:
                 findings[check] += _findings(run, values, parts)
 
@@ -106,11 +107,8 @@ class Checker:
             self.notes.append(note)
 
     def _heartbeat_and_rhythm(
-        self, run: RecordedRun, beats: Sequence[LeadBeats], muscle: MuscleRun
+        self, run: RecordedRun, beats: Sequence[LeadBeats], high_passed: Floats, is_clean: Mask
     ) -> _Found:
-        values, rate_hz = muscle.values.reshape(-1), muscle.values.shape[1]
-        is_clean = muscle.is_clean
-        high_passed = sosfilt(_high_pass(rate_hz), values - values[0]).reshape(-1, rate_hz)
         ratios = heartbeat_ratios(high_passed, is_clean, beats)
         yield limits.HEARTBEAT, ratios, stretches(run.seconds)
 
@@ -154,6 +152,14 @@ class Checker:
             seconds = run.digital[signal].take(samples, mode="clip") * (signal.scale.gain * factor)
             bands.append(spectrum.muscle_band(spectrum.spectra_of(seconds)))
         return np.concatenate(bands)
+
+
+def _high_passed(track: Track, seconds: Floats) -> Floats:
+    """Return the EMG without drift. One pass of a short filter does for these figures."""
+    if track.is_cleaned:
+        return seconds
+    values = sosfilt(_high_pass(track.rate_hz), seconds.ravel() - seconds[0, 0])
+    return values.reshape(seconds.shape)
 
 
 @lru_cache

@@ -19,7 +19,7 @@ from catalog.montage.cleaning.beats_in_lead import Lead, beats_in_best_lead, may
 
 _WINDOW_S = 0.03
 # The whole cycle is looked at, since an ECG from another amplifier may lag behind the EMG.
-_OFFSETS_S = np.arange(-0.48, 0.48, 0.015)
+_OFFSETS_S = np.arange(-0.48, 0.48, 0.02)
 _FEWEST_BEATS = 4
 _BEATS_AT_ONCE = 30  # so that a heartbeat in a third of a minute is found
 _FAINTEST = 1e-6

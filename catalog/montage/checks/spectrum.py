@@ -11,7 +11,7 @@ from scipy.fft import rfft
 from scipy.signal import get_window
 
 from catalog.base.types import Floats, Mask
-from catalog.montage.cleaning.hum import MAINS_HZ, lines_hz_of
+from catalog.montage.cleaning.mains import MAINS_HZ, lines_hz_of
 
 Spectra = NDArray[np.complex64]  # a row for each second, and a column for each Hz from 0
 Powers = NDArray[np.float32]

@@ -3,7 +3,8 @@
 docs/emg.md has the method. Drift goes by the high-pass of `montage/filters.py`, and then:
 
     block.py           one block of a recording through the steps
-    hum.py             the mains and its harmonics
+    mains.py           which lines of the mains are there
+    hum.py             following them in size and phase
     beats_in_lead.py   when the heart beats, by an ECG lead
     beats_in_emg.py    the same without a lead
     heartbeat.py       what each beat looks like in the EMG

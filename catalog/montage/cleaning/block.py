@@ -15,7 +15,7 @@ from catalog.montage.cleaning.hum import hum_in
 from catalog.montage.sensors import ecg_leads
 from catalog.montage.tracks import Track, physical_rows
 
-_CONTEXT_S = 15  # on either side, so that the first and last beats have neighbours too
+_CONTEXT_S = 12  # on either side, so that the first and last beats have neighbours too
 _FLAT_STEPS = 1e-6
 
 
