@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 # Cleaning works on fixed blocks of the recording's clock. So a stretch gets the same samples
 # whether it is cleaned alone, for a score or a screen, or with the whole night for an export.
-BLOCK_S = 120
+BLOCK_S = 160
 
 
 class TrackReader:

@@ -52,7 +52,7 @@ def test_a_heartbeat_in_one_minute_is_named_with_its_size_and_time(lab, leads):
     said = score(lab, [chin(QUIET + 8 * HEART * (AT > 210) * (AT < 270)), *leads])
     assert emg_warnings(lab) == ["emg_heartbeat"]
     assert "set 'clean = yes' in [filter]" in said
-    assert said.endswith("times the EMG, from 210 s")
+    assert "times the EMG, from 210 s" in said
     highest_rms = np.sqrt(np.convolve((8 * HEART) ** 2, np.ones(8) / 8).max())
     assert figure(lab, "heartbeat_ratio") == pytest.approx(highest_rms, rel=0.25)
 
@@ -203,3 +203,9 @@ def test_scores_that_leave_out_recovery_are_stale_when_an_apnea_moves(lab):
 
 def test_recovery_needs_scored_breathing_events(lab):
     assert "no scored breathing events" in score(lab, [chin(PURE)], "", "--exclude", "recovery")
+
+
+def test_a_run_of_rem_with_no_whole_second_is_passed_over(lab):
+    stages = [2, 5, 2, 2, *[5] * 326, *[2] * 20]
+    score(lab, [chin(PURE), LEAD, FLOW], "[filter]\nclean = yes", stages=stages, epoch_s=1.2)
+    assert figure(lab, "any_Abs") == len(TWITCHES)

@@ -287,8 +287,8 @@ def test_the_traces_are_the_cleaned_samples_of_the_export(lab, app):
     beats = made.heartbeat(made.pulse(270), 270, 256)
     values = made.muscle(270, 256) + 30 * beats + made.hum(270, 256, 50, 20)
     lab("convert", write_study("s", STAGES, signals=[made.chin(values)]))
-    [trace] = window(app, 115, 125, 2560)["traces"]  # across two blocks
-    exported = read_edf("converted/s/converted.edf").values["EMG"][115 * 256 : 125 * 256]
+    [trace] = window(app, 155, 165, 2560)["traces"]  # across two blocks
+    exported = read_edf("converted/s/converted.edf").values["EMG"][155 * 256 : 165 * 256]
     assert trace["high"] == pytest.approx(exported, abs=0.02)
     assert max(trace["high"]) < 5
 

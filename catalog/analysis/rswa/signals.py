@@ -79,6 +79,8 @@ class MuscleSignal:
         is_clean_second = np.asarray(clean.reshape(-1, RATE_HZ).all(axis=1))
         for excerpt, run in zip(self._excerpts, self._timeline.rem_runs, strict=True):
             in_rem, on_timeline = _whole_seconds(excerpt.rem_run), _whole_seconds(run)
+            if not in_rem:
+                continue
             digital = excerpt.values.reshape(-1, self.track.rate_hz)
             digital = digital[in_rem.start - excerpt.seconds.start :][: len(in_rem)]
             is_clean = is_clean_second[on_timeline.start : on_timeline.stop]
@@ -131,9 +133,10 @@ def read_rem(
                 of_signals[signal].append(_as_recorded(signal, samples, grid, block_in_rem))
         for site, blocks in of_tracks.items():
             excerpts[site].append(_Excerpt((first, stop), seconds, np.concatenate(blocks)))
-        digital = {signal: np.concatenate(blocks) for signal, blocks in of_signals.items()}
-        start_s = grid.cut_s + in_rem.start
-        recorded.append(recorded_run(start_s, len(in_rem), digital, all_tracks, reader))
+        if in_rem:  # a run of very short epochs may have no whole second
+            digital = {signal: np.concatenate(blocks) for signal, blocks in of_signals.items()}
+            start_s = grid.cut_s + in_rem.start
+            recorded.append(recorded_run(start_s, len(in_rem), digital, all_tracks, reader))
     muscles = {site: MuscleSignal(tracks[site], excerpts[site], timeline) for site in tracks}
     return RemSignals(muscles, recorded)
 

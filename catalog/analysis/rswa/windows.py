@@ -36,7 +36,7 @@ class Windows:
         firsts = ceil_div(halves * HALF_WINDOW_SAMPLES.numerator, HALF_WINDOW_SAMPLES.denominator)
         # The first sample of each half, and then the end of the last.
         self._edges = np.append(firsts[firsts < span_stop], span_stop)
-        self._window_sizes = _by_window(np.diff(self._edges).astype(float))
+        self._window_sizes = _by_window(np.diff(self._edges).astype(float)).astype(np.uint8)
 
     def levels(self, microvolts: Floats, clean: Mask) -> Floats:
         """Return the level of each half, in µV². Samples that are not clean count as zero."""

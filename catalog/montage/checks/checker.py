@@ -19,7 +19,6 @@ from catalog.montage.checks.excerpts import (
     Finding,
     MuscleRun,
     RecordedRun,
-    flow_sensors,
     stretch_means,
     stretch_peaks,
     stretches,
@@ -60,7 +59,6 @@ class Checker:
         signals = list(runs[0].digital)
         self._beats = [lead_beats(run, ecg_leads(signals)) for run in runs]
         self._has_ecg = any(beats.kinds for of_run in self._beats for beats in of_run)
-        self._flows = flow_sensors(signals)
         self._bands: dict[str, list[_Band]] = {}
 
     def check(self, site: str, track: Track, muscle_runs: Iterable[MuscleRun]) -> None:
@@ -115,8 +113,7 @@ class Checker:
         envelope = rhythm.envelope_of(high_passed)
         parts = stretches(run.seconds, rhythm.STRETCH_S)
         yield limits.RHYTHM, [rhythm.rhythm(envelope[s], is_clean[s]) for s in parts], parts
-        for sensor in self._flows:
-            flow = rhythm.frame_means(run.digital[sensor], run.seconds)
+        if (flow := run.flow) is not None:
             parts = stretches(run.seconds, rhythm.FLOW_STRETCH_S)
             coherences = [rhythm.flow_coherence(envelope[s], flow[s], is_clean[s]) for s in parts]
             yield limits.FLOW, coherences, parts

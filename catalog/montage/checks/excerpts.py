@@ -13,6 +13,7 @@ from catalog.base.types import Floats, Mask
 from catalog.formats.edf.samples import Digital
 from catalog.formats.edf.signals import Signal
 from catalog.montage.checks.clipping import clipped_shares
+from catalog.montage.checks.rhythm import frame_means
 from catalog.montage.reader import TrackReader
 from catalog.montage.sensors import ecg_leads, recognised
 from catalog.montage.tracks import Track
@@ -27,7 +28,8 @@ class RecordedRun(NamedTuple):
 
     start_s: float
     seconds: int
-    digital: Mapping[Signal, Digital]  # the ECG, the flow, and the two channels of a derivation
+    digital: Mapping[Signal, Digital]  # the ECG, and the two channels of a derivation
+    flow: Floats | None  # in the frames of `rhythm.frame_means`
     clipped: Mapping[Signal, Floats]  # the share of each second, for the muscles' channels
     hum_taken: Mapping[str, Floats]  # by cleaning: its power in each second, by the track's label
 
@@ -55,7 +57,7 @@ class Finding(NamedTuple):
 def signals_to_read(tracks: Sequence[Track], signals: Sequence[Signal]) -> list[Signal]:
     """Return what the checks need of a recording: the muscles' sources, the ECG and the flow."""
     sources = [signal for track in tracks for signal in track.planned.signals]
-    return list(dict.fromkeys([*sources, *ecg_leads(signals), *flow_sensors(signals)]))
+    return list(dict.fromkeys([*sources, *ecg_leads(signals), *_flow_sensors(signals)]))
 
 
 def recorded_run(
@@ -75,12 +77,13 @@ def recorded_run(
     derived = [
         signal for track in tracks if track.planned.minus for signal in track.planned.signals
     ]
-    kept = [*ecg_leads(list(digital)), *flow_sensors(list(digital)), *derived]
+    kept = {signal: digital[signal] for signal in [*ecg_leads(list(digital)), *derived]}
+    flows = (frame_means(digital[sensor], seconds) for sensor in _flow_sensors(list(digital)))
     hum = {track.planned.label: reader.hum_taken(track, start_s, seconds) for track in tracks}
-    return RecordedRun(start_s, seconds, {signal: digital[signal] for signal in kept}, clipped, hum)
+    return RecordedRun(start_s, seconds, kept, next(flows, None), clipped, hum)
 
 
-def flow_sensors(signals: Sequence[Signal]) -> list[Signal]:
+def _flow_sensors(signals: Sequence[Signal]) -> list[Signal]:
     """Return the best signal of the breaths, or none."""
     return [signal for signal in recognised("nasal flow", signals) if signal.rate_hz >= 4][:1]
 

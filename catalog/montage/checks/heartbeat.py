@@ -4,7 +4,6 @@ The figure is taken from the power around the beats and not from their mean shap
 finds what cleaning has left, which has no steady shape.
 """
 
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -23,33 +22,27 @@ _OFFSETS_S = np.arange(-0.48, 0.48, 0.02)
 _FEWEST_BEATS = 4
 _BEATS_AT_ONCE = 30  # so that a heartbeat in a third of a minute is found
 _FAINTEST = 1e-6
-_STRETCHES_AT_ONCE = 3
+_SEARCHED_AT_ONCE_S = 180
 
 
 class LeadBeats(NamedTuple):
-    """The beats that the ECG has in one stretch, on the clock of its run."""
+    """The beats that the ECG has in some `seconds` of a run, counted from the first of those."""
 
+    seconds: slice
     kinds: BeatKinds
     are_all: bool
 
 
 def lead_beats(run: RecordedRun, leads: Sequence[Signal]) -> list[LeadBeats]:
-    """Return the beats of each stretch of a run. They are found in several stretches at once."""
+    """Return the beats of a run, a few minutes at a time."""
     found = []
-    all_stretches = stretches(run.seconds)
-    for first in range(0, len(all_stretches), _STRETCHES_AT_ONCE):
-        some = all_stretches[first : first + _STRETCHES_AT_ONCE]
-        seconds = slice(some[0].start, some[-1].stop)
+    for seconds in stretches(run.seconds, _SEARCHED_AT_ONCE_S):
         kinds = beats_in_best_lead(
             Lead(run.part(lead, seconds).astype(np.float64), lead.channel.sample_rate_hz, 0)
             for lead in leads
         )
-        for stretch in some:
-            duration_s = stretch.stop - stretch.start
-            shifted = [times_s + seconds.start - stretch.start for times_s in kinds]
-            own = [times_s[(times_s >= 0) & (times_s < duration_s)] for times_s in shifted]
-            are_all = not may_lack_beats(own, duration_s)
-            found.append(LeadBeats([times_s + stretch.start for times_s in own], are_all))
+        are_all = not may_lack_beats(kinds, seconds.stop - seconds.start)
+        found.append(LeadBeats(seconds, kinds, are_all))
     return found
 
 
@@ -60,40 +53,44 @@ def heartbeat_ratios(seconds: Floats, is_clean: Mask, in_lead: Sequence[LeadBeat
     stretch, or NaN where no beats are known, by the lead or by the EMG itself.
     """
     rate_hz = seconds.shape[1]
-    energy_until = np.cumsum(seconds.reshape(-1) ** 2)
-    ratios = np.full(len(in_lead), np.nan)
-    for index, (stretch, beats) in enumerate(zip(stretches(len(seconds)), in_lead, strict=True)):
-        if np.count_nonzero(is_clean[stretch]) < LEAST_CLEAN_S:
+    stops_s = [stretch.stop for stretch in stretches(len(seconds))]
+    ratios = np.full(len(stops_s), np.nan)
+    for part, kinds, are_all in in_lead:
+        values = seconds[part].ravel()
+        if np.count_nonzero(is_clean[part]) < LEAST_CLEAN_S:
             continue
-        kinds = beats.kinds
-        if not beats.are_all:
-            known = [times_s - stretch.start for times_s in kinds]
-            in_emg = beats_in_emg(seconds[stretch].ravel(), rate_hz, known, must_be_regular=False)
-            kinds = [*kinds, *(times_s + stretch.start for times_s in in_emg)]
-        for all_times_s in kinds:
-            times_s = all_times_s[is_clean.take(all_times_s.astype(int), mode="clip")]
+        in_emg = [] if are_all else beats_in_emg(values, rate_hz, kinds, must_be_regular=False)
+        for all_times_s in (*kinds, *in_emg):
+            times_s = all_times_s[is_clean[part].take(all_times_s.astype(int), mode="clip")]
             if len(times_s) >= _FEWEST_BEATS:
-                ratios[index] = np.fmax(ratios[index], _ratio(energy_until, rate_hz, times_s))
+                running = _running_ratios(values, rate_hz, times_s)
+                middles_s = part.start + times_s[(len(times_s) - len(running)) // 2 :]
+                of_stretch = np.searchsorted(stops_s[:-1], middles_s[: len(running)], side="right")
+                np.fmax.at(ratios, of_stretch, running)
     return ratios
 
 
-def _ratio(energy_until: Floats, rate_hz: int, times_s: Floats) -> float:
+def _running_ratios(values: Floats, rate_hz: int, times_s: Floats) -> Floats:
+    """Return the ratio of each 30 beats in a row, or one of them all if they are fewer."""
+    energy_until = np.cumsum(values**2)
     window = max(1, round(_WINDOW_S * rate_hz))
-    firsts = np.rint((times_s + _OFFSETS_S[:, None]) * rate_hz - window / 2).astype(int)
+    firsts = np.rint((times_s[:, None] + _OFFSETS_S) * rate_hz - window / 2).astype(int)
     energies = energy_until.take(firsts + window, mode="clip")
     energies -= energy_until.take(firsts, mode="clip")
+
     # In logarithms, a few loud twitches count for little. Each beat has its own background.
-    faintest = _FAINTEST * energy_until[-1] / len(energy_until) + np.finfo(float).tiny
+    faintest = _FAINTEST * energy_until[-1] / len(values) + np.finfo(float).tiny
     levels = np.log(np.maximum(energies, faintest))
-    contrasts = levels - np.sort(levels, axis=0)[len(levels) // 2]
+    contrasts = levels - np.sort(levels)[:, [len(_OFFSETS_S) // 2]]
     beats = min(len(times_s), _BEATS_AT_ONCE)
     means = _running_means(contrasts, beats)
     errors = np.sqrt((_running_means(contrasts**2, beats) - means**2).clip(min=0) / beats)
-    return math.sqrt(max(math.expm1((means - errors).max()), 0))
+    ratios: Floats = np.sqrt(np.expm1((means - errors).max(axis=1)).clip(min=0))
+    return ratios
 
 
-def _running_means(rows: Floats, length: int) -> Floats:
-    totals = np.zeros((len(rows), rows.shape[1] + 1))
-    np.cumsum(rows, axis=1, out=totals[:, 1:])
-    means: Floats = (totals[:, length:] - totals[:, :-length]) / length
+def _running_means(by_beat: Floats, length: int) -> Floats:
+    totals = np.zeros((len(by_beat) + 1, by_beat.shape[1]))
+    np.cumsum(by_beat, axis=0, out=totals[1:])
+    means: Floats = (totals[length:] - totals[:-length]) / length
     return means

@@ -3,7 +3,6 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-from scipy.signal import sosfilt
 
 from catalog.base.types import Floats, Mask
 
@@ -63,8 +62,3 @@ def largest_group(shapes: Floats, least_correlation: float) -> Mask:
     is_alike = models @ directions.T > least_correlation
     group: Mask = is_alike[is_alike.sum(axis=1).argmax()]
     return group
-
-
-def zero_phase(sos: Floats, values: Floats) -> Floats:
-    """Filter both ways, from rest. That is quicker than padding, and does for finding beats."""
-    return np.ascontiguousarray(sosfilt(sos, sosfilt(sos, values)[::-1])[::-1])

@@ -4,12 +4,11 @@ A heartbeat differs from muscle in three ways: its power lies under 35 Hz, it ha
 each time, and it comes as a pulse. All three are asked for, so that tremor and jerks are left.
 """
 
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
-from scipy.signal import butter, find_peaks
+from scipy.signal import find_peaks
 
 from catalog.base.types import Floats, Mask
 from catalog.montage.cleaning.beats import (
@@ -18,15 +17,13 @@ from catalog.montage.cleaning.beats import (
     Indices,
     all_times,
     distance_to_nearest,
-    dot,
     largest_group,
     peak_times_s,
     windows_at,
-    zero_phase,
 )
 
 LOWEST_RATE_HZ = 100  # under this, too little is left above the heartbeat's band
-_HEART_BELOW_HZ = 32
+_HEART_BELOW_HZ = 35
 _FRAME_S = 1 / 64
 _SUSPECT_S = 0.06  # a suspect stands out for this long...
 _MUSCLE_S = 0.2  # ...over the muscle's activity in this time around it
@@ -69,8 +66,7 @@ def beats_in_emg(
     """
     if rate_hz < LOWEST_RATE_HZ:
         return []
-    low = zero_phase(_low_pass(rate_hz), values)
-    suspects = _suspects(low, values - low, rate_hz)
+    suspects = _suspects(values, rate_hz)
     matches: list[_Match] = []
     clear_s = np.empty(0)
     while len(matches) < _MOST_KINDS:
@@ -78,7 +74,7 @@ def beats_in_emg(
         suspects = suspects[_is_in_a_pause(suspects / rate_hz, clear_s)]
         if len(suspects) < fewest:
             break
-        shape = _commonest_shape(values, low, suspects, rate_hz)
+        shape = _commonest_shape(values, suspects, rate_hz)
         if shape is None:
             break
         match = _match(values, shape, rate_hz, taken_s=clear_s)
@@ -107,18 +103,17 @@ def _agrees(times_s: Floats, in_lead_s: Floats) -> bool:
     return bool(np.mean(distances_s < _SAME_BEAT_S) >= _LEAST_AGREEING)
 
 
-@lru_cache
-def _low_pass(rate_hz: int) -> Floats:
-    sos: Floats = butter(2, _HEART_BELOW_HZ, fs=rate_hz, output="sos")
-    return sos
+def _suspects(values: Floats, rate_hz: int) -> Indices:
+    """Return the samples at which the low band stands out while the high band does not.
 
-
-def _suspects(low: Floats, high: Floats, rate_hz: int) -> Indices:
-    """Return the samples at which the low band stands out while the high band does not."""
+    The mean of a frame is the low band, and what varies within it is the high one.
+    """
     frame = round(_FRAME_S * rate_hz)
-    low_power = _frame_powers(low, frame, _SUSPECT_S)
-    high_power = _frame_powers(high, frame, _MUSCLE_S)
-    usual = float(np.median(low_power[::4]))
+    by_place = values[: len(values) // frame * frame].reshape(-1, frame).T.copy()
+    low = by_place.mean(axis=0) ** 2
+    low_power = uniform_filter1d(low, round(_SUSPECT_S / _FRAME_S))
+    high_power = uniform_filter1d((by_place**2).mean(axis=0) - low, round(_MUSCLE_S / _FRAME_S))
+    usual = float(np.sort(low_power[::8])[len(low_power) // 16])  # the median
     if usual <= 0:
         return np.empty(0, np.intp)
     suspicion = low_power / (usual + 2 * high_power)
@@ -128,17 +123,12 @@ def _suspects(low: Floats, high: Floats, rate_hz: int) -> Indices:
     return samples
 
 
-def _frame_powers(values: Floats, frame: int, smoothed_s: float) -> Floats:
-    frames = values[: len(values) // frame * frame].reshape(-1, frame)
-    powers: Floats = uniform_filter1d(dot(frames, frames), round(smoothed_s / _FRAME_S))
-    return powers
-
-
-def _commonest_shape(values: Floats, low: Floats, suspects: Indices, rate_hz: int) -> Floats | None:
+def _commonest_shape(values: Floats, suspects: Indices, rate_hz: int) -> Floats | None:
     """Return the mean of the largest group of suspects that are alike, if it is a heartbeat's."""
     reach = round(_SHAPE_REACH_S * rate_hz)
     # Line the suspects up by their largest swing, up or down.
-    near = windows_at(low, suspects, reach // 2, reach + 1)
+    near = windows_at(values, suspects, reach // 2, reach + 1)
+    near = uniform_filter1d(near, 2 * int(_FRAME_S * rate_hz / 2) + 1)
     centres = (suspects - reach // 2 + np.abs(near).argmax(axis=1)).clip(0, len(values) - 1)
     shapes = windows_at(values, centres, reach, 2 * reach + 1)
     is_member = largest_group(shapes, _ALIKE)
@@ -146,7 +136,7 @@ def _commonest_shape(values: Floats, low: Floats, suspects: Indices, rate_hz: in
         return None
     shape: Floats = np.median(shapes[is_member], axis=0)
     powers = np.abs(np.fft.rfft(shape, rate_hz)) ** 2  # one for each Hz
-    if powers[: _HEART_BELOW_HZ + 4].sum() < _LEAST_LOW_SHARE * powers.sum():
+    if powers[: _HEART_BELOW_HZ + 1].sum() < _LEAST_LOW_SHARE * powers.sum():
         return None
     return shape
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import median_filter
-from scipy.signal import butter, find_peaks
+from scipy.signal import butter, find_peaks, sosfilt
 
 from catalog.base.types import Floats
 from catalog.montage.cleaning.beats import (
@@ -17,7 +17,6 @@ from catalog.montage.cleaning.beats import (
     largest_group,
     peak_times_s,
     windows_at,
-    zero_phase,
 )
 
 _BAND_HZ = (8, 30)
@@ -64,7 +63,8 @@ def beats_in_lead(ecg: Floats, rate_hz: float) -> BeatKinds:
     if len(ecg) < _TYPICAL_FRAMES * frame:
         return []
     sos = _band_pass(rate_hz)
-    band = zero_phase(sos, ecg - ecg[0])
+    # Both ways, from rest. That is quicker than with padding, and does for finding beats.
+    band = np.ascontiguousarray(sosfilt(sos, sosfilt(sos, ecg - ecg[0])[::-1])[::-1])
     frames = band[: len(band) // frame * frame].reshape(-1, frame)
     highs, lows = frames.max(axis=1), -frames.min(axis=1)
     if np.count_nonzero(lows > highs) > len(frames) / 2:

@@ -71,7 +71,9 @@ def _put_in_where_better(heartbeat: Floats, beats: _Beats, values: Floats) -> No
     gain = dot(left_now, left_now) - dot(left_then, left_then)
     is_better = gain > _CLEAR_GAIN * dot(beats.shapes, beats.shapes)
     heartbeat[samples[is_better]] = 0
-    np.add.at(heartbeat, samples[is_better], beats.shapes[is_better])
+    heartbeat += np.bincount(
+        samples[is_better].ravel(), beats.shapes[is_better].ravel(), len(values)
+    )
 
 
 def _laid_out(fitted: list[_Beats], muscles: int, length: int) -> Floats:
