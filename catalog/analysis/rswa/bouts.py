@@ -50,11 +50,9 @@ def find_bouts(levels: Floats, stretches: Sequence[Stretch], windows: Windows, s
 def _active_pieces(levels: Floats, stretches: Sequence[Stretch], windows: Windows) -> Runs:
     """Return the runs of samples whose level is above the threshold of their stretch."""
     # Levels and baselines are both squares, so the threshold is squared too.
-    by_stretch = [
-        windows.runs_above(THRESHOLD_IN_BASELINES**2 * power, levels, within=(first, stop))
-        for first, stop, power in stretches
-    ]
-    return np.concatenate(by_stretch)
+    limits = [THRESHOLD_IN_BASELINES**2 * stretch.power for stretch in stretches]
+    within = [(stretch.first, stretch.stop) for stretch in stretches]
+    return windows.runs_above(limits, levels, within)
 
 
 def _join(runs: Runs, splitting_pause_samples: float) -> tuple[Runs, Indices]:

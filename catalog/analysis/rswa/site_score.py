@@ -1,5 +1,6 @@
 """The score of one muscle: the six steps of the method, and RBDtector's results from them."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -193,8 +194,8 @@ def _mean_peak_and_duration(
 def _baselines_uv_at(samples: Indices, stretches: Sequence[Stretch]) -> Floats:
     """Return the baseline of each of these ordered samples, or NaN where there is none."""
     baselines_uv = np.full(len(samples), np.nan)
-    for stretch in stretches:
+    bounds = np.searchsorted(samples, [(stretch.first, stretch.stop) for stretch in stretches])
+    for stretch, (first, stop) in zip(stretches, bounds.tolist(), strict=True):
         if stretch.power > 0:
-            first, stop = np.searchsorted(samples, (stretch.first, stretch.stop))
-            baselines_uv[first:stop] = np.sqrt(stretch.power)
+            baselines_uv[first:stop] = math.sqrt(stretch.power)
     return baselines_uv

@@ -11,6 +11,7 @@ window are in the same two, so we work with halves, and not with samples:
 Window n is the halves n - 1 and n, and half n lies in the windows n and n + 1.
 """
 
+from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -44,13 +45,18 @@ class Windows:
         _end_as_rbdtector_does(powers)
         return np.asarray(np.maximum(powers[:-1], powers[1:]))
 
-    def runs_above(self, limit: float, levels: Floats, within: Run) -> Runs:
-        """Return the runs of samples, within one run, whose level is above `limit`."""
-        first, stop = within
-        first_half = int(np.searchsorted(self._edges, first, side="right")) - 1
-        stop_half = int(np.searchsorted(self._edges, stop))
-        runs_of_halves = first_half + runs_of(levels[first_half:stop_half] > limit)
-        return self._edges[runs_of_halves].clip(first, stop)
+    def runs_above(self, limits: Sequence[float], levels: Floats, within: Sequence[Run]) -> Runs:
+        """Return the runs of samples, within each of some runs, that are above its limit."""
+        firsts, stops = np.array(within).T
+        first_halves = np.searchsorted(self._edges, firsts, side="right") - 1
+        stop_halves = np.searchsorted(self._edges, stops)
+        runs_of_halves = [
+            first + runs_of(levels[first:stop] > limit)
+            for first, stop, limit in zip(first_halves, stop_halves, limits, strict=True)
+        ]
+        counts = [len(runs) for runs in runs_of_halves]
+        runs: Runs = self._edges[np.concatenate(runs_of_halves)]
+        return runs.clip(firsts.repeat(counts)[:, None], stops.repeat(counts)[:, None])
 
     def _sums_of_squares(self, microvolts: Floats, clean: Mask) -> Floats:
         """Return the sum of the squares of the clean samples in each half."""

@@ -108,6 +108,6 @@ def stretch_peaks(by_second: Floats, is_clean: Mask) -> Floats:
     """Return what three of each stretch's clean seconds reach, or NaN where it has too few."""
     peaks = []
     for stretch in stretches(len(is_clean)):
-        ordered = np.sort(by_second[stretch][is_clean[stretch]])
+        ordered = sorted(by_second[stretch][is_clean[stretch]].tolist())
         peaks.append(ordered[-_PEAK_SECONDS] if len(ordered) >= LEAST_CLEAN_S else np.nan)
     return np.array(peaks)

@@ -22,7 +22,7 @@ _OFFSETS_S = np.arange(-0.48, 0.48, 0.02)
 _FEWEST_BEATS = 4
 _BEATS_AT_ONCE = 30  # so that a heartbeat in a third of a minute is found
 _FAINTEST = 1e-6
-_SEARCHED_AT_ONCE_S = 180
+_SEARCHED_AT_ONCE_S = 240
 
 
 class LeadBeats(NamedTuple):

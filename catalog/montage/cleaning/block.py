@@ -77,10 +77,10 @@ def cleaned(
 ) -> tuple[Floats, Floats]:
     """Return rows of whole seconds of EMG without their hum and heartbeat, and that hum.
 
-    A sample that is not live lies in a gap or a dead lead, and stays as it is.
+    A sample that is not live lies in a gap or a dead lead, and stays as it is. To spare a copy,
+    `high_passed` is overwritten.
     """
     hum = hum_in(high_passed, rate_hz)
-    values = high_passed.copy()
-    np.subtract(values, hum, out=values, where=is_live)
+    values = np.subtract(high_passed, hum, out=high_passed, where=is_live)
     np.subtract(values, heartbeat_in(values, rate_hz, beats_in_lead), out=values, where=is_live)
     return values, hum
