@@ -64,7 +64,8 @@ Jobs = Annotated[
         "--jobs",
         min=1,
         max=256,
-        help="How many studies to work on at once. Default: one per processor core, up to 4.",
+        help="How many studies to work on at once. Default: one per processor core, up to 4, "
+        "or 3 for RSWA.",
     ),
 ]
 Scheduler = Annotated[

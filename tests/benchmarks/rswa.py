@@ -23,7 +23,7 @@ def run(options):
         db = f"{rate}.db"
         catalog("ingest", "nights", "--db", db)
         trials = {f"floor at {rate} Hz, a night": floor, "six nights, a night": partial(score, db)}
-        trials["the same with --jobs 4, the most by default"] = partial(score, db, "--jobs", 4)
+        trials["the same with --jobs 3, the most by default"] = partial(score, db, "--jobs", 3)
         if rate == 256:
             trials["the same with --jobs 1"] = partial(score, db, "--jobs", 1)
             trials["the same with three filters"] = partial(score, db, "--config", config)

@@ -48,8 +48,8 @@ class Windows:
     def runs_above(self, limits: Sequence[float], levels: Floats, within: Sequence[Run]) -> Runs:
         """Return the runs of samples, within each of some runs, that are above its limit."""
         firsts, stops = np.array(within).T
-        first_halves = np.searchsorted(self._edges, firsts, side="right") - 1
-        stop_halves = np.searchsorted(self._edges, stops)
+        first_halves = np.ravel(np.searchsorted(self._edges, firsts, side="right") - 1)
+        stop_halves = np.ravel(np.searchsorted(self._edges, stops))
         runs_of_halves = [
             first + runs_of(levels[first:stop] > limit)
             for first, stop, limit in zip(first_halves, stop_halves, limits, strict=True)

@@ -19,8 +19,6 @@ from catalog.base.workers.pool import TASKS_PER_THREAD, Failure, Pool
 Job = TypeVar("Job")
 Result = TypeVar("Result")
 
-_MOST_THREADS_BY_DEFAULT = 4
-
 
 @dataclass(frozen=True)
 class Workers:
@@ -30,6 +28,7 @@ class Workers:
     scheduler: str | None = None  # a Dask scheduler's address; without one, threads are used
     progress: Callable[[int, int], None] | None = None  # called with (done, total)
     no_queue: bool = False  # whether to queue no job ahead of those being worked on
+    most_threads: int = 4  # without `jobs`, there is one for each core, up to this many
 
 
 def attempt(work: Callable[[Job], Result], job: Job) -> Result | Failure:
@@ -44,9 +43,9 @@ def attempt(work: Callable[[Job], Result], job: Job) -> Result | Failure:
 
 
 @contextmanager
-def _thread_pool(jobs: int | None) -> Iterator[Pool]:
+def _thread_pool(workers: Workers) -> Iterator[Pool]:
     """A pool of threads. They suffice, as reading, hashing and NumPy release Python's lock."""
-    count = jobs or min(_MOST_THREADS_BY_DEFAULT, os.cpu_count() or 1)
+    count = workers.jobs or min(workers.most_threads, os.cpu_count() or 1)
     stop = threading.Event()
     threads = ThreadPoolExecutor(count, initializer=stop_requested.set, initargs=(stop,))
     try:
@@ -61,7 +60,7 @@ def _thread_pool(jobs: int | None) -> Iterator[Pool]:
 
 def _pool(workers: Workers) -> AbstractContextManager[Pool]:
     if workers.scheduler is None:
-        return _thread_pool(workers.jobs)
+        return _thread_pool(workers)
     from catalog.base.workers.cluster import cluster_pool
 
     return cluster_pool(workers.scheduler, workers.jobs)
