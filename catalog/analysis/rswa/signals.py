@@ -12,7 +12,7 @@ from catalog.analysis.rswa.resampling import SPLINE_REACH_SAMPLES, resampled
 from catalog.analysis.rswa.sample_runs import Run, ceil_div
 from catalog.analysis.rswa.timeline import Timeline
 from catalog.base.types import Floats, Mask
-from catalog.formats.edf.samples import Digital, Samples, nearest_sample
+from catalog.formats.edf.samples import Digital, Samples
 from catalog.formats.edf.signals import Signal
 from catalog.formats.rbdtector.inputs import RATE_HZ
 from catalog.montage.checks.excerpts import MuscleRun, RecordedRun, recorded_run, signals_to_read
@@ -65,7 +65,7 @@ class MuscleSignal:
 
         These are taken at the channel's own rate.
         """
-        is_clean_second = np.asarray(clean.reshape(-1, RATE_HZ).all(axis=1))
+        is_clean_second = _clean_seconds(clean)
         by_run = []
         for excerpt, run in zip(self._excerpts, self._timeline.rem_runs, strict=True):
             amplitudes = atonia.amplitudes(self._microvolts(excerpt.values), self.track.rate_hz)
@@ -76,7 +76,7 @@ class MuscleSignal:
 
     def runs_to_check(self, clean: Mask) -> Iterator[MuscleRun]:
         """Yield the whole seconds of each run of REM, at the channel's own rate."""
-        is_clean_second = np.asarray(clean.reshape(-1, RATE_HZ).all(axis=1))
+        is_clean_second = _clean_seconds(clean)
         for excerpt, run in zip(self._excerpts, self._timeline.rem_runs, strict=True):
             in_rem, on_timeline = _whole_seconds(excerpt.rem_run), _whole_seconds(run)
             if not in_rem:
@@ -91,6 +91,11 @@ class MuscleSignal:
         values: Floats = np.multiply(digital, self.track.scale.gain, dtype=np.float64)
         values += self.track.scale.offset
         return values
+
+
+def _clean_seconds(clean: Mask) -> Mask:
+    """Tell for each second of the timeline whether all its samples are clean."""
+    return np.asarray(clean.reshape(-1, RATE_HZ).all(axis=1))
 
 
 def _whole_seconds(run: Run) -> range:
@@ -128,9 +133,10 @@ def read_rem(
         for block in second_blocks(samples, all_tracks, grid, seconds):
             for site, track in tracks.items():
                 of_tracks[site].append(digital_values(track, reader, grid, block))
-            block_in_rem = range(max(block.start, in_rem.start), min(block.stop, in_rem.stop))
+            from_s = grid.cut_s + max(block.start, in_rem.start)
+            until_s = grid.cut_s + min(block.stop, in_rem.stop)
             for signal in checked:
-                of_signals[signal].append(_as_recorded(signal, samples, grid, block_in_rem))
+                of_signals[signal].append(samples.digital_between(signal, from_s, until_s))
         for site, blocks in of_tracks.items():
             excerpts[site].append(_Excerpt((first, stop), seconds, np.concatenate(blocks)))
         if in_rem:  # a run of very short epochs may have no whole second
@@ -139,11 +145,3 @@ def read_rem(
             recorded.append(recorded_run(start_s, len(in_rem), digital, all_tracks, reader))
     muscles = {site: MuscleSignal(tracks[site], excerpts[site], timeline) for site in tracks}
     return RemSignals(muscles, recorded)
-
-
-def _as_recorded(signal: Signal, samples: Samples, grid: Grid, seconds: range) -> Digital:
-    assert signal.scale
-    rate_hz = signal.channel.sample_rate_hz
-    first = nearest_sample(grid.cut_s + seconds.start, rate_hz)
-    stop = nearest_sample(grid.cut_s + seconds.stop, rate_hz)
-    return samples.digital(signal, first, max(first, stop), signal.scale.zero)

@@ -164,6 +164,13 @@ class Samples:
             values[where] = part
         return values
 
+    def digital_between(self, signal: Signal, start_s: float, stop_s: float) -> Digital:
+        """Return a calibrated signal's samples in this span as stored, and its zero in gaps."""
+        assert signal.scale
+        rate_hz = signal.channel.sample_rate_hz
+        first, stop = nearest_sample(start_s, rate_hz), nearest_sample(stop_s, rate_hz)
+        return self.digital(signal, first, max(first, stop), signal.scale.zero)
+
     def physical(self, signal: Signal, first: int, stop: int) -> Floats:
         """Return the samples `first` to `stop` in the header's unit, and NaN where it has none."""
         if signal.scale is None or not signal.samples:

@@ -65,11 +65,10 @@ def cleaned_block(
 
 def _leads(samples: Samples, seconds: range) -> Iterator[Lead]:
     for signal in ecg_leads(samples.header.signals):
-        assert signal.scale
         rate_hz = signal.channel.sample_rate_hz
-        first, stop = nearest_sample(seconds.start, rate_hz), nearest_sample(seconds.stop, rate_hz)
-        values = samples.digital(signal, first, stop, signal.scale.zero).astype(np.float64)
-        yield Lead(values, rate_hz, first / rate_hz - seconds.start)
+        values = samples.digital_between(signal, seconds.start, seconds.stop).astype(np.float64)
+        first_s = nearest_sample(seconds.start, rate_hz) / rate_hz
+        yield Lead(values, rate_hz, first_s - seconds.start)
 
 
 def cleaned(
