@@ -144,7 +144,7 @@ CREATE TABLE exports (
 	scoring_path TEXT, 
 	scoring_sha256 TEXT, 
 	clock_shift_s DOUBLE, 
-	cut_s DOUBLE, rules TEXT, misread INTEGER DEFAULT '0' NOT NULL, folder_now TEXT, confirmed TEXT, forgotten_at DATETIME, scoring_files JSON, muscles JSON, stale_reason TEXT, 
+	cut_s DOUBLE, rules TEXT, misread INTEGER DEFAULT '0' NOT NULL, folder_now TEXT, confirmed TEXT, forgotten_at DATETIME, scoring_files JSON, muscles JSON, stale_reason TEXT, name_then TEXT, 
 	CONSTRAINT pk_exports PRIMARY KEY (id), 
 	CONSTRAINT fk_exports_run_id FOREIGN KEY(run_id) REFERENCES runs (id)
 );
@@ -673,4 +673,4 @@ FROM (SELECT name, step, settings,
              count(*) OVER (PARTITION BY step) AS studies
       FROM current_settings) AS counted
 WHERE 2 * alike <= studies;
-INSERT INTO alembic_version VALUES ('0011');
+INSERT INTO alembic_version VALUES ('0012');

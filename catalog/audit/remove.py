@@ -15,7 +15,7 @@ from catalog.base.paths import same_path, stored_path
 from catalog.formats.rbdtector.outputs import SUMMARIES
 from catalog.results.staleness import changing
 from catalog.sleep.study import StudyEntry
-from catalog.store import exports, locations, studies
+from catalog.store import exports, locations, participants, studies
 from catalog.store.database import Database
 from catalog.store.models import BackupRow, ResultImportRow
 
@@ -43,6 +43,7 @@ def remove(database: Database, names: Sequence[str]) -> list[Remnant]:
         for entry in entries:
             with changing(session, METHODS, entry):  # it may be a template of others
                 studies.erase(session, entry)
+            participants.erase(session, entry.name)
     # Deleted rows are zeroed already. This is only a second defence, and it may fail, because
     # it needs room for a copy of the catalog.
     with suppress(DatabaseTrouble):

@@ -138,7 +138,15 @@ class _Reproducer(ExportWriter):
         config = _config_of(self.database, past.run)
         rules = stored_rules(past.row.rules) if past.row.rules else config.rules
         scoring = parse_scoring(source, recording, rules)
-        return ExportJob(past_entry, scoring, notes, config, destination, notes_are_final=True)
+        return ExportJob(
+            past_entry,
+            scoring,
+            notes,
+            config,
+            destination,
+            notes_are_final=True,
+            name_then=past.row.name_then,
+        )
 
     def outcome_of(self, job: ExportJob, staged: StagedExport) -> Outcome:
         """Compare the new files with the past ones, and say why any differ."""

@@ -29,6 +29,7 @@ from catalog.cli import (
     marks,
     relocate,
     remove,
+    rename,
     report,
     reproduce,
     serve,
@@ -72,6 +73,7 @@ for _command in (
     diff.diff,
     backup.backup,
     relocate.relocate,
+    rename.rename,
     forget.forget,
     remove.remove,
 ):

@@ -17,7 +17,7 @@ STEPS = {
     "Score them": ("analyze", "marks", "export", "import-results"),
     "Make the paper's table": ("import-participants", "check", "table", "report", "sql"),
     "Trace and check": ("history", "verify", "reproduce", "diff"),
-    "Look after the project": ("backup", "relocate", "forget", "remove"),
+    "Look after the project": ("backup", "relocate", "rename", "forget", "remove"),
 }
 _WORD_FOR_TYPE = {"str": "TEXT", "path": "FILE"}  # every other type is a NUMBER
 _WIDEST_TERM_COLUMNS = 24  # a wider term has its explanation on the next line

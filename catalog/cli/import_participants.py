@@ -17,6 +17,29 @@ def import_participants(
             help="The column of study names. Repeat it to join columns, such as Subject and Visit.",
         ),
     ] = None,
+    person: Annotated[
+        list[str] | None,
+        Option(metavar="COLUMN", help="The column that says whose a row is, such as Subject."),
+    ] = None,
+    visit: Annotated[
+        str | None,
+        Option(metavar="COLUMN", help="The column of visits: V1 or 1 for the study P01_V1."),
+    ] = None,
+    cohort: Annotated[
+        str | None,
+        Option(
+            metavar="TEXT",
+            help="Match rows only with this cohort's studies, and replace only their rows.",
+        ),
+    ] = None,
+    text: Annotated[
+        list[str] | None,
+        Option(
+            metavar="COLUMN",
+            help="Keep this column as it is written, NA too, and never take it for the visit or "
+            "the cohort. May be repeated.",
+        ),
+    ] = None,
     per_person: Annotated[
         bool,
         Option(
@@ -56,8 +79,9 @@ def import_participants(
     from catalog.cli.opening import open_catalog
     from catalog.cli.output import conclude, print_note, print_rows
     from catalog.cohort import participants
+    from catalog.cohort.sheet_options import SheetOptions
 
-    options = participants.SheetOptions(
+    options = SheetOptions(
         keys=key or (),
         sheet=sheet,
         decimal=decimal,
@@ -66,6 +90,10 @@ def import_participants(
         per_person=per_person,
         add=add,
         encoding=encoding,
+        people=person or (),
+        visit=visit,
+        texts=text or (),
+        cohort=cohort,
     )
     with open_catalog(db) as database:
         result = participants.import_participants(database, file, options)

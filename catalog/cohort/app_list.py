@@ -11,7 +11,7 @@ from catalog.analysis.registry import DEFINITIONS
 from catalog.cohort.table_names import shown_title
 from catalog.results.doubts import codes_by_study
 from catalog.sleep.measures import STATISTICS, Measure
-from catalog.store import cohort
+from catalog.store import participants
 from catalog.store.models import MetricRow
 from catalog.store.notes import CurrentNote
 
@@ -53,8 +53,8 @@ def list_for_app(session: Session, warnings: Sequence[CurrentNote]) -> AppList:
     statistics = ", ".join(_SLEEP_STATISTICS)
     query = text(f"SELECT name, cohort, {statistics} FROM study_summary")
     studies = session.connection().execute(query).mappings().all()
-    sheet = cohort.participants(session)
-    sheet_titles = cohort.titles_of(sheet)[1:]  # the first is the study's name
+    sheet = participants.every_row(session)
+    sheet_titles = participants.titles_of(sheet)[1:]  # the first is the study's name
 
     def of_summary(measure: Measure, name: str) -> _Column:
         return _Column(measure, {study["name"]: study[name] for study in studies})

@@ -11,15 +11,16 @@ from typing import Any, NamedTuple
 
 from catalog.base.errors import CatalogError, listed
 from catalog.base.outcomes import Note
-from catalog.cohort.participants import PERSON
+from catalog.cohort import sheet_titles
 from catalog.cohort.table import SHEET, Column, Table
 from catalog.formats.sheets.writing import Page
+from catalog.store.participants import PERSON
 
 # The two groups that the summary adds: all studies, and those with no value to be grouped by.
 ALL = "(all)"
 MISSING = "(missing)"
 
-# The columns of a sheet that may name a study's person. The first that the sheet has is used.
+# The columns of a sheet that may name a study's person. The first that does so is used.
 PERSON_COLUMNS = (
     PERSON,
     "subject",
@@ -30,6 +31,8 @@ PERSON_COLUMNS = (
     "patient_id",
 )
 
+_ANSWERS = {"0", "1", "yes", "no", "y", "n", "true", "false"}
+_MOST_NIGHTS_A_PERSON = 10  # on average; a column with fewer values is no column of people
 _MOST_GROUPS = 50
 _MOST_CATEGORIES = 20  # a column with more different texts is free text, and is not counted
 
@@ -135,23 +138,55 @@ def _group_or_category_name(value: object) -> str:
 def _person_column(table: Table) -> Column | None:
     by_name = {column.name: column for column in table.sheet_columns()}
     for name in PERSON_COLUMNS:
-        if name in by_name:
+        if name in by_name and (name == PERSON or _has_identifiers(by_name[name], table)):
             return by_name[name]
     return None
 
 
+def _has_identifiers(column: Column, table: Table) -> bool:
+    """Return whether a column such as `patient` names people, and does not hold yes and no.
+
+    Its values must all differ, or each have a digit or be part of its study's name. The same value
+    in two cohorts, or at two sites, may be two people.
+    """
+    values = {
+        name: _group_or_category_name(value)
+        for name, value in zip(table.names, column.values, strict=True)
+        if value is not None
+    }
+    distinct = set(values.values())
+    if {value.casefold() for value in distinct} <= _ANSWERS:
+        return False
+    if len(values) > _MOST_NIGHTS_A_PERSON * len(distinct):
+        return False
+    for other in table.columns:
+        if sheet_titles.is_of_cohorts(other.name.removeprefix("sheet_")):
+            pairs = set(zip(column.values, other.values, strict=True))
+            if sum(None not in pair for pair in pairs) > len(distinct):
+                return False
+    return len(distinct) == len(values) or all(
+        any(map(str.isdigit, value)) or value.casefold() in name.casefold()
+        for name, value in values.items()
+    )
+
+
 def _notes_on_people(person_column: Column | None) -> list[Note]:
-    """Return a note if people cannot be counted, or if some have several studies."""
+    """Return a note on how people are counted, and if some have several studies."""
     if person_column is None:
         text = "People are not counted, since no column says whose a night is"
-        detail = "import a sheet with --per-person, or with a column person"
+        detail = "import a sheet with --person or --per-person"
         return [Note(text, detail, code="people_not_counted")]
+    notes = []
+    if person_column.name != PERSON:
+        text = "People are counted by a column that looks like their identifiers"
+        detail = f"{person_column.name}; to state it, import the sheet with --person"
+        notes.append(Note(text, detail, code="people_by_title"))
     people = [person for person in person_column.values if person is not None]
     if len(set(people)) < len(people):
         text = "The summary counts nights, so a person with several nights counts several times"
         detail = f"people are identified by the column {person_column.name}"
-        return [Note(text, detail, code="people_counted_repeatedly")]
-    return []
+        notes.append(Note(text, detail, code="people_counted_repeatedly"))
+    return notes
 
 
 def _count_people(person_column: Column | None, indices: Sequence[int]) -> int | None:

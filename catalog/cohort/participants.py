@@ -11,37 +11,25 @@ from typing import NamedTuple
 
 from catalog.base.errors import CatalogError, errors_about, listed
 from catalog.base.outcomes import Note
-from catalog.cohort.sheet_header import column_titles, find_header, find_key_columns
-from catalog.cohort.sheet_keys import StudyMatcher, refuse_if_an_option_would_match, rows_by_study
-from catalog.cohort.sheet_merge import Columns, merge_columns
-from catalog.cohort.sheet_people import people_of
+from catalog.cohort import sheet_merge
+from catalog.cohort.sheet_header import column_titles, find_header, stored_title
+from catalog.cohort.sheet_join import Join, Joiner
+from catalog.cohort.sheet_keys import StudyMatcher
+from catalog.cohort.sheet_merge import Columns
+from catalog.cohort.sheet_options import SheetOptions
+from catalog.cohort.sheet_people import people_of, person_columns
+from catalog.cohort.sheet_roles import Roles, find_roles
 from catalog.formats.sheets.cells import Sheet, SheetLine, read_sheet
-from catalog.formats.sheets.values import ValueReader, as_text
+from catalog.formats.sheets.values import ValueReader, as_text, as_written
 from catalog.results.sources import look_at
-from catalog.store import cohort, studies
 from catalog.store import notes as kept_notes
+from catalog.store import participants
 from catalog.store.database import Database
-
-PERSON = "person"  # the title of the column that names each study's person
+from catalog.store.participants import PERSON, NamedStudy
+from catalog.store.selection import Selection, choose
 
 _SHEETS_SEARCHED = 20  # of a workbook whose first sheet may be only a cover
-_EXAMPLES_IN_AN_ERROR = 3
-_POSTGRES_TITLE_BYTES = 63  # PostgreSQL silently cuts off a longer name
-_SHORTENED_TITLE_BYTES = 58  # which leaves room for _ and a number of four digits
-
-
-@dataclass(frozen=True)
-class SheetOptions:
-    """The options of `catalog import-participants`. `keys` are the titles that --key gives."""
-
-    keys: Sequence[str] = ()
-    sheet: str | None = None
-    decimal: str | None = None
-    dates: str | None = None
-    header_line: int | None = None
-    per_person: bool = False
-    add: bool = False
-    encoding: str | None = None
+_MOST_EXAMPLES = 3
 
 
 @dataclass(frozen=True)
@@ -63,11 +51,11 @@ class ImportedSheet:
 
 
 class _Layout(NamedTuple):
-    """A sheet's header, the indices of its key columns, and its rows by the study's name."""
+    """A sheet's header, what its columns are for, and which study each row goes to."""
 
     header: SheetLine
-    key_columns: list[int]
-    rows: dict[str, SheetLine]
+    roles: Roles
+    join: Join
 
 
 def import_participants(database: Database, path: Path, options: SheetOptions) -> ImportedSheet:
@@ -76,36 +64,36 @@ def import_participants(database: Database, path: Path, options: SheetOptions) -
     Rows that match no study are stored too, since their studies may be ingested later.
     """
     with database.reading() as session:
-        study_names = set(studies.every_name(session))
+        studies = participants.named_studies(session)
+    chosen = set(choose(database, Selection(cohort=options.cohort)))
     with errors_about(path):
-        sheet = _choose_sheet(path, study_names, options)
+        sheet = _choose_sheet(path, studies, options)
         notes = list(sheet.notes)
-        layout = _find_layout(sheet, study_names, options, notes)
-        columns = _read_columns(sheet, layout, study_names, options, notes)
-        if database.is_server:
-            columns = _with_short_titles(columns, notes)
-        source = f"{path.name} {options.sheet or ''}".strip()
-        columns = _store(database, source, columns, study_names, notes, add=options.add)
-    look_at(database, sorted(study_names))  # which notes the studies that have no row
-    database.remember("sheet", path, list(layout.rows))
+        layout = _find_layout(sheet, studies, options, notes)
+        _refuse_keys_that_fit_no_study(layout, chosen, options)
+        columns = _read_columns(sheet, layout, studies, options, notes)
+        columns = _store(database, path, columns, chosen, options, notes)
+    look_at(database, sorted(study.name for study in studies))  # it notes those with no row
+    rows = layout.join.rows
+    database.remember("sheet", path, list(rows))
     return ImportedSheet(
         key=_describe_key(layout),
         header_line=layout.header.number,
         columns=list(columns),
-        matched=sorted(study_names.intersection(layout.rows)),
-        without_study=[key for key in layout.rows if key not in study_names],
-        without_row=sorted(study_names.difference(columns["name"])),
-        notes=notes,
+        matched=sorted(chosen.intersection(rows)),
+        without_study=[*(key for key in rows if key not in chosen), *layout.join.left_out],
+        without_row=sorted(chosen.difference(columns["name"])),
+        notes=[*notes, *_notes_on_pairs(layout, chosen)],
     )
 
 
-def _choose_sheet(path: Path, study_names: Collection[str], options: SheetOptions) -> Sheet:
+def _choose_sheet(path: Path, studies: Collection[NamedStudy], options: SheetOptions) -> Sheet:
     """Read the sheet that --sheet names, or else the first.
 
     If the first is only a cover, and just one other sheet names more studies, read that one.
     """
     first = read_sheet(path, options.sheet, options.encoding)
-    matcher = StudyMatcher(study_names, per_person=True)
+    matcher = StudyMatcher(studies, per_person=True)
     if options.sheet or not _may_be_a_cover(first, matcher):
         return first
 
@@ -123,8 +111,9 @@ def _choose_sheet(path: Path, study_names: Collection[str], options: SheetOption
         raise CatalogError(f"the sheets {sheet_names} all name studies; choose one with --sheet.")
     [chosen] = better_sheets
     # The cover's note says which sheet is read, so it must name the chosen one instead.
-    notes = [replace(note, detail=chosen.names[0]) for note in first.notes]
-    return chosen._replace(notes=notes)
+    of_several = [note for note in first.notes if note.code == "sheet_one_of_several"]
+    notes = [replace(note, detail=chosen.names[0]) for note in of_several]
+    return chosen._replace(notes=notes + chosen.notes)
 
 
 def _study_rows(sheet: Sheet, matcher: StudyMatcher) -> list[SheetLine]:
@@ -141,111 +130,138 @@ def _may_be_a_cover(sheet: Sheet, matcher: StudyMatcher) -> bool:
 
 
 def _find_layout(
-    sheet: Sheet, study_names: Collection[str], options: SheetOptions, notes: list[Note]
+    sheet: Sheet, studies: Collection[NamedStudy], options: SheetOptions, notes: list[Note]
 ) -> _Layout:
-    """Find the header, the key columns, and the row of each study."""
-    matcher = StudyMatcher(study_names, per_person=options.per_person)
-    has_several_keys = len(options.keys) > 1
-    # With several keys, no cell holds a study's whole name, so rows are known by the person's cell.
-    row_matcher = StudyMatcher(study_names, per_person=True) if has_several_keys else matcher
-    header = find_header(sheet.lines, row_matcher, options.keys, options.header_line)
+    """Find the header, the roles of the columns, and the row of each study."""
+    stated = [*options.keys, *options.people, *filter(None, [options.visit])]
+    # Where no cell holds a study's whole name, rows are known by the person's cell.
+    by_person = options.per_person or len(options.keys) > 1 or len(stated) > len(options.keys)
+    matcher = StudyMatcher(studies, per_person=by_person)
+    header = find_header(sheet.lines, matcher, stated, options.header_line)
     body = [line for line in sheet.lines if line.number > header.number]
-    if not has_several_keys and not any(matcher.names_a_study(line) for line in body):
-        refuse_if_an_option_would_match(header, body, study_names)
-    key_columns = find_key_columns(header, body, matcher, options.keys)
-    return _Layout(header, key_columns, rows_by_study(body, key_columns, matcher, notes))
+    roles = find_roles(header, body, studies, options)
+    return _Layout(header, roles, Joiner(header, roles, studies, options.cohort, notes).join(body))
 
 
-def _read_columns(
-    sheet: Sheet, layout: _Layout, study_names: set[str], options: SheetOptions, notes: list[Note]
-) -> Columns:
-    """Return `name`, then `person` with --per-person or several keys, then the other columns."""
-    columns: Columns = {"name": list(layout.rows)}
-    if options.per_person or len(layout.key_columns) > 1:
-        _refuse_keys_that_fit_no_study(list(layout.rows), study_names)
-        columns[PERSON] = people_of(layout.header, layout.rows, layout.key_columns, notes)
-
-    rows = list(layout.rows.values())
-    titles = column_titles(layout.header, rows, layout.key_columns[0], sheet.delimiter, notes)
-    reader = ValueReader(sheet, options.decimal, options.dates)
-    for column, title in titles.items():
-        # A person's line is in `rows` once for each of their studies, but is read only once.
-        cells = {row.number: row.at(column) for row in rows}
-        value_by_line = reader.read(title, cells, notes)
-        unique_title = title
-        while unique_title in columns:
-            unique_title = f"sheet_{unique_title}"
-        columns[unique_title] = [value_by_line.get(row.number) for row in rows]
-    return columns
-
-
-def _refuse_keys_that_fit_no_study(keys: list[str], study_names: set[str]) -> None:
-    """Refuse a sheet of people or visits in which no row fits a study.
+def _refuse_keys_that_fit_no_study(
+    layout: _Layout, study_names: set[str], options: SheetOptions
+) -> None:
+    """Refuse a sheet of people, of visits or of a cohort in which no row fits a study.
 
     Such rows cannot wait for their studies: P01 with V1 may turn out to be P01_V1 or P01-V1.
     """
-    if study_names.isdisjoint(keys):
-        some_keys = listed(keys[:_EXAMPLES_IN_AN_ERROR])
-        some_studies = listed(sorted(study_names)[:_EXAMPLES_IN_AN_ERROR]) or "none yet"
+    rows = layout.join.rows
+    can_wait = layout.roles.has_whole_names and options.cohort is None and bool(rows)
+    if study_names.isdisjoint(rows) and not can_wait:
+        some_keys = listed([*rows, *layout.join.left_out][:_MOST_EXAMPLES])
+        some_studies = listed(sorted(study_names)[:_MOST_EXAMPLES]) or "none yet"
         raise CatalogError(
-            f"its keys, such as {some_keys}, fit none of the studies, such as {some_studies}; "
-            "ingest them first, or check --key."
+            f"its keys, such as {some_keys}, fit none of the studies, such as {some_studies}, in "
+            "name, visit and cohort; ingest them first, or check --key, --person, --visit and "
+            "--cohort."
         )
 
 
-def _with_short_titles(columns: Columns, notes: list[Note]) -> Columns:
-    """Return the columns with any title that is too long for PostgreSQL shortened.
+def _read_columns(
+    sheet: Sheet,
+    layout: _Layout,
+    studies: Collection[NamedStudy],
+    options: SheetOptions,
+    notes: list[Note],
+) -> Columns:
+    """Return `name`, then `person` if the people are known, then the other columns."""
+    header, roles, join = layout
+    rows = list(join.rows.values())
+    first_key = roles.keys[0]
+    titles = column_titles(header, rows, first_key, sheet.delimiter, notes)
+    columns: Columns = {"name": list(join.rows)}
+    of_person = person_columns(header, join, roles, notes)
+    if of_person:
+        is_of_one = options.cohort is not None
+        columns[PERSON] = people_of(
+            join, of_person, roles, studies, notes, is_of_one_cohort=is_of_one
+        )
+        if len(roles.people) == 1 and titles.get(roles.people[0]) == PERSON:
+            del titles[roles.people[0]]
+    if len(roles.keys) > 1 and of_person != [first_key]:
+        titles[first_key] = stored_title(header, first_key, notes)
 
-    A shortened title ends in the column's index, so that two with one beginning stay different.
-    """
-    shortened: Columns = {}
-    for title, values in columns.items():
-        if len(title.encode()) > _POSTGRES_TITLE_BYTES:
-            beginning = title.encode()[:_SHORTENED_TITLE_BYTES].decode(errors="ignore")
-            title = f"{beginning}_{len(shortened)}"
-            text = "A column's name is too long for PostgreSQL, and is shortened"
-            notes.append(Note(text, title, code="sheet_title_shortened"))
-        shortened[title] = values
-    return shortened
+    reader = ValueReader(sheet, options.decimal, options.dates)
+    taken = {title.casefold() for title in columns}
+    for column, title in titles.items():
+        # A person's line is in `rows` once for each of their studies, but is read only once.
+        cells = {row.number: row.at(column) for row in rows}
+        values = as_written(cells) if column in roles.texts else reader.read(title, cells, notes)
+        while title.casefold() in taken:
+            title = f"sheet_{title}"
+        taken.add(title.casefold())
+        columns[title] = [values.get(row.number) for row in rows]
+    return columns
 
 
 def _store(
     database: Database,
-    source: str,
+    path: Path,
     columns: Columns,
     study_names: set[str],
+    options: SheetOptions,
     notes: list[Note],
-    *,
-    add: bool,
 ) -> Columns:
-    """Write the table, and return all its columns: with `add`, the earlier ones too.
+    """Write the table, and return all its columns: with --add or --cohort, the earlier ones too.
 
-    The notes so far are kept under the name `source`, until that sheet is imported again.
+    `study_names` are those of the cohort, or all. The notes so far are kept until their rows are
+    replaced.
     """
     with database.writing() as session:
-        stored = cohort.participants(session)
+        stored = participants.rows_by_full_titles(session)
         if study_names.isdisjoint(columns["name"]) and not study_names.isdisjoint(stored):
             raise CatalogError(
                 "none of its rows matches a study, so the present table is kept; check --key."
             )
-        if add:
-            columns = merge_columns(stored, columns, notes)
-        kept_notes.save_of_sheet(session, source, notes, add=add)
-        lost_titles = [title for title in cohort.titles_of(stored) if title not in columns]
-        if lost_titles:
-            text = (
-                "This sheet replaces the earlier one, so some columns are gone; "
-                "--add would keep them"
-            )
-            notes.append(Note(text, listed(lost_titles, most=10), "warning", "sheet_columns_lost"))
-        cohort.replace_participants(session, columns)
+        replaced = [row for name, row in stored.items() if name in study_names]
+        new_titles = {title.casefold() for title in columns}
+        lost_titles = [
+            title
+            for title in participants.titles_of(stored)
+            if title.casefold() not in new_titles
+            and (options.cohort is None or any(row[title] is not None for row in replaced))
+        ]
+        if options.add:
+            kept = sheet_merge.with_waiting_people_placed(stored, columns, study_names)
+            columns = sheet_merge.merge_columns(kept, columns, notes)
+        elif options.cohort is not None:
+            kept = sheet_merge.without_rows_of(stored, study_names, columns)
+            columns = sheet_merge.merge_columns(kept, columns, notes)
+        columns = participants.replace_all(session, columns, notes)
+        source = f"{path.name} {options.sheet or ''}".strip()
+        kept_notes.save_of_sheet(session, source, notes, options.cohort, add=options.add)
+    if lost_titles and not options.add:
+        text = (
+            "This sheet replaces the earlier one, so some columns are gone; --add would keep them"
+        )
+        notes.append(Note(text, listed(lost_titles, most=10), "warning", "sheet_columns_lost"))
     return columns
 
 
 def _describe_key(layout: _Layout) -> str:
     """Return the titles of the key columns, as in "Subject with Visit"."""
     titles = []
-    for column in layout.key_columns:
+    for column in layout.roles.keys:
         title = as_text(layout.header.at(column))
         titles.append(title or f"number {column + 1}")
     return " with ".join(titles)
+
+
+def _notes_on_pairs(layout: _Layout, study_names: set[str]) -> list[Note]:
+    """Return some pairs of a row and its study, unless each row has its study's very name."""
+    _header, roles, join = layout
+    columns = dict.fromkeys(roles.keys + roles.visits + roles.cohorts)
+    pairs = []
+    for name, row in join.rows.items():
+        if name in study_names and name != as_text(row.at(roles.keys[0])):
+            cells = [as_text(row.at(column)) for column in columns]
+            pairs.append(f"{' '.join(filter(None, cells))} is {name}")
+    if not pairs:
+        return []
+    text = "Check how rows are paired with studies"
+    return [Note(text, listed(pairs, most=_MOST_EXAMPLES), code="sheet_pairs")]

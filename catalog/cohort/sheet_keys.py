@@ -1,29 +1,36 @@
-"""Which rows of a lab's sheet belong to which studies.
+"""Which studies a row's key stands for.
 
 A row's *key* is the cell that names its study or person, such as P01_V1. It may be joined from
-several cells, such as P01 and V1. A doubtful match is refused, with an example from the sheet.
+several cells, such as P01 and V1.
 """
 
 import re
 from collections import defaultdict
 from collections.abc import Collection, Sequence
-from itertools import permutations
+from typing import NamedTuple
 
 from catalog.base.errors import CatalogError, listed
-from catalog.base.outcomes import Note
 from catalog.base.text import fold
 from catalog.formats.sheets.cells import Cell, SheetLine
 from catalog.formats.sheets.values import as_text
+from catalog.store.participants import NamedStudy
 
-# The keys of rows that sum up the others.
-_SUMMARY_KEYS = ("total", "totals", "sum", "mean", "average", "median", "sd", "moyenne")
 _KEY_SEPARATORS = ("_", "-", " ", ".", "")
 _NO_LETTER_OR_DIGIT = re.compile(r"[\W_]")
+_LETTERS_OR_DIGITS = re.compile(r"[^\W\d_]+|\d+")
 
-# If no row matches, this much of the sheet is searched for an option that would help. It is kept
-# small, since every pair of columns is tried.
-_COLUMNS_SEARCHED = 12
-_LINES_SEARCHED = 200
+
+class Match(NamedTuple):
+    """A study that a key stands for.
+
+    `visit` is what follows the key in the study's name: V1 for the key P01 and the study P01_V1.
+    A match is not `by_name` if it is only by the name that the study could not get, because
+    another had it: so koeln_P01 matches P01.
+    """
+
+    study: NamedStudy
+    visit: str
+    by_name: bool
 
 
 class StudyMatcher:
@@ -35,31 +42,38 @@ class StudyMatcher:
     that is no letter or digit. So P01 stands for P01, P01_V1 and p01-b, but not for P010.
     """
 
-    def __init__(self, study_names: Collection[str], *, per_person: bool) -> None:
+    def __init__(self, studies: Collection[NamedStudy], *, per_person: bool) -> None:
         self.per_person = per_person
-        self._study_names = study_names
-        self._studies_by_key: dict[str, list[str]] = defaultdict(list)
-        for name in sorted(study_names):
-            keys = [name]
-            if per_person:
-                keys += [name[: match.start()] for match in _NO_LETTER_OR_DIGIT.finditer(name)]
-            for key in keys:
-                if key:
-                    self._studies_by_key[key.casefold()].append(name)
+        self._matches: dict[str, list[Match]] = defaultdict(list)
+        for study in sorted(studies, key=lambda study: study.name):
+            self._index(study, study.name, by_name=True)
+            if study.wanted_name != study.name:
+                self._index(study, study.wanted_name, by_name=False)
+
+    def _index(self, study: NamedStudy, name: str, *, by_name: bool) -> None:
+        ends = [len(name)]
+        if self.per_person:
+            ends += [match.start() for match in _NO_LETTER_OR_DIGIT.finditer(name, 1)]
+        for end in ends:
+            self._matches[name[:end].casefold()].append(Match(study, name[end + 1 :], by_name))
+
+    def matches(self, key: Cell) -> list[Match]:
+        """Return the studies that a key stands for, if any."""
+        text = as_text(key) or ""
+        in_any_case = self._matches.get(text.casefold(), [])
+        if self.per_person or sum(match.by_name for match in in_any_case) <= 1:
+            return in_any_case
+        return [
+            match for match in in_any_case if text in (match.study.name, match.study.wanted_name)
+        ]
 
     def studies_of(self, key: Cell) -> list[str]:
         """Return the names of the studies that a key stands for, if any."""
-        text = as_text(key) or ""
-        in_any_case = self._studies_by_key.get(text.casefold(), [])
-        if self.per_person:
-            return in_any_case
-        if text in self._study_names:
-            return [text]
-        return in_any_case if len(in_any_case) == 1 else []
+        return [match.study.name for match in self.matches(key)]
 
     def names_a_study(self, line: SheetLine) -> bool:
         """Return whether any cell of a line stands for a study."""
-        return any(self.studies_of(cell) for cell in line.cells)
+        return any(self.matches(cell) for cell in line.cells)
 
     def join_key(self, cells: Sequence[Cell]) -> str:
         """Join cells into one key, with the separator that makes it stand for a study.
@@ -68,7 +82,7 @@ class StudyMatcher:
         """
         parts = [str(cell) for cell in cells]
         keys = list(dict.fromkeys(separator.join(parts) for separator in _KEY_SEPARATORS))
-        fitting = [key for key in keys if self.studies_of(key)]
+        fitting = [key for key in keys if self.matches(key)]
         if len(fitting) > 1:
             raise CatalogError(
                 f"{listed(cells)} could be any of {listed(fitting)}; add a column of study names."
@@ -81,87 +95,24 @@ def folded_text(cell: Cell) -> str:
     return fold(as_text(cell) or "")
 
 
-def rows_by_study(
-    body: list[SheetLine], key_columns: Sequence[int], matcher: StudyMatcher, notes: list[Note]
-) -> dict[str, SheetLine]:
-    """Return the row of each study, by the study's name.
+def is_same_visit(cell: Cell, visit: str) -> bool:
+    """Return whether a cell names the visit in a study's name.
 
-    A person's row is there once for each of their studies. A row that fits no study is kept under
-    its key, since the study may be ingested later. Two rows for one study are refused.
+    >>> [is_same_visit(cell, "V01_PSG") for cell in ("v1", 1, "V1 PSG", "V10", "N1")]
+    [True, True, True, False, False]
+
+    A bare number fits only a visit that has no other number:
+
+    >>> is_same_visit(1, "V2_night1")
+    False
     """
-    rows: dict[str, SheetLine] = {}
-    for line in body:
-        key_cells = [line.at(column) for column in key_columns]
-        if note := _reason_to_skip(line, key_cells, matcher):
-            notes.append(note)
-            continue
-        key = matcher.join_key(key_cells)
-        for name in matcher.studies_of(key) or [key]:
-            if name in rows:
-                row_owner = "person" if matcher.per_person else "study"
-                raise CatalogError(
-                    f"{name!r} is on line {rows[name].number} and on line {line.number}; keep one "
-                    f"row for each {row_owner}, or give --key twice, for the person and the visit."
-                )
-            if not name.startswith(key):  # they differ in letter case
-                text = "A name is matched ignoring letter case"
-                notes.append(Note(text, f"{key} matches {name}", code="sheet_name_case_differs"))
-            rows[name] = line
-    if not rows:
-        raise CatalogError("no row has a study's name; check the file, or give --key.")
-    return rows
+    wanted, pieces = _pieces(folded_text(cell)), _pieces(fold(visit))
+    if len(wanted) == 1 and wanted[0].isdigit():
+        return [piece for piece in pieces if piece.isdigit()] == wanted
+    starts = range(len(pieces))
+    return bool(wanted) and any(pieces[start : start + len(wanted)] == wanted for start in starts)
 
 
-def _reason_to_skip(line: SheetLine, key_cells: list[Cell], matcher: StudyMatcher) -> Note | None:
-    """Return a note if a row sums up the others, like "Total:", or lacks a part of its key."""
-    first_cell = key_cells[0]
-    if folded_text(first_cell).rstrip(" :") in _SUMMARY_KEYS and not matcher.studies_of(first_cell):
-        text = "Rows that sum up the others are skipped"
-        return Note(text, f"line {line.number}", code="sheet_totals_skipped")
-    if None in key_cells:
-        text = "Rows with no study name are skipped"
-        return Note(text, f"line {line.number}", "warning", code="sheet_rows_unnamed")
-    return None
-
-
-def refuse_if_an_option_would_match(
-    header: SheetLine, body: list[SheetLine], study_names: Collection[str]
-) -> None:
-    """Refuse a sheet that matches no study as it is, if an option would make it match.
-
-    With the study P01_V1, a row with the cells P01 and V1 needs --key twice, and a row with P01
-    alone needs --per-person. The error says so.
-    """
-    columns = range(min(len(header.cells), _COLUMNS_SEARCHED))
-    lines = body[:_LINES_SEARCHED]
-    _refuse_if_two_keys_match(header, lines, columns, StudyMatcher(study_names, per_person=False))
-    _refuse_if_a_person_matches(lines, columns, StudyMatcher(study_names, per_person=True))
-
-
-def _refuse_if_two_keys_match(
-    header: SheetLine, lines: list[SheetLine], columns: range, matcher: StudyMatcher
-) -> None:
-    for first, second in permutations(columns, 2):
-        for line in lines:
-            cells = [line.at(first), line.at(second)]
-            if None in cells:
-                continue
-            if studies := matcher.studies_of(matcher.join_key(cells)):
-                raise CatalogError(
-                    f"no row matches a study, but {line.at(first)} with {line.at(second)} makes "
-                    f"{studies[0]}; if that is meant, add "
-                    f'--key "{header.at(first)}" --key "{header.at(second)}".'
-                )
-
-
-def _refuse_if_a_person_matches(
-    lines: list[SheetLine], columns: range, matcher: StudyMatcher
-) -> None:
-    for column in columns:
-        for line in lines:
-            if studies := matcher.studies_of(line.at(column)):
-                raise CatalogError(
-                    f"no row matches a study, but {listed(studies, most=3)} may be nights of "
-                    f"{line.at(column)}; if the sheet has one row for each person, add "
-                    "--per-person."
-                )
+def _pieces(text: str) -> list[str]:
+    """Cut a text into its words and its numbers, which lose their leading zeros."""
+    return [piece.lstrip("0") or "0" for piece in _LETTERS_OR_DIGITS.findall(text)]

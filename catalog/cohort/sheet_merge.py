@@ -1,13 +1,14 @@
-"""The option --add: a sheet's columns are added to those that were imported before."""
+"""The options --add and --cohort: a sheet is merged with the rows that were imported before."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from catalog.base.errors import CatalogError
+from catalog.base.limits import SHEET_COLUMNS
 from catalog.base.outcomes import Note
-from catalog.cohort.sheet_header import MOST_COLUMNS
 from catalog.formats.sheets.cells import Cell
+from catalog.formats.sheets.numbers import POINT, readings_of
 from catalog.formats.sheets.values import as_text
-from catalog.store.cohort import Participants, titles_of
+from catalog.store.participants import PERSON, Participants, titles_of
 
 Columns = dict[str, Sequence[Cell]]  # the values by title; the first column is `name`
 
@@ -26,14 +27,54 @@ def merge_columns(stored: Participants, new_columns: Columns, notes: list[Note])
         for study, value in zip(studies, values, strict=True):
             row = rows.setdefault(study, {})
             row[title] = _merged_value(row.get(title), value, title, study)
-    if len(titles) > MOST_COLUMNS:
-        raise CatalogError(f"adding it would make over {MOST_COLUMNS:,} columns; leave some out.")
+    if len(titles) > SHEET_COLUMNS:
+        raise CatalogError(f"adding it would make over {SHEET_COLUMNS:,} columns; leave some out.")
 
     merged: Columns = {}
     for title in titles.values():
         cells = [row.get(title) for row in rows.values()]
         merged[title] = _of_one_type(title, cells, notes)
     return merged
+
+
+def with_waiting_people_placed(
+    stored: Participants, new_columns: Columns, study_names: Collection[str]
+) -> Participants:
+    """Return the stored rows, with that of a person who had no study given to their new studies."""
+    rows = dict(stored)
+    for name, person in zip(new_columns["name"], new_columns.get(PERSON, ()), strict=False):
+        waiting = stored.get(str(person))
+        if waiting is None or person in study_names or waiting.get(PERSON) != person:
+            continue
+        if name in study_names:
+            own = {
+                title: cell for title, cell in rows.get(str(name), {}).items() if cell is not None
+            }
+            rows[str(name)] = waiting | own | {"name": name}
+            rows.pop(str(person), None)
+    return rows
+
+
+def without_rows_of(
+    stored: Participants, names: Collection[str], new_columns: Columns
+) -> Participants:
+    """Return the stored rows but those of some studies, and no column that only they filled.
+
+    A column that was text for the sake of those rows gets its numbers back, if the new one has
+    numbers.
+    """
+    rows = {name: dict(row) for name, row in stored.items() if name not in names}
+    for title in titles_of(rows):
+        cells = [row[title] for row in rows.values() if row[title] is not None]
+        is_numeric_now = any(isinstance(cell, int | float) for cell in new_columns.get(title, ()))
+        numbers = {cell: readings_of(str(cell)).get(POINT) for cell in cells}
+        were_numbers = all(str(number) == cell for cell, number in numbers.items())
+        for row in rows.values():
+            if not cells:
+                del row[title]
+            elif is_numeric_now and were_numbers:
+                row[title] = numbers.get(row[title])
+    return rows
 
 
 def _merged_value(stored: Cell, new: Cell, title: str, study: str) -> Cell:

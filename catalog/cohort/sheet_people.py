@@ -1,98 +1,112 @@
-"""The person of each study, for a sheet that is imported with --per-person or several keys."""
+"""The person of each study: from --person, from --per-person, or from all keys but the visit."""
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
-from catalog.base.errors import CatalogError, listed
+from catalog.base.errors import listed
 from catalog.base.outcomes import Note
+from catalog.cohort import sheet_titles
 from catalog.cohort.sheet_header import folded_titles
+from catalog.cohort.sheet_join import Join
+from catalog.cohort.sheet_keys import StudyMatcher, folded_text
+from catalog.cohort.sheet_roles import Roles
 from catalog.formats.sheets.cells import SheetLine
+from catalog.formats.sheets.values import is_missing_text
+from catalog.store.participants import NamedStudy
 
-_VISIT_TITLES = {
-    "visit",
-    "session",
-    "timepoint",
-    "time point",
-    "night",
-    "visite",
-    "visita",
-    "besuch",
-}
+_NUMBERED_VISIT = re.compile(
+    r"(v|t|visit|visite|night|ses|session|psg)[ -]?\d+|baseline|follow.?up"
+)
+
+
+def person_columns(header: SheetLine, join: Join, roles: Roles, notes: list[Note]) -> list[int]:
+    """Return the columns that together name a row's person, or none if that is not known.
+
+    With `--key Subject --key Visit`, that is the Subject. With `--key Site --key Subject`, it is
+    both.
+    """
+    if roles.people:
+        return roles.people
+    if len(roles.keys) == 1:
+        return roles.keys if roles.per_person else []
+
+    def holds_visits(column: int) -> bool:
+        cells = {folded_text(row.at(column)) for row in join.rows.values()}
+        return all(_NUMBERED_VISIT.fullmatch(cell) for cell in cells)
+
+    visits = roles.visits or [column for column in roles.keys if holds_visits(column)]
+    columns = [column for column in roles.keys if column not in visits]
+    last_title = folded_titles(header)[roles.keys[-1]]
+    is_no_visit = sheet_titles.is_of_names(last_title) or sheet_titles.is_of_cohorts(last_title)
+    if columns and (visits or roles.per_person or is_no_visit):
+        return columns
+    text = "People are not counted, since it is not clear which key is the visit"
+    detail = "give --visit with its column, or --person with each column that names the person"
+    notes.append(Note(text, detail, "warning", code="sheet_people_unknown"))
+    return []
 
 
 def people_of(
-    header: SheetLine, rows: dict[str, SheetLine], key_columns: Sequence[int], notes: list[Note]
-) -> list[str]:
-    """Return the person of each study, in the order of `rows`, which are by study.
+    join: Join,
+    columns: Sequence[int],
+    roles: Roles,
+    studies: Collection[NamedStudy],
+    notes: list[Note],
+    *,
+    is_of_one_cohort: bool,
+) -> list[str | None]:
+    """Return the person of each of the join's rows: P01 for P01_V1, or s1_01 for s1_01_V1.
 
-    With `--key Subject --key Visit`, the person is the Subject: P01 for the study P01_V1. With
-    `--key Site --key Subject --key Visit`, the first two are joined: s1_01 for s1_01_V1.
+    Where the cohort has told one P01 from another, it goes in front: koeln_P01.
     """
-    titles = folded_titles(header)
-    visit_columns = [column for column, title in enumerate(titles) if title in _VISIT_TITLES]
-    unused_visit_columns = [column for column in visit_columns if column not in key_columns]
-    for studies in _studies_that_share_a_row(rows):
-        row = rows[studies[0]]
-        _refuse_row_of_one_visit(header, row, unused_visit_columns, studies)
-        notes += _mixed_name_notes(str(row.at(key_columns[0])), studies)
+    notes += _mixed_name_notes(join, roles)
+    people = {name: _person(name, row, columns) for name, row in join.rows.items()}
+    if set(roles.cohorts) & {*roles.visits, *columns}:  # the cohorts are visits, or in it already
+        return list(people.values())
 
-    person_columns = _person_columns(key_columns, visit_columns)
-    return [_person(study, row, person_columns) for study, row in rows.items()]
-
-
-def _person_columns(key_columns: Sequence[int], visit_columns: Sequence[int]) -> Sequence[int]:
-    """Return the key columns without the visit's.
-
-    The visit's column is the one with a title such as Visit. If no key column has such a title, or
-    all have, it is the last.
-    """
-    if len(key_columns) == 1:
-        return key_columns
-    other_columns = [column for column in key_columns if column not in visit_columns]
-    if 0 < len(other_columns) < len(key_columns):
-        return other_columns
-    return key_columns[:-1]
+    shared = {people[name] for name in join.told_by_cohort}
+    if is_of_one_cohort:
+        by_person = StudyMatcher(studies, per_person=True)
+        for person in people.values():
+            if len({match.study.cohort for match in by_person.matches(person)}) > 1:
+                shared.add(person)
+    if names := sorted(filter(None, shared)):
+        text = "An identifier that two cohorts have stands for two people"
+        notes.append(Note(text, listed(names, most=5), code="sheet_people_by_cohort"))
+    cohort_of = {study.name: study.cohort for study in studies}
+    return [
+        f"{cohort_of[name]}_{person}" if person in names and cohort_of.get(name) else person
+        for name, person in people.items()
+    ]
 
 
-def _person(study: str, row: SheetLine, person_columns: Sequence[int]) -> str:
+def _person(study: str, row: SheetLine, columns: Sequence[int]) -> str | None:
     """Return a row's person in the letter case of the study's name, so that p1 and P1 are one."""
     parts = []
-    for column in person_columns:
+    for column in columns:
         part = str(row.at(column))
         in_study_name = re.search(re.escape(part), study, re.IGNORECASE)
+        if row.at(column) is None or (is_missing_text(part) and not in_study_name):
+            return None
         parts.append(in_study_name.group() if in_study_name else part)
     return "_".join(parts)
 
 
-def _studies_that_share_a_row(rows: dict[str, SheetLine]) -> list[list[str]]:
-    """Return the studies of each row that goes to more than one."""
-    studies_by_line: dict[int, list[str]] = defaultdict(list)
-    for study, row in rows.items():
-        studies_by_line[row.number].append(study)
-    return [studies for studies in studies_by_line.values() if len(studies) > 1]
-
-
-def _refuse_row_of_one_visit(
-    header: SheetLine, row: SheetLine, visit_columns: Sequence[int], studies: list[str]
-) -> None:
-    """Refuse a row that names a visit, such as P01 at visit 1, but goes to P01_V1 and P01_V2."""
-    for column in visit_columns:
-        if row.at(column) is not None:
-            raise CatalogError(
-                f"line {row.number} describes one visit, but matches the studies "
-                f"{listed(studies, most=3)}; give --key twice, for the person and for "
-                f"{header.at(column)!r}, and spell the visits as in those names."
-            )
-
-
-def _mixed_name_notes(key: str, studies: list[str]) -> list[Note]:
-    """Return a warning if different separators follow the key, like P1 in P1_a and P1-2_a.
+def _mixed_name_notes(join: Join, roles: Roles) -> list[Note]:
+    """Return a warning where different separators follow a key, like P1 in P1_a and P1-2_a.
 
     P1-2 may well be another person than P1.
     """
-    separators = {study[len(key)] for study in studies if len(study) > len(key)}
-    if len(separators) <= 1:
-        return []
+    studies_by_line: dict[int, list[str]] = defaultdict(list)
+    for study, row in join.rows.items():
+        studies_by_line[row.number].append(study)
     text = "Studies whose names follow different patterns are taken as one person's; check them"
-    return [Note(text, listed(studies, most=5), "warning", code="sheet_person_unsure")]
+    notes = []
+    for studies in studies_by_line.values():
+        key = str(join.rows[studies[0]].at(roles.keys[0])).casefold()
+        longer = [study for study in studies if study.casefold().startswith(key)]
+        separators = {study[len(key) : len(key) + 1] for study in longer} - {""}
+        if len(separators) > 1:
+            notes.append(Note(text, listed(studies, most=5), "warning", code="sheet_person_unsure"))
+    return notes

@@ -39,7 +39,7 @@ from catalog.cohort.table_origins import (
 from catalog.results import doubts
 from catalog.sleep.measures import STATISTICS, Measure
 from catalog.sleep.study import StudyEntry
-from catalog.store import cohort, latest_results, studies
+from catalog.store import cohort, latest_results, participants, studies
 from catalog.store.latest_results import LatestResult
 from catalog.store.notes import MIXED_SETTINGS, CurrentNote
 from catalog.store.selection import Selection
@@ -158,10 +158,10 @@ def analysis_source(method: str) -> str:
 
 def _add_sheet(session: Session, table: Table, most_columns: int | None) -> None:
     """Add the columns of the lab's sheet, with notes on renamed ones and on missing rows."""
-    rows = cohort.participants(session)
+    rows = participants.every_row(session)
     if not rows:
         return
-    titles = cohort.titles_of(rows)[1:]  # the first is the study's name
+    titles = participants.titles_of(rows)[1:]  # the first is the study's name
     names, renamed_titles = name_sheet_columns(titles[:most_columns])
     for title, name in names.items():
         measure = Measure(shown_title(title), "", f"the column {title!r}", column=title)

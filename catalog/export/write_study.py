@@ -55,6 +55,7 @@ class ExportJob:
     destination: Destination
     dry_run: bool = False
     notes_are_final: bool = False
+    name_then: str | None = None  # for the reproduction of a study that was renamed
 
 
 @dataclass(frozen=True)
@@ -246,7 +247,7 @@ def _provenance(job: ExportJob, plan: _Plan, files: Mapping[str, WrittenFile]) -
     record = {
         "program": "psg-catalog",
         "version": __version__,
-        "study": job.entry.name,
+        "study": job.name_then or job.entry.name,
         "edf_sha256": job.entry.recording.fingerprint.sha256,
         "scoring_sha256": job.entry.scoring_sha256,
         "config_sha256": job.config.sha256,

@@ -13,6 +13,7 @@ from sqlalchemy.orm import Session
 from catalog.base.errors import CatalogError, listed
 from catalog.base.outcomes import Note
 from catalog.base.paths import composed, same_path, stored_path
+from catalog.base.text import command_line
 from catalog.formats.rbdtector.inputs import safe_folder_name
 from catalog.ingest.found_study import FoundStudy
 from catalog.ingest.read import StudyReading, is_still_at_its_path
@@ -20,8 +21,11 @@ from catalog.sleep.reading_rules import stored_rules
 from catalog.sleep.study import StudyEntry
 from catalog.store import studies
 
+NAME_WITHOUT_SCORING = "name_without_scoring"  # the code of a note
 _NAME_NOT_USED = Note(
-    "Stored names never change, so --name is not used", level="warning", code="name_option_unused"
+    "The study has a name already, so --name is not used; 'catalog rename' changes it",
+    level="warning",
+    code="name_option_unused",
 )
 _NAME_WAS_TAKEN = "The name was taken, so parent folders are put in front of it"
 _SCORING_REPLACED = "Another scoring has taken the place of the one that was stored"
@@ -79,7 +83,9 @@ def decide(session: Session, reading: StudyReading, context: IngestContext) -> D
     by_name = studies.by_name(session, context.name) if context.name else None
     if by_hash:
         _check_matches_agree(by_hash, at_path, by_name, context)
-        return _for_known_recording(by_hash, reading, context)
+        decision = _for_known_recording(by_hash, reading, context)
+        notes = _notes_on_a_late_scoring(session, decision, reading.found)
+        return replace(decision, notes=(*decision.notes, *notes))
     if by_name:
         if at_path and by_name not in at_path:
             raise CatalogError(
@@ -166,6 +172,20 @@ def _for_known_recording(
         return Decision("moved", stored, after, f"from {stored.recording.path}", notes)
     changes = ", ".join(_changes(stored, after))
     return Decision("updated" if changes else "unchanged", stored, after, changes, notes)
+
+
+def _notes_on_a_late_scoring(session: Session, decision: Decision, found: FoundStudy) -> list[Note]:
+    """Say what a study would have been called, had its scoring come together with its recording."""
+    stored, stem = decision.before, found.recording_path.stem
+    if stored is None or stored.scoring_path or decision.status != "rescored":
+        return []
+    was_named_by_its_file = stored.name.endswith(unicodedata.normalize("NFC", stem))
+    if found.name in (stem, stored.name) or not was_named_by_its_file:
+        return []
+    name, _notes = _free_name(found, lambda name: studies.by_name(session, name) is not None)
+    text = "The study was named before its scoring came, and would else have had another name"
+    detail = f"{name}; to give it that one, run: {command_line(['rename', stored.name, name])}"
+    return [Note(text, detail, code=NAME_WITHOUT_SCORING)]
 
 
 def _original_stays_in_use(stored: StudyEntry, context: IngestContext) -> bool:

@@ -9,7 +9,7 @@ from catalog.base.outcomes import Note
 from catalog.base.paths import same_path
 from catalog.base.text import count
 from catalog.export.staleness import flag_misread_exports
-from catalog.ingest.decide import Decision
+from catalog.ingest.decide import NAME_WITHOUT_SCORING, Decision
 from catalog.ingest.found_study import FoundStudy
 from catalog.ingest.read import OWN_ANNOTATIONS_UNUSED, StudyReading
 from catalog.sleep.study import StudyEntry
@@ -115,6 +115,8 @@ def _save(
         studies.save_notes(session, entry.id, "recording", reading.recording_file.notes)
     if decision.before is None:
         studies.save_notes(session, entry.id, "name", decision.notes)
+    elif late := [note for note in decision.notes if note.code == NAME_WITHOUT_SCORING]:
+        studies.save_notes(session, entry.id, "name", late)
     if reading.source:
         scorings.keep_source(session, entry.id, reading.source)
     scorings.save_scoring(session, entry.id, reading.scoring)

@@ -14,6 +14,7 @@ from catalog.store import notes, studies
 from catalog.store.database import Database
 from catalog.store.notes import MIXED_SETTINGS, CurrentNote
 from catalog.store.selection import Selection, choose
+from catalog.store.text_as_number import misuse_in
 
 WHOLE_SHEET = ""  # the name in a note on the clinical sheet as a whole
 _SUBJECT_OF_STEP = {"export": "RBDtector", "ingest": "ingest"}
@@ -37,9 +38,15 @@ def look_at_everything(database: Database) -> None:
 
 
 def prepare_for_query(database: Database, sql: str) -> None:
-    """Look at every study's files, if a user's query asks for current_notes."""
+    """Look at every study's files, if a user's query asks for current_notes.
+
+    Warn if it takes a sheet's text for numbers. It is not refused: the name may be an alias.
+    """
     if "current_notes" in sql.lower():
         look_at_everything(database)
+    if "participants" in sql.lower() and (misuse := misuse_in(database, sql)):
+        text = "The query seems to use text as numbers, where '3' is more than '10'"
+        database.notes.append(Note(text, misuse, "warning", "sheet_numbers_as_text"))
 
 
 def current_notes(

@@ -154,8 +154,12 @@ def passed_for_cohort(session: Session, cohort: str) -> set[str]:
 # The clinical sheets
 
 
-def save_of_sheet(session: Session, source: str, notes: Sequence[Note], *, add: bool) -> None:
-    """Keep the notes on a sheet. With `add`, those on the other sheets stay."""
+def save_of_sheet(
+    session: Session, source: str, notes: Sequence[Note], cohort: str | None, *, add: bool
+) -> None:
+    """Keep the notes on a sheet, in place of those on the sheets whose rows it replaces."""
+    of_cohort = "" if cohort is None else _storable(f"--cohort {cohort}: ")
     if not add:
-        session.execute(delete(SheetNoteRow))
-    replace_rows(session, SheetNoteRow, note_rows(notes), source=_storable(source))
+        is_replaced = SheetNoteRow.source.startswith(of_cohort, autoescape=True)
+        session.execute(delete(SheetNoteRow).where(is_replaced))
+    replace_rows(session, SheetNoteRow, note_rows(notes), source=of_cohort + _storable(source))

@@ -14,6 +14,7 @@ from catalog.base.text import count, fold
 from catalog.store.database import Database
 from catalog.store.models import RecordingRow
 from catalog.store.studies import every_name
+from catalog.store.text_as_number import misuse_in
 from catalog.store.user_queries import run_query
 
 _MOST_SIMILAR_NAMES = 5
@@ -96,6 +97,11 @@ def _narrowed_by_where(database: Database, names: set[str], where: str) -> set[s
     """Return the names that meet the condition, and warn of those for which it is unknown."""
     if not where.strip():
         raise UsageError("--where is empty; give a condition, or leave the option out.")
+    if misuse := misuse_in(database, where):
+        raise CatalogError(
+            f"{misuse}, so --where cannot compare it with a number; make each of its cells a plain "
+            "number or empty, and import the sheet again. To compare text, put it in quotes."
+        )
     condition = f"(\n{where}\n)"  # on lines of its own, since it may end in a -- comment
     sheet_first = _later_columns_that_the_sheet_has(database)
     met = _names_meeting(database, condition, sheet_first)

@@ -6,7 +6,7 @@ from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any, NamedTuple, cast
 
-from sqlalchemy import ColumnElement, Table, delete, insert, select, text, update
+from sqlalchemy import ColumnElement, Table, delete, insert, select, update
 from sqlalchemy.orm import Session
 
 from catalog.base.errors import CatalogError
@@ -27,7 +27,6 @@ from catalog.store.models import (
     EpochRow,
     NoteRow,
     RecordingRow,
-    SheetNoteRow,
 )
 
 _ROWS_AT_ONCE = 20_000  # in one INSERT, to bound the memory
@@ -272,7 +271,4 @@ def load_notes(session: Session, study_id: int, topic: str | None = None) -> lis
 
 def erase(session: Session, entry: StudyEntry) -> None:
     """Delete a study. Its rows in other tables follow by themselves, but for the lab's sheet."""
-    delete_row = text("DELETE FROM participants WHERE name = :name")
-    if session.connection().execute(delete_row, {"name": entry.name}).rowcount:
-        session.execute(update(SheetNoteRow).values(detail=""))  # they can quote its cells
     session.execute(delete(RecordingRow).filter_by(id=entry.id))

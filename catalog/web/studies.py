@@ -14,7 +14,8 @@ from catalog.base.outcomes import Batch, Note
 from catalog.base.text import count
 from catalog.base.workers.runner import Workers
 from catalog.cohort.app_list import list_for_app
-from catalog.cohort.participants import ImportedSheet, SheetOptions, import_participants
+from catalog.cohort.participants import ImportedSheet, import_participants
+from catalog.cohort.sheet_options import SheetOptions
 from catalog.cohort.table_file import TableOptions, make_table
 from catalog.export import batch as exporting
 from catalog.results import doubts
@@ -127,19 +128,30 @@ def _requested_sheet_options() -> SheetOptions:
         dates=request_field("dates", str, "") or None,
         decimal=request_field("decimal", str, "") or None,
         encoding=request_field("encoding", str, "") or None,
+        people=[str(title) for title in request_field("people", list, [])],
+        visit=request_field("visit", str, "") or None,
+        texts=[str(title) for title in request_field("texts", list, [])],
+        cohort=request_field("cohort", str, "") or None,
     )
 
 
 def _as_flags(options: SheetOptions) -> list[str]:
     """The options as `catalog import-participants` takes them."""
     words = []
-    for key in options.keys:
-        words += ["--key", key]
+    for flag, titles in (
+        ("--key", options.keys),
+        ("--person", options.people),
+        ("--text", options.texts),
+    ):
+        for title in titles:
+            words += [flag, title]
     if options.per_person:
         words.append("--per-person")
     if options.add:
         words.append("--add")
     for flag, value in (
+        ("--visit", options.visit),
+        ("--cohort", options.cohort),
         ("--sheet", options.sheet),
         ("--dates", options.dates),
         ("--decimal", options.decimal),

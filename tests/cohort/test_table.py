@@ -161,8 +161,8 @@ def nights(lab, *names):
             "--per-person",
         ),
         (VISITS, (), '--key "Subject" --key "Visit"'),
-        ([("id", "Visit", "x"), ("P01", 1, 5)], ("--per-person",), "line 2 describes one visit"),
-        (VISITS, ("--per-person",), "'P01_V1' is on line 2 and on line 3"),
+        ([("id", "Visit", "x"), ("P01", "BL", 5)], ("--per-person",), "names have V1, V2"),
+        ([("id", "x"), ("P01", 1), ("P01", 2)], ("--per-person",), "is on line 2 and on line 3"),
         ([("id", "x"), ("P01", 1), ("P01_V2", 2)], ("--per-person",), "'P01_V2' is on line 2"),
         (
             [("id", "v", "x"), ("P01", 1, 1)],

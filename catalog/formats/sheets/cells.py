@@ -5,8 +5,9 @@ import datetime as dt
 import io
 import re
 import warnings
+from bisect import bisect_left, bisect_right
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,6 +16,7 @@ from catalog.base.errors import CatalogError, listed
 from catalog.base.files import read_limited
 from catalog.base.outcomes import Note
 from catalog.base.text import WINDOWS_1252, decode, without_invisibles
+from catalog.formats.sheets import layout
 
 Cell = str | int | float | None
 
@@ -22,6 +24,7 @@ Cell = str | int | float | None
 _XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
 _XLSX_SIGNATURE = b"PK\x03\x04"
 _EXACT_WHOLE_NUMBERS_BELOW = 1e15  # a workbook keeps 15 digits
+_ESCAPED_CONTROL = re.compile("_x(00[01][0-9A-F])_")  # as .xlsx writes a carriage return: _x000D_
 
 # A tie goes to the earlier one, so a semicolon wins over the comma, which may be a decimal sign.
 _DELIMITERS = ("\t", ";", ",", "|")
@@ -31,6 +34,7 @@ _STATED_DELIMITER = re.compile(r'"?sep=(?P<delimiter>.)"?(?=[\r\n])')  # Excel's
 # only accented letters: the Russian "спал" becomes "ñïàë".
 _OTHER_ALPHABET = re.compile(r"[\x80-\x9f\xa1-\uffff]{4,}|(?<!\w)[\xc0-\xff]{2,}(?!\w)")
 _GARBLED_CHARACTERS_SHOWN = 20
+_TOO_MANY_CELLS = f"it is past the limit of {limits.SHEET_CELLS:,} cells; save only the table."
 
 
 class SheetLine(NamedTuple):
@@ -62,7 +66,48 @@ def read_sheet(path: Path, sheet_name: str | None = None, encoding: str | None =
     data = read_limited(path, limits.SHEET_BYTES, "a sheet")
     sheet = read_workbook(data, sheet_name) if is_workbook(data) else _read_csv(data, encoding)
     filled = [line for line in sheet.lines if any(cell is not None for cell in line.cells)]
-    return sheet._replace(lines=filled)
+    if not is_workbook(data):
+        return sheet._replace(lines=filled)
+    read_layout = layout.of_xls if data.startswith(_XLS_SIGNATURE) else layout.of_xlsx
+    appearance = read_layout(data, sheet.names[0])
+    _fill_merged_cells(filled, appearance.merged)
+    return sheet._replace(lines=filled, notes=sheet.notes + _hidden_notes(filled, appearance))
+
+
+def _fill_merged_cells(lines: list[SheetLine], merged: Sequence[layout.Merged]) -> None:
+    """Give the value of a cell that is merged over several rows to each of those rows.
+
+    One that is merged across columns stays in the first, since it is as a rule a title or remark.
+    """
+    numbers = [line.number for line in lines]
+    for first_line, last_line, column in merged:
+        covered = lines[bisect_left(numbers, first_line) : bisect_right(numbers, last_line)]
+        if not covered or covered[0].number != first_line or covered[0].at(column) is None:
+            continue
+        for line in covered[1:]:
+            line.cells.extend([None] * (column + 1 - len(line.cells)))
+            line.cells[column] = covered[0].at(column)
+
+
+def _hidden_notes(lines: list[SheetLine], appearance: layout.Layout) -> list[Note]:
+    """Return a warning if hidden rows or columns hold anything, since they are read too."""
+    hidden = [f"line {line.number}" for line in lines if line.number in appearance.hidden_lines]
+    for column in sorted(appearance.hidden_columns):
+        cells = [line.at(column) for line in lines if line.at(column) is not None]
+        if cells:
+            hidden.insert(0, f"the column {cells[0]!r}")
+    if not hidden:
+        return []
+    text = "Hidden rows and columns of the sheet are imported too"
+    return [Note(text, listed(hidden, most=10), "warning", code="sheet_cells_hidden")]
+
+
+def _refuse_wide_line(number: int, cells: Iterable[object]) -> None:
+    """Refuse a line with too many columns, beside its key, before the rest is read."""
+    if sum(cell is not None for cell in cells) > limits.SHEET_COLUMNS + 1:
+        raise CatalogError(
+            f"line {number} has over {limits.SHEET_COLUMNS:,} columns; leave some out."
+        )
 
 
 def _clean(text: str) -> str | None:
@@ -92,6 +137,8 @@ def _read_csv(data: bytes, encoding: str | None) -> Sheet:
         text = text[stated.end() :]
     else:
         delimiter = _guess_delimiter(text[:_CHARACTERS_TO_GUESS_FROM])
+    for line in split_lines(text[:_CHARACTERS_TO_GUESS_FROM], delimiter, strict=False):
+        _refuse_wide_line(line.number, line.cells)
     # Strict reading would refuse the harmless spaces after a closing quote.
     text = re.sub(rf'" +(?=[{re.escape(delimiter)}\r\n]|$)', '"', text)
     return Sheet(split_lines(text, delimiter, strict=True), delimiter, notes)
@@ -177,7 +224,8 @@ def _as_cell(value: object, number_format: str | None = None) -> Cell:
     if isinstance(value, dt.datetime):
         return value.isoformat(" ").removesuffix(" 00:00:00")
     if not isinstance(value, int | float):
-        return _clean(str(value))
+        text = _ESCAPED_CONTROL.sub(lambda match: chr(int(match[1], 16)), str(value))
+        return _clean(re.sub("\r\n?", "\n", text))
     if float(value).is_integer() and abs(value) < _EXACT_WHOLE_NUMBERS_BELOW:
         value = int(value)
     if isinstance(value, int) and number_format and re.fullmatch("00+", number_format):
@@ -215,15 +263,18 @@ def _load_xlsx(
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=not formulas)
     visible = [sheet.title for sheet in book.worksheets if sheet.sheet_state == "visible"]
     names = _chosen_first(visible, book.sheetnames, sheet_name)
+    if layout.has_more_cells(data, names[0], limits.SHEET_CELLS):
+        raise CatalogError(_TOO_MANY_CELLS)
     sheet: Any = book[names[0]]
     sheet.reset_dimensions()  # some programs state too small a size
     rows = []
     cell_count = 0
     for row in sheet.iter_rows():
         rows.append(row)
+        _refuse_wide_line(len(rows), (cell.value for cell in row))
         cell_count += len(row) + 1  # an empty row takes memory too
         if cell_count > limits.SHEET_CELLS:
-            raise CatalogError("it is past the limit of 5,000,000 cells; save only the table.")
+            raise CatalogError(_TOO_MANY_CELLS)
     return names, rows
 
 

@@ -93,6 +93,7 @@ class ExportRow(Base):
         "the channel of each muscle, JSON; null if version 0.1.0 wrote it", JSON(none_as_null=True)
     )
     stale_reason: Mapped[str | None] = column("how its study has changed since; null if it has not")
+    name_then: Mapped[str | None] = column("the study's name at that time, if it was renamed since")
 
 
 class ExportFileRow(Base):

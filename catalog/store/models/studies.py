@@ -16,7 +16,7 @@ class RecordingRow(Base):
     __table_args__ = ({"sqlite_autoincrement": True},)
 
     id: Mapped[int] = column("number of the study in this catalog", primary_key=True)
-    name: Mapped[str] = column("the study's name, which never changes", unique=True)
+    name: Mapped[str] = column("the study's name, which only 'catalog rename' changes", unique=True)
     cohort: Mapped[str | None] = column("as given to ingest --cohort", index=True)
     path: Mapped[str] = column("where the recording was last seen", index=True)
     sha256: Mapped[str] = column("SHA-256 of the recording's file", unique=True)

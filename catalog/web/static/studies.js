@@ -42,14 +42,20 @@ function actions(page) {
   const sheet = async () => {
     const path = await choosePath("", true), add = tick(page.data.sheet.length > 0), person = tick(false);
     const keys = html("input", { placeholder: "Subject, Visit" }), name = html("input", {}), encoding = html("input", { placeholder: "cp1251" });
+    const people = html("input", { placeholder: "Subject" }), visit = html("input", { placeholder: "Visit" });
+    const cohort = html("input", {}), texts = html("input", {});
+    const titles = (input) => input.value.split(",").map((title) => title.trim()).filter(Boolean);
     const dates = choices({}, [["", "as the sheet shows"], ["dmy", "day first"], ["mdy", "month first"]]);
     const decimal = choices({}, [["", "as the sheet shows"], ["point", "point"], ["comma", "comma"]]);
     ask("Add a clinical sheet", [html("p", { class: "long" }, path),
       field("It has a row for each person, not for each night (--per-person)", person), field("Keep the columns that are there (--add)", add),
-      html("details", {}, html("summary", {}, "If it is refused"), field("Columns that make the study's name (--key)", keys), field("Sheet (--sheet)", name),
+      html("details", {}, html("summary", {}, "If it is refused"), field("Columns that make the study's name (--key)", keys),
+        field("Column of people (--person)", people), field("Column of visits (--visit)", visit),
+        field("Only for this cohort (--cohort)", cohort), field("Columns to keep as written (--text)", texts), field("Sheet (--sheet)", name),
         field("Dates (--dates)", dates), field("Decimal mark (--decimal)", decimal), field("Code page (--encoding)", encoding))],
     "Add the sheet", async () => page.report("Clinical sheet", await api("sheet", {
-      path, per_person: person.checked, add: add.checked, keys: keys.value.split(",").map((key) => key.trim()).filter(Boolean),
+      path, per_person: person.checked, add: add.checked, keys: titles(keys),
+      people: titles(people), visit: visit.value.trim(), cohort: cohort.value.trim(), texts: titles(texts),
       sheet: name.value, dates: dates.value, decimal: decimal.value, encoding: encoding.value })));
   };
   const table = () => {

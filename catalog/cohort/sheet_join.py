@@ -1,0 +1,269 @@
+"""Which row of a lab's sheet goes to which study.
+
+A column of the studies' own names settles that, unless two cohorts had a study of one name. In any
+other join, a row reaches a study only if its person, its visit and its cohort all fit.
+"""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import NamedTuple
+
+from catalog.base.errors import CatalogError, listed
+from catalog.base.outcomes import Note
+from catalog.base.text import fold
+from catalog.cohort.sheet_keys import Match, StudyMatcher, folded_text, is_same_visit
+from catalog.cohort.sheet_roles import Roles
+from catalog.formats.sheets.cells import SheetLine
+from catalog.formats.sheets.values import is_missing_text
+from catalog.store.participants import NamedStudy
+
+# The keys of rows that sum up the others.
+_SUMMARY_KEYS = ("total", "totals", "sum", "mean", "average", "median", "sd", "moyenne")
+_MOST_EXAMPLES = 3
+
+
+@dataclass
+class Join:
+    """A sheet's rows, by the name that each is stored under.
+
+    Attributes
+    ----------
+    rows
+        A person's row is here once for each of their studies. A row that fits no study is here
+        under its key, since the study may be ingested later.
+    left_out
+        The keys of the rows that fit no study and cannot wait for one, because a study of another
+        visit or cohort might get that name.
+    told_by_cohort
+        The studies whose key stands for a study of another cohort too.
+    """
+
+    rows: dict[str, SheetLine] = field(default_factory=dict)
+    left_out: list[str] = field(default_factory=list)
+    told_by_cohort: set[str] = field(default_factory=set)
+
+
+class _KeyedRow(NamedTuple):
+    line: SheetLine
+    key: str
+    matches: list[Match]
+
+
+class Joiner:
+    """The join of one sheet. `cohort` is that of --cohort, and `notes` are added to."""
+
+    def __init__(
+        self,
+        header: SheetLine,
+        roles: Roles,
+        studies: Collection[NamedStudy],
+        cohort: str | None,
+        notes: list[Note],
+    ) -> None:
+        self.header = header
+        self.roles = roles
+        self.studies = studies
+        self.cohort = cohort
+        self.notes = notes
+        self.matcher = StudyMatcher(studies, per_person=roles.per_person)
+        self.cohorts = {fold(study.cohort or "") for study in studies}
+        self.visit_columns = [column for column in roles.visits if column not in roles.keys]
+        self.cohort_columns: list[int] = []
+
+    def join(self, body: list[SheetLine]) -> Join:
+        """Return the row of each study. Two rows for one study are refused."""
+        rows = self._keyed_rows(body)
+        self._refuse_numbers_run_together(rows)
+        self._refuse_unknown_visits(rows)
+        if self._needs_the_cohort(rows):
+            self.cohort_columns = self.roles.cohorts
+        join = Join()
+        for row in rows:
+            self._add(row, join)
+        if not self.cohort_columns:
+            self._warn_of_other_cohorts(rows)
+        self._note_studies_passed_over(rows, join)
+        return join
+
+    def _keyed_rows(self, body: list[SheetLine]) -> list[_KeyedRow]:
+        rows = []
+        for line in body:
+            if note := self._reason_to_skip(line):
+                self.notes.append(note)
+                continue
+            key = self.matcher.join_key([line.at(column) for column in self.roles.keys])
+            rows.append(_KeyedRow(line, key, self.matcher.matches(key)))
+        if not rows:
+            raise CatalogError("no row has a study's name; check the file, or give --key.")
+
+        # A sheet that has a row koeln_P01 does not mean that study by P01.
+        named = {match.study for row in rows for match in row.matches if match.by_name}
+        return [
+            row._replace(
+                matches=[each for each in row.matches if each.by_name or each.study not in named]
+            )
+            for row in rows
+        ]
+
+    def _reason_to_skip(self, line: SheetLine) -> Note | None:
+        """Return a note if a row sums up the others, like "Total:", or lacks a part of its key."""
+        cells = [line.at(column) for column in self.roles.keys]
+        if self.matcher.matches(cells[0]) and len(cells) == 1:
+            return None
+        if folded_text(cells[0]).rstrip(" :") in _SUMMARY_KEYS:
+            text = "Rows that sum up the others are skipped"
+            return Note(text, f"line {line.number}", code="sheet_totals_skipped")
+        if None in cells or all(map(is_missing_text, cells)):
+            text = "Rows with no study name are skipped"
+            return Note(text, f"line {line.number}", "warning", code="sheet_rows_unnamed")
+        return None
+
+    def _refuse_numbers_run_together(self, rows: Sequence[_KeyedRow]) -> None:
+        """Refuse P1 and 1 as the study P11, unless the sheet fits the studies in no other way."""
+        run_together, fits_otherwise = [], False
+        by_person = StudyMatcher(self.studies, per_person=True)
+        for row in rows:
+            parts = [str(row.line.at(column)) for column in self.roles.keys]
+            has_no_seam = row.key == "".join(parts) and any(
+                before[-1].isdigit() == after[0].isdigit() for before, after in pairwise(parts)
+            )
+            if row.matches and has_no_seam:
+                run_together.append((parts, row.key))
+            if (row.matches and not has_no_seam) or by_person.matches(parts[0]):
+                fits_otherwise = True
+        if run_together and fits_otherwise:
+            parts, key = run_together[0]
+            raise CatalogError(
+                f"{' and '.join(parts)} run together as {key}, which may be another person; give "
+                "--person and --visit with their columns, or add a column of study names."
+            )
+
+    def _refuse_unknown_visits(self, rows: Sequence[_KeyedRow]) -> None:
+        """Refuse a column of visits of which none is in the name of any study."""
+        visits = {match.visit for row in rows for match in row.matches} - {""}
+        for column in self.visit_columns if visits else ():
+            cells = {row.line.at(column) for row in rows} - {None}
+            if cells and not any(is_same_visit(cell, each) for cell in cells for each in visits):
+                title = self.header.at(column)
+                raise CatalogError(
+                    f"the column {title!r} has visits such as "
+                    f"{listed(sorted(map(str, cells)), most=_MOST_EXAMPLES)}, and the studies' "
+                    f"names have {listed(sorted(visits), most=_MOST_EXAMPLES)}; spell them alike "
+                    f'for --visit, or add --text "{title}" if a row holds for every visit.'
+                )
+
+    def _needs_the_cohort(self, rows: Sequence[_KeyedRow]) -> bool:
+        if self.cohort is not None or not self.roles.has_whole_names:
+            return True
+        repeats_a_key = len({row.key for row in rows}) < len(rows)
+        return repeats_a_key or any(not match.by_name for row in rows for match in row.matches)
+
+    def _cohorts_of(self, line: SheetLine) -> set[str]:
+        """Return the cohort that a row is said to be of: none, one, or several that disagree."""
+        cells = [self.cohort, *(line.at(column) for column in self.cohort_columns)]
+        return {folded_text(cell) for cell in cells if not is_missing_text(cell)}
+
+    def _add(self, row: _KeyedRow, join: Join) -> None:
+        cohorts = self._cohorts_of(row.line)
+        matches = self._of_the_visit(row, self._of_the_cohort(row, cohorts))
+        names = [match.study.name for match in matches]
+        if not names:
+            can_wait = not row.matches or not any(match.by_name for match in row.matches)
+            if can_wait and self.cohort is None and cohorts in (set(), self.cohorts):
+                names = [self._key_with_visit(row)]
+            else:
+                join.left_out.append(row.key)
+        for name in names:
+            if name in join.rows:
+                raise CatalogError(
+                    f"{name!r} is on line {join.rows[name].number} and on line {row.line.number}; "
+                    f"keep one row for each {'person' if self.roles.per_person else 'study'}, or "
+                    "give --person and --visit with their columns."
+                )
+            join.rows[name] = row.line
+        if cohorts and len({match.study.cohort for match in row.matches}) > 1:
+            join.told_by_cohort.update(names)
+        for match in matches:
+            if match.by_name and not match.study.name.startswith(row.key):
+                text = "A name is matched ignoring letter case"
+                detail = f"{row.key} matches {match.study.name}"
+                self.notes.append(Note(text, detail, code="sheet_name_case_differs"))
+
+    def _key_with_visit(self, row: _KeyedRow) -> str:
+        """Return the name under which a row waits for its study."""
+        cells = [row.line.at(column) for column in self.visit_columns if self.roles.per_person]
+        return "_".join([row.key, *(str(cell) for cell in cells if cell is not None)])
+
+    def _of_the_cohort(self, row: _KeyedRow, cohorts: set[str]) -> list[Match]:
+        """Return a row's studies that are of its cohort. If it has none, they must not need one."""
+        matches = row.matches
+        if cohorts:
+            matches = [each for each in matches if cohorts == {fold(each.study.cohort or "")}]
+        named = [match for match in matches if match.by_name]
+        names = listed((match.study.name for match in matches), most=_MOST_EXAMPLES + 1)
+        wanted_names = [match.study.wanted_name for match in matches]
+        if cohorts and len(set(wanted_names)) == len(wanted_names):
+            return matches
+
+        of_cohorts = sorted({match.study.cohort or "none" for match in matches})
+        if named and len(named) < len(matches) and len(of_cohorts) > 1:
+            raise CatalogError(
+                f"{row.key} on line {row.line.number} could be any of {names}, of the cohorts "
+                f"{listed(of_cohorts)}; say whose sheet it is with --cohort, or add a column of "
+                "cohorts."
+            )
+        if named and len(named) < len(matches):
+            text = "Several recordings had one name, and its row goes to the one that kept it"
+            self.notes.append(Note(text, names, "warning", code="sheet_name_shared"))
+        elif named and len(of_cohorts) > 1:
+            text = "Studies of different cohorts are taken as one person's; check them"
+            self.notes.append(Note(text, names, "warning", code="sheet_person_unsure"))
+        return named
+
+    def _of_the_visit(self, row: _KeyedRow, matches: list[Match]) -> list[Match]:
+        """Return those of a person's studies that are of the row's visit, if it has one."""
+        cells = [row.line.at(column) for column in self.visit_columns]
+        visits = [cell for cell in cells if not is_missing_text(cell)]
+        if not visits or not any(match.visit for match in matches):
+            return matches
+        fitting = [
+            match for match in matches if all(is_same_visit(cell, match.visit) for cell in visits)
+        ]
+        if len(fitting) > 1:
+            names = listed((match.study.name for match in fitting), most=_MOST_EXAMPLES)
+            raise CatalogError(
+                f"line {row.line.number} describes one visit, but fits {names}; add a column of "
+                "study names, and give it as --key."
+            )
+        return fitting
+
+    def _warn_of_other_cohorts(self, rows: Sequence[_KeyedRow]) -> None:
+        """Warn where a study's own name has settled the join, but the row is of another cohort."""
+        differing = [
+            f"{match.study.name} is of {match.study.cohort}, not {row.line.at(column)}"
+            for column in self.roles.cohorts
+            for row in rows
+            for match in row.matches
+            if match.study.cohort
+            and folded_text(row.line.at(column)) in self.cohorts - {"", fold(match.study.cohort)}
+        ]
+        if differing:
+            text = "Some rows have a study's name, but another cohort; check that they are its rows"
+            detail = listed(differing, most=_MOST_EXAMPLES)
+            self.notes.append(Note(text, detail, "warning", code="sheet_cohort_differs"))
+
+    def _note_studies_passed_over(self, rows: Sequence[_KeyedRow], join: Join) -> None:
+        """Say which columns kept a study from the row that has its name or person."""
+        studies = {match.study for row in rows for match in row.matches if match.by_name}
+        names = sorted(
+            study.name
+            for study in studies
+            if study.name not in join.rows and self.cohort in (None, study.cohort)
+        )
+        if names:
+            columns = dict.fromkeys(self.visit_columns + self.cohort_columns)
+            titles = listed(repr(self.header.at(column)) for column in columns)
+            text = "Some studies get no row, since theirs is of another visit or cohort"
+            detail = f"{listed(names, most=_MOST_EXAMPLES)}, going by the column {titles}"
+            self.notes.append(Note(text, detail, "warning", code="sheet_row_of_another"))
