@@ -204,10 +204,9 @@ class Catalog:
         [('demo-apnea', 'added'), ('demo-control', 'added'), ('demo-rbd', 'added')]
         """
         options = ingesting.IngestOptions(_as_paths(scoring), name, cohort, replace, dry_run)
-        found = ingesting.find(_as_paths(paths), options)
-        return ingesting.ingest(
-            self._database, found, self._config(config), options, Workers(jobs, scheduler)
-        )
+        settings = self._config(config)
+        found = ingesting.find(_as_paths(paths), settings, options)
+        return ingesting.ingest(self._database, found, settings, options, Workers(jobs, scheduler))
 
     def export(
         self,

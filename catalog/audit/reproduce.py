@@ -20,7 +20,7 @@ from catalog.export.destination import FOLDER_NOTE_CODES
 from catalog.export.write_study import ExportJob, StagedExport
 from catalog.formats.edf.recording import read_recording
 from catalog.formats.rbdtector.inputs import EDF, PROVENANCE
-from catalog.formats.scoring import parse_scoring
+from catalog.formats.scoring import load_scoring_files, parse_scoring
 from catalog.settings.config import Config, parse_config
 from catalog.sleep.reading_rules import READER, stored_rules
 from catalog.sleep.study import Recording, StudyEntry
@@ -137,6 +137,11 @@ class _Reproducer(ExportWriter):
         )
         config = _config_of(self.database, past.run)
         rules = stored_rules(past.row.rules) if past.row.rules else config.rules
+        is_same_scoring = entry.scoring_path and entry.scoring_sha256 == source.sha256
+        if is_same_scoring and rules.columns != stored_rules(entry.rules).columns:
+            # The catalog holds only the columns that are read today.
+            paths = [file.path for file in entry.scoring_files]
+            source = load_scoring_files(paths, rules.columns).source
         scoring = parse_scoring(source, recording, rules)
         return ExportJob(
             past_entry,

@@ -55,7 +55,7 @@ def convert(
     )
     target = converting.ExportTarget(out, force, context.obj.command)
     with workers_with_progress("Converting", jobs, scheduler) as workers:
-        discovered = batch.find(paths, options)
+        discovered = batch.find(paths, settings, options)
         with open_for_ingest(db, writes=bool(discovered.studies) and not dry_run) as database:
             result = converting.convert(database, discovered, settings, options, target, workers)
     print_batch(context, result, form, dry_run=dry_run)

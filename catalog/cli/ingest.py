@@ -47,7 +47,7 @@ def ingest(
         scorings=scoring or (), name=name, cohort=cohort, replace=replace, dry_run=dry_run
     )
     with workers_with_progress("Ingesting", jobs, scheduler) as workers:
-        discovered = batch.find(paths, options)
+        discovered = batch.find(paths, settings, options)
         with open_for_ingest(db, writes=bool(discovered.studies) and not dry_run) as database:
             result = batch.ingest(database, discovered, settings, options, workers)
     print_batch(context, result, form, dry_run=dry_run)

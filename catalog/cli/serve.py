@@ -60,7 +60,10 @@ def serve(
 
 
 def _write_shortcut(db: str | None, config: Path | None) -> Path:
-    """Write a script that starts the app in the script's own folder, and return its path."""
+    """Write a script that starts the app in the script's own folder, and return its path.
+
+    With -P, Python imports nothing from that folder, where a lab's statistics.py may lie.
+    """
     from catalog.base.errors import UsageError, errors_about
     from catalog.base.files import write_over
 
@@ -74,13 +77,14 @@ def _write_shortcut(db: str | None, config: Path | None) -> Path:
         lines = [
             "@echo off",
             "chcp 65001 >nul",  # the rest of the file is UTF-8
-            'pushd "%~dp0"',  # go to this file's folder
-            f'"{python}" -m catalog serve || pause',
+            'pushd "%~dp0" || (pause & exit /b 1)',  # go to this file's folder, even on a share
+            f'"{python}" -P -m catalog serve || pause',
+            "popd",
         ]
     else:
         path = Path("Open catalog.command")
         python = shlex.quote(sys.executable)
-        lines = ["#!/bin/sh", f'cd "$(dirname "$0")" && exec {python} -m catalog serve']
+        lines = ["#!/bin/sh", f'cd "$(dirname "$0")" && exec {python} -P -m catalog serve']
     script = os.linesep.join(lines) + os.linesep
     with errors_about(path):
         write_over(path, [script.encode()])

@@ -240,7 +240,7 @@ def _provenance(job: ExportJob, plan: _Plan, files: Mapping[str, WrittenFile]) -
     notes = plan.notes
     if job.config.is_on("anonymize"):
         # The keys of these maps, and the details of notes, can quote the sources.
-        quoting = (*EVENT_MAPS, "source_stage_map")
+        quoting = (*EVENT_MAPS, "source_stage_map", "scoring_columns")
         settings = {name: section for name, section in settings.items() if name not in quoting}
         notes = [replace(note, detail="") for note in notes]
     scored = [track.planned for track in plan.tracks if track.planned.is_scored]

@@ -54,14 +54,14 @@ class IngestOptions:
     dry_run: bool = False
 
 
-def find(paths: Sequence[Path], options: IngestOptions) -> Discovery:
+def find(paths: Sequence[Path], config: Config, options: IngestOptions) -> Discovery:
     """Find the studies under these paths.
 
     This needs no catalog, so that a mistyped path leaves no empty one behind.
     """
     if options.name is not None and not options.name.strip():
         raise UsageError("--name is empty; give a name, or leave the option out.")
-    discovered = find_studies(paths, options.scorings)
+    discovered = find_studies(paths, options.scorings, config.rules)
     if options.name and len(discovered.studies) > 1:
         raise UsageError(
             f"--name works for one recording, but {len(discovered.studies)} were found; "

@@ -272,6 +272,7 @@ def _changes(before: StudyEntry, after: StudyEntry) -> list[str]:
         "event kinds": before.kinds_sha256 != after.kinds_sha256,
         "stages": rules_before.stages != rules_after.stages,
         "what is always scored": rules_before.scored != rules_after.scored,
+        "columns": rules_before.columns != rules_after.columns,
         "cohort": before.cohort != after.cohort,
         "path of the scoring": not has_same_paths,
     }

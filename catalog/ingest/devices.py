@@ -2,19 +2,22 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from sqlalchemy.orm import Session
 
 from catalog.base.errors import CatalogError
+from catalog.montage.evidence import look_at_signals
 from catalog.montage.labels import matching
 from catalog.montage.mapping import sources_of_muscles
-from catalog.montage.recognise import Choice, choices_for_muscles
+from catalog.montage.recognise import Choice, Evidence, choices_for_muscles, in_the_light_of
 from catalog.settings.config import Config
 from catalog.sleep.study import Channel
-from catalog.store import studies
+from catalog.store import scorings, studies
 
+_STUDIES_LOOKED_AT = 3  # of each device
 _Layout = tuple[tuple[str, str, float], ...]  # the label, unit and rate of each channel
 
 
@@ -22,11 +25,13 @@ _Layout = tuple[tuple[str, str, float], ...]  # the label, unit and rate of each
 class Device:
     """A group of studies whose channels have the same labels, units and rates.
 
-    `names` are those of the studies, and `channels` those of the first study.
+    `names` are those of the studies, and `channels` those of the first study. `evidence` is what
+    the signals of its first few studies show, if they were looked at.
     """
 
     channels: Sequence[Channel]
     names: Sequence[str]
+    evidence: Evidence = field(default_factory=Evidence)
 
     @cached_property
     def labels(self) -> list[str]:
@@ -35,8 +40,9 @@ class Device:
 
     @cached_property
     def choices(self) -> dict[str, list[Choice]]:
-        """The channels that each site may have by their labels, the best first."""
-        return choices_for_muscles(self.channels)
+        """The channels that each site may have, the best first."""
+        by_label = choices_for_muscles(self.channels)
+        return {site: in_the_light_of(each, self.evidence) for site, each in by_label.items()}
 
     def key_of(self, channel: Channel) -> str:
         """Return what a config calls a channel: 'Chin', or 'Chin (2)' for the second so called."""
@@ -77,3 +83,25 @@ def load_devices(session: Session) -> list[Device]:
         names[layout].append(entry.name)
     grouped = [Device(channels, names[layout]) for layout, channels in first_channels.items()]
     return sorted(grouped, key=lambda device: len(device.names), reverse=True)
+
+
+def with_evidence(session: Session, device: Device) -> Device:
+    """Return a device with what its first few studies' signals show, where they can be read.
+
+    A channel is flat if it is so in all of them, since one night's lead may have come off.
+    """
+    sources = [
+        tuple(channel.position for channel in choice.channels)
+        for choices in device.choices.values()
+        for choice in choices
+    ]
+    found = []
+    for entry in studies.by_names(session, device.names[:_STUDIES_LOOKED_AT] if sources else ()):
+        with suppress(CatalogError, OSError, KeyError):  # the file may be gone, or be another now
+            scoring = scorings.load_scoring(session, entry.id)
+            found.append(look_at_signals(entry.recording, scoring, sources))
+    if not found:
+        return device
+    flat = set(found[0].flat).intersection(*(evidence.flat for evidence in found))
+    twins = {pair for evidence in found for pair in evidence.twins}
+    return replace(device, evidence=Evidence(flat, twins))

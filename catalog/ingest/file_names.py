@@ -23,10 +23,10 @@ _SUFFIX_START = re.compile(
 )
 _SEPARATOR = re.compile(r"[\W_]")
 _LETTER = r"[^\W\d_]"
-_NUMBERED_STEM = re.compile(rf"(?P<prefix>{_LETTER}+[-_ ]?)(?P<number>\d+)")
+_NUMBERED_WORD = re.compile(rf"(?P<prefix>{_LETTER}+[-_ ]?)(?P<number>\d+)")
 
 _RECORDING_ENDING = re.compile(r"[-_ ]psg$")
-_RECORDING_OR_BIDS_ENDING = re.compile(r"[-_ ](psg|i?eeg)$")  # X_eeg.edf has X_events.tsv
+_RECORDING_OR_BIDS_ENDING = re.compile(r"[-_ ](psg|i?eeg|emg)$")  # X_eeg.edf has X_events.tsv
 _SCORING_ENDING = re.compile(r"(\.edf|\.bdf|\.rec|-profusion|-nsrr|-scoring|-hypnogram)$")
 # SC4001E0-PSG.edf has SC4001EC-Hypnogram.edf: the last character stands for the scorer.
 _SLEEP_EDF_STEM = re.compile(r"(?P<night>s[ct]\d{4}[a-z])[a-z0-9]")
@@ -101,13 +101,13 @@ class RecordingNames:
 
 
 def names_another_night(scoring: Path, recording: Path) -> bool:
-    """Return whether a file has another number in its name, such as P02 beside P01.edf."""
-    numbered = _NUMBERED_STEM.match(stem_of(recording))
-    if numbered is None:
-        return False
-    same_prefix = rf"(?<!{_LETTER}){re.escape(numbered['prefix'])}(\d+)"
-    numbers = [int(digits) for digits in re.findall(same_prefix, stem_of(scoring), re.IGNORECASE)]
-    return bool(numbers) and int(numbered["number"]) not in numbers
+    """Return whether a file has another number in its name, such as P01_V1 beside P01_V2.edf."""
+    for numbered in _NUMBERED_WORD.finditer(stem_of(recording)):
+        same_prefix = rf"(?<!{_LETTER}){re.escape(numbered['prefix'])}(\d+)"
+        numbers = set(map(int, re.findall(same_prefix, stem_of(scoring), re.IGNORECASE)))
+        if numbers and int(numbered["number"]) not in numbers:
+            return True
+    return False
 
 
 def _keys(path: Path, known_ending: re.Pattern[str]) -> set[str]:

@@ -9,7 +9,7 @@ from dataclasses import replace
 from catalog.ingest.config_lines import LABEL_OF_SITE, MAPPED, ConfigLine, with_lines
 from catalog.ingest.devices import Device
 from catalog.montage.assignment import derived_label
-from catalog.montage.recognise import Choice
+from catalog.montage.leads import names_finger_flexor
 from catalog.settings.config import Config, packaged_config
 from catalog.sleep.study import Channel
 
@@ -20,17 +20,26 @@ def suggested_lines(devices: Sequence[Device], config: Config) -> list[ConfigLin
     offered: list[ConfigLine] = []
     for device in devices:
         offered += _offered_lines(device, config, labs_lines)
-    # Sure lines go first. Among them 'Chin (1)' goes before 'Chin', which is refused for a study
-    # that has it twice.
-    offered.sort(key=lambda line: (bool(line.doubt), not line.keys[0].endswith(" (1)")))
+    # Of a study's lines the first counts. So 'FDS L' goes before another device's 'Arm L', and
+    # 'Chin (1)' before 'Chin', which is refused for a study that has it twice.
+    offered.sort(
+        key=lambda line: (
+            bool(line.doubt),
+            not line.keys[0].endswith(" (1)"),
+            not names_finger_flexor(line.keys[0]),
+        )
+    )
 
     by_meaning: dict[tuple[str, ...], ConfigLine] = {}
     for line in labs_lines + offered:
         by_meaning.setdefault(line.meaning, line)
-    lines = []
+    lines: list[ConfigLine] = []
     for line in by_meaning.values():
+        keys_in_force = [earlier.folded_keys for earlier in lines if not earlier.doubt]
         if line.doubt or line.is_the_labs:
             lines.append(line)
+        elif line.section == MAPPED and line.folded_keys in keys_in_force:
+            lines.append(replace(line, doubt="another line has this label"))
         else:
             lines.append(replace(line, doubt=_doubt_from_devices(line, devices, config)))
     return lines
@@ -82,7 +91,8 @@ def _offered_lines(
         for rank, choice in enumerate(choices):
             keys = tuple(map(device.key_of, choice.channels))
             if taken.isdisjoint(choice.channels) and _can_be_written(keys):
-                yield ConfigLine(label_of_site[site], keys, _doubt_of_choice(site, choice, rank))
+                doubt = choice.doubt or ("another choice" if rank > 0 else "")
+                yield ConfigLine(label_of_site[site], keys, doubt)
 
 
 def _settled_by_the_lab(
@@ -101,13 +111,6 @@ def _settled_by_the_lab(
 def _can_be_written(keys: tuple[str, ...]) -> bool:
     """A formula cannot hold a label that has a minus between spaces itself."""
     return len(keys) == 1 or " - " not in "".join(keys)
-
-
-def _doubt_of_choice(site: str, choice: Choice, rank: int) -> str:
-    if not choice.is_sure:
-        unsaid = "the chin" if site == "Chin" else "this side"
-        return f"the label does not say that it is {unsaid}"
-    return "another choice" if rank > 0 else ""
 
 
 def _doubt_from_devices(line: ConfigLine, devices: Sequence[Device], config: Config) -> str:

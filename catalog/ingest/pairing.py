@@ -15,17 +15,19 @@ from catalog.base.files import absolute, head_of
 from catalog.base.outcomes import Note, Outcome
 from catalog.base.paths import same_path
 from catalog.formats.rbdtector.inputs import is_read_by_rbdtector
-from catalog.formats.scoring import format_of
+from catalog.formats.scoring import domino, format_of
 from catalog.formats.scoring.unsupported import why_unread
 from catalog.formats.scoring.xml import COMPUMEDICS, NSRR, root_of
 from catalog.ingest.file_names import ANY_FOLDER, RecordingNames
 from catalog.ingest.found_study import FoundStudy
 from catalog.ingest.scoring_sets import pair_row_files
 from catalog.ingest.walk import Listing, list_files
+from catalog.sleep.reading_rules import Rules
 from catalog.store.notes import PassedFile
 
 STORED_SCORING_STAYS = "stored_scoring_stays"  # the code of a note
 _FOLDER_SCORING = "sleep_profile.xml"  # it belongs to the recording in its folder, of any name
+_BIDS_SIDECARS = ("_channels.tsv", "_electrodes.tsv", "_scans.tsv", "_sessions.tsv")
 _UNPAIRED = "it is a scoring that pairs with no recording; ingest its recording with --scoring."
 
 
@@ -42,9 +44,9 @@ class Discovery(NamedTuple):
     searched: Collection[Path] = ()
 
 
-def find_studies(paths: Sequence[Path], chosen_scorings: Sequence[Path]) -> Discovery:
+def find_studies(paths: Sequence[Path], chosen_scorings: Sequence[Path], rules: Rules) -> Discovery:
     """Find the studies under `paths`. `chosen_scorings` are the files given with --scoring."""
-    listing = list_files(paths)
+    listing = list_files(paths, rules)
     recordings = sorted(listing.recordings & listing.asked_for)
     if chosen_scorings:
         studies = _pair_as_chosen(recordings, chosen_scorings, listing)
@@ -53,7 +55,8 @@ def find_studies(paths: Sequence[Path], chosen_scorings: Sequence[Path]) -> Disc
     names = RecordingNames(listing)
     pairing = _Pairing(listing, names)
     studies = [pairing.study_of(recording) for recording in recordings]
-    studies, claimed_row_files = pair_row_files(studies, listing.row_files, names)
+    studies, claimed_row_files = pair_row_files(studies, listing.row_files, names, rules)
+    studies = _with_warnings_of_unread_files(studies, listing, names)
     _report_left_over(listing, pairing.claimed | claimed_row_files)
     if not studies and not listing.outcomes:
         raise CatalogError(
@@ -225,6 +228,35 @@ def _study_name(recording: Path, scoring: Path) -> str:
     if scoring.parent == folder and scoring.name.lower() == _FOLDER_SCORING and folder.name:
         return folder.name
     return recording.stem
+
+
+def _with_warnings_of_unread_files(
+    studies: Sequence[FoundStudy], listing: Listing, names: RecordingNames
+) -> list[FoundStudy]:
+    """Warn each study of the files that are named after it, but that we cannot read.
+
+    Beside an XML or EDF+ scoring they would not be used anyway.
+    """
+    unread: dict[Path, list[str]] = defaultdict(list)
+    for path in sorted(listing.unread):
+        owners = names.owners_of_row_file(path)
+        if owners and not path.name.lower().endswith(_BIDS_SIDECARS) and not _is_signal_trace(path):
+            for recording in owners:
+                unread[recording].append(path.name)
+    text = "A file that is named after the recording is in no format that we read"
+    warned = []
+    for found in studies:
+        file_names = unread[found.recording_path]
+        if file_names and (found.is_text_or_workbook or not found.scoring_paths):
+            note = Note(text, listed(file_names, most=5), "warning", code="scoring_file_unread")
+            found = replace(found, notes=(*found.notes, note))
+        warned.append(found)
+    return warned
+
+
+def _is_signal_trace(path: Path) -> bool:
+    """Return whether a file that is no scoring is one of DOMINO's, such as the heart rate."""
+    return format_of(path) is domino.FORMAT
 
 
 def _report_left_over(listing: Listing, claimed: set[Path]) -> None:

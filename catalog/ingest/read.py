@@ -150,7 +150,7 @@ def _read(job: ReadJob) -> StudyReading:
     if found.yields_to_own_stages:
         annotated = annotated or _from_file(found.recording_path)
         found = _unless_own_scoring_wins(found, annotated.own_scoring(job.rules))
-    source, notes = _load_scoring(found)
+    source, notes = _load_scoring(found, job.rules)
 
     if stored and stored.scoring_path and source is None:
         # Its scoring file is gone, and the catalog has no copy of its own annotations.
@@ -206,13 +206,13 @@ def _has_counted_events(scoring: Scoring) -> bool:
     return any(event.kind in counted_kinds for event in scoring.events)
 
 
-def _load_scoring(found: FoundStudy) -> tuple[ScoringSource | None, list[Note]]:
+def _load_scoring(found: FoundStudy, rules: Rules) -> tuple[ScoringSource | None, list[Note]]:
     """Return the bytes of a study's scoring files, and the notes of pairing and loading them."""
     if found.pairing_error:
         raise CatalogError(found.pairing_error, found.recording_path)
     if not found.scoring_paths:
         return None, list(found.notes)
-    source, loading_notes = load_scoring_files(found.scoring_paths)
+    source, loading_notes = load_scoring_files(found.scoring_paths, rules.columns)
     return source, [*found.notes, *loading_notes]
 
 

@@ -19,7 +19,12 @@ _NO_SCORING = Note(
     "No scoring was found, so the study cannot be exported", level="warning", code="no_scoring"
 )
 # The notes on files that lie beside a study, which come and go while the study stays the same.
-_PASSED_OVER = ("other_scorings_unused", "scoring_file_unused", "stage_digits_unmapped")
+_PASSED_OVER = (
+    "other_scorings_unused",
+    "scoring_file_unused",
+    "scoring_file_unread",
+    "stage_digits_unmapped",
+)
 _Statistics = Mapping[str, float | None]
 
 

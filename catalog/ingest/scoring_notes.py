@@ -4,13 +4,18 @@ from collections.abc import Iterator
 
 from catalog.base.errors import listed
 from catalog.base.outcomes import Level, Note
-from catalog.base.text import count
+from catalog.base.text import count, shortened
+from catalog.sleep import vocabulary
+from catalog.sleep.event_kinds import FAMILIES, counts_by_name, full_name_of
 from catalog.sleep.leg_movements import has_empty_series
 from catalog.sleep.statistics import COLUMNS_OF_FAMILY, desaturation_depth
-from catalog.sleep.study import Recording, Scoring
+from catalog.sleep.study import SLEEP_STAGES, Event, Recording, Scoring
 from catalog.sleep.time_in_bed import count_sleep_out_of_bed
+from catalog.sleep.vocabulary import words_of
 
 _SAME_LENGTH_WITHIN_S = 1e-3
+_ORDINARY_EPOCHS = 2  # by so many a scoring may differ from its signal: a partial one at each end
+_FEWEST_EPOCHS_OF_A_PART = 10  # of sleep, in each part of a split night
 
 
 def remarks_on(scoring: Scoring, recording: Recording) -> Iterator[Note]:
@@ -19,6 +24,9 @@ def remarks_on(scoring: Scoring, recording: Recording) -> Iterator[Note]:
     yield from _stage_notes(scoring)
     yield from _event_notes(scoring)
     yield from _desaturation_notes(scoring)
+    yield from _late_event_notes(scoring, recording)
+    yield from _arousal_notes(scoring)
+    yield from _split_night_notes(scoring)
 
 
 def _length_notes(scoring: Scoring, recording: Recording) -> Iterator[Note]:
@@ -38,7 +46,7 @@ def _length_notes(scoring: Scoring, recording: Recording) -> Iterator[Note]:
         text = "The scoring is shorter than the signal"
         code = "scoring_shorter_than_signal"
     detail = f"scoring {staged_s:.10g} s, signal {recording.duration_s:.10g} s"
-    level: Level = "note" if difference_s < scoring.epoch_length_s else "warning"
+    level: Level = "warning" if difference_s > _ORDINARY_EPOCHS * scoring.epoch_length_s else "note"
     yield Note(text, detail, level, code=code)
 
 
@@ -78,3 +86,40 @@ def _desaturation_notes(scoring: Scoring) -> Iterator[Note]:
     level: Level = "note" if without_depth > len(depths) / 2 else "warning"
     text = "Desaturations with no depth do not count in odi3, which is NULL if most have none"
     yield Note(text, f"{without_depth} of {len(depths)}", level, code="desaturation_depth_missing")
+
+
+def _late_event_notes(scoring: Scoring, recording: Recording) -> Iterator[Note]:
+    """Warn of events after both the signal and the stages, which hints at a wrong unit or clock."""
+    staged_s = scoring.epochs[-1].start_s + scoring.epoch_length_s if scoring.epochs else 0
+    end_s = max(staged_s, recording.duration_s) + _ORDINARY_EPOCHS * scoring.epoch_length_s
+    counted_kinds = {kind for kinds in FAMILIES.values() for kind in kinds}
+    late = [each for each in scoring.events if each.kind in counted_kinds and each.start_s > end_s]
+    if late:
+        text = "Some events lie after the end of the signal and the stages; check their times"
+        yield Note(text, counts_by_name(late), "warning", code="events_after_the_end")
+
+
+def _has_word(event: Event, table: str) -> bool:
+    """Return whether an event's name has a word of a list under [words] in the vocabulary."""
+    return any(word in vocabulary.WORDS[table] for word in words_of(full_name_of(event)))
+
+
+def _arousal_notes(scoring: Scoring) -> Iterator[Note]:
+    arousals = [event for event in scoring.events if event.kind == "arousal"]
+    if not_cortical := [event for event in arousals if _has_word(event, "not_cortical")]:
+        text = "Arousals that were not found in the EEG count as arousals too"
+        yield Note(text, counts_by_name(not_cortical), code="arousals_not_cortical")
+
+
+def _split_night_notes(scoring: Scoring) -> Iterator[Note]:
+    """Warn of a night in which airway pressure is first mentioned amid sleep."""
+    of_pressure = [event for event in scoring.events if _has_word(event, "pressure")]
+    if not of_pressure:
+        return
+    first = min(of_pressure, key=lambda event: event.start_s)
+    sleep_s = [epoch.start_s for epoch in scoring.epochs if epoch.stage in SLEEP_STAGES]
+    before = sum(start_s < first.start_s for start_s in sleep_s)
+    if min(before, len(sleep_s) - before) >= _FEWEST_EPOCHS_OF_A_PART:
+        text = "This seems to be a split night, so each index mixes sleep before and on treatment"
+        detail = f"{shortened(full_name_of(first))!r} at {first.start_s / 60:.0f} min"
+        yield Note(text, detail, "warning", code="split_night")

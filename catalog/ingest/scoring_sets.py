@@ -15,7 +15,8 @@ from catalog.formats.edf.recording import outline_of
 from catalog.formats.scoring import domino, format_of, load_scoring_files, remlogic, table
 from catalog.formats.scoring.rows.alignment import fits_by_its_clock
 from catalog.formats.scoring.rows.file_rows import FileRows, unpack
-from catalog.formats.scoring.rows.scoring import FileContent, read_content, why_two_raters
+from catalog.formats.scoring.rows.scoring import read_content, why_two_raters
+from catalog.formats.scoring.rows.set_checks import FileContent, are_of_other_nights
 from catalog.ingest.file_names import RecordingNames, names_another_night, stem_of
 from catalog.ingest.found_study import FoundStudy
 from catalog.sleep.reading_rules import Rules
@@ -80,7 +81,7 @@ class _Candidates:
 
 
 def pair_row_files(
-    studies: Sequence[FoundStudy], row_files: Iterable[Path], names: RecordingNames
+    studies: Sequence[FoundStudy], row_files: Iterable[Path], names: RecordingNames, rules: Rules
 ) -> tuple[list[FoundStudy], set[Path]]:
     """Give text files and workbooks to the studies that have no XML or EDF+ scoring.
 
@@ -99,7 +100,7 @@ def pair_row_files(
             error = candidates.errors[found.recording_path]
             found = replace(found, pairing_error=error, yields_to_own_stages=True)
         elif named or beside:
-            found, used = _pair_by_content(found, named, beside)
+            found, used = _pair_by_content(found, named, beside, rules)
             claimed.update(used)
         paired.append(found)
     return paired, claimed
@@ -114,7 +115,7 @@ def _with_warning_of_unused(found: FoundStudy, unused: Sequence[Path]) -> FoundS
 
 
 def _pair_by_content(
-    found: FoundStudy, named: Sequence[Path], beside: Sequence[Path]
+    found: FoundStudy, named: Sequence[Path], beside: Sequence[Path], rules: Rules
 ) -> tuple[FoundStudy, list[Path]]:
     """Read a study's candidates. Return it with those that fit, and the files accounted for."""
     try:
@@ -122,21 +123,35 @@ def _pair_by_content(
     except CatalogError:  # it is reported when the study is read
         return found, [*named, *beside]
 
-    candidates = [_RowFile(path, _rows_of(path), path in named) for path in (*named, *beside)]
-    fitting = [_with_content(file, recording) for file in candidates if _fits(file, recording)]
+    candidates = [
+        _RowFile(path, _rows_of(path, rules), path in named) for path in (*named, *beside)
+    ]
+    fitting = [
+        _with_content(file, recording, rules) for file in candidates if _fits(file, recording)
+    ]
     files = _without_other_lists(fitting)
+    of_other_nights = [file.path for file in files if _is_of_another_night(file, files)]
+    files = [file for file in files if file.path not in of_other_nights]
     if not any(_is_sign_of_a_scoring(file) for file in files):
         return found, []
 
-    found = _with_set(found, files)
-    if any(file.is_automatic for file in candidates):
+    found = _with_warning_of_unused(_with_set(found, files), of_other_nights)
+    if any(file.is_automatic for file in files):
         found = replace(found, yields_to_own_stages=True)
     return found, [file.path for file in files]
 
 
-def _rows_of(path: Path) -> FileRows | None:
+def _is_of_another_night(file: _RowFile, files: Sequence[_RowFile]) -> bool:
+    """Return whether a file that fits only by its time of day has another date than the stages."""
+    if file.is_named_after_recording or file.has_stages or file.rows is None:
+        return False
+    staged = [other.rows for other in files if other.has_stages and other.rows]
+    return any(are_of_other_nights(file.rows, rows) for rows in staged)
+
+
+def _rows_of(path: Path, rules: Rules) -> FileRows | None:
     try:
-        source, _notes = load_scoring_files([path])
+        source, _notes = load_scoring_files([path], rules.columns)
         return unpack(source.content)[0]
     except CatalogError:
         return None
@@ -154,12 +169,13 @@ def _fits(file: _RowFile, recording: Recording) -> bool:
     return is_domino_or_remlogic or table.is_noxturnal_grid(file.path)
 
 
-def _with_content(file: _RowFile, recording: Recording) -> _RowFile:
+def _with_content(file: _RowFile, recording: Recording, rules: Rules) -> _RowFile:
     """Return the file with its stages and events, or without any if they cannot be read."""
     if file.rows is None:
         return file
+    lenient = replace(_ANY_NUMBER_IS_A_STAGE, columns=rules.columns)
     try:
-        return replace(file, content=read_content(file.rows, recording, _ANY_NUMBER_IS_A_STAGE, []))
+        return replace(file, content=read_content(file.rows, recording, lenient, []))
     except CatalogError:
         return file
 

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from functools import partial
 
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
@@ -18,11 +17,10 @@ from catalog.ingest.config_lines import (
     ConfigLine,
     with_lines,
 )
-from catalog.ingest.devices import Device, load_devices
+from catalog.ingest.devices import Device, load_devices, with_evidence
 from catalog.ingest.muscle_lines import served_devices, suggested_lines
 from catalog.ingest.new_project import is_new_project
 from catalog.ingest.unplaced import unplaced_lines
-from catalog.montage.recognise import Choice
 from catalog.settings import ini
 from catalog.settings.config import Config, packaged_config
 from catalog.sleep.event_kinds import unplaced_names
@@ -52,18 +50,19 @@ def suggest(session: Session, config: Config) -> tuple[str, list[Note]]:
 
     The text keeps the settings that the lab has made in `config`.
     """
-    devices = load_devices(session)
+    devices = [with_evidence(session, device) for device in load_devices(session)]
     if not devices:
         raise CatalogError("the catalog has no study to suggest settings for; ingest some first.")
     lines = suggested_lines(devices, config)
     suggested = with_lines(config, lines)
     notes = [
         *_notes_on_missing_chins(devices, suggested),
+        *_notes_on_open_choices(devices, suggested),
         *_notes_on_unsure_channels(devices, lines, suggested),
         *_notes_on_missing_limbs(devices, suggested),
     ]
     text = [
-        f"# Suggested for {_studies_of(devices)}, by the labels of their channels alone. Check it:",
+        f"# Suggested for {_studies_of(devices)}, by their channels' labels and signals. Check it:",
         "# 'catalog export --dry-run' says which channel becomes which muscle.",
         *(f"# {note}." for note in notes),
         "",
@@ -80,40 +79,44 @@ def _studies_of(devices: Sequence[Device]) -> str:
 
 def _notes_on_missing_chins(devices: Sequence[Device], suggested: Config) -> Iterator[Note]:
     for device in devices:
-        if "Chin" not in device.sources(suggested):
+        if "Chin" not in device.sources(suggested) and "Chin" not in device.choices:
             names = listed(device.names, _MOST_NAMES_IN_A_NOTE)
             detail = f"{names}: {listed(device.labels, _MOST_LABELS_IN_A_NOTE)}"
             text = "No chin is found; choose it among the labels"
             yield Note(text, detail, "warning", code="chin_not_found")
 
 
+def _notes_on_open_choices(devices: Sequence[Device], suggested: Config) -> Iterator[Note]:
+    """Warn of each muscle that has several readings, or only one that is in doubt."""
+    for device in devices:
+        sources = device.sources(suggested)
+        names = listed(device.names, _MOST_NAMES_IN_A_NOTE)
+        for site, choices in device.choices.items():
+            detail = f"{names}: {site} = {' or '.join(choice.formula for choice in choices)}"
+            if site not in sources:
+                text = "A muscle is left open; remove the # from the line that is right"
+                code = "chin_not_found" if site == "Chin" else "muscle_left_open"
+                yield Note(text, detail, "warning", code=code)
+
+
 def _notes_on_unsure_channels(
     devices: Sequence[Device], lines: Sequence[ConfigLine], suggested: Config
 ) -> Iterator[Note]:
-    """Warn where a line takes a channel such as 'Leg 1', whose label does not say enough."""
-    text = "A line also takes channels whose labels leave the muscle open; check them"
+    """Warn where a line that is meant for one device takes a doubtful channel of another."""
+    text = "A line also takes channels that are in doubt; check them"
+    labs_config = with_lines(suggested, [line for line in lines if line.is_the_labs])
     for device in devices:
-        sources = device.sources(suggested)
-        unsure = [
-            site
-            for site, channels in sources.items()
-            if Choice(channels, is_sure=False) in device.choices.get(site, ())
-        ]
-        unsure.sort(key=partial(_rank_of_site, device, lines, suggested))
         names = listed(device.names, _MOST_NAMES_IN_A_NOTE)
-        for site in unsure:
-            formula = " - ".join(channel.label for channel in sources[site])
-            detail = f"{names}: {site} = {formula}"
-            yield Note(text, detail, "warning", code="muscle_channel_unsure")
-
-
-def _rank_of_site(device: Device, lines: Sequence[ConfigLine], suggested: Config, site: str) -> int:
-    """Return how early a site is named: by the device's labels, a derived line or a mapped one."""
-    in_force = [line for line in lines if not line.doubt]
-    in_force.sort(key=lambda line: line.section == MAPPED)
-    sites = [SITE_OF_LABEL[label] for label in device.labels if label in SITE_OF_LABEL]
-    sites += [line.site for line in in_force if served_devices(line, [device], suggested)]
-    return sites.index(site) if site in sites else len(sites)
+        of_the_lab = {
+            line.site
+            for line in lines
+            if line.is_the_labs and served_devices(line, [device], labs_config)
+        }
+        for site, channels in device.sources(suggested).items():
+            for choice in device.choices.get(site, ()):
+                if choice.channels == channels and choice.doubt and site not in of_the_lab:
+                    detail = f"{names}: {site} = {choice.formula}; {choice.doubt}"
+                    yield Note(text, detail, "warning", code="muscle_channel_unsure")
 
 
 def _notes_on_missing_limbs(devices: Sequence[Device], suggested: Config) -> Iterator[Note]:
@@ -161,7 +164,7 @@ def _other_sections(session: Session, config: Config) -> Iterator[str]:
             continue
         if name in added or section != packaged_config().sections[name]:
             yield f"[{name}]"
-            for key, value in config.recorded_sections[name].items():
+            for key, value in config.recorded_sections.get(name, {}).items():
                 yield f"{ini.quoted(key)} = {ini.quoted(value)}"
             yield from added.get(name, ())
             yield ""

@@ -12,6 +12,7 @@ from catalog.base.paths import HIDDEN_FILE_PREFIXES
 from catalog.formats.edf.recording import SUFFIXES
 from catalog.formats.rbdtector import inputs as rbdtector
 from catalog.formats.scoring import format_claiming, has_rows, has_scoring_suffix
+from catalog.sleep.reading_rules import Rules
 from catalog.store.notes import PassedFile, refused_file
 
 _WINDOWS_SYSTEM_FOLDERS = ("$recycle.bin", "system volume information")
@@ -61,13 +62,13 @@ class Listing:
             self.passed.append(refused_file(absolute(path), "", message))
 
 
-def list_files(paths: Iterable[Path]) -> Listing:
+def list_files(paths: Iterable[Path], rules: Rules) -> Listing:
     """List the files at and under these paths, and the neighbours of those that are files."""
     search = _Search()
     for pattern in paths:
         for path in _expand_wildcards(pattern):
             search.add(path)
-    return search.sorted_listing()
+    return search.sorted_listing(rules)
 
 
 class _Search:
@@ -90,11 +91,11 @@ class _Search:
         except CatalogError as error:
             self.listing.refuse(given, str(given), str(error))
 
-    def sorted_listing(self) -> Listing:
+    def sorted_listing(self, rules: Rules) -> Listing:
         """Return the listing, with each file sorted by what it is."""
         listing = self.listing
         for path in listing.asked_for | self.neighbours:
-            scoring_format = format_claiming(path)
+            scoring_format = format_claiming(path, rules.columns)
             if scoring_format and has_rows(scoring_format):
                 listing.row_files.add(path)
             elif scoring_format:

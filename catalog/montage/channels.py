@@ -10,9 +10,11 @@ from catalog.montage.assignment import (
     PlannedChannel,
     assign_labels,
     derived_label,
+    scored_by_site,
 )
 from catalog.montage.labels import electrode_group, matching
-from catalog.montage.recognise import choices_for_muscles
+from catalog.montage.leads import read_lead
+from catalog.montage.recognise import Choice, choices_for_muscles
 from catalog.settings.config import Config, packaged_config
 from catalog.sleep.muscles import (
     CHIN_LABEL,
@@ -43,6 +45,7 @@ def plan_channels(
     _check_muscle_labels(channels, notes)
     _check_limbs(channels, signals, config, notes)
     _check_single_chin_electrode(channels, signals, notes)
+    _check_rivals(channels, signals, config, notes)
     return channels
 
 
@@ -164,7 +167,11 @@ def _sites_of_unused_signals(channels: list[PlannedChannel], signals: Sequence[S
         if channel.is_scored:
             used.update(channel.signals)
     unused = [signal.channel for signal in signals if signal not in used]
-    return {site for site, choices in choices_for_muscles(unused).items() if choices[0].is_sure}
+    return {
+        site
+        for site, choices in choices_for_muscles(unused).items()
+        if _names_its_muscle(choices[0])
+    }
 
 
 def _check_single_chin_electrode(
@@ -189,3 +196,50 @@ def _check_single_chin_electrode(
         )
         detail = f"{label} beside {listed(siblings, most=5)}, so EMG = {label} - {siblings[0]}"
         notes.append(Note(text, detail, "warning", code="chin_single_electrode"))
+
+
+def _names_its_muscle(choice: Choice) -> bool:
+    """Return whether a choice's label tells its muscle and side, though it may have rivals."""
+    lead = read_lead(choice.channels[0].label)
+    return choice.is_sure or bool(lead and (lead.muscle == "chin" or lead.side))
+
+
+def _check_rivals(
+    channels: list[PlannedChannel], signals: Sequence[Signal], config: Config, notes: list[Note]
+) -> None:
+    """Warn where a channel such as EMG1 is scored by default, though another is called Chin."""
+    claimed = {
+        signal.channel
+        for channel in channels
+        if channel.is_named or channel.is_scored
+        for signal in channel.signals
+    }
+    choices = choices_for_muscles([signal.channel for signal in signals])
+    for site, channel in scored_by_site(channels).items():
+        of_site = choices.get(site, [])
+        is_the_best = bool(of_site) and of_site[0] == Choice((channel.source.channel,))
+        if is_the_best or _is_the_labs_choice(channel, config):
+            continue
+        rivals = [
+            choice.formula
+            for choice in of_site
+            if claimed.isdisjoint(choice.channels)
+            and (_names_its_muscle(choice) or choice.formula == CHIN_LABEL)
+        ]
+        if rivals:
+            muscle = "The chin" if site == "Chin" else "A limb"
+            text = f"{muscle} is taken by a default label, though another channel has its name"
+            detail = f"{site} is {channel.formula}, not {listed(rivals, most=3)}"
+            notes.append(Note(text, detail, "warning", code="muscle_has_rival"))
+
+
+def _is_the_labs_choice(channel: PlannedChannel, config: Config) -> bool:
+    """Return whether the lab has named a channel, and not just kept the packaged lines."""
+    if channel.minus or not channel.is_named:
+        return channel.is_named
+    kept = (
+        config.folded("edf_channel_map").items()
+        & packaged_config().folded("edf_channel_map").items()
+    )
+    is_by_a_kept_line = any(matching(key, [channel.source.label]) for key, _label in kept)
+    return not is_by_a_kept_line or len(kept) == 1

@@ -30,12 +30,14 @@ class Lead(NamedTuple):
 
     `muscle` is chin, leg, arm, BARE_EMG or BARE_SIDE. `side` is left or right for a limb that
     tells it. `electrode` tells a single electrode from the others of its muscle, and is empty
-    for a channel that is ready to score.
+    for a channel that is ready to score. `reference` is what the label says that a single one is
+    recorded against.
     """
 
     muscle: str
     side: str = ""
     electrode: str = ""
+    reference: str = ""
 
 
 def read_lead(label: str) -> Lead | None:
@@ -62,12 +64,18 @@ def read_lead(label: str) -> Lead | None:
 
     ending = halves[1]
     if _ROLE_OF_WORD.get(ending) == "reference":  # Chin-Ref, LAT1-Cz
-        return first._replace(electrode=first.electrode or "ref")
+        return first._replace(electrode=first.electrode or "ref", reference=ending)
     if first.electrode:
         return _read_difference(first, ending, text)
     if first.side and ending in _ELECTRODE_LETTERS:  # RAT-U
         return first._replace(electrode=ending)
     return _read_words(text)  # Arm-L, EMG-Chin
+
+
+def names_finger_flexor(label: str) -> bool:
+    """Return whether a label names the flexor digitorum superficialis, and not just an arm."""
+    words = [_known_words(half) or [] for half in _BETWEEN_ELECTRODES.split(fold(label))]
+    return any(word in vocabulary.ELECTRODES["finger_flexor"] for half in words for word in half)
 
 
 def _read_difference(first: Lead, ending: str, text: str) -> Lead | None:
@@ -95,7 +103,8 @@ def _read_words(text: str) -> Lead | None:
     electrode = "".join(_ELECTRODE_SIGN.findall(text))
 
     is_limb = muscle not in ("chin", BARE_EMG)
-    if "above" in roles:
+    is_middle = muscle == "chin" and words[-1] == "m"  # Chin M; in M. mentalis it is the muscle
+    if "above" in roles or is_middle:
         return None if is_limb else Lead(muscle, electrode=ABOVE_JAW)
     if is_limb:
         return Lead(muscle, side, electrode)

@@ -1,24 +1,47 @@
-"""Which of a study's channels may be which muscle, by their labels alone."""
+"""Which of a study's channels may be which muscle, by their labels and their signals."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
 from catalog.base.text import fold
 from catalog.montage.labels import microvolts_per
-from catalog.montage.leads import ABOVE_JAW, BARE_EMG, BARE_SIDE, read_lead
+from catalog.montage.leads import ABOVE_JAW, BARE_EMG, BARE_SIDE, names_finger_flexor, read_lead
 from catalog.sleep.study import Channel
 
 _SUBTRACTED_ELECTRODES = (ABOVE_JAW, "-")  # as in ChinL - ChinA, and LLeg+ - LLeg-
 _NOX_CHIN_PAIRS = (("1", "f"), ("2", "f"), ("1", "2"))  # the best first
+_NOT_SAID = "the label does not say that it is the chin"
+_ONE_ELECTRODE = "it is one electrode, which also holds its reference's activity"
+_RIVALS = "another channel's label fits as well"
 
 
 class Choice(NamedTuple):
-    """A channel for a muscle, or two to subtract. If it is not sure, a person must confirm it."""
+    """A channel for a muscle, or two to subtract. With a `doubt`, a person must confirm it."""
 
     channels: tuple[Channel, ...]
-    is_sure: bool = True
+    doubt: str = ""
+
+    @property
+    def is_sure(self) -> bool:
+        """Whether nothing speaks against it."""
+        return not self.doubt
+
+    @property
+    def formula(self) -> str:
+        """Its channels by their labels: 'LAT', or 'Chin1 - Chin2'."""
+        return " - ".join(channel.label for channel in self.channels)
+
+
+class Evidence(NamedTuple):
+    """What a study's signals show, by the channels' positions.
+
+    `twins` are pairs whose difference loses the muscle's activity.
+    """
+
+    flat: Collection[int] = ()
+    twins: Collection[tuple[int, ...]] = ()
 
 
 class _Candidate(NamedTuple):
@@ -26,6 +49,7 @@ class _Candidate(NamedTuple):
 
     channel: Channel
     electrode: str
+    reference: str
 
 
 _ByMuscleAndSide = defaultdict[tuple[str, str], list[_Candidate]]
@@ -35,13 +59,15 @@ def choices_for_muscles(channels: Sequence[Channel]) -> dict[str, list[Choice]]:
     """Return the choices for each site that has any, the best first.
 
     Of ChinL, ChinA, LAT and Arm, the chin is surely ChinL - ChinA, and the left leg surely LAT.
-    Arm does not tell its side, so it is an unsure choice for both arms.
+    Arm does not tell its side, so it is an unsure choice for both arms. Of Chin and Submental,
+    neither is sure.
     """
     voltages = [channel for channel in channels if _may_be_voltage(channel)]
     candidates: _ByMuscleAndSide = defaultdict(list)
     for channel in voltages:
         if lead := read_lead(channel.label):
-            candidates[lead.muscle, lead.side].append(_Candidate(channel, lead.electrode))
+            candidate = _Candidate(channel, lead.electrode, lead.reference)
+            candidates[lead.muscle, lead.side].append(candidate)
 
     by_site = {
         "LeftLeg": _limb_choices(candidates, "leg", "left"),
@@ -53,11 +79,32 @@ def choices_for_muscles(channels: Sequence[Channel]) -> dict[str, list[Choice]]:
     if not by_site["Chin"]:
         legs = {choice.channels for choice in by_site["LeftLeg"] + by_site["RightLeg"]}
         by_site["Chin"] = _bare_emg_choices(candidates[BARE_EMG, ""], has_legs=len(legs) > 1)
-    return {
-        site: sorted(choices, key=lambda choice: not choice.is_sure)
-        for site, choices in by_site.items()
-        if choices
-    }
+    return {site: _sure_first(choices) for site, choices in by_site.items() if choices}
+
+
+def _sure_first(choices: Sequence[Choice]) -> list[Choice]:
+    return sorted(choices, key=lambda choice: not choice.is_sure)
+
+
+def in_the_light_of(choices: Sequence[Choice], evidence: Evidence) -> list[Choice]:
+    """Return a site's choices with the doubts that the signals raise, or without one they end."""
+    flat = [all(each.position in evidence.flat for each in choice.channels) for choice in choices]
+    rivals = [
+        c for c, is_flat in zip(choices, flat, strict=True) if c.doubt == _RIVALS and not is_flat
+    ]
+    judged, alone = [], []
+    for choice, is_flat in zip(choices, flat, strict=True):
+        if is_flat:
+            choice = choice._replace(doubt="its signal is flat")
+        elif tuple(channel.position for channel in choice.channels) in evidence.twins:
+            choice = choice._replace(doubt="they are nearly one signal, so this loses the EMG")
+            alone += [Choice((channel,), "it may be a whole lead") for channel in choice.channels]
+        elif rivals == [choice]:
+            choice = choice._replace(doubt="")
+        judged.append(choice)
+    # A pair whose first electrode is dead goes last. The second may be flat as the reference.
+    judged.sort(key=lambda choice: choice.channels[0].position in evidence.flat)
+    return _sure_first([*judged, *dict.fromkeys(alone)])
 
 
 def _may_be_voltage(channel: Channel) -> bool:
@@ -68,11 +115,17 @@ def _may_be_voltage(channel: Channel) -> bool:
 
 def _limb_choices(candidates: _ByMuscleAndSide, muscle: str, side: str) -> list[Choice]:
     """Return the labels such as 'Leg L', or else such as 'SX', or else, unsurely, such as 'Leg'."""
-    if candidates[muscle, side]:
-        return _choices_among(candidates[muscle, side])
+    of_side = candidates[muscle, side]
+    if flexors := [each for each in of_side if names_finger_flexor(each.channel.label)]:
+        others = _choices_among([each for each in of_side if each not in flexors])
+        doubt = "the SINBAR index takes the finger flexor"
+        return _choices_among(flexors) + [other._replace(doubt=doubt) for other in others]
+    if of_side:
+        return _choices_among(of_side)
     if muscle == "leg" and candidates[BARE_SIDE, side]:
         return _choices_among(candidates[BARE_SIDE, side])
-    return [Choice((sideless.channel,), is_sure=False) for sideless in candidates[muscle, ""]]
+    doubt = "the label does not say that it is this side"
+    return [Choice((sideless.channel,), doubt) for sideless in candidates[muscle, ""]]
 
 
 def _choices_among(candidates: Sequence[_Candidate]) -> list[Choice]:
@@ -84,20 +137,25 @@ def _choices_among(candidates: Sequence[_Candidate]) -> list[Choice]:
     ready = [Choice((candidate.channel,)) for candidate in candidates if not candidate.electrode]
     singles = [candidate for candidate in candidates if candidate.electrode]
     singles.sort(key=lambda single: (single.electrode in _SUBTRACTED_ELECTRODES, single.electrode))
-    if pairs := _pairs_of_electrodes(singles):
-        return ready + pairs
-    alone = []
-    for single in singles:
-        is_sure = len(singles) == 1 and "ref" not in fold(single.channel.label)
-        alone.append(Choice((single.channel,), is_sure))
-    return ready + alone
+    pairs = _pairs_of_electrodes(singles)
+    alone = [] if pairs else [Choice((single.channel,), _ONE_ELECTRODE) for single in singles]
+    if len(singles) == 1 and not singles[0].reference:
+        ready, alone = [*ready, Choice((singles[0].channel,))], []
+    if len(ready) > 1:  # the labels do not tell them apart, and a pair is no way out
+        return [choice._replace(doubt=_RIVALS) for choice in ready] + [
+            choice._replace(doubt="another choice") for choice in pairs + alone
+        ]
+    return ready + pairs + alone
 
 
 def _pairs_of_electrodes(singles: Sequence[_Candidate]) -> list[Choice]:
-    """Return the pairs of electrodes that share a rate: ChinL - ChinA before ChinL - ChinR."""
+    """Return the pairs of electrodes of one rate and reference: ChinL - ChinA before ChinL - ChinR.
+
+    The difference of Chin1-M2 and Chin2-M1 would hold M1 - M2 too.
+    """
     against_above, others = [], []
     for first, second in combinations(singles, 2):
-        if first.electrode == second.electrode:
+        if first.electrode == second.electrode or first.reference != second.reference:
             continue
         if first.channel.sample_rate_hz != second.channel.sample_rate_hz:
             continue
@@ -119,7 +177,7 @@ def _nox_chin_choices(channels: Sequence[Channel]) -> list[Choice]:
     ready, derived = [], []
     for first, second in _NOX_CHIN_PAIRS:
         if channel := by_label.get(f"{first}-{second}"):
-            ready.append(Choice((channel,), is_sure=second == "f" or shows_an_f))
+            ready.append(Choice((channel,), "" if second == "f" or shows_an_f else _NOT_SAID))
         if {first, second, "f"} <= by_label.keys():
             derived.append(Choice((by_label[first], by_label[second])))
     return ready + derived
@@ -129,21 +187,23 @@ def _bare_emg_choices(candidates: Sequence[_Candidate], *, has_legs: bool) -> li
     """Return choices for the chin among labels that name no muscle, such as EMG1, EMG2, EMG3."""
     choices = _choices_among(candidates)
     if len(candidates) > 1:
-        for channel, electrode in candidates:
+        for channel, electrode, _reference in candidates:
             is_numbered = electrode[:1].isdigit()
-            if is_numbered and Choice((channel,)) not in choices:
-                choices.append(Choice((channel,), is_sure=False))
+            if is_numbered and all(choice.channels != (channel,) for choice in choices):
+                choices.append(Choice((channel,), _NOT_SAID))
     return [
-        Choice(choice.channels, _is_surely_the_chin(choice, candidates, has_legs=has_legs))
+        choice
+        if _is_the_chin_by_custom(choice, candidates, has_legs=has_legs)
+        else choice._replace(doubt=_NOT_SAID)
         for choice in choices
     ]
 
 
-def _is_surely_the_chin(
+def _is_the_chin_by_custom(
     choice: Choice, candidates: Sequence[_Candidate], *, has_legs: bool
 ) -> bool:
     """EMG or EMG1 is the chin by custom. But EMG2 and EMG3 may be the legs, if nothing else is."""
-    electrodes = [electrode for channel, electrode in candidates if channel in choice.channels]
+    electrodes = [each.electrode for each in candidates if each.channel in choice.channels]
     if len(electrodes) == 1:
-        return choice.is_sure and electrodes[0] in ("", "1")
+        return electrodes[0] in ("", "1")
     return has_legs and all(name.isdigit() or name == ABOVE_JAW for name in electrodes)

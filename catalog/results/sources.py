@@ -280,6 +280,8 @@ def _sections_that_differ(rules: Rules, applied: Rules) -> Iterator[str]:
         yield "[source_stage_map]"
     if set(rules.scored) != set(applied.scored):
         yield "[scoring]"
+    if rules.columns != applied.columns:
+        yield "[scoring_columns]"
 
 
 def _sections_not_applied(rules: Rules, applied: Rules) -> Iterator[str]:

@@ -25,10 +25,14 @@ Sections = Mapping[str, Mapping[str, str]]
 
 FILE_NAME = "config.ini"
 CLEANING_HIGHPASS_HZ = 10
-_INGEST_SECTIONS = ("event_kind_map", "source_stage_map", "scoring")
+_INGEST_SECTIONS = ("event_kind_map", "source_stage_map", "scoring", "scoring_columns")
 # The sections that version 0.1.0 did not have, with their defaults. While a section is at its
 # default it is left out of the hash, so that a config of that version keeps its hash.
-_DEFAULTS_OF_NEWER_SECTIONS: Sections = {"source_stage_map": {}, "scoring": {"scored": "none"}}
+_DEFAULTS_OF_NEWER_SECTIONS: Sections = {
+    "source_stage_map": {},
+    "scoring": {"scored": "none"},
+    "scoring_columns": {},
+}
 
 
 @dataclass(frozen=True)
@@ -70,12 +74,15 @@ class Config:
     def recorded_sections(self) -> Sections:
         """The sections as hashes and provenance.json have them.
 
-        'clean = no' is left out, so that a config from before that option keeps both.
+        'clean = no' and an empty [scoring_columns] are left out, so an older config keeps both.
         """
         filters = dict(self.sections["filter"])
         if not self.cleans:
             del filters["clean"]
-        return {**self.sections, "filter": filters}
+        sections = {**self.sections, "filter": filters}
+        if not sections["scoring_columns"]:
+            del sections["scoring_columns"]
+        return sections
 
     def is_on(self, option: str) -> bool:
         """Return whether an option in [export] is set to yes."""
@@ -96,6 +103,7 @@ class Config:
             kinds=self.folded("event_kind_map"),
             stages={name: CODE_OF_STAGE[stage] for name, stage in stage_map.items()},
             scored=[family for family in SCORED_FAMILIES if family in scored],
+            columns=dict(self.sections["scoring_columns"]),
         )
 
     @cached_property

@@ -17,6 +17,7 @@ OPTIONS = {
     "filter": (*CUTOFFS, "clean"),
     "export": ("channels", "align_clock", "anonymize"),
     "scoring": ("scored",),
+    "scoring_columns": ("start", "end", "duration", "label", "stage", "epoch", "times"),
 }
 # The families of events that a lab can say it always scores.
 SCORED_FAMILIES = ("breathing", "arousals", "legs", "desaturations")
@@ -30,13 +31,15 @@ _EDF_LABEL = re.compile(r"[ -~]{1,16}")  # printable ASCII, in a header field of
 
 
 def checked_option(section: str, key: str, value: str) -> str:
-    """Check a value in [filter], [export] or [scoring], and return its standard spelling.
+    """Check a value in a section of options, and return its standard spelling.
 
     >>> checked_option("filter", "notch_hz", "50,0 Hz"), checked_option("export", "anonymize", "ON")
     ('50', 'yes')
     """
     if key not in OPTIONS[section]:
         raise ValueError(f"there is no such option; use one of {listed(OPTIONS[section])}")
+    if section == "scoring_columns":
+        return _clock_or_elapsed(value) if key == "times" else _column(value)
     if key in CUTOFFS:
         return _frequency_or_off(value)
     if key == "scored":
@@ -44,6 +47,20 @@ def checked_option(section: str, key: str, value: str) -> str:
     if key == "channels":
         return _all_or_mapped(value)
     return _yes_or_no(value)
+
+
+def _column(value: str) -> str:
+    if not value or (value.isdecimal() and int(value) < 1):
+        raise ValueError("give the column's heading, its number from 1, or none")
+    if value.isdecimal():
+        return str(int(value))
+    return "none" if value.lower() == "none" else value
+
+
+def _clock_or_elapsed(value: str) -> str:
+    if value.lower() not in ("clock", "elapsed"):
+        raise ValueError(f"{value!r} must be clock or elapsed")
+    return value.lower()
 
 
 def _frequency_or_off(value: str) -> str:

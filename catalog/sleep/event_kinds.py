@@ -14,7 +14,13 @@ from catalog.base.errors import listed
 from catalog.base.outcomes import Unplaced
 from catalog.base.text import fold, shortened
 from catalog.sleep import vocabulary
-from catalog.sleep.event_names import VAGUE_KINDS, families_like_name, kind_of_name, side_of
+from catalog.sleep.event_names import (
+    VAGUE_KINDS,
+    families_like_name,
+    is_only_a_remark,
+    kind_of_name,
+    side_of,
+)
 from catalog.sleep.intervals import merged, overlaps_s
 from catalog.sleep.reading_rules import Rules
 from catalog.sleep.stage_names import read_stage_name
@@ -34,6 +40,15 @@ FAMILIES = {
 }
 # The key in an event's details for its name in the National Sleep Research Resource (NSRR).
 CONCEPT = "Concept"
+# The key for the DOMINO trace of an event whose name is unknown, and what each such trace lists.
+_TRACE = "Trace"
+_FAMILY_OF_TRACE = {
+    "flowd\\flow": "breathing",
+    "korrelationma\\mak": "arousals",
+    "plm\\plm": "legs",
+}
+# German DOMINO's periodic and isolated leg movements. Outside that trace they could be anything.
+_KIND_IN_TRACE = {("plm\\plm", "p-marker"): "plm", ("plm\\plm", "i-marker"): "limb_movement"}
 
 # Some systems call a whole series of leg movements "PLM", so a longer PLM is taken for a series.
 _LONGEST_PLM_S = 15
@@ -79,6 +94,8 @@ def _kind_by_vocabulary(event: Event) -> str | None:
 
     EventName decides before Name, with three exceptions.
     """
+    if kind := _KIND_IN_TRACE.get((str(event.details.get(_TRACE)), fold(event.name))):
+        return kind
     by_name = kind_of_name(event.name)
     by_event_name = kind_of_name(event.event_name or "")
 
@@ -94,8 +111,10 @@ def _kind_by_vocabulary(event: Event) -> str | None:
         and families_like_name(event.event_name or "")
     ):
         return None
-    # 3. EventName says little, as for a "PLM" with the EventName "Left".
-    if by_name is not None and by_event_name in VAGUE_KINDS:
+    # 3. EventName says little, as for a "PLM" with the EventName "Left", or only goes on from the
+    # Name, as for a "Hypopnea" with "w/ Arousal".
+    is_remark = is_only_a_remark(event.event_name or "") and by_name not in VAGUE_KINDS
+    if by_name is not None and (by_event_name in VAGUE_KINDS or is_remark):
         return by_name
 
     return _refined_by_concept(event, by_event_name or by_name)
@@ -124,9 +143,17 @@ def _is_too_long_for_one_movement(plm: Event) -> bool:
     return plm.duration_s > _LONGEST_PLM_S
 
 
+def in_trace(event: Event, trace: str) -> Event:
+    """Return the event with its DOMINO trace, where that says more than its name."""
+    if trace not in _FAMILY_OF_TRACE or kind_of_name(event.name):
+        return event
+    return event._replace(details={**event.details, _TRACE: trace})
+
+
 def families_like_event(event: Event) -> frozenset[str]:
-    """Return the families that any of the event's names may belong to."""
-    return (
+    """Return the families that the event may belong to, by any of its names or by its trace."""
+    of_trace = _FAMILY_OF_TRACE.get(str(event.details.get(_TRACE)))
+    return frozenset([of_trace] if of_trace else []) | (
         families_like_name(event.name)
         | families_like_name(event.event_name or "")
         | families_like_name(_concept_of(event))

@@ -125,6 +125,12 @@ def kind_of_name(name: str) -> str | None:
     return kind
 
 
+def is_only_a_remark(name: str) -> bool:
+    """Return whether a name goes on from another, as "w/o Arousal" does."""
+    first_word = words_of(_with_signs_spelled_out(name))[:1]
+    return not _REMARK_WORDS.isdisjoint(first_word)
+
+
 def _is_only_a_short_side(name: str) -> bool:
     """Whether a name has only numbers and abbreviated sides, as "R" and "LAT 2" do.
 

@@ -9,7 +9,7 @@ from catalog.sleep import vocabulary
 # The version of the code and of the vocabulary that read a scoring.
 # Raise the number whenever a correction to the code changes epochs, events or statistics.
 # The next ingest then reads each stored scoring again, as it does after a change of vocabulary.
-READER = f"2 {vocabulary.SHA256[:12]}"
+READER = f"3 {vocabulary.SHA256[:12]}"
 _FIRST_READER = "1"  # that of version 0.1.0, which stored no rules
 
 
@@ -21,6 +21,7 @@ class Rules:
     kinds: Mapping[str, str] = field(default_factory=dict)  # [event_kind_map]: name to kind
     stages: Mapping[str, str] = field(default_factory=dict)  # [source_stage_map]: name to code
     scored: Sequence[str] = ()  # [scoring] scored: the families that the lab always scores
+    columns: Mapping[str, str] = field(default_factory=dict)  # [scoring_columns]
 
     def as_text(self) -> str:
         """Return the rules as the JSON that the catalog stores."""

@@ -66,7 +66,7 @@ def _known_spellings() -> dict[str, Words]:
     """Each spelling that the vocabulary knows, with the word or words that it stands for."""
     event_names = _words_of_event_names()
     standard_word: dict[str, str] = {}
-    for words in [*event_names, *WORDS.values()]:
+    for words in [*event_names, WORDS["qualifiers"], WORDS["remarks"], WORDS["doubts"]]:
         standard_word |= {word: word for word in words}
     for word, spellings in SPELLINGS.items():
         for spelling in [word, *map(fold, spellings)]:

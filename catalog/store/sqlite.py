@@ -86,6 +86,7 @@ def open_engine(path: Path | None, mode: str, *, migrating: bool = False) -> Eng
             connection.execute(f"PRAGMA foreign_keys = {'OFF' if migrating else 'ON'}")
             # The journal stays the default rollback journal: WAL is unsafe on network shares.
             connection.execute(f"PRAGMA synchronous = {SYNCHRONOUS}")
+            connection.execute("PRAGMA fullfsync = ON")  # or else macOS does not wait for the drive
             connection.execute("PRAGMA secure_delete = ON")
         except sqlite3.Error:
             connection.close()

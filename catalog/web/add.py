@@ -86,7 +86,7 @@ def ingest() -> Json:
 
     def work(workers: Workers) -> tuple[Batch, list[Note]]:
         config = project.config()
-        found = ingesting.find([Path(path)], options)
+        found = ingesting.find([Path(path)], config, options)
         will_store = bool(found.studies) and not is_dry_run
         with project.opened(create=will_store) as database:
             if exports_too:

@@ -17,7 +17,7 @@ from catalog.base.errors import CatalogError, errors_about
 from catalog.base.files import absolute, write_over
 from catalog.base.text import WINDOWS_1252, decode
 from catalog.ingest.config_lines import with_lines
-from catalog.ingest.devices import Device, load_devices
+from catalog.ingest.devices import Device, load_devices, with_evidence
 from catalog.ingest.edit_config import Chosen, with_choices, with_cleaning
 from catalog.ingest.muscle_lines import suggested_lines
 from catalog.ingest.new_project import is_new_project
@@ -39,7 +39,7 @@ def list_devices() -> Json:
     project = current_project()
     config = project.config()
     with project.opened() as database, database.reading() as session:
-        every_device = load_devices(session)
+        every_device = [with_evidence(session, device) for device in load_devices(session)]
         suggested_config = with_lines(config, suggested_lines(every_device, config))
         described = [
             {

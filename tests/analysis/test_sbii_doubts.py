@@ -45,7 +45,7 @@ def test_spo2_that_never_changes_in_a_nap_is_a_warning(lab):
 
 def test_spo2_that_is_stuck_for_over_an_hour_is_a_warning(lab):
     two_hours = np.append(example_spo2(), np.full(3600, 96))
-    assert "stuck for over an hour" in analyze(lab, oximeter(two_hours), stages=HOUR * 2)
+    assert "one value for a long time" in analyze(lab, oximeter(two_hours), stages=HOUR * 2)
     assert metric(lab, "sbii") == pytest.approx(0.265 / 2)
 
 

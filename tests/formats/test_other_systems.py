@@ -202,7 +202,8 @@ def test_dated_rows_of_the_next_night_are_not_laid_on_this_one(lab):
 
 def test_a_clock_that_springs_forward_is_refused(lab):
     text = f"{NOX}N2,30,01:59:00\nN2,30,01:59:30\nN2,30,03:00:00"
-    assert "jumps by 1 h on line 5" in ingest(lab, text, status=1, time="01.58.00")
+    said = ingest(lab, text, status=1, time="01.58.00")
+    assert "ahead by 1 h, as when the clocks are changed, before 03:00:00 on line 5" in said
 
 
 def test_a_persons_staging_is_preferred_to_a_machines(lab):

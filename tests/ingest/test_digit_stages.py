@@ -20,7 +20,7 @@ def write_night(**edf):
 
 
 def read_night():
-    [found] = find_studies([Path("nights")], []).studies
+    [found] = find_studies([Path("nights")], [], Rules()).studies
     return read_study(ReadJob(found, [], Rules(), afresh=False))
 
 

@@ -139,7 +139,7 @@ def test_a_real_choice_is_left_to_the_user(lab):
     study(lab, "a", "EMG1|EMG2|EMG3", events=[event("Snuffle", 70)])
     study(lab, "b", "Chin|Leg 1|Leg 2")
     said = lab("config", "--suggest", "--out", "config.ini").err
-    assert "No chin is found" in said
+    assert "a: Chin = EMG1 - EMG2 or EMG1 - EMG3" in said
     assert (muscles(lab, "a"), muscles(lab, "b")) == ({}, {"Chin": "Chin"})
     text = Path("config.ini").read_text()
     for line in ("# EMG = EMG1 - EMG2 ", "# Leg 1 = PLM l ", "# Leg 1 = PLM r ", "# Snuffle = "):
@@ -148,7 +148,7 @@ def test_a_real_choice_is_left_to_the_user(lab):
 
 def test_a_key_that_would_be_wrong_for_another_device_is_not_used(lab):
     study(lab, "a", "Chin|LAT")
-    study(lab, "b", "Chin|Chin|EOG LAT")
+    study(lab, "b", "Chin|EOG LAT")
     lab("config", "--suggest", "--out", "config.ini")
     assert (
         "# LAT = PLM l  ; LeftLeg, 2 studies; it would be wrong for b"
@@ -247,8 +247,8 @@ def test_show_says_why_export_refuses_rival_labels(lab, labels, text, cause):
 def test_two_channels_called_emg_do_not_hide_the_limbs_from_a_suggestion(lab):
     study(lab, "a", "EMG|EMG|LAT|AUX|AUX")
     suggested = lab("config", "--suggest").out
-    assert "\nEMG (1) = EMG  ; Chin, 1 study\n" in suggested
-    assert "\n# EMG (2) = EMG  ; Chin, 1 study; another choice\n" in suggested
+    for number in (1, 2):
+        assert f"\n# EMG ({number}) = EMG  ; Chin, 1 study; another channel's label" in suggested
     assert "\nLAT = PLM l  ; LeftLeg, 1 study\n" in suggested
     assert "RightArm in 1 study" in suggested  # neither AUX is scored
 

@@ -354,7 +354,7 @@ def test_a_moved_project_keeps_its_warnings_and_gains_none(lab, monkeypatch):
 def test_a_projects_config_is_watched_after_a_move_that_left_the_nights(
     lab, monkeypatch, carry, config
 ):
-    night("server/s", more=[emg("Chin2")])
+    night("server/s", more=[emg("Spare")])
     Path("old").mkdir()
     monkeypatch.chdir("old")
     if config:
@@ -364,15 +364,15 @@ def test_a_projects_config_is_watched_after_a_move_that_left_the_nights(
     monkeypatch.chdir("..")
     carry("old", "new")
     monkeypatch.chdir("new")
-    write_text("config.ini", "[edf_channel_map]\nChin2 = EMG")
+    write_text("config.ini", "[edf_channel_map]\nSpare = EMG")
     assert warnings(lab) == [("s", "rswa", "result_stale")]
 
 
 def test_relocate_takes_a_folder_that_holds_only_the_config(lab):
-    lab("ingest", night("s", more=[emg("Chin2")]))
+    lab("ingest", night("s", more=[emg("Spare")]))
     lab("analyze", "rswa", "--config", write_text("old/lab.ini", "[edf_channel_map]\nEMG1 = EMG"))
     shutil.move("old", "new")
-    write_text("new/lab.ini", "[edf_channel_map]\nChin2 = EMG")
+    write_text("new/lab.ini", "[edf_channel_map]\nSpare = EMG")
     assert "Found 1 file" in lab("relocate", "old", "new").out
     assert warnings(lab) == [("s", "rswa", "result_stale")]
 
@@ -399,7 +399,7 @@ def test_a_move_does_not_hide_a_recording_that_was_replaced(lab, monkeypatch, wa
 @pytest.mark.parametrize(
     ("lines", "change"),
     [
-        ("[edf_channel_map]\nChin2 = EMG", "the config now gives it other channels"),
+        ("[edf_channel_map]\nSpare = EMG", "the config now gives it other channels"),
         ("[filter]\nnotch_hz = 50", "the config now has other filters"),
         ("[snore_map]\n5 = SNORE", "the config now gives it other stages"),
         ("Hypopnea = Arousal", "the config now gives it other events"),
@@ -410,7 +410,7 @@ def test_a_move_does_not_hide_a_recording_that_was_replaced(lab, monkeypatch, wa
 )
 def test_rbdtectors_results_are_doubted_after_an_edit_that_bears_on_them(lab, lines, change):
     write_text("config.ini", WITH_AROUSALS)
-    lab("ingest", night("s", more=[emg("Chin2")]))
+    lab("ingest", night("s", more=[emg("Spare")]))
     lab("export")
     write_results("converted/s", rem=12)
     lab("import-results", "converted")
@@ -515,9 +515,9 @@ def test_a_workbook_from_python_has_no_warning_of_an_earlier_call(lab):
 
 
 def test_python_is_warned_that_rswa_takes_no_channel(lab):
-    lab("ingest", night("s", more=[emg("Chin2")]))
+    lab("ingest", night("s", more=[emg("Spare")]))
     with Catalog() as catalog:
-        catalog.analyze("rswa", channel="Chin2")
+        catalog.analyze("rswa", channel="Spare")
         assert warnings(lab) == [("s", "rswa", "channel_option_unused")]
         catalog.analyze("rswa", channel="EMG1")
         assert warnings(lab) == []

@@ -67,6 +67,7 @@ def test_a_frozen_catalog_opens_whole_and_goes_on_working(lab, revision):
     thaw(revision)
     before, tables = dump(), every_table()
     assert lab.json("show", "s")[0]["epochs"] == 10
+    tables.pop("method_revisions", None)  # it follows the program's corrections
     for table, (columns, rows) in tables.items():
         assert lab.rows(f"SELECT {', '.join(columns)} FROM {table}")[: len(rows)] == rows
     assert lab.rows("SELECT tst_min, ahi FROM study_summary") == [(4, 15)]

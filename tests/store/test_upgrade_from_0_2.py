@@ -5,10 +5,12 @@ import re
 import shutil
 import sqlite3
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
+from catalog.analysis.registry import METHODS
 from catalog.settings.config import load_config
 from catalog.store.database import open_database
 from tests.builders import contents, event, write_text
@@ -23,7 +25,11 @@ RESULTS = (
     *("detected_events", "rswa_results", "rswa_events", "rbdtector_latest"),
     *("rswa_values", "rswa_activity", "rswa_marks", "analysis_values", "review_marks"),
 )
-RESCORED = {("rescored", "rswa"): "the study was rescored, with other stages or events"}
+STALE = {
+    ("rescored", "rswa"): "the study was rescored, with other stages or events",
+    ("unscored", "breathing"): "the method was corrected since",
+    ("unscored", "sbii"): "it used the events of 'analyze breathing', which are stale",
+}
 
 
 @pytest.fixture
@@ -48,7 +54,13 @@ def columns_of(lab, view):
         return ", ".join(connection.exec_driver_sql(f"SELECT * FROM {view} LIMIT 0").keys())
 
 
-def test_released_views_and_a_users_own_give_the_same_rows(lab):
+@pytest.fixture
+def uncorrected(monkeypatch):
+    """The method of `analyze breathing` at the revision that it had in 0.2.0."""
+    monkeypatch.setitem(METHODS, "breathing", replace(METHODS["breathing"], revision=1))
+
+
+def test_released_views_and_a_users_own_give_the_same_rows(uncorrected, lab):
     lab.rows("CREATE VIEW mine AS SELECT site, value FROM rswa_values WHERE metric LIKE '%any%'")
     queries = [f"SELECT {columns_of(lab, view)} FROM {view}" for view in (*RESULTS, "mine")]
     before = [sorted(map(repr, lab.rows(query))) for query in queries]
@@ -59,7 +71,7 @@ def test_released_views_and_a_users_own_give_the_same_rows(lab):
     assert [sorted(map(repr, lab.rows(query))) for query in queries] == before
 
 
-def test_the_table_has_the_same_cells_and_new_columns_last(opened):
+def test_the_table_has_the_same_cells_and_new_columns_last(uncorrected, opened):
     opened("table", "--out", "now.csv")
     old, new = (
         list(csv.reader(Path(name).read_text("utf-8-sig").splitlines()))
@@ -70,8 +82,10 @@ def test_the_table_has_the_same_cells_and_new_columns_last(opened):
 
 
 def test_its_old_notes_have_codes_and_its_doubts_are_listed(opened):
-    assert stale(opened) == RESCORED
-    assert sorted(row for row in warnings(opened) if row[1] != "sheet") == [
+    assert stale(opened) == STALE
+    assert ("sound", "ingest", "ingest_due") in warnings(opened)
+    rows = [row for row in warnings(opened) if row[1] != "sheet" and row[2] != "ingest_due"]
+    assert sorted(rows) == [
         ("chinless", "rswa", "analysis_refused"),
         ("cut", "ingest", "recording_cut_off"),
         ("cut", "rswa", "emg_unchecked"),
@@ -83,9 +97,8 @@ def test_its_old_notes_have_codes_and_its_doubts_are_listed(opened):
         ("rescored", "export", "rbdtector_stale"),
         ("rescored", "rswa", "result_stale"),
         ("sound", "rswa", "emg_unchecked"),
-        ("sound", "sbii", "mixed_settings"),
-        ("unscored", "sbii", "breathing_events_detected"),
-        ("unscored", "sbii", "mixed_settings"),
+        ("unscored", "breathing", "result_stale"),
+        ("unscored", "sbii", "result_stale"),
     ]
     rows = opened.json("check")
     assert "other" not in {row["code"] for row in rows}
@@ -105,16 +118,16 @@ def test_its_scores_are_unchecked_until_they_are_made_again(opened):
 
 def test_it_goes_on_working_and_stays_current(opened):
     exports = contents("converted")
-    assert {status for _, status in opened.statuses("ingest", "nights")} == {"unchanged"}
+    assert {status for _, status in opened.statuses("ingest", "nights")} == {"updated"}
     assert opened.statuses("export", "sound", "cut") == [("cut", "skipped"), ("sound", "skipped")]
     assert contents("converted") == exports
     config = Path("config.ini").read_text("utf-8")
     write_text("config.ini", f"{config}[derived_channels]\nEMG = X - Y\n[scoring]\nscored = legs")
     rescore("nights/marked", [*EVENTS, event("PLM (Left)", 100, 2)])
     opened("ingest", "nights")
-    assert stale(opened) == RESCORED
+    assert stale(opened) == STALE
     opened("marks", "marked", "--delete", 1)
-    assert stale(opened) == RESCORED | {("marked", "rswa"): "its review marks have changed"}
+    assert stale(opened) == STALE | {("marked", "rswa"): "its review marks have changed"}
     assert [row["name"] for row in opened.json("list", "--where", "lm_index > 5")] == ["sound"]
 
 
@@ -124,7 +137,7 @@ def test_scores_that_another_devices_line_had_made_stale_are_current_again(lab):
     write_text("config.ini", f"{config}[derived_channels]\nEMG = X - Y")
     lab.rows("UPDATE runs SET config_changed = 1 WHERE kind = 'analyze' AND config_id IS NOT NULL")
     lab("list")
-    assert stale(lab) == RESCORED
+    assert stale(lab) == STALE
 
 
 @pytest.mark.postgres_only

@@ -28,7 +28,7 @@ def _make(setup: Setup, **options: Any) -> "Analysis":
 BREATHING = Definition(
     name="breathing",
     title="Apneas, hypopneas and desaturations",
-    revision=1,
+    revision=2,
     options=("spo2",),
     not_settings=("spo2",),  # the oximeter's label may differ from study to study
     inputs=Inputs(events=_events),

@@ -7,12 +7,21 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar, NamedTuple
 
+import numpy as np
+
 from catalog.analysis import sbii
 from catalog.analysis.arrays import FLAT_STEPS, mask_of, runs_of, spread
 from catalog.analysis.base import as_detections
 from catalog.analysis.breathing.flow import LONGEST_EVENT_S, Flow, find_in_flow
 from catalog.analysis.breathing.method import Falls, agreement, find_falls, hypopneas
-from catalog.analysis.sbii.oximeter import STUCK_S, spo2_in_percent
+from catalog.analysis.sbii.oximeter import (
+    IMPOSSIBLE_FALL_POINTS,
+    STUCK_S,
+    notes_on_stuck_spo2,
+    slopes_of_slips,
+    spo2_in_percent,
+    unchanged_runs,
+)
 from catalog.analysis.sensor import (
     FLOW,
     SPO2,
@@ -93,9 +102,9 @@ class Breathing(SensorAnalysis):
         """Read the SpO2 and find its desaturations. Without usable SpO2, warn and return None."""
         try:
             oximeter = load_sensor_signal(replace(signal.study, label=self.spo2), SPO2, "--spo2")
-            repaired, is_artifact = sbii.repair(spo2_in_percent(oximeter), LOWEST_VALID_SPO2_PCT)
-            asleep = mask_of(sleep, len(repaired), rate_hz=1)
-            _check_spo2(oximeter, valid_in_sleep=repaired[~is_artifact & asleep])
+            spo2 = spo2_in_percent(oximeter)
+            asleep = mask_of(sleep, len(spo2), rate_hz=1)
+            repaired, is_artifact = _repaired(oximeter, spo2, asleep)
         except CatalogError as error:
             is_about_the_file = bool(error.subject)
             if self.spo2 is not None or is_about_the_file:
@@ -136,6 +145,31 @@ def _check_flow(
     if flow.losses:
         text = f"Flow is absent for over {LONGEST_EVENT_S} s at times, which counts as sensor loss"
         signal.warn_of_time(text, total_s(flow.losses), code="flow_partly_lost")
+
+
+def _repaired(oximeter: SensorSignal, spo2: Floats, asleep: Mask) -> tuple[Floats, Mask]:
+    """Return the SpO2 with its artifacts bridged, and where those are.
+
+    They include the slopes of a slipping probe, and an hour or more of one value.
+    """
+    repaired, is_artifact = sbii.repair(spo2, LOWEST_VALID_SPO2_PCT)
+    _check_spo2(oximeter, valid_in_sleep=repaired[~is_artifact & asleep])
+    is_false = slopes_of_slips(repaired, is_artifact)
+    for first, stop in unchanged_runs(np.where(is_artifact, np.nan, repaired)):
+        if stop - first >= STUCK_S:
+            is_false[first:stop] = True
+            text = "SpO2 keeps one value for an hour or more, which counts as missing"
+            oximeter.warn_of_time(text, stop - first, code="spo2_stuck")
+    repaired, is_artifact = sbii.repair(np.where(is_false, 0, spo2), LOWEST_VALID_SPO2_PCT)
+    _check_spo2(oximeter, valid_in_sleep=repaired[~is_artifact & asleep])
+
+    oximeter.notes += notes_on_stuck_spo2(repaired[~is_artifact & asleep])
+    is_sudden = (np.diff(repaired) <= -IMPOSSIBLE_FALL_POINTS) & asleep[1:] & ~is_artifact[1:]
+    if is_sudden.any():
+        text = "SpO2 falls faster than blood can at times, so its lowest value may be the probe's"
+        detail = f"first at {is_sudden.argmax() + 1} s"
+        oximeter.notes.append(Note(text, detail, "warning", code="spo2_probe_slipped"))
+    return repaired, is_artifact
 
 
 def _check_spo2(oximeter: SensorSignal, valid_in_sleep: Floats) -> None:

@@ -11,6 +11,10 @@ from catalog.base.types import Floats, Mask
 
 STUCK_S = 3600  # an oximeter that gives one value for so long is not measuring
 MUCH_REPAIRED_PCT = 20  # if more of the recording is artifact or missing, the user is warned
+SLIP_POINTS_PER_S = 5  # beside an artifact, a steeper slope is the probe's
+IMPOSSIBLE_FALL_POINTS = 15  # within one second
+_SUSPECT_S = 1200  # one value for so long is suspect, if that is much of the sleep
+_SUSPECT_SHARE = 0.25
 _PERCENT_UNITS = ("%", "", "percent", "pct")
 
 
@@ -49,9 +53,15 @@ def check_spo2(signal: SensorSignal, repaired: Floats, is_artifact: Mask, asleep
             raise signal.dead()
         text = "SpO2 never changes; check the sensor"
         signal.notes.append(Note(text, level="warning", code="spo2_stuck"))
-    elif _longest_unchanged_s(valid) > STUCK_S:
-        text = "SpO2 is stuck for over an hour; check the sensor"
-        signal.notes.append(Note(text, level="warning", code="spo2_stuck"))
+    else:
+        signal.notes += notes_on_stuck_spo2(valid)
+    is_slip = slopes_of_slips(repaired, is_artifact) & asleep[: len(repaired)]
+    if is_slip.any():
+        text = (
+            "The probe slips at times, and the slopes into those artifacts count as desaturations"
+        )
+        detail = f"first at {is_slip.argmax()} s"
+        signal.notes.append(Note(text, detail, "warning", code="spo2_probe_slipped"))
 
     repaired_pct = 100 * is_artifact.mean()
     if repaired_pct > MUCH_REPAIRED_PCT:
@@ -60,6 +70,34 @@ def check_spo2(signal: SensorSignal, repaired: Floats, is_artifact: Mask, asleep
         signal.notes.append(Note(text, detail, "warning", code="spo2_much_artifact"))
 
 
-def _longest_unchanged_s(spo2: Floats) -> int:
-    firsts, stops = runs_of(np.diff(spo2) == 0).T
-    return int((stops - firsts).max(initial=0))
+def unchanged_runs(spo2: Floats) -> list[tuple[int, int]]:
+    """Return the first second of each run of one value, and the second after its last."""
+    return [(first, stop + 1) for first, stop in runs_of(np.diff(spo2) == 0).tolist()]
+
+
+def notes_on_stuck_spo2(valid_in_sleep: Floats) -> list[Note]:
+    """Return a warning if SpO2 keeps one value for an hour, or for a good part of a short sleep."""
+    longest_s = max((stop - first for first, stop in unchanged_runs(valid_in_sleep)), default=0)
+    if longest_s < min(STUCK_S, max(_SUSPECT_S, _SUSPECT_SHARE * len(valid_in_sleep))):
+        return []
+    text = "SpO2 keeps one value for a long time; check the sensor"
+    return [Note(text, f"{longest_s / 60:.0f} min", "warning", code="spo2_stuck")]
+
+
+def slopes_of_slips(spo2: Floats, is_artifact: Mask) -> Mask:
+    """Tell which seconds are on a steep slope down into an artifact, or up out of one.
+
+    >>> spo2 = np.array([94.0, 94, 70, 0, 0, 55, 80, 94, 93])
+    >>> spo2[slopes_of_slips(spo2, spo2 < 50)].tolist()
+    [70.0, 55.0, 80.0]
+    """
+    is_slope = np.zeros(len(spo2), bool)
+    for first, stop in runs_of(is_artifact).tolist():
+        for second, step in ((first - 1, -1), (stop, 1)):
+            while min(second, second + step) >= 0 and max(second, second + step) < len(spo2):
+                rise = spo2[second + step] - spo2[second]
+                if is_artifact[second + step] or not rise > SLIP_POINTS_PER_S:
+                    break
+                is_slope[second] = True
+                second += step
+    return is_slope

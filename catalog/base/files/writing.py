@@ -32,8 +32,19 @@ def write_new(path: Path, blocks: Iterable[Block]) -> WrittenFile:
             if number % _BLOCKS_BETWEEN_SYNCS == 0:
                 _start_syncing(file.fileno())
         file.flush()
-        os.fsync(file.fileno())
+        _sync(file.fileno())
         return WrittenFile(file.tell(), digest.hexdigest())
+
+
+def _sync(descriptor: int) -> None:
+    """Wait until a file is on the disk. On macOS, fsync leaves it in the drive's own cache."""
+    if sys.platform == "darwin":
+        import fcntl
+
+        with suppress(OSError):  # not every file system can do it
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+            return
+    os.fsync(descriptor)
 
 
 def _start_syncing(descriptor: int) -> None:
@@ -63,7 +74,7 @@ def sync_folder(path: Path) -> None:
     with suppress(OSError):
         descriptor = os.open(path, os.O_RDONLY)
         try:
-            os.fsync(descriptor)
+            _sync(descriptor)
         finally:
             os.close(descriptor)
 

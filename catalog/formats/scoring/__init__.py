@@ -14,6 +14,7 @@ from catalog.base.files import SourceFile, head_of
 from catalog.base.outcomes import Note
 from catalog.formats.scoring import domino, edf_plus, hypnogram, remlogic, table, unsupported, xml
 from catalog.formats.scoring.format import Loaded, ScoringFormat
+from catalog.formats.scoring.rows.columns import StatedColumns
 from catalog.formats.scoring.rows.file_rows import FileRows, pack, unpack
 from catalog.formats.scoring.rows.reading import head_text
 from catalog.formats.scoring.rows.scoring import parse_rows
@@ -30,6 +31,7 @@ FORMATS = [
     table.FORMAT,
     hypnogram.FORMAT,
 ]
+_NO_COLUMNS: StatedColumns = {}
 _SET = "set"  # in scorings.format, for several files of rows
 
 
@@ -46,6 +48,13 @@ class _LoadedFile(NamedTuple):
     loaded: Loaded
 
 
+def _formats(columns: StatedColumns) -> list[ScoringFormat]:
+    """Return the formats, with tables read by the columns that a lab has stated."""
+    if not columns:
+        return FORMATS
+    return [table.with_columns(columns) if each is table.FORMAT else each for each in FORMATS]
+
+
 def has_scoring_suffix(name: str) -> bool:
     """Return whether a file's name ends as a scoring's does, in a format that is read or not."""
     suffixes = list(unsupported.SUFFIXES)
@@ -54,9 +63,9 @@ def has_scoring_suffix(name: str) -> bool:
     return name.lower().endswith(tuple(suffixes))
 
 
-def format_claiming(path: Path) -> ScoringFormat | None:
+def format_claiming(path: Path, columns: StatedColumns) -> ScoringFormat | None:
     """Return the format that takes a file found in a folder for a scoring, if any does."""
-    for scoring_format in FORMATS:
+    for scoring_format in _formats(columns):
         if scoring_format.claims(path):
             return scoring_format
     return None
@@ -67,18 +76,20 @@ def has_rows(form: ScoringFormat) -> bool:
     return form.parse is parse_rows
 
 
-def format_of(path: Path) -> ScoringFormat | None:
+def format_of(path: Path, columns: StatedColumns = _NO_COLUMNS) -> ScoringFormat | None:
     """Return the format that recognises a file's first bytes, if any does."""
     head = head_of(path)
-    for scoring_format in FORMATS:
+    for scoring_format in _formats(columns):
         if scoring_format.recognises(head):
             return scoring_format
     return None
 
 
-def load_scoring_files(paths: Sequence[Path]) -> LoadedScoring:
-    """Load a scoring from one file, or from a set of files."""
-    files = [_load(path) for path in paths]
+def load_scoring_files(
+    paths: Sequence[Path], columns: StatedColumns = _NO_COLUMNS
+) -> LoadedScoring:
+    """Load a scoring from one file, or from a set of files. `columns` is [scoring_columns]."""
+    files = [_load(path, columns) for path in paths]
     files.sort(key=lambda file: file.loaded.sha256)
     notes = [note for file in files for note in file.loaded.notes]
     if len(files) == 1:
@@ -97,17 +108,17 @@ def parse_scoring(source: ScoringSource, recording: Recording, rules: Rules) -> 
     return with_kinds(parse(source, recording, rules), rules)
 
 
-def _load(path: Path) -> _LoadedFile:
+def _load(path: Path, columns: StatedColumns) -> _LoadedFile:
     with errors_about(path), SourceFile(path):  # which says why a file cannot be opened
-        scoring_format = _format_to_load(path)
+        scoring_format = _format_to_load(path, columns)
         return _LoadedFile(path, scoring_format, scoring_format.load(path))
 
 
-def _format_to_load(path: Path) -> ScoringFormat:
+def _format_to_load(path: Path, columns: StatedColumns) -> ScoringFormat:
     """Return a file's format, or refuse the file with the most exact cause that is known."""
     if cause := unsupported.why_unread(path):
         raise CatalogError(cause)
-    if scoring_format := format_of(path):
+    if scoring_format := format_of(path, columns):
         return scoring_format
     head = head_of(path)
     is_markup = head_text(head).lstrip().startswith("<")
@@ -122,7 +133,10 @@ def _format_to_load(path: Path) -> ScoringFormat:
 
 def _in_no_format(subject: str) -> CatalogError:
     titles = listed(scoring_format.title or scoring_format.name for scoring_format in FORMATS)
-    return CatalogError(f"{subject} is in no format that we read; those are {titles}.")
+    return CatalogError(
+        f"{subject} is in no format that we read; those are {titles}. If it is a table, say what "
+        "its columns are under [scoring_columns] in config.ini."
+    )
 
 
 def _as_set(files: Sequence[_LoadedFile], first_given: Path) -> ScoringSource:

@@ -24,7 +24,7 @@ def _recognises(head: bytes) -> bool:
 
 def _read(data: bytes, notes: list[Note]) -> FileRows:
     text = text_of(data)
-    table = table_in_text(text)
+    table = table_in_text(text, stated={})
     if table is None or "label" not in table.columns or "duration" not in table.columns:
         raise CatalogError(
             "it has no table with the columns Time, Event and Duration; export it again with them."

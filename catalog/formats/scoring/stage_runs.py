@@ -84,12 +84,16 @@ def movement_as_run(
 
 
 def epochs_from_runs(
-    runs: Sequence[StageRun], length_s: float, notes: list[Note], movements: Sequence[StageRun] = ()
+    runs: Sequence[StageRun],
+    length_s: float,
+    notes: list[Note],
+    movements: Sequence[StageRun] = (),
+    lights_on_s: Sequence[float] = (),
 ) -> list[Epoch]:
     """Return epochs on one grid, with `movements` laid over the stages, and holes unstaged."""
     if not runs:
         return []
-    runs = _with_durations(sorted(set(runs)), length_s, notes)
+    runs = _with_durations(sorted(set(runs)), length_s, lights_on_s, notes)
     _check_span(runs, movements)
     origin_s = _origin_s(runs, length_s)
     codes = _codes_by_epoch(runs, origin_s, length_s)
@@ -155,8 +159,13 @@ def _come_one_an_epoch(runs: Sequence[StageRun], length_s: float) -> bool:
     return len(neighbours) >= len(runs) / 2 and repeats_a_stage
 
 
-def _with_durations(runs: list[StageRun], length_s: float, notes: list[Note]) -> list[StageRun]:
-    """Let a stage of no length last one epoch, or until the next if only changes are listed."""
+def _with_durations(
+    runs: list[StageRun], length_s: float, lights_on_s: Sequence[float], notes: list[Note]
+) -> list[StageRun]:
+    """Let a stage of no length last one epoch, or until the next if only changes are listed.
+
+    The last of those lasts until the lights go on, if they do after it.
+    """
     without_duration = sum(not run.duration_s for run in runs)
     if without_duration >= len(runs) / 2 and not _come_one_an_epoch(runs, length_s):
         text = "The stages have no durations, so each lasts until the next"
@@ -165,7 +174,11 @@ def _with_durations(runs: list[StageRun], length_s: float, notes: list[Note]) ->
             run._replace(duration_s=run.duration_s or following.start_s - run.start_s)
             for run, following in pairwise(runs)
         ]
-        runs = [*extended, runs[-1]]
+        last = runs[-1]
+        until_lights_s = [time_s - last.start_s for time_s in lights_on_s if time_s > last.start_s]
+        if until_lights_s and not last.duration_s and last.code != UNSTAGED_CODE:
+            last = last._replace(duration_s=max(min(until_lights_s), length_s))
+        runs = [*extended, last]
     return [run._replace(duration_s=run.duration_s or length_s) for run in runs]
 
 

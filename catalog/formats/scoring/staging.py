@@ -13,6 +13,7 @@ from catalog.formats.scoring.stage_runs import (
     movement_as_run,
     without_token_durations,
 )
+from catalog.sleep.event_names import kind_of_name
 from catalog.sleep.study import MOVEMENT_CODE, UNSTAGED_CODE, Epoch, Event, Recording, Scoring
 
 _END_SLACK_S = 0.001
@@ -36,7 +37,12 @@ def as_scoring(
             movements.append(movement)
         else:
             events.append(stage.annotation)
-    epochs = epochs_from_runs(stage_runs, length_s, notes, movements)
+    lights_on_s = [
+        min(event.start_s, recording.duration_s)
+        for event in events
+        if kind_of_name(event.name) == "lights_on"
+    ]
+    epochs = epochs_from_runs(stage_runs, length_s, notes, movements, lights_on_s)
     if epochs and _only_closes_the_staging(stage_runs[-1], epochs[-1], recording):
         epochs.pop()
     return Scoring(length_s, epochs, events, notes)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
@@ -10,10 +11,18 @@ from catalog.base.errors import CatalogError, listed
 from catalog.base.files import head_of, read_limited
 from catalog.base.outcomes import Note
 from catalog.formats.scoring import unsupported
+from catalog.formats.scoring.format import ScoringFormat
 from catalog.formats.scoring.rows import times
-from catalog.formats.scoring.rows.columns import ColumnTable, name_in, table_in, table_in_text
+from catalog.formats.scoring.rows.columns import (
+    ColumnTable,
+    StatedColumns,
+    name_in,
+    table_in,
+    table_in_text,
+)
 from catalog.formats.scoring.rows.file_rows import FileRows
 from catalog.formats.scoring.rows.reading import head_text, row_format, text_of
+from catalog.formats.scoring.rows.rival_columns import rivals
 from catalog.formats.scoring.rows.stages import is_digits
 from catalog.formats.scoring.rows.table_rows import read_table
 from catalog.formats.scoring.stage_runs import SLACK_S
@@ -40,47 +49,47 @@ _FEWEST_RISES = 2
 
 def is_noxturnal_grid(path: Path) -> bool:
     """Return whether a file is Noxturnal's event grid, which has units under its headings."""
-    table = _glance(path)
+    table = _glance({}, path)
     return table is not None and table.has_units
 
 
-def _recognises(head: bytes) -> bool:
-    return is_workbook(head) or _in_text(head_text(head), strict=False) is not None
+def _recognises(stated: StatedColumns, head: bytes) -> bool:
+    return is_workbook(head) or _in_text(head_text(head), stated, strict=False) is not None
 
 
-def _claims(path: Path) -> bool:
-    table = _glance(path)
+def _claims(stated: StatedColumns, path: Path) -> bool:
+    table = _glance(stated, path)
     return table is not None and _is_scoring(table)
 
 
-def _glance(path: Path) -> ColumnTable | None:
+def _glance(stated: StatedColumns, path: Path) -> ColumnTable | None:
     """Return the table in a workbook or in a text file's first bytes, and None on any fault."""
     head = head_of(path)
     try:
         if is_workbook(head):
-            return _in_workbook(read_limited(path, limits.SHEET_BYTES, "a sheet"), notes=[])
-        return _in_text(head_text(head), strict=False)
+            return _in_workbook(read_limited(path, limits.SHEET_BYTES, "a sheet"), stated, notes=[])
+        return _in_text(head_text(head), stated, strict=False)
     except (CatalogError, OSError):
         return None
 
 
-def _in_text(text: str, *, strict: bool) -> ColumnTable | None:
+def _in_text(text: str, stated: StatedColumns, *, strict: bool) -> ColumnTable | None:
     """Return the table in a text. Luna's headings are supplied where it has left them out."""
-    if table := table_in_text(text, strict=strict):
+    if table := table_in_text(text, stated, strict=strict):
         return table
     first_line = _FIRST_UNCOMMENTED_LINE.search(text)
     if not first_line or not _LUNA_ROW.fullmatch(first_line.group()):
         return None
-    table = table_in_text(f"{_LUNA_HEADINGS}\n{text}", strict=strict)
+    table = table_in_text(f"{_LUNA_HEADINGS}\n{text}", {}, strict=strict)
     if table is None:
         return None
     numbered_as_in_file = [line._replace(number=line.number - 1) for line in table.lines]
     return table._replace(lines=numbered_as_in_file)
 
 
-def _in_workbook(data: bytes, notes: list[Note]) -> ColumnTable:
+def _in_workbook(data: bytes, stated: StatedColumns, notes: list[Note]) -> ColumnTable:
     """Return the first table of a workbook that looks like a scoring, or else its first table."""
-    tables = _tables_by_sheet(data)
+    tables = _tables_by_sheet(data, stated)
     if not tables:
         raise CatalogError(
             "no sheet of it has columns for a start and an event or stage, so it is no scoring; "
@@ -95,14 +104,14 @@ def _in_workbook(data: bytes, notes: list[Note]) -> ColumnTable:
     return tables[chosen]
 
 
-def _tables_by_sheet(data: bytes) -> dict[str, ColumnTable]:
+def _tables_by_sheet(data: bytes, stated: StatedColumns) -> dict[str, ColumnTable]:
     first = read_workbook(data)
     if _GRASS_SHEET in first.names:
         raise CatalogError(unsupported.GRASS)
     others = [read_workbook(data, name) for name in first.names[1:_SHEETS_SEARCHED]]
     tables = {}
     for sheet in (first, *others):
-        if table := table_in(sheet.lines):
+        if table := table_in(sheet.lines, stated):
             sheet_name = sheet.names[0]
             tables[sheet_name] = table
     return tables
@@ -117,8 +126,10 @@ def _is_scoring(table: ColumnTable) -> bool:
     if "label" not in table.columns and _most_steps_are_fractional(starts_s):
         return False  # such as a list of spindles, each with its stage
     names = {name_in(table, line).text for line in table.lines}
+    for other in rivals(table, "label"):  # reading the table will ask which is meant
+        names |= {str(line.at(other)) for line in table.lines}
     if any(map(_is_stage_or_event, names - {"?"})):
-        return table.has_durations or _are_rising(starts_s)
+        return table.has_durations or bool(table.stated_roles) or _are_rising(starts_s)
     if table.has_units:
         return True
     return any(map(is_digits, names)) and _are_rising(starts_s)
@@ -132,7 +143,7 @@ def _first_starts_s(table: ColumnTable) -> list[float]:
     """Return the starts of the first lines, with 0 for any that cannot be read."""
     starts_s = []
     for line in table.lines[:_LINES_SAMPLED]:
-        text = table.text(line, "start") or table.text(line, "clock")
+        text = table.text(line, "start") or table.text(line, "clock") or table.text(line, "epoch")
         starts_s.append(times.clock_or_number(text) or 0)
     return starts_s
 
@@ -149,18 +160,25 @@ def _are_rising(starts_s: Sequence[float]) -> bool:
     return rises >= max(_FEWEST_RISES, _RISING_SHARE * len(starts_s) - _RISING_EXCEPTIONS)
 
 
-def _read(data: bytes, notes: list[Note]) -> FileRows:
+def _read(stated: StatedColumns, data: bytes, notes: list[Note]) -> FileRows:
     if is_workbook(data):
-        return read_table(_in_workbook(data, notes), notes)
+        return read_table(_in_workbook(data, stated, notes), notes)
     text = text_of(data)
-    table = _in_text(text, strict=True)
+    table = _in_text(text, stated, strict=True)
     if table is None:
         raise CatalogError("its headings cannot be read; save it again as UTF-8.")
     is_lunas = "instance" in table.columns
     file_rows = _read_lunas_table(table, notes) if is_lunas else read_table(table, notes)
     if origin := _mne_origin(text):
         rows = [row._replace(start_s=origin.time_s + row.start_s) for row in file_rows.rows]
-        return FileRows("clock", rows, start_dates=times.dates_meant(origin.date))
+        dates = times.dates_meant(origin.date)
+        return FileRows(
+            "clock",
+            rows,
+            start_dates=dates,
+            is_automatic=file_rows.is_automatic,
+            is_from_seconds=True,
+        )
     return file_rows
 
 
@@ -178,11 +196,16 @@ def _mne_origin(text: str) -> times.Moment | None:
     return times.as_moment(match["time"]) if match else None
 
 
-FORMAT = row_format(
-    name="table",
-    title="Noxturnal's event grid, tables of onset, duration and label",
-    suffixes=(".txt", ".csv", ".tsv", ".annot", ".xlsx", ".xls"),
-    recognises=_recognises,
-    read=_read,
-    claims=_claims,
-)
+def with_columns(stated: StatedColumns) -> ScoringFormat:
+    """Return the format, for a lab that has stated some columns in [scoring_columns]."""
+    return row_format(
+        name="table",
+        title="Noxturnal's event grid, tables of onset, duration and label",
+        suffixes=(".txt", ".csv", ".tsv", ".annot", ".xlsx", ".xls"),
+        recognises=partial(_recognises, stated),
+        read=partial(_read, stated),
+        claims=partial(_claims, stated),
+    )
+
+
+FORMAT = with_columns({})

@@ -8,10 +8,13 @@ from catalog.base import limits
 from catalog.base.errors import CatalogError
 from catalog.base.outcomes import Note
 from catalog.formats.edf.fields import TIME_DECIMALS
+from catalog.formats.scoring.rows.clock_jumps import Corrected, without_clock_jumps
 from catalog.formats.scoring.rows.file_rows import FileRows, TimedRow, with_starts
+from catalog.formats.scoring.rows.times import clock_text
+from catalog.formats.scoring.stage_runs import STANDARD_EPOCH_S
 from catalog.sleep.study import DAY_S, ClockTime, Recording
 
-_NEAR_S = 120  # a row that is no further from the signal counts as on it
+NEAR_S = 120  # a row that is no further from the signal counts as on it
 _LONG_AFTER_S = DAY_S / 2
 _SAME_START_S = 1  # two readings of a time that differ by less come to the same
 
@@ -22,26 +25,35 @@ _MISFIT_STEPS = 2
 _MISFIT_DIVISOR = 50
 
 
-def aligned_rows(file_rows: FileRows, recording: Recording, notes: list[Note]) -> list[TimedRow]:
-    """Return a file's rows with their starts in seconds from the recording's first sample."""
+def aligned_rows(
+    file_rows: FileRows, recording: Recording, stated_times: str | None, notes: list[Note]
+) -> Corrected:
+    """Return a file's rows with their starts in seconds from the recording's first sample.
+
+    `stated_times` is clock or elapsed, if the lab has said what times that fit both ways are.
+    """
     rows = list(file_rows.rows)
+    jump_s = None
     if not rows:
-        return rows
+        return Corrected(rows)
     if file_rows.timing == "order":
-        return _at_fitting_step(rows, recording, notes)
+        return Corrected(_at_fitting_step(rows, recording, notes))
     if file_rows.timing == "clock":
-        rows = with_starts(rows, _starts_by_clock(file_rows, recording))
-        _check_not_elapsed(file_rows, rows, recording)
-        _warn_of_distant_rows(file_rows, rows, recording, notes)
-        _warn_of_another_date(file_rows, rows[0], recording.start, notes)
+        by_clock = with_starts(rows, _starts_by_clock(file_rows, recording))
+        if not _are_elapsed(file_rows, by_clock, recording, stated_times, notes):
+            rows = by_clock
+            _warn_of_another_date(file_rows, rows[0], recording.start, notes)
+            if file_rows.clock_may_jump:
+                rows, jump_s = without_clock_jumps(rows, recording, notes)
+            _warn_of_distant_rows(file_rows, rows, recording, notes)
     elif file_rows.origin_s is not None and not fits_by_its_clock(file_rows, recording):
         text = "The scoring's clock is not the recording's, and only its seconds are used"
-        detail = f"it starts at {_clock_text(file_rows.origin_s)}"
+        detail = f"it starts at {clock_text(file_rows.origin_s)}"
         notes.append(Note(text, detail, "warning", code="scoring_clock_differs"))
     for row in rows:
         limits.check_span(abs(row.start_s) + row.duration_s, f"line {row.line}")
     _check_reaches_signal(file_rows, rows, recording)
-    return rows
+    return Corrected(rows, jump_s)
 
 
 def fits_by_its_clock(file_rows: FileRows, recording: Recording) -> bool:
@@ -51,7 +63,7 @@ def fits_by_its_clock(file_rows: FileRows, recording: Recording) -> bool:
     on the signal, or they must span most of the signal.
     """
     if file_rows.origin_s is not None:
-        return abs(_since_start_s(file_rows.origin_s, recording)) <= _NEAR_S
+        return abs(_since_start_s(file_rows.origin_s, recording)) <= NEAR_S
     if file_rows.timing != "clock":
         return False
     if not file_rows.rows:
@@ -64,19 +76,13 @@ def fits_by_its_clock(file_rows: FileRows, recording: Recording) -> bool:
     return spanned_s > recording.duration_s / 2
 
 
-def _clock_text(time_s: float) -> str:
-    minutes, seconds = divmod(int(time_s % DAY_S), 60)
-    hours, minutes = divmod(minutes, 60)
-    return f"{hours:02}:{minutes:02}:{seconds:02}"
-
-
 def _since_start_s(time_of_day_s: float, recording: Recording) -> float:
     """Return the seconds from the recording's start to the nearest such time of day."""
     return ClockTime(None, time_of_day_s).since(recording.start)
 
 
 def _is_on_signal(start_s: float, recording: Recording) -> bool:
-    return -_NEAR_S <= start_s <= recording.duration_s + _NEAR_S
+    return -NEAR_S <= start_s <= recording.duration_s + NEAR_S
 
 
 def _count_on_signal(starts_s: Iterable[float], recording: Recording) -> int:
@@ -150,27 +156,48 @@ def _moved_onto_signal(start_s: float, recording: Recording) -> float:
     return start_s
 
 
-def _check_not_elapsed(
-    file_rows: FileRows, aligned: Sequence[TimedRow], recording: Recording
-) -> None:
-    """Refuse undated times that begin at 00:00:00, or fit better as the time since the start."""
-    first_written_s = file_rows.rows[0].start_s
-    if not file_rows.may_be_elapsed or abs(aligned[0].start_s - first_written_s) < _SAME_START_S:
-        return
+def _are_elapsed(
+    file_rows: FileRows,
+    by_clock: Sequence[TimedRow],
+    recording: Recording,
+    stated_times: str | None,
+    notes: list[Note],
+) -> bool:
+    """Return whether undated times such as 01:30:00 count from the start, and not from midnight.
+
+    Only the lab can say so. Until it has, times that fit better that way are refused, and those
+    that fit equally well get a warning.
+    """
+    first = file_rows.rows[0]
+    if not file_rows.may_be_elapsed or abs(by_clock[0].start_s - first.start_s) < _SAME_START_S:
+        return False
     fit_as_elapsed = _count_on_signal((row.start_s for row in file_rows.rows), recording)
-    fit_as_clock = _count_on_signal((row.start_s for row in aligned), recording)
-    if first_written_s == 0 or fit_as_elapsed > fit_as_clock:
+    fit_as_clock = _count_on_signal((row.start_s for row in by_clock), recording)
+    is_tie = fit_as_elapsed == fit_as_clock > 0
+    is_likelier = first.start_s == 0 or fit_as_elapsed > fit_as_clock
+    if not is_likelier and (not is_tie or abs(by_clock[0].start_s) <= STANDARD_EPOCH_S):
+        return False
+    if stated_times:
+        return stated_times == "elapsed"
+    if is_likelier:
         raise CatalogError(
-            f"line {aligned[0].line} may give the time since the start, not the time of day; "
-            "write its times in seconds, or with their dates."
+            f"line {first.line} may give the time since the start, not the time of day; under "
+            "[scoring_columns] in config.ini write 'times = elapsed' or 'times = clock'."
         )
+    text = (
+        "Times are taken as the time of day, but fit as the time since the start too; under "
+        "[scoring_columns] in config.ini write 'times = clock' or 'times = elapsed'"
+    )
+    detail = f"line {first.line} has {clock_text(first.start_s)}"
+    notes.append(Note(text, detail, "warning", code="times_fit_both_ways"))
+    return False
 
 
 def _warn_of_distant_rows(
     file_rows: FileRows, aligned: Sequence[TimedRow], recording: Recording, notes: list[Note]
 ) -> None:
     early_s = -min(row.start_s for row in aligned)
-    if early_s > _NEAR_S:
+    if early_s > NEAR_S:
         text = "The scoring begins before the signal; check the clocks of both files"
         notes.append(Note(text, f"{early_s:.10g} s", "warning", code="scoring_starts_early"))
     if not file_rows.counts_days:
@@ -204,13 +231,13 @@ def _check_reaches_signal(
     file_rows: FileRows, aligned: Sequence[TimedRow], recording: Recording
 ) -> None:
     """Refuse a file whose rows all end well before the signal, or start after it."""
-    if any(-row.duration_s - _NEAR_S < row.start_s < recording.duration_s for row in aligned):
+    if any(-row.duration_s - NEAR_S < row.start_s < recording.duration_s for row in aligned):
         return
     if file_rows.timing == "clock":
         start_s = recording.start.time_s
         stop_s = start_s + recording.duration_s
-        signal = f"runs from {_clock_text(start_s)} to {_clock_text(stop_s)}"
-        first = _clock_text(file_rows.rows[0].start_s)
+        signal = f"runs from {clock_text(start_s)} to {clock_text(stop_s)}"
+        first = clock_text(file_rows.rows[0].start_s)
     else:
         signal = f"has {recording.duration_s:.10g} s"
         first = f"{aligned[0].start_s:.10g} s"

@@ -1,11 +1,11 @@
 """A table whose columns are found by their headings.
 
 Each column has a *role*, such as start, clock, duration, label or stage. The vocabulary lists the
-roles, and the headings of each, under [columns].
+roles, and the headings of each, under [columns]. What a lab states in [scoring_columns] goes first.
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from catalog.base.text import fold
@@ -14,6 +14,7 @@ from catalog.formats.sheets.cells import SheetLine, split_lines
 from catalog.sleep import vocabulary
 
 Columns = dict[str, int]  # each role's index among the cells
+StatedColumns = Mapping[str, str]  # [scoring_columns]: a heading, a number from 1, or none
 STAGE_ROLES = ("human", "stage", "machine")  # a person's, anyone's, a machine's; the best first
 
 _UNIT_OF_TIME = re.compile(  # at the end of a heading: [s], (in sec.), [hh:mm:ss], in seconds
@@ -22,6 +23,15 @@ _UNIT_OF_TIME = re.compile(  # at the end of a heading: [s], (in sec.), [hh:mm:s
 _ZERO_DECIMALS = re.compile(r"^(-?\d+)[.,]0*$")
 _EMPTY_CELLS = ("", ".", "n/a", "na", "nan", "[]", "-")
 _WORDS_FOR_STAGE = ("stage", "stages", "sleep stage", "epoch")
+# For each key of [scoring_columns], the roles that it takes the place of. The first is its own.
+_ROLES_OF_KEY = {
+    "start": ("start", "clock"),
+    "end": ("stop", "duration"),
+    "duration": ("duration",),
+    "label": ("label",),
+    "stage": ("stage", "human", "machine"),
+    "epoch": ("epoch",),
+}
 _DELIMITERS = "\t;,|"
 _SEARCHED_LINES = 400  # for the headings
 _MOST_SPACED_HEADINGS = 8  # a line with more words is prose
@@ -32,8 +42,14 @@ class ColumnTable(NamedTuple):
 
     columns: Columns
     lines: Sequence[SheetLine]  # those under the headings
-    width: int  # in cells, up to the last heading
+    headings: Sequence[str]  # up to the last; all are empty in a table that has none
     has_units: bool = False  # in its second row, as Noxturnal writes them
+    stated_roles: Collection[str] = ()
+
+    @property
+    def width(self) -> int:
+        """The number of its columns."""
+        return len(self.headings)
 
     def text(self, line: SheetLine, role: str) -> str:
         """Return a line's cell in the column with some role, or "" if there is nothing."""
@@ -63,29 +79,35 @@ class RowName(NamedTuple):
     is_stage: bool | None
 
 
-def table_in(lines: Sequence[SheetLine]) -> ColumnTable | None:
-    """Return the table under the first line that has headings, if any has."""
+def table_in(lines: Sequence[SheetLine], stated: StatedColumns) -> ColumnTable | None:
+    """Return the table under the first line that has headings, if any has.
+
+    Failing that, the lines are a table with no headings if the stated numbers fit them.
+    """
     lines = [line for line in lines if any(cell is not None for cell in line.cells)]
     for index, line in enumerate(lines[:_SEARCHED_LINES]):
-        if columns := _columns_of(line.cells):
-            return _table_under(line, columns, lines[index + 1 :])
-    return None
+        if table := _table_under(line, lines[index + 1 :], stated):
+            return table
+    return _table_by_numbers(lines, stated)
 
 
-def table_in_text(text: str, *, strict: bool = True) -> ColumnTable | None:
+def table_in_text(text: str, stated: StatedColumns, *, strict: bool = True) -> ColumnTable | None:
     """Return the table in a text, if it has one. With `strict`, a stray quote is refused.
 
     The delimiter is the one that makes headings of a line. Failing all, it is spaces.
     """
     lines = text.split("\n")
     for index, line in enumerate(lines[:_SEARCHED_LINES]):
-        if delimiter := _delimiter_of_headings(line):
+        if delimiter := _delimiter_of_headings(line, stated):
             # Empty lines stand in for the preamble, so that the others keep their numbers.
             table_text = "\n" * index + "\n".join(lines[index:])
-            return table_in(split_lines(table_text, delimiter, strict=strict))
+            return table_in(split_lines(table_text, delimiter, strict=strict), stated)
         words = line.lstrip("# ").split()
-        if len(words) <= _MOST_SPACED_HEADINGS and _columns_of(words):
-            return table_in(_split_at_spaces(words, index + 1, lines[index + 1 :]))
+        if len(words) <= _MOST_SPACED_HEADINGS and _has_headings(words, stated):
+            return table_in(_split_at_spaces(words, index + 1, lines[index + 1 :]), stated)
+    for delimiter in _DELIMITERS if any(map(str.isdecimal, stated.values())) else ():
+        if _table_by_numbers(split_lines(text, delimiter, strict=False), stated):
+            return _table_by_numbers(split_lines(text, delimiter, strict=strict), stated)
     return None
 
 
@@ -113,31 +135,109 @@ def without_zero_decimals(name: str) -> str:
     return _ZERO_DECIMALS.sub(r"\1", name)
 
 
-def _columns_of(headings: Sequence[object]) -> Columns | None:
-    """Return the roles of some headings, or None unless they have a start and a name."""
-    keys = [_heading_key(heading) for heading in headings]
+def _has_headings(cells: Sequence[object], stated: StatedColumns) -> bool:
+    columns, _stated_roles = _roles_of(cells, stated)
+    return _is_complete(columns, stated)
+
+
+def _is_complete(columns: Columns, stated: StatedColumns) -> bool:
+    """Return whether some roles give each row a name and a time."""
+    has_name = any(role in columns for role in ("label", *STAGE_ROLES))
+    lists_epochs = {"epoch", "stage"} <= columns.keys() & stated.keys()
+    return has_name and ("start" in columns or "clock" in columns or lists_epochs)
+
+
+def _roles_of(headings: Sequence[object], stated: StatedColumns) -> tuple[Columns, set[str]]:
+    """Return the roles of some headings, and which of them the lab has stated."""
+    keys = [heading_key(heading) for heading in headings]
     columns: Columns = {}
     for role, names in vocabulary.COLUMNS.items():
         for name in names:  # of several headings for one role, the vocabulary's first wins
             if name in keys:
                 columns[role] = keys.index(name)
                 break
-    has_name = any(role in columns for role in ("label", *STAGE_ROLES))
-    has_start = "start" in columns or "clock" in columns
-    return columns if has_name and has_start else None
+    indices = _stated_indices(keys, stated)
+    for key, value in stated.items():
+        if value == "none":
+            columns.pop(_ROLES_OF_KEY[key][0], None)
+    chosen: Columns = {}
+    for key, index in indices.items():
+        roles = _ROLES_OF_KEY[key]
+        # A heading of "clock" or "machine" says more than the key does.
+        is_special = key != "end" and keys[index] in vocabulary.COLUMNS[roles[-1]]
+        chosen[roles[-1] if is_special else roles[0]] = index
+        columns = {role: at for role, at in columns.items() if role not in roles and at != index}
+    return columns | chosen, set(chosen)
 
 
-def _heading_key(heading: object) -> str:
+def _stated_indices(keys: Sequence[str], stated: StatedColumns) -> dict[str, int]:
+    """Return the index of each stated column that a table has, by its key in the config.
+
+    One config serves several systems. So numbers count only under headings of which one is known,
+    and none is known as something else.
+    """
+    by_heading, by_number = {}, {}
+    for key, value in stated.items():
+        if key in _ROLES_OF_KEY and value.isdecimal():
+            by_number[key] = int(value) - 1
+        elif key in _ROLES_OF_KEY and heading_key(value) in keys:
+            by_heading[key] = keys.index(heading_key(value))
+    is_known = bool(by_heading) or any(_roles_of_heading(key) for key in keys)
+    for key, index in by_number.items():
+        roles = _roles_of_heading(keys[index]) if index < len(keys) else set()
+        is_a_heading = index < len(keys) and any(map(str.isalpha, keys[index]))
+        if not is_known or not is_a_heading or (roles and roles.isdisjoint(_ROLES_OF_KEY[key])):
+            return by_heading
+    return by_heading | by_number
+
+
+def _roles_of_heading(key: str) -> set[str]:
+    return {role for role, names in vocabulary.COLUMNS.items() if key in names}
+
+
+def heading_key(heading: object) -> str:
     """Return a heading as the vocabulary writes it: folded, and without a # or a unit of time."""
     text = fold(str(heading or "")).lstrip("# ")
     return _UNIT_OF_TIME.sub("", text).strip()
 
 
-def _table_under(headings: SheetLine, columns: Columns, below: Sequence[SheetLine]) -> ColumnTable:
+def _table_under(
+    headings: SheetLine, below: Sequence[SheetLine], stated: StatedColumns
+) -> ColumnTable | None:
+    columns, stated_roles = _roles_of(headings.cells, stated)
+    if not _is_complete(columns, stated):
+        return None
     lines = [line for line in below if _is_data(line, headings)]
     last_column = max(index for index, cell in enumerate(headings.cells) if cell is not None)
+    texts = [str(cell or "") for cell in headings.cells[: last_column + 1]]
     has_units = bool(below) and _is_units(below[0])
-    return ColumnTable(columns, lines, last_column + 1, has_units)
+    return ColumnTable(columns, lines, texts, has_units, stated_roles)
+
+
+def _table_by_numbers(lines: Sequence[SheetLine], stated: StatedColumns) -> ColumnTable | None:
+    """Return a table whose columns are stated by number, if its rows have times where stated.
+
+    A first line that has no time there is taken for headings that we do not know.
+    """
+    columns = {
+        _ROLES_OF_KEY[key][0]: int(value) - 1 for key, value in stated.items() if value.isdecimal()
+    }
+    if not _is_complete(columns, stated):
+        return None
+    time_column = columns.get("start", columns.get("epoch", 0))
+
+    def is_a_row(line: SheetLine) -> bool:
+        has_a_time = times.clock_or_number(str(line.at(time_column))) is not None
+        return has_a_time and len(line.cells) > max(columns.values())
+
+    filled = [line for line in lines if any(cell is not None for cell in line.cells)]
+    rows = [line for line in filled if not times.is_comment(str(line.cells[0]))]
+    if rows and not is_a_row(rows[0]):
+        rows = rows[1:]
+    if not rows or not is_a_row(rows[0]):
+        return None
+    width = max(len(line.cells) for line in rows)
+    return ColumnTable(columns, rows, [""] * width, stated_roles=set(columns))
 
 
 def _is_data(line: SheetLine, headings: SheetLine) -> bool:
@@ -153,10 +253,11 @@ def _is_units(line: SheetLine) -> bool:
     return in_brackets > len(cells) / 2
 
 
-def _delimiter_of_headings(line: str) -> str | None:
+def _delimiter_of_headings(line: str, stated: StatedColumns) -> str | None:
     """Return the delimiter that splits a line into headings, if any does."""
     for delimiter in _DELIMITERS:
-        if delimiter in line and table_in(split_lines(line, delimiter, strict=False)):
+        split = split_lines(line, delimiter, strict=False) if delimiter in line else []
+        if split and _has_headings(split[0].cells, stated):
             return delimiter
     return None
 

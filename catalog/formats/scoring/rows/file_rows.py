@@ -1,6 +1,7 @@
 """One file's rows, as the catalog keeps them: without any preamble, which may name the patient.
 
-Catalogs store what `pack` returns. So the names and the order of the fields here never change.
+Catalogs store what `pack` returns. So the names and the order of the fields here never change,
+and new ones go last.
 """
 
 import json
@@ -23,6 +24,7 @@ class TimedRow(NamedTuple):
     is_stage: bool | None = None  # None where only its name and the other rows can tell
     channel: str | None = None
     details: dict[str, object] | None = None
+    epoch: int | None = None  # its number, where a file gives that beside a time of day
 
 
 class FileRows(NamedTuple):
@@ -37,6 +39,12 @@ class FileRows(NamedTuple):
     may_be_elapsed: bool = False  # its times of day could also be times since the start
     counts_days: bool = False  # its times go on past midnight, by the rows' own dates
     is_automatic: bool = False  # its stages are a machine's
+    is_from_seconds: bool = False  # its times of day were made of seconds, so they never jump
+
+    @property
+    def clock_may_jump(self) -> bool:
+        """Whether its times are those of a wall clock."""
+        return self.timing == "clock" and not self.is_from_seconds
 
 
 def on_the_clock(rows: Sequence[TimedRow], moments: Sequence[Moment]) -> FileRows:

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import replace
 from itertools import combinations
-from typing import NamedTuple
 
 from catalog.base import limits
 from catalog.base.errors import CatalogError, errors_about, listed
@@ -12,6 +11,7 @@ from catalog.base.outcomes import Note
 from catalog.formats.scoring.annotation_text import as_event
 from catalog.formats.scoring.rows.alignment import aligned_rows
 from catalog.formats.scoring.rows.file_rows import FileRows, TimedRow, unpack
+from catalog.formats.scoring.rows.set_checks import AlignedFile, FileContent, check_set
 from catalog.formats.scoring.rows.stages import (
     StageRow,
     check_digits,
@@ -20,10 +20,11 @@ from catalog.formats.scoring.rows.stages import (
     is_digits,
     numbered_stages,
     with_fine_steps_joined,
+    without_slivers,
 )
 from catalog.formats.scoring.stage_or_event import CodedStage, separate_stages
 from catalog.formats.scoring.staging import as_scoring
-from catalog.sleep.event_kinds import FAMILIES, counts_by_name, kind_of
+from catalog.sleep.event_kinds import FAMILIES, counts_by_name, in_trace, kind_of
 from catalog.sleep.reading_rules import Rules
 from catalog.sleep.study import Event, Recording, Scoring, ScoringSource
 
@@ -31,14 +32,6 @@ from catalog.sleep.study import Event, Recording, Scoring, ScoringSource
 _COUNTED_KINDS = {kind for kinds in FAMILIES.values() for kind in kinds}
 # DOMINO's own lists of some kinds. They decide, where another of its traces lists such events too.
 _KINDS_OF_TRACE = {"flowd\\flow": FAMILIES["breathing"], "korrelationma\\mak": FAMILIES["arousals"]}
-
-
-class FileContent(NamedTuple):
-    """The stages and events of one file, in seconds from the recording's first sample."""
-
-    trace: str
-    stages: Sequence[CodedStage]
-    events: Sequence[Event]
 
 
 def parse_rows(source: ScoringSource, recording: Recording, rules: Rules) -> Scoring:
@@ -54,6 +47,7 @@ def parse_rows(source: ScoringSource, recording: Recording, rules: Rules) -> Sco
             contents.append(read_content(file_rows, recording, rules, notes))
     if doubt := why_two_raters(contents, names, rules):
         raise CatalogError(f"{doubt}; give only one of them.", recording.path)
+    check_set(list(map(AlignedFile, names, files, contents)), recording, notes)
     stages = [stage for content in contents for stage in content.stages]
     scoring = as_scoring(stages, _merged_events(contents, rules, notes), recording, notes)
     distinct_notes = list(dict.fromkeys(notes))  # the files of a set may each give the same
@@ -64,7 +58,7 @@ def read_content(
     file_rows: FileRows, recording: Recording, rules: Rules, notes: list[Note]
 ) -> FileContent:
     """Align one file's rows with a recording, and return them as stages and events."""
-    rows = aligned_rows(file_rows, recording, notes)
+    rows, jump_s = aligned_rows(file_rows, recording, rules.columns.get("times"), notes)
     inferred_stages, events = _separate_undeclared(rows, rules, notes)
     declared_stages = [row for row in rows if row.is_stage]
     if declared_stages:
@@ -72,12 +66,14 @@ def read_content(
     elif not _any_is_a_word(inferred_stages):  # so numbers among the events may be the stages
         check_digits(numbered_stages(rows), rules)
     stages = inferred_stages + [coded(row, rules) for row in declared_stages]
-    check_stages(stages, file_rows, recording)
+    stages = without_slivers(stages, notes)
+    check_stages(stages, file_rows)
     if file_rows.timing == "order":
         stages = with_fine_steps_joined(stages)
     events += [_as_annotation(row) for row in rows if row.is_stage is False]
     coded_stages = [CodedStage(_as_annotation(row), code) for row, code in stages]
-    return FileContent(file_rows.trace, coded_stages, events)
+    events = [in_trace(event, file_rows.trace) for event in events]
+    return FileContent(file_rows.trace, coded_stages, events, jump_s)
 
 
 def why_two_raters(contents: Sequence[FileContent], names: Sequence[str], rules: Rules) -> str:

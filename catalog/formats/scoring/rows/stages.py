@@ -6,22 +6,21 @@ from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from catalog.base.errors import CatalogError, listed
+from catalog.base.outcomes import Note
 from catalog.base.text import fold, shortened
 from catalog.formats.scoring.rows.file_rows import FileRows, TimedRow
-from catalog.formats.scoring.rows.times import HOUR_S, MINUTE_S, lost_seconds
+from catalog.formats.scoring.rows.times import MINUTE_S, lost_seconds
 from catalog.formats.scoring.stage_or_event import LASTING_S, stage_code, unplaced_code
 from catalog.formats.scoring.stage_runs import STANDARD_EPOCH_S, USUAL_EPOCHS_S
+from catalog.sleep.intervals import is_within, merged
 from catalog.sleep.reading_rules import Rules
 from catalog.sleep.stage_names import read_stage_name
-from catalog.sleep.study import DAY_S, MOVEMENT_CODE, Epoch, Recording
+from catalog.sleep.study import DAY_S, MOVEMENT_CODE, Epoch
 
 _SHORTEST_STEP_S = 0.9  # the shortest epoch, 1 s, with room for rounding
 _TOLERATED_OVERLAP_S = 15  # half an epoch
 _LONGEST_FINE_STEP_S = 5  # of a list that has several lines for each epoch
 _EPOCH_DIVISOR_S = 10  # epochs of 30 s and of 20 s both start on a multiple of it
-# Summer time begins on a full hour between these two.
-_SUMMER_TIME_AFTER_H = 1
-_SUMMER_TIME_BEFORE_H = 5
 
 
 class UnmappedDigits(CatalogError):
@@ -78,14 +77,14 @@ def check_digits(stages: Sequence[TimedRow], rules: Rules) -> None:
     raise error
 
 
-def check_stages(stages: Sequence[StageRow], file_rows: FileRows, recording: Recording) -> None:
+def check_stages(stages: Sequence[StageRow], file_rows: FileRows) -> None:
     """Refuse stages whose times cannot be trusted. They are aligned, and in the file's order."""
     if file_rows.timing == "order":
         _check_first_is_no_heading(stages)
     rows = [stage.row for stage in stages]
     _check_steps(rows)
     if file_rows.timing == "clock":
-        _check_clock_jumps(rows, recording)
+        _check_am_and_pm(rows)
     _check_overlaps(stages, file_rows)
 
 
@@ -115,23 +114,36 @@ def _check_steps(rows: Sequence[TimedRow]) -> None:
         )
 
 
-def _check_clock_jumps(rows: Sequence[TimedRow], recording: Recording) -> None:
-    """Refuse a clock that jumps by 12 h, or by the hour of summer time."""
+def _check_am_and_pm(rows: Sequence[TimedRow]) -> None:
+    """Refuse a clock that jumps by 12 h."""
     for before, row in pairwise(rows):
-        step_s = row.start_s - before.start_s
-        jump_s = step_s - (before.duration_s or STANDARD_EPOCH_S)
-        lacks_am_and_pm = abs(jump_s) == DAY_S / 2
-        if lacks_am_and_pm or (jump_s == HOUR_S and _may_begin_summer_time(row, recording)):
+        jump_s = row.start_s - before.start_s - (before.duration_s or STANDARD_EPOCH_S)
+        if abs(jump_s) == DAY_S / 2:
             raise CatalogError(
-                f"its clock jumps by {abs(jump_s) / HOUR_S:g} h on line {row.line}, as with no AM "
-                "and PM or at summer time; export it with a 24 h clock, or with times in seconds."
+                f"its clock jumps by 12 h on line {row.line}, as with no AM and PM; export it "
+                "with a 24 h clock, or with times in seconds."
             )
 
 
-def _may_begin_summer_time(row: TimedRow, recording: Recording) -> bool:
-    hour = recording.start.plus(row.start_s).time_s / HOUR_S
-    is_in_first_minute = hour % 1 < MINUTE_S / HOUR_S
-    return is_in_first_minute and _SUMMER_TIME_AFTER_H < hour < _SUMMER_TIME_BEFORE_H
+def without_slivers(stages: list[StageRow], notes: list[Note]) -> list[StageRow]:
+    """Leave out stages of a few seconds that lie over whole epochs, as RemLogic writes some."""
+    whole = merged(
+        (row.start_s, row.start_s + row.duration_s)
+        for row, code in stages
+        if row.duration_s in USUAL_EPOCHS_S and code != MOVEMENT_CODE
+    )
+    slivers = [
+        row.line
+        for row, code in stages
+        if 0 < row.duration_s < _TOLERATED_OVERLAP_S
+        and code != MOVEMENT_CODE
+        and is_within(row.start_s + row.duration_s / 2, whole)
+    ]
+    if not slivers or len(slivers) > len(stages) / 2:
+        return stages
+    text = "Stages of a few seconds that lie over whole epochs are left out"
+    notes.append(Note(text, f"line {listed(slivers, most=5)}", code="stage_slivers_left_out"))
+    return [stage for stage in stages if stage.row.line not in slivers]
 
 
 def _check_overlaps(stages: Sequence[StageRow], file_rows: FileRows) -> None:

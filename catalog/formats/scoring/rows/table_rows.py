@@ -4,13 +4,14 @@ import re
 from collections.abc import Collection, Sequence
 from itertools import pairwise
 
-from catalog.base.errors import CatalogError
+from catalog.base.errors import CatalogError, listed
 from catalog.base.outcomes import Note
 from catalog.base.text import parse_number
 from catalog.formats.edf.fields import TIME_DECIMALS
 from catalog.formats.scoring.rows import times
 from catalog.formats.scoring.rows.columns import ColumnTable, name_in, without_zero_decimals
 from catalog.formats.scoring.rows.file_rows import FileRows, TimedRow, on_the_clock
+from catalog.formats.scoring.rows.rival_columns import refuse_rival_columns
 from catalog.formats.scoring.stage_runs import STANDARD_EPOCH_S
 from catalog.formats.sheets.cells import SheetLine
 from catalog.sleep.event_kinds import CONCEPT
@@ -25,6 +26,10 @@ _MAYBE_THOUSANDS = re.compile(r"\d{1,2}[.,]\d{3}")
 def read_table(table: ColumnTable, notes: list[Note]) -> FileRows:
     """Return the rows of a table, timed by the clock or in seconds as its starts are."""
     _check_one_rater(table)
+    refuse_rival_columns(table)
+    if "start" not in table.columns and "clock" not in table.columns:
+        return _by_epoch_numbers(table)
+    table = _without_untimed_lines(table, notes)
     _check_durations(table, notes)
     file_rows = _timed_rows(table)
     has_stages = any(row.is_stage for row in file_rows.rows)
@@ -58,12 +63,38 @@ def _check_one_rater(table: ColumnTable) -> None:
         )
 
 
+def _by_epoch_numbers(table: ColumnTable) -> FileRows:
+    """Return the stages of a table that has no times. Its epochs count from 0 or from 1."""
+    rows = []
+    for line in table.lines:
+        number = parse_number(table.text(line, "epoch"))
+        if number is None:
+            raise times.bad_cell(line.number, table.text(line, "epoch"), "an epoch's number")
+        stage = without_zero_decimals(table.text(line, table.stage_role)) or "?"
+        rows.append(TimedRow(line.number, number, 0, stage, is_stage=True))
+    first_number = min([1, *(row.start_s for row in rows)])
+    return FileRows("order", [row._replace(start_s=row.start_s - first_number) for row in rows])
+
+
+def _without_untimed_lines(table: ColumnTable, notes: list[Note]) -> ColumnTable:
+    """Leave out the lines whose onset is n/a, which BIDS allows for one that is not known."""
+    start = table.columns.get("start")
+    untimed = [line for line in table.lines if start is not None and line.at(start) == "n/a"]
+    if not untimed:
+        return table
+    detail = listed((f"line {line.number}: {name_in(table, line).text}" for line in untimed), 5)
+    notes.append(Note("Rows with no time are skipped", detail, "warning", "rows_without_time"))
+    numbers = {line.number for line in untimed}
+    return table._replace(lines=[line for line in table.lines if line.number not in numbers])
+
+
 def _check_durations(table: ColumnTable, notes: list[Note]) -> None:
     if table.has_durations:
         return
     if any(kind_of_name(table.text(line, "label")) for line in table.lines):
         text = (
-            "No column is known as the duration in seconds, so events last 0 s; name one duration"
+            "No column is known as the duration in seconds, so events last 0 s; name one under "
+            "[scoring_columns]"
         )
         notes.append(Note(text, level="warning", code="event_durations_missing"))
 
@@ -79,7 +110,8 @@ def _timed_rows(table: ColumnTable) -> FileRows:
         line = _with_name_rejoined(table, line)
         start = _start(table, line, start_role, has_clock=has_clock)
         duration_s = _duration_s(table, line, start, has_clock=has_clock)
-        rows.append(_row(table, line, start.time_s, duration_s))
+        row = _row(table, line, start.time_s, duration_s)
+        rows.append(row._replace(epoch=_epoch_number(table, line)) if has_clock else row)
         starts.append(start)
     first_date = starts[0].date
     if has_clock and first_date != _UNIX_DAY_0:
@@ -88,6 +120,12 @@ def _timed_rows(table: ColumnTable) -> FileRows:
     _check_thousands(table, rows, start_role)
     origin_s = None if first_date else _origin_s(table, rows[0])
     return FileRows("seconds", rows, origin_s=origin_s)
+
+
+def _epoch_number(table: ColumnTable, line: SheetLine) -> int | None:
+    """Return a line's epoch number, if it has one. Noxturnal's do not keep to its clock."""
+    number = None if table.has_units else parse_number(table.text(line, "epoch"))
+    return None if number is None else int(number)
 
 
 def _has_clock(table: ColumnTable, start_role: str) -> bool:
@@ -114,7 +152,7 @@ def _with_name_rejoined(table: ColumnTable, line: SheetLine) -> SheetLine:
             f"line {line.number} has more cells than there are headings, as decimal commas "
             "among commas give; correct it, or export it again."
         )
-    name = ", ".join(str(cell) for cell in (last_cell, *extra_cells))
+    name = ", ".join(str(cell) for cell in (last_cell, *extra_cells) if cell is not None)
     return line._replace(cells=[*line.cells[:last_column], name])
 
 

@@ -42,6 +42,13 @@ class Moment(NamedTuple):
     date: str = ""
 
 
+def clock_text(time_s: float) -> str:
+    """Return a time of day as hh:mm:ss."""
+    minutes, seconds = divmod(int(time_s % DAY_S), 60)
+    hours, minutes = divmod(minutes, 60)
+    return f"{hours:02}:{minutes:02}:{seconds:02}"
+
+
 def is_comment(text: str) -> bool:
     """Return whether a text is a # comment, and not a spreadsheet's error such as #N/A."""
     return text.startswith("#") and not _SPREADSHEET_ERROR.match(text)
