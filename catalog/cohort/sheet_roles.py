@@ -95,9 +95,9 @@ class _RoleFinder:
         """Return the key columns, and whether they name people."""
         keys = [self.column(title, "--key") for title in options.keys]
         others = [column for column in range(len(self.titles)) if column not in people + visits]
-        if not keys and people and (options.per_person or not self._any_has_names(others)):
+        if not keys and people and (options.per_person or not self._has_names(others, people)):
             return people, True
-        if not keys and (options.per_person or (visits and not self._any_has_names(others))):
+        if not keys and (options.per_person or (visits and not self._has_names(others, []))):
             return [self._only_key_among(others, self.by_person)], True
         if len(keys) <= 1 and not (options.per_person or people or visits):
             self._refuse_if_an_option_would_match()
@@ -151,8 +151,19 @@ class _RoleFinder:
         titles = listed((cell for cell in self.header.cells if cell), most=30)
         return f"give {option} with one of {titles} (line {self.header.number}), or with its number"
 
-    def _any_has_names(self, columns: Iterable[int]) -> bool:
-        return any(self._count_studies(column, self.by_name) for column in columns)
+    def _has_names(self, columns: Iterable[int], people: list[int]) -> bool:
+        """Return whether one of some columns names studies.
+
+        Beside people who have studies, numbers do so only under a title such as "study".
+        """
+        people_match = any(self._count_studies(column, self.by_person) for column in people)
+        for column in columns:
+            is_telling = sheet_titles.is_of_names(self.titles[column]) or not all(
+                folded_text(line.at(column)).isdecimal() for line in self.body if line.at(column)
+            )
+            if (is_telling or not people_match) and self._count_studies(column, self.by_name):
+                return True
+        return False
 
     def _count_studies(self, column: int, matcher: StudyMatcher) -> int:
         """Return how many studies a column names. Numbers under no title may count the rows."""

@@ -215,3 +215,30 @@ def test_a_stuck_oximeter_gives_apneas_only_and_no_ahi_that_lacks_its_hypopneas(
 def test_a_scored_event_of_no_length_matches_the_detected_one_that_it_lies_in():
     rates = agreement([(10, 20), (50, 60)], [(15, 15), (70, 70)])
     assert rates == pytest.approx({"f1": 1 / 2, "precision": 1 / 2, "recall": 1 / 2})
+
+
+def with_spo2(lab, values):
+    spo2 = Sig("SpO2", 1, "%", (0, 100), (0, 100)).holding(values)
+    slow = Sig("Nasal", 4).holding(100 * np.sin(np.pi * np.arange(4 * len(values)) / 8))
+    lab("ingest", write_study("s", [2] * (len(values) // 30), signals=[slow, spo2]))
+    [row] = lab.json("analyze", "breathing")
+    return row, [each["code"] for each in lab.json("check") if each["level"] == "warning"]
+
+
+def test_a_probe_that_slips_gives_no_nadir_and_no_desaturation(lab):
+    spo2 = oximeter().values()
+    spo2[2000:2010] = [70, 55, 10, 0, 0, 0, 20, 55, 70, 85]
+    row, codes = with_spo2(lab, spo2)
+    assert (row["spo2_nadir"], row["odi3"], codes) == (88, 8, [])
+    assert "The probe slips" in lab("analyze", "sbii").err
+
+
+def test_a_slip_that_stays_above_50_is_a_warning(lab):
+    spo2 = oximeter().values()
+    spo2[2000:2006] = [70, 60, 60, 60, 70, 85]
+    assert with_spo2(lab, spo2)[1] == ["spo2_probe_slipped"]
+
+
+def test_an_hour_of_stuck_spo2_does_not_halve_the_index(lab):
+    row, codes = with_spo2(lab, np.append(oximeter().values(), np.full(3600, 97)))
+    assert (row["odi3"], codes) == (8, ["spo2_partly_missing", "spo2_stuck"])

@@ -306,4 +306,4 @@ def test_a_new_config_is_saved_beside_the_catalog(lab, start_app):
 def test_the_shortcut_names_this_python(lab):
     lab("serve", "--shortcut")
     [path] = Path().glob("Open catalog.*")
-    assert "-m catalog serve" in path.read_text()
+    assert "-P -m catalog serve" in path.read_text()  # so no script of the lab's is imported

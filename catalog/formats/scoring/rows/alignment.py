@@ -8,7 +8,7 @@ from catalog.base import limits
 from catalog.base.errors import CatalogError
 from catalog.base.outcomes import Note
 from catalog.formats.edf.fields import TIME_DECIMALS
-from catalog.formats.scoring.rows.clock_jumps import Corrected, without_clock_jumps
+from catalog.formats.scoring.rows.clock_jumps import Corrected, is_stage, without_clock_jumps
 from catalog.formats.scoring.rows.file_rows import FileRows, TimedRow, with_starts
 from catalog.formats.scoring.rows.times import clock_text
 from catalog.formats.scoring.stage_runs import STANDARD_EPOCH_S
@@ -165,17 +165,23 @@ def _are_elapsed(
 ) -> bool:
     """Return whether undated times such as 01:30:00 count from the start, and not from midnight.
 
-    Only the lab can say so. Until it has, times that fit better that way are refused, and those
-    that fit equally well get a warning.
+    An epoch's number can prove it, or else the lab must say. Until it has, times that fit
+    better that way are refused, and those that fit equally well get a warning.
     """
     first = file_rows.rows[0]
     if not file_rows.may_be_elapsed or abs(by_clock[0].start_s - first.start_s) < _SAME_START_S:
         return False
+    if first.epoch is not None and first.epoch > 1:
+        epoch_s = (first.epoch - 1) * STANDARD_EPOCH_S
+        readings = [0 <= row.start_s - epoch_s < STANDARD_EPOCH_S for row in (first, by_clock[0])]
+        if readings.count(True) == 1:
+            return readings[0]
     fit_as_elapsed = _count_on_signal((row.start_s for row in file_rows.rows), recording)
     fit_as_clock = _count_on_signal((row.start_s for row in by_clock), recording)
-    is_tie = fit_as_elapsed == fit_as_clock > 0
-    is_likelier = first.start_s == 0 or fit_as_elapsed > fit_as_clock
-    if not is_likelier and (not is_tie or abs(by_clock[0].start_s) <= STANDARD_EPOCH_S):
+    begins_with_signal = is_stage(first) and abs(by_clock[0].start_s) <= STANDARD_EPOCH_S
+    is_likelier = first.start_s == 0 or (fit_as_elapsed > fit_as_clock and not begins_with_signal)
+    is_tie = fit_as_elapsed == fit_as_clock > 0 and not begins_with_signal
+    if not is_likelier and not is_tie:
         return False
     if stated_times:
         return stated_times == "elapsed"

@@ -88,7 +88,8 @@ def without_clock_jumps(rows: list[TimedRow], recording: Recording, notes: list[
     return Corrected(shifted, shifted[before].start_s if jumps[0].row else 0)
 
 
-def _is_stage(row: TimedRow) -> bool:
+def is_stage(row: TimedRow) -> bool:
+    """Return whether a row is a stage, as far as its column or its name tells."""
     return bool(row.is_stage or (row.is_stage is None and read_stage_name(row.name).code))
 
 
@@ -119,14 +120,14 @@ def _jumps_at_length(rows: Sequence[TimedRow], length_s: float) -> list[_Jump]:
     stage_before_jump = None  # while the last jump still waits for a stage that gives its size
     for index, row in enumerate(rows):
         step_s = _ahead_s(row, length_s) - _ahead_s(reference, length_s)
-        are_stages = _is_stage(row) and _is_stage(reference)
+        are_stages = is_stage(row) and is_stage(reference)
         if abs(step_s) > (length_s - 0.5 if are_stages else 2 * length_s):
             is_an_hour = abs(abs(step_s) - HOUR_S) <= (1 if are_stages else 2 * length_s)
             seconds = (HOUR_S if step_s > 0 else -HOUR_S) if is_an_hour else step_s
             jumps.append(_Jump(index, seconds, is_exact=is_an_hour or are_stages))
-            stage_before_jump = reference if _is_stage(reference) and not are_stages else None
+            stage_before_jump = reference if is_stage(reference) and not are_stages else None
             reference = row
-        elif _is_stage(row):
+        elif is_stage(row):
             if stage_before_jump:
                 seconds = _ahead_s(row, length_s) - _ahead_s(stage_before_jump, length_s)
                 jumps[-1] = jumps[-1]._replace(seconds=round(seconds, 1), is_exact=True)
@@ -138,7 +139,7 @@ def _jumps_at_length(rows: Sequence[TimedRow], length_s: float) -> list[_Jump]:
 def _jumps_of_an_hour(rows: Sequence[TimedRow], recording: Recording) -> list[_Jump]:
     """Return where one epoch follows another an hour late or early, as the clocks are changed."""
     jumps = []
-    stages = [index for index, row in enumerate(rows) if _is_stage(row)]
+    stages = [index for index, row in enumerate(rows) if is_stage(row)]
     for before, after in pairwise(stages):
         expected_s = rows[before].start_s + (rows[before].duration_s or STANDARD_EPOCH_S)
         seconds = round(rows[after].start_s - expected_s, 1)
@@ -180,7 +181,7 @@ def _shifted(rows: Sequence[TimedRow], jumps: Sequence[_Jump]) -> list[TimedRow]
 def _ends_with_the_signal(rows: Sequence[TimedRow], recording: Recording) -> bool:
     """Return whether a file has stages, and its last row ends where the signal does."""
     end_s = max(row.start_s + row.duration_s for row in rows)
-    return any(map(_is_stage, rows)) and abs(end_s - recording.duration_s) <= _NEAR_S
+    return any(map(is_stage, rows)) and abs(end_s - recording.duration_s) <= _NEAR_S
 
 
 def _are_in_order(rows: Sequence[TimedRow]) -> bool:

@@ -91,7 +91,8 @@ def _without_untimed_lines(table: ColumnTable, notes: list[Note]) -> ColumnTable
 def _check_durations(table: ColumnTable, notes: list[Note]) -> None:
     if table.has_durations:
         return
-    if any(kind_of_name(table.text(line, "label")) for line in table.lines):
+    kinds = {kind_of_name(table.text(line, "label")) for line in table.lines}
+    if kinds - {None, "lights_off", "lights_on"}:
         text = (
             "No column is known as the duration in seconds, so events last 0 s; name one under "
             "[scoring_columns]"

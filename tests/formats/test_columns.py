@@ -1,0 +1,151 @@
+"""Tables whose columns are in doubt or stated, and files and names that were passed over."""
+
+import datetime as dt
+
+import pytest
+
+from tests import scoring_files as files
+from tests.builders import Sig, event, write_study, write_text
+from tests.results.nights import warnings
+
+STAGES = "W\n" * 2 + "N2\n" * 18  # 9 min of sleep
+REMARKS = "Start,Duration,Type,Description\n200,12,Hypopnea,\n400,15,Hypopnea,with arousal\n"
+
+
+def ingest(lab, config="", status=0, name="n.edf", **texts):
+    write_text("config.ini", config)
+    files.recording(f"d/{name}", 600, [Sig("EMG", 1)])
+    for stem, text in texts.items():
+        write_text(f"d/{stem}.txt", text)
+    return " ".join(lab("ingest", "d", status=status).err.split())
+
+
+def events(lab):
+    return lab.rows("SELECT kind, start_s, duration_s FROM scored_events ORDER BY start_s")
+
+
+def codes(lab):
+    return [code for *_, code in warnings(lab)]
+
+
+@pytest.mark.parametrize("line", ["label = Type", "label = 3"])
+def test_a_column_of_remarks_does_not_win_over_the_type(lab, line):
+    assert "'label = Type' or 'label = Description'" in ingest(lab, n=STAGES, n_e=REMARKS, status=1)
+    ingest(lab, f"[scoring_columns]\n{line}")
+    assert events(lab) == [("hypopnea", 200, 12), ("hypopnea", 400, 15)]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Start,Duration,Event,Description\n200,12,Hypopnea,with arousal",
+        "Start,Duration,Type,Description\n200,12,Respiratory,Hypopnea",
+        "Start,End,Duration,Event\n200,212.4,12,Hypopnea",
+    ],
+)
+def test_columns_that_agree_need_no_line(lab, text):
+    ingest(lab, n=STAGES, n_e=text)
+    assert events(lab) == [("hypopnea", 200, 12)]
+
+
+@pytest.mark.parametrize(
+    ("text", "advice"),
+    [
+        ("onset,stage,stage\n0,W,W\n30,N2,R\n60,R,R", "'stage = 2' or 'stage = 3'"),
+        ("Start,End,Length,Event\n200,212,12000,Hypopnea", "'duration = Length' or 'end = End'"),
+    ],
+)
+def test_other_rival_columns_are_refused(lab, text, advice):
+    assert advice in ingest(lab, n=text, status=1)
+
+
+@pytest.mark.parametrize(
+    ("lines", "text"),
+    [
+        ("start = Von\nend = Bis\nlabel = Was", "Von;Bis;Was\n200;212;Hypopnea"),
+        ("start = 2\nduration = 3\nlabel = 1", "Hypopnea,200,12"),
+        ("start = 2\nduration = 3\nlabel = 1", "Was,Von,Lang\nHypopnea,200,12"),
+        ("start = 2\nduration = 3\nlabel = 1", "onset,duration,event\n200,12,Hypopnea"),
+        ("end = End", "Start,End,Length,Event\n200,212,12000,Hypopnea"),
+    ],
+)
+def test_stated_columns(lab, lines, text):
+    ingest(lab, f"[scoring_columns]\n{lines}", n=STAGES, n_e=text)
+    assert events(lab) == [("hypopnea", 200, 12)]
+
+
+def test_a_wide_table_of_epochs_with_no_headings(lab):
+    rows = [f"{number},0,0,U,{stage},1" for number, stage in enumerate(STAGES.split(), 1)]
+    ingest(lab, "[scoring_columns]\nepoch = 1\nstage = 5", n="\n".join(rows))
+    assert lab.one("SELECT tst_min FROM study_summary") == 9
+
+
+def test_an_edit_of_the_columns_is_due_and_old_exports_still_reproduce(lab):
+    ingest(lab, "[scoring_columns]\nlabel = Type", n=STAGES, n_e=REMARKS)
+    lab("export")
+    write_text("config.ini", "[scoring_columns]\nlabel = Description")
+    assert "ingest_due" in codes(lab)
+    assert lab.statuses("ingest", "d") == [("n", "updated")]
+    assert [kind for kind, *_ in events(lab)] == ["other", "arousal"]
+    assert {row["status"] for row in lab.json("reproduce", 1, "--out", "proof")} == {"match"}
+
+
+def test_a_file_that_is_named_after_the_night_is_read_or_warned_of(lab):
+    log = "23:58:00,2,W,Lights Off\n00:07:00,20,N2,Lights On"
+    assert "n_log.txt" in ingest(lab, n=f"{STAGES[:-3]}W", n_log=log)
+    assert codes(lab) == ["scoring_file_unread"]
+    ingest(lab, "[scoring_columns]\nstart = 1\nlabel = 4\ntimes = clock")
+    assert (lab.one("SELECT tib_min FROM study_summary"), codes(lab)) == (9, [])
+
+
+@pytest.mark.parametrize(
+    ("name", "days"), [("P01_V1 Flow Events.txt", 0), ("Flow Events.txt", 400)]
+)
+def test_another_visits_events_are_not_merged(lab, name, days):
+    files.profile("d/P01_V2 profile.txt", [2] * 20)
+    row = "23:59:00,000-23:59:12,000; 12;Hypopnea"
+    files.domino_file(f"d/{name}", "FlowD\\flow", [row], start=files.START - dt.timedelta(days))
+    assert name in ingest(lab, name="P01_V2.edf") + lab("check").out
+    assert events(lab) == []
+
+
+def test_valid_bids_files(lab):
+    write_text("d/sub-1_channels.tsv", "name\ttype\nEMG\tEMG")
+    rows = "onset\tduration\ttrial_type\n0\t600\tN2\nn/a\tn/a\tComment\n200\t12\tHypopnea"
+    write_text("d/sub-1_events.tsv", rows)
+    assert "line 3: Comment" in ingest(lab, name="sub-1_emg.edf")
+    assert (events(lab), codes(lab)) == ([("hypopnea", 200, 12)], ["rows_without_time"])
+
+
+def test_a_stage_of_a_few_seconds_over_remlogics_epochs(lab):
+    rows = [f"{files.at(30 * i):%H:%M:%S}\tSLEEP-S2\t30" for i in range(20)]
+    rows.insert(3, f"{files.at(64):%H:%M:%S}\tSLEEP-S0\t3")
+    ingest(lab, n="\n".join(["RemLogic Event Export", "Time\tEvent\tDuration", *rows]))
+    assert (lab.one("SELECT n2_min FROM study_summary"), codes(lab)) == (10, [])
+
+
+@pytest.mark.parametrize(("last", "expected"), [("I-Marker", (12, 24)), ("X-Marker", (None, None))])
+def test_german_dominos_markers_of_leg_movements(lab, last, expected):
+    files.profile("d/Schlafprofil.txt", [2] * 20)
+    names = ["P-Marker", "P-Marker", "LM", last]
+    files.spans("d/PLM.txt", "PLM\\plm", [(name, 60 * i, 2) for i, name in enumerate(names)])
+    names = ["Kardio Arousal", "Schnarch Arousal", "Arousal (Autonom)", "Arousal (EMG)"]
+    arousals = [(name, 60 * i, 5) for i, name in enumerate(names)]
+    files.spans("d/Arousal.txt", "KorrelationMA\\MAK", arousals)
+    assert "1 × Arousal (Autonom), 1 × Arousal (EMG)" in ingest(lab)
+    query = "SELECT plm_index, lm_index, arousal_index FROM study_summary"
+    assert lab.rows(query) == [pytest.approx((*expected, 24))]
+
+
+@pytest.mark.parametrize(("start_s", "expected"), [(600, ["split_night"]), (30, [])])
+def test_a_split_night_is_a_warning(lab, start_s, expected):
+    pressures = [event("CPAP 5 cmH2O", start_s, 0), event("CPAP 8 cmH2O", 700, 0)]
+    lab("ingest", write_study("s", [2] * 40, pressures, signals=[Sig("EMG", 1)]))
+    assert codes(lab) == expected
+
+
+@pytest.mark.parametrize("finer", ["w/ Arousal", "w/o Arousal", "with desaturation"])
+def test_an_event_name_that_only_remarks_on_the_name(lab, finer):
+    hypopnea = event("Hypopnea", 70, EventName=finer)
+    lab("ingest", write_study("s", events=[hypopnea], signals=[Sig("EMG", 1)]))
+    assert events(lab) == [("hypopnea", 70, 10)]
