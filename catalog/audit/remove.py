@@ -12,7 +12,9 @@ from sqlalchemy.orm import Session
 from catalog.analysis.registry import METHODS
 from catalog.base.errors import DatabaseTrouble
 from catalog.base.paths import same_path, stored_path
+from catalog.base.text import fold
 from catalog.formats.rbdtector.outputs import SUMMARIES
+from catalog.formats.sheets import titles
 from catalog.results.staleness import changing
 from catalog.sleep.study import StudyEntry
 from catalog.store import exports, locations, participants, studies
@@ -43,7 +45,7 @@ def remove(database: Database, names: Sequence[str]) -> list[Remnant]:
         for entry in entries:
             with changing(session, METHODS, entry):  # it may be a template of others
                 studies.erase(session, entry)
-            participants.erase(session, entry.name)
+            participants.erase(session, entry.name, lambda title: titles.is_of_people(fold(title)))
     # Deleted rows are zeroed already. This is only a second defence, and it may fail, because
     # it needs room for a copy of the catalog.
     with suppress(DatabaseTrouble):

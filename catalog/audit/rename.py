@@ -73,7 +73,8 @@ def _rename_rows(session: Session, entry: StudyEntry, new: str) -> None:
     session.execute(delete(ReviewMarkRow).filter_by(name=old))
     folder = safe_folder_name(new)
     if folder.casefold() != entry.folder.casefold():
-        folder = studies.free_folder(session, folder)
+        left_behind = exports.folders_of_renamed_studies(session, but=old)
+        folder = studies.free_folder(session, folder, left_behind)
     studies.save_entry(session, replace(entry, name=new, folder=folder))
     if marks:
         session.execute(insert(marks_table), [{**mark, "name": new} for mark in marks])

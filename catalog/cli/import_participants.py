@@ -108,9 +108,9 @@ def import_participants(
         print_rows(headings, unmatched, form)
     for note in result.notes:
         print_note(note)
-    row_count = len(result.matched) + len(result.without_study)
+    row_count = result.matched_rows + len(result.without_study)
     conclude(
-        f"{len(result.matched)} of {row_count} rows match a study, "
+        f"{result.matched_rows} of {row_count} rows match a study, "
         f"by the column {result.key!r} of line {result.header_line}. "
         f"Columns of participants: {listed(result.columns)}.",
         form,

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 from catalog.base.errors import CatalogError, listed
 from catalog.base.outcomes import Note
-from catalog.cohort import sheet_titles
 from catalog.cohort.table import SHEET, Column, Table
+from catalog.formats.sheets import titles as sheet_titles
 from catalog.formats.sheets.writing import Page
 from catalog.store.participants import PERSON
 

@@ -17,7 +17,7 @@ from catalog.cohort.sheet_join import Join, Joiner
 from catalog.cohort.sheet_keys import StudyMatcher
 from catalog.cohort.sheet_merge import Columns
 from catalog.cohort.sheet_options import SheetOptions
-from catalog.cohort.sheet_people import people_of, person_columns
+from catalog.cohort.sheet_people import People, people_of
 from catalog.cohort.sheet_roles import Roles, find_roles
 from catalog.formats.sheets.cells import Sheet, SheetLine, read_sheet
 from catalog.formats.sheets.values import ValueReader, as_text, as_written
@@ -48,6 +48,7 @@ class ImportedSheet:
     without_study: Sequence[str]
     without_row: Sequence[str]
     notes: Sequence[Note]
+    matched_rows: int  # a person's row counts once
 
 
 class _Layout(NamedTuple):
@@ -65,13 +66,19 @@ def import_participants(database: Database, path: Path, options: SheetOptions) -
     """
     with database.reading() as session:
         studies = participants.named_studies(session)
+        stored = participants.every_row(session) if options.cohort else {}
     chosen = set(choose(database, Selection(cohort=options.cohort)))
     with errors_about(path):
         sheet = _choose_sheet(path, studies, options)
         notes = list(sheet.notes)
         layout = _find_layout(sheet, studies, options, notes)
         _refuse_keys_that_fit_no_study(layout, chosen, options)
-        columns = _read_columns(sheet, layout, studies, options, notes)
+        taken = None
+        if options.cohort:
+            others = [stored.get(study.name, {}) for study in studies if study.name not in chosen]
+            taken = {str(row.get(PERSON)).casefold() for row in others}
+        people = people_of(*layout, studies, taken, notes)
+        columns = _read_columns(sheet, layout, people, options, notes)
         columns = _store(database, path, columns, chosen, options, notes)
     look_at(database, sorted(study.name for study in studies))  # it notes those with no row
     rows = layout.join.rows
@@ -84,6 +91,7 @@ def import_participants(database: Database, path: Path, options: SheetOptions) -
         without_study=[*(key for key in rows if key not in chosen), *layout.join.left_out],
         without_row=sorted(chosen.difference(columns["name"])),
         notes=[*notes, *_notes_on_pairs(layout, chosen)],
+        matched_rows=len({row.number for name, row in rows.items() if name in chosen}),
     )
 
 
@@ -140,7 +148,7 @@ def _find_layout(
     header = find_header(sheet.lines, matcher, stated, options.header_line)
     body = [line for line in sheet.lines if line.number > header.number]
     roles = find_roles(header, body, studies, options)
-    return _Layout(header, roles, Joiner(header, roles, studies, options.cohort, notes).join(body))
+    return _Layout(header, roles, Joiner(header, roles, studies, options, notes).join(body))
 
 
 def _refuse_keys_that_fit_no_study(
@@ -165,7 +173,7 @@ def _refuse_keys_that_fit_no_study(
 def _read_columns(
     sheet: Sheet,
     layout: _Layout,
-    studies: Collection[NamedStudy],
+    people: People | None,
     options: SheetOptions,
     notes: list[Note],
 ) -> Columns:
@@ -175,15 +183,11 @@ def _read_columns(
     first_key = roles.keys[0]
     titles = column_titles(header, rows, first_key, sheet.delimiter, notes)
     columns: Columns = {"name": list(join.rows)}
-    of_person = person_columns(header, join, roles, notes)
-    if of_person:
-        is_of_one = options.cohort is not None
-        columns[PERSON] = people_of(
-            join, of_person, roles, studies, notes, is_of_one_cohort=is_of_one
-        )
+    if people:
+        columns[PERSON] = people.values
         if len(roles.people) == 1 and titles.get(roles.people[0]) == PERSON:
             del titles[roles.people[0]]
-    if len(roles.keys) > 1 and of_person != [first_key]:
+    if len(roles.keys) > 1 and (people is None or people.columns != [first_key]):
         titles[first_key] = stored_title(header, first_key, notes)
 
     reader = ValueReader(sheet, options.decimal, options.dates)
@@ -227,7 +231,8 @@ def _store(
             and (options.cohort is None or any(row[title] is not None for row in replaced))
         ]
         if options.add:
-            kept = sheet_merge.with_waiting_people_placed(stored, columns, study_names)
+            studies = participants.named_studies(session)
+            kept = sheet_merge.with_waiting_people_placed(stored, columns, studies)
             columns = sheet_merge.merge_columns(kept, columns, notes)
         elif options.cohort is not None:
             kept = sheet_merge.without_rows_of(stored, study_names, columns)

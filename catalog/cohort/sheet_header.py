@@ -11,8 +11,8 @@ from catalog.base.errors import CatalogError
 from catalog.base.limits import SHEET_COLUMNS
 from catalog.base.outcomes import Note
 from catalog.base.text import fold
-from catalog.cohort import sheet_titles
 from catalog.cohort.sheet_keys import StudyMatcher, folded_text
+from catalog.formats.sheets import titles as sheet_titles
 from catalog.formats.sheets.cells import Cell, SheetLine
 from catalog.formats.sheets.values import as_text
 
@@ -123,7 +123,8 @@ def column_titles(
         if filled_row and delimiter and column >= len(header.cells):
             raise CatalogError(
                 f"line {filled_row.number} has more fields than the header; "
-                f"put quotes around values that contain {delimiter!r}."
+                f"put quotes around values that contain {delimiter!r}. If R wrote it, write it "
+                "again with row.names = FALSE."
             )
         title = stored_title(header, column, notes)
         _refuse_extra_or_repeated_column(title, titles.values(), header)

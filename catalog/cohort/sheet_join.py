@@ -12,8 +12,11 @@ from typing import NamedTuple
 from catalog.base.errors import CatalogError, listed
 from catalog.base.outcomes import Note
 from catalog.base.text import fold
+from catalog.cohort.sheet_header import folded_titles
 from catalog.cohort.sheet_keys import Match, StudyMatcher, folded_text, is_same_visit
+from catalog.cohort.sheet_options import SheetOptions
 from catalog.cohort.sheet_roles import Roles
+from catalog.formats.sheets import titles as sheet_titles
 from catalog.formats.sheets.cells import SheetLine
 from catalog.formats.sheets.values import is_missing_text
 from catalog.store.participants import NamedStudy
@@ -51,38 +54,37 @@ class _KeyedRow(NamedTuple):
 
 
 class Joiner:
-    """The join of one sheet. `cohort` is that of --cohort, and `notes` are added to."""
+    """The join of one sheet. What it notices is added to `notes`."""
 
     def __init__(
         self,
         header: SheetLine,
         roles: Roles,
         studies: Collection[NamedStudy],
-        cohort: str | None,
+        options: SheetOptions,
         notes: list[Note],
     ) -> None:
         self.header = header
         self.roles = roles
         self.studies = studies
-        self.cohort = cohort
+        self.cohort = options.cohort
+        self.needs_a_visit = bool(options.visit) and not options.per_person
         self.notes = notes
         self.matcher = StudyMatcher(studies, per_person=roles.per_person)
         self.cohorts = {fold(study.cohort or "") for study in studies}
         self.visit_columns = [column for column in roles.visits if column not in roles.keys]
-        self.cohort_columns: list[int] = []
+        self.needs_the_cohort = False
 
     def join(self, body: list[SheetLine]) -> Join:
         """Return the row of each study. Two rows for one study are refused."""
         rows = self._keyed_rows(body)
         self._refuse_numbers_run_together(rows)
         self._refuse_unknown_visits(rows)
-        if self._needs_the_cohort(rows):
-            self.cohort_columns = self.roles.cohorts
+        self.needs_the_cohort = self._needs_the_cohort(rows)
         join = Join()
         for row in rows:
             self._add(row, join)
-        if not self.cohort_columns:
-            self._warn_of_other_cohorts(rows)
+        self._warn_of_other_cohorts(rows, join)
         self._note_studies_passed_over(rows, join)
         return join
 
@@ -150,7 +152,7 @@ class Joiner:
                     f"the column {title!r} has visits such as "
                     f"{listed(sorted(map(str, cells)), most=_MOST_EXAMPLES)}, and the studies' "
                     f"names have {listed(sorted(visits), most=_MOST_EXAMPLES)}; spell them alike "
-                    f'for --visit, or add --text "{title}" if a row holds for every visit.'
+                    f'for --visit, or if a row holds for all visits, give --text "{title}".'
                 )
 
     def _needs_the_cohort(self, rows: Sequence[_KeyedRow]) -> bool:
@@ -161,34 +163,49 @@ class Joiner:
 
     def _cohorts_of(self, line: SheetLine) -> set[str]:
         """Return the cohort that a row is said to be of: none, one, or several that disagree."""
-        cells = [self.cohort, *(line.at(column) for column in self.cohort_columns)]
-        return {folded_text(cell) for cell in cells if not is_missing_text(cell)}
+        cohorts = {fold(self.cohort)} if self.cohort else set()
+        titles = folded_titles(self.header)
+        for column in self.roles.cohorts:
+            value = folded_text(line.at(column))
+            # With the cohorts "rbd" and "control", a column of diagnoses has other values too.
+            is_a_cohort = value in self.cohorts or sheet_titles.is_of_cohorts(titles[column])
+            if is_a_cohort and not is_missing_text(line.at(column)):
+                cohorts.add(value)
+        return cohorts
 
     def _add(self, row: _KeyedRow, join: Join) -> None:
-        cohorts = self._cohorts_of(row.line)
+        own_cohorts = self._cohorts_of(row.line)
+        cohorts = own_cohorts if self.needs_the_cohort else set()
         matches = self._of_the_visit(row, self._of_the_cohort(row, cohorts))
         names = [match.study.name for match in matches]
         if not names:
-            can_wait = not row.matches or not any(match.by_name for match in row.matches)
-            if can_wait and self.cohort is None and cohorts in (set(), self.cohorts):
+            is_free = not any(match.by_name for match in row.matches)
+            if is_free and self.cohort is None and own_cohorts in (set(), self.cohorts):
                 names = [self._key_with_visit(row)]
             else:
                 join.left_out.append(row.key)
         for name in names:
             if name in join.rows:
-                raise CatalogError(
-                    f"{name!r} is on line {join.rows[name].number} and on line {row.line.number}; "
-                    f"keep one row for each {'person' if self.roles.per_person else 'study'}, or "
-                    "give --person and --visit with their columns."
-                )
+                raise self._two_rows_error(name, join.rows[name], row.line)
             join.rows[name] = row.line
         if cohorts and len({match.study.cohort for match in row.matches}) > 1:
             join.told_by_cohort.update(names)
         for match in matches:
-            if match.by_name and not match.study.name.startswith(row.key):
+            if match.by_name and not match.study.name.startswith(row.key.removesuffix(".0")):
                 text = "A name is matched ignoring letter case"
                 detail = f"{row.key} matches {match.study.name}"
                 self.notes.append(Note(text, detail, code="sheet_name_case_differs"))
+
+    def _two_rows_error(self, name: str, first: SheetLine, second: SheetLine) -> CatalogError:
+        remedy = "or give --person and --visit with their columns"
+        if self.roles.per_person and any(
+            first.at(at) != second.at(at) for at in self.visit_columns
+        ):
+            remedy = "or put the visit into the study's name with 'catalog rename'"
+        return CatalogError(
+            f"{name!r} is on line {first.number} and on line {second.number}; keep one row for "
+            f"each {'person' if self.roles.per_person else 'study'}, {remedy}."
+        )
 
     def _key_with_visit(self, row: _KeyedRow) -> str:
         """Return the name under which a row waits for its study."""
@@ -204,7 +221,7 @@ class Joiner:
         names = listed((match.study.name for match in matches), most=_MOST_EXAMPLES + 1)
         wanted_names = [match.study.wanted_name for match in matches]
         if cohorts and len(set(wanted_names)) == len(wanted_names):
-            return matches
+            return [match for match in matches if match.by_name or not match.study.is_renamed]
 
         of_cohorts = sorted({match.study.cohort or "none" for match in matches})
         if named and len(named) < len(matches) and len(of_cohorts) > 1:
@@ -225,8 +242,10 @@ class Joiner:
         """Return those of a person's studies that are of the row's visit, if it has one."""
         cells = [row.line.at(column) for column in self.visit_columns]
         visits = [cell for cell in cells if not is_missing_text(cell)]
-        if not visits or not any(match.visit for match in matches):
+        if not any(match.visit for match in matches):
             return matches
+        if not visits:
+            return [] if self.needs_a_visit else matches
         fitting = [
             match for match in matches if all(is_same_visit(cell, match.visit) for cell in visits)
         ]
@@ -238,18 +257,20 @@ class Joiner:
             )
         return fitting
 
-    def _warn_of_other_cohorts(self, rows: Sequence[_KeyedRow]) -> None:
-        """Warn where a study's own name has settled the join, but the row is of another cohort."""
+    def _warn_of_other_cohorts(self, rows: Sequence[_KeyedRow], join: Join) -> None:
+        """Warn where a row has reached a study, though a column of cohorts has something else."""
         differing = [
             f"{match.study.name} is of {match.study.cohort}, not {row.line.at(column)}"
             for column in self.roles.cohorts
             for row in rows
             for match in row.matches
             if match.study.cohort
-            and folded_text(row.line.at(column)) in self.cohorts - {"", fold(match.study.cohort)}
+            and join.rows.get(match.study.name) is row.line
+            and folded_text(row.line.at(column)) not in ("", fold(match.study.cohort))
+            and (self.needs_the_cohort or folded_text(row.line.at(column)) in self.cohorts)
         ]
         if differing:
-            text = "Some rows have a study's name, but another cohort; check that they are its rows"
+            text = "Some rows seem to be of another cohort than their study; check them"
             detail = listed(differing, most=_MOST_EXAMPLES)
             self.notes.append(Note(text, detail, "warning", code="sheet_cohort_differs"))
 
@@ -262,8 +283,11 @@ class Joiner:
             if study.name not in join.rows and self.cohort in (None, study.cohort)
         )
         if names:
-            columns = dict.fromkeys(self.visit_columns + self.cohort_columns)
+            columns = dict.fromkeys(self.visit_columns + self.roles.cohorts)
             titles = listed(repr(self.header.at(column)) for column in columns)
-            text = "Some studies get no row, since theirs is of another visit or cohort"
+            text = (
+                "Some studies get no row, since theirs is of another visit or cohort; if the "
+                "column is neither, give it as --text"
+            )
             detail = f"{listed(names, most=_MOST_EXAMPLES)}, going by the column {titles}"
             self.notes.append(Note(text, detail, "warning", code="sheet_row_of_another"))

@@ -60,6 +60,8 @@ class StudyMatcher:
     def matches(self, key: Cell) -> list[Match]:
         """Return the studies that a key stands for, if any."""
         text = as_text(key) or ""
+        if text.casefold() not in self._matches:
+            text = _without_zero_decimal(text)
         in_any_case = self._matches.get(text.casefold(), [])
         if self.per_person or sum(match.by_name for match in in_any_case) <= 1:
             return in_any_case
@@ -80,7 +82,9 @@ class StudyMatcher:
 
         P01 and V1 give P01-V1 if there is such a study. If no separator fits, they give P01_V1.
         """
-        parts = [str(cell) for cell in cells]
+        parts = [
+            _without_zero_decimal(str(cell)) if len(cells) > 1 else str(cell) for cell in cells
+        ]
         keys = list(dict.fromkeys(separator.join(parts) for separator in _KEY_SEPARATORS))
         fitting = [key for key in keys if self.matches(key)]
         if len(fitting) > 1:
@@ -88,6 +92,11 @@ class StudyMatcher:
                 f"{listed(cells)} could be any of {listed(fitting)}; add a column of study names."
             )
         return fitting[0] if fitting else keys[0]
+
+
+def _without_zero_decimal(text: str) -> str:
+    """Return 101 for 101.0, as pandas writes a column of whole numbers that has an empty cell."""
+    return re.sub(r"^(\d+)\.0$", r"\1", text)
 
 
 def folded_text(cell: Cell) -> str:
@@ -98,7 +107,7 @@ def folded_text(cell: Cell) -> str:
 def is_same_visit(cell: Cell, visit: str) -> bool:
     """Return whether a cell names the visit in a study's name.
 
-    >>> [is_same_visit(cell, "V01_PSG") for cell in ("v1", 1, "V1 PSG", "V10", "N1")]
+    >>> [is_same_visit(cell, "V01_PSG") for cell in ("v1", "1.0", "visit_1_arm_1", "V10", "N1")]
     [True, True, True, False, False]
 
     A bare number fits only a visit that has no other number:
@@ -106,7 +115,8 @@ def is_same_visit(cell: Cell, visit: str) -> bool:
     >>> is_same_visit(1, "V2_night1")
     False
     """
-    wanted, pieces = _pieces(folded_text(cell)), _pieces(fold(visit))
+    text = re.sub(r" arm \d+$", "", _without_zero_decimal(folded_text(cell)))  # REDCap adds an arm
+    wanted, pieces = _pieces(text), _pieces(fold(visit))
     if len(wanted) == 1 and wanted[0].isdigit():
         return [piece for piece in pieces if piece.isdigit()] == wanted
     starts = range(len(pieces))
@@ -114,5 +124,6 @@ def is_same_visit(cell: Cell, visit: str) -> bool:
 
 
 def _pieces(text: str) -> list[str]:
-    """Cut a text into its words and its numbers, which lose their leading zeros."""
-    return [piece.lstrip("0") or "0" for piece in _LETTERS_OR_DIGITS.findall(text)]
+    """Cut a text into its words and its numbers, which lose their leading zeros. Visit 1 is V1."""
+    pieces = _LETTERS_OR_DIGITS.findall(re.sub(r"\bvisite?(?= ?\d)", "v", text))
+    return [piece.lstrip("0") or "0" for piece in pieces]

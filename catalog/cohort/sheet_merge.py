@@ -8,7 +8,7 @@ from catalog.base.outcomes import Note
 from catalog.formats.sheets.cells import Cell
 from catalog.formats.sheets.numbers import POINT, readings_of
 from catalog.formats.sheets.values import as_text
-from catalog.store.participants import PERSON, Participants, titles_of
+from catalog.store.participants import PERSON, NamedStudy, Participants, titles_of
 
 Columns = dict[str, Sequence[Cell]]  # the values by title; the first column is `name`
 
@@ -38,9 +38,15 @@ def merge_columns(stored: Participants, new_columns: Columns, notes: list[Note])
 
 
 def with_waiting_people_placed(
-    stored: Participants, new_columns: Columns, study_names: Collection[str]
+    stored: Participants, new_columns: Columns, studies: Collection[NamedStudy]
 ) -> Participants:
-    """Return the stored rows, with that of a person who had no study given to their new studies."""
+    """Return the stored rows, with that of a person who had no study given to their new studies.
+
+    Among several cohorts nothing says whose it is, so it stays where it is.
+    """
+    if len({study.cohort for study in studies}) > 1:
+        return stored
+    study_names = {study.name for study in studies}
     rows = dict(stored)
     for name, person in zip(new_columns["name"], new_columns.get(PERSON, ()), strict=False):
         waiting = stored.get(str(person))

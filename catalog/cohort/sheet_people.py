@@ -1,16 +1,17 @@
 """The person of each study: from --person, from --per-person, or from all keys but the visit."""
 
 import re
-from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple
 
 from catalog.base.errors import listed
 from catalog.base.outcomes import Note
-from catalog.cohort import sheet_titles
 from catalog.cohort.sheet_header import folded_titles
 from catalog.cohort.sheet_join import Join
 from catalog.cohort.sheet_keys import StudyMatcher, folded_text
 from catalog.cohort.sheet_roles import Roles
+from catalog.formats.sheets import titles as sheet_titles
 from catalog.formats.sheets.cells import SheetLine
 from catalog.formats.sheets.values import is_missing_text
 from catalog.store.participants import NamedStudy
@@ -20,7 +21,14 @@ _NUMBERED_VISIT = re.compile(
 )
 
 
-def person_columns(header: SheetLine, join: Join, roles: Roles, notes: list[Note]) -> list[int]:
+class People(NamedTuple):
+    """The columns that together name a row's person, and the person of each of a join's rows."""
+
+    columns: list[int]
+    values: list[str | None]
+
+
+def _person_columns(header: SheetLine, join: Join, roles: Roles, notes: list[Note]) -> list[int]:
     """Return the columns that together name a row's person, or none if that is not known.
 
     With `--key Subject --key Visit`, that is the Subject. With `--key Site --key Subject`, it is
@@ -48,37 +56,57 @@ def person_columns(header: SheetLine, join: Join, roles: Roles, notes: list[Note
 
 
 def people_of(
-    join: Join,
-    columns: Sequence[int],
+    header: SheetLine,
     roles: Roles,
+    join: Join,
     studies: Collection[NamedStudy],
+    taken: Collection[str] | None,
     notes: list[Note],
-    *,
-    is_of_one_cohort: bool,
-) -> list[str | None]:
-    """Return the person of each of the join's rows: P01 for P01_V1, or s1_01 for s1_01_V1.
+) -> People | None:
+    """Return the people, if they are known: P01 for P01_V1, or s1_01 for s1_01_V1.
 
-    Where the cohort has told one P01 from another, it goes in front: koeln_P01.
+    Where the cohort has told one P01 from another, it goes in front: koeln_P01. With --cohort,
+    `taken` are the other cohorts' people, in lower case.
     """
+    columns = _person_columns(header, join, roles, notes)
+    if not columns:
+        return None
     notes += _mixed_name_notes(join, roles)
     people = {name: _person(name, row, columns) for name, row in join.rows.items()}
     if set(roles.cohorts) & {*roles.visits, *columns}:  # the cohorts are visits, or in it already
-        return list(people.values())
+        return People(columns, list(people.values()))
 
     shared = {people[name] for name in join.told_by_cohort}
-    if is_of_one_cohort:
+    if taken is not None:
         by_person = StudyMatcher(studies, per_person=True)
-        for person in people.values():
-            if len({match.study.cohort for match in by_person.matches(person)}) > 1:
+        for person in filter(None, people.values()):
+            cohorts = {match.study.cohort for match in by_person.matches(person)}
+            if len(cohorts) > 1 or person.casefold() in taken:
                 shared.add(person)
     if names := sorted(filter(None, shared)):
         text = "An identifier that two cohorts have stands for two people"
         notes.append(Note(text, listed(names, most=5), code="sheet_people_by_cohort"))
-    cohort_of = {study.name: study.cohort for study in studies}
-    return [
-        f"{cohort_of[name]}_{person}" if person in names and cohort_of.get(name) else person
-        for name, person in people.items()
-    ]
+    for study in studies:
+        if study.cohort and people.get(study.name) in names:
+            people[study.name] = f"{study.cohort}_{people[study.name]}"
+    notes += _notes_on_sites(header, roles, join, people)
+    return People(columns, list(people.values()))
+
+
+def _notes_on_sites(
+    header: SheetLine, roles: Roles, join: Join, people: Mapping[str, str | None]
+) -> list[Note]:
+    """Return a warning if a column such as Site has one person at several."""
+    for column, title in enumerate(folded_titles(header)):
+        if not sheet_titles.is_of_cohorts(title) or column in roles.texts + roles.visits:
+            continue
+        pairs = {(people[name], row.at(column)) for name, row in join.rows.items()}
+        counts = Counter(person for person, site in pairs if person and site is not None)
+        if several := sorted(person for person, sites in counts.items() if sites > 1):
+            text = "One identifier at several sites counts as one person; check them"
+            detail = f"{listed(several, most=5)}; if they are not, put the site into the identifier"
+            return [Note(text, detail, "warning", code="sheet_person_unsure")]
+    return []
 
 
 def _person(study: str, row: SheetLine, columns: Sequence[int]) -> str | None:

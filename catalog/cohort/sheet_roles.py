@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 from catalog.base.errors import CatalogError, listed
 from catalog.base.text import fold
-from catalog.cohort import sheet_titles
 from catalog.cohort.sheet_header import folded_titles
 from catalog.cohort.sheet_keys import StudyMatcher, folded_text, is_same_visit
 from catalog.cohort.sheet_options import SheetOptions
+from catalog.formats.sheets import titles as sheet_titles
 from catalog.formats.sheets.cells import SheetLine
 from catalog.store.participants import NamedStudy
 
@@ -58,6 +58,8 @@ def find_roles(
     people = [finder.column(title, "--person") for title in options.people]
     visits = [finder.column(options.visit, "--visit")] if options.visit else []
     texts = [finder.column(title, "--text") for title in options.texts]
+    if visits and visits[0] in texts:
+        raise CatalogError(f"{options.visit!r} is given as --visit and as --text; leave one out.")
     keys, per_person = finder.keys(options, people, visits)
 
     free = [column for column in range(len(header.cells)) if column not in texts]

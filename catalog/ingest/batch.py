@@ -118,6 +118,7 @@ def _context_of(
     with database.reading() as session:
         removed_studies = exports.of_removed_studies(session)
         staged_by_own_annotations = studies.staged_by_their_recording(session)
+        folders_left_behind = exports.folders_of_renamed_studies(session)
     return IngestContext(
         name=name,
         cohort=options.cohort,
@@ -127,6 +128,7 @@ def _context_of(
         recording_paths={found.recording_path for found in found_studies},
         removed_studies=removed_studies,
         staged_by_own_annotations=staged_by_own_annotations,
+        folders_left_behind=folders_left_behind,
     )
 
 

@@ -47,6 +47,8 @@ class IngestContext:
         The hashes of the recordings of each removed study that the history still names.
     staged_by_own_annotations
         The names of the studies whose stages come from their recording's own annotations.
+    folders_left_behind
+        The names, in lower case, of the folders that hold renamed studies' exports.
     """
 
     name: str | None
@@ -57,6 +59,7 @@ class IngestContext:
     recording_paths: Collection[Path]
     removed_studies: Mapping[str, Collection[str]]
     staged_by_own_annotations: Collection[str]
+    folders_left_behind: Collection[str]
 
 
 @dataclass(frozen=True)
@@ -133,7 +136,7 @@ def _for_new_study(session: Session, reading: StudyReading, context: IngestConte
         id=0,
         name=name,
         cohort=None,
-        folder=studies.free_folder(session, safe_folder_name(name)),
+        folder=studies.free_folder(session, safe_folder_name(name), context.folders_left_behind),
         recording=reading.recording,
         scoring_path=None,
         scoring_sha256=None,

@@ -8,6 +8,7 @@ import os
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -16,6 +17,8 @@ from sqlalchemy.orm import Session
 from catalog.base.errors import CatalogError, listed
 from catalog.base.files import file_stamp, sha256_of, times_ns
 from catalog.base.outcomes import Note
+from catalog.base.text import fold
+from catalog.formats.sheets import titles
 from catalog.results.config_files import config_today, default_config, fault_in_config
 from catalog.results.neighbours import files_beside
 from catalog.results.staleness import change_for_rbdtector
@@ -31,6 +34,9 @@ _Found = list[tuple[str, Note]]  # each note with its step
 
 _NEWER_READER = "this version corrects how scorings are read"
 _NO_ROW = Note("Your sheet has no row for this study", level="warning", code="sheet_no_row")
+_OTHER_COHORT = Note(
+    "The study's row in your sheet names another cohort", "", "warning", "sheet_cohort_differs"
+)
 _EXPORT_CONFIG_DIFFERS = Note("The export is stale", "the config differs", code="export_stale")
 CANNOT_RECORD = Note(
     "Files, a config or a method have changed, but this role cannot write to the catalog; stale "
@@ -101,6 +107,10 @@ def scoring_stamp(paths: Iterable[Path | str]) -> str:
         return ""
 
 
+def _names_cohorts(title: str) -> bool:
+    return titles.is_of_cohorts(fold(title))
+
+
 def _missing(path: str) -> Note:
     return Note("A file of the study is missing", path, code="source_missing")
 
@@ -128,6 +138,7 @@ class _Look:
             stored = notes.of_sources(session, ids)
             config_paths = source_files.config_paths_of_results(session, ids)
             without_row = source_files.lacking_a_row(session, names)
+            misplaced = source_files.of_another_cohort(session, names, _names_cohorts)
             of_exports = self._of_exports(session, ids)
         for files in sorted(all_files, key=lambda files: files.name):
             of_results = tuple(sorted(config_paths[files.id]))
@@ -144,6 +155,10 @@ class _Look:
                 found += [item for item in stored[files.id] if item[1] == _NO_ROW]
             elif files.name in without_row:
                 found.append(("sheet", _NO_ROW))
+            if misplaced is None:
+                found += [item for item in stored[files.id] if item[1].code == _OTHER_COHORT.code]
+            elif files.name in misplaced:
+                found.append(("sheet", replace(_OTHER_COHORT, detail=misplaced[files.name])))
             self._record(files, list(dict.fromkeys(found)), stored[files.id])
 
     def _record(self, files: StudyFiles, found: _Found, stored: _Found) -> None:

@@ -12,7 +12,7 @@ from sqlalchemy.orm import Session, defer
 
 from catalog.base.files import WrittenFile
 from catalog.base.outcomes import Level, Note
-from catalog.base.paths import moved_path
+from catalog.base.paths import moved_path, stored_path
 from catalog.sleep.study import StudyEntry
 from catalog.store.models import (
     ConfigRow,
@@ -128,6 +128,17 @@ def of_removed_studies(session: Session) -> dict[str, set[str]]:
     for name, sha256 in session.execute(select(ExportRow.name, ExportRow.edf_sha256).where(gone)):
         hashes[name].add(sha256)
     return dict(hashes)
+
+
+def folders_of_renamed_studies(session: Session, but: str = "") -> set[str]:
+    """Return, in lower case, the names of the folders that studies left behind in a renaming."""
+    query = select(ExportRow.folder_now).where(
+        WRITTEN,
+        ExportRow.name_then.is_not(None),
+        ExportRow.name != but,
+        ExportRow.forgotten_at.is_(None),
+    )
+    return {stored_path(folder).name.casefold() for folder in session.scalars(query) if folder}
 
 
 def notes_of(session: Session, export_id: int) -> list[Note]:

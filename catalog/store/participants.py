@@ -1,7 +1,7 @@
 """The table `participants`, which a lab's sheet fills."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from sqlalchemy import (
@@ -44,6 +44,7 @@ class NamedStudy(NamedTuple):
     name: str
     cohort: str | None
     wanted_name: str
+    is_renamed: bool
 
 
 def named_studies(session: Session) -> list[NamedStudy]:
@@ -51,7 +52,11 @@ def named_studies(session: Session) -> list[NamedStudy]:
     taken = select(NoteRow.recording_id, NoteRow.detail).filter_by(code="name_taken")
     wanted_names = {row.recording_id: row.detail for row in session.execute(taken)}
     rows = session.execute(select(RecordingRow.id, RecordingRow.name, RecordingRow.cohort))
-    return [NamedStudy(name, cohort, wanted_names.get(id_, name)) for id_, name, cohort in rows]
+    renamed = set(session.scalars(select(NoteRow.recording_id).filter_by(code="study_renamed")))
+    return [
+        NamedStudy(name, cohort, wanted_names.get(study_id, name), study_id in renamed)
+        for study_id, name, cohort in rows
+    ]
 
 
 def every_row(session: Session) -> Participants:
@@ -80,20 +85,33 @@ def rename(session: Session, old: str, new: str) -> None:
     session.execute(statement, {"old": old, "new": new})
 
 
-def erase(session: Session, study: str) -> None:
+def erase(session: Session, study: str, names_people: Callable[[str], bool]) -> None:
     """Delete the row of a study that was removed.
 
     If that was its person's last study, the person's rows that wait for a study go too.
+    `names_people` tells by its title whether a column may hold a row's person.
     """
     rows = every_row(session)
     remaining = set(session.scalars(select(RecordingRow.name)))
-    waiting = {name: row.get(PERSON) for name, row in rows.items() if name not in remaining}
-    people = {str(person) for person in waiting.values() if person and _is_night_of(study, person)}
-    if person := rows.get(study, {}).get(PERSON):
-        people.add(str(person))
-    for name in remaining:
-        own = rows.get(name, {}).get(PERSON)
-        people -= {each for each in people if each == own or (not own and _is_night_of(name, each))}
+    titles = [title for title in titles_of(rows) if names_people(title)]
+
+    def person_in_row(name: str) -> str | None:
+        """A column that only has a title such as "patient" counts where it begins the name."""
+        row = rows.get(name, {})
+        cells = [row[title] for title in titles if row and _is_night_of(name, row[title])]
+        person = row.get(PERSON) or next(iter(cells), None)
+        return None if person is None else str(person)
+
+    def is_of(name: str, person: str) -> bool:
+        own = person_in_row(name)
+        return own == person if own else _is_night_of(name, person)
+
+    waiting = {name: person_in_row(name) for name in rows if name not in remaining}
+    people = {
+        person
+        for person in set(waiting.values())
+        if person and is_of(study, person) and not any(is_of(name, person) for name in remaining)
+    }
     names = [name for name, person in waiting.items() if name == study or person in people]
     for name in names:
         session.execute(text("DELETE FROM participants WHERE name = :name"), {"name": name})

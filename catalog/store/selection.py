@@ -99,8 +99,9 @@ def _narrowed_by_where(database: Database, names: set[str], where: str) -> set[s
         raise UsageError("--where is empty; give a condition, or leave the option out.")
     if misuse := misuse_in(database, where):
         raise CatalogError(
-            f"{misuse}, so --where cannot compare it with a number; make each of its cells a plain "
-            "number or empty, and import the sheet again. To compare text, put it in quotes."
+            f"{misuse}, so --where cannot use it as numbers; make each of its cells a plain "
+            "number or empty, and import the sheet again. Text and dates go in quotes, as in "
+            "excluded = 'TRUE' or seen >= '2024-01-31'."
         )
     condition = f"(\n{where}\n)"  # on lines of its own, since it may end in a -- comment
     sheet_first = _later_columns_that_the_sheet_has(database)

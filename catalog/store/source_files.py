@@ -1,13 +1,14 @@
 """What the catalog knows of studies' files and configs, read quickly for a whole cohort."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
-from sqlalchemy import bindparam, select, text, update
+from sqlalchemy import bindparam, column, select, table, text, update
 from sqlalchemy.orm import Session
 
 from catalog.base.outcomes import Note
+from catalog.base.text import fold
 from catalog.store.models import AnalysisRow, LatestAnalysisRow, RecordingRow, RunRow, SourceNoteRow
 
 
@@ -103,6 +104,35 @@ def lacking_a_row(session: Session, names: Sequence[str]) -> set[str] | None:
     query = text("SELECT name FROM participants WHERE name IN :names")
     query = query.bindparams(bindparam("names", list(names), expanding=True))
     return set(names) - set(connection.scalars(query))
+
+
+def of_another_cohort(
+    session: Session, names: Sequence[str], names_cohorts: Callable[[str], bool]
+) -> dict[str, str] | None:
+    """Return the studies whose clinical row names another of the catalog's cohorts, with that one.
+
+    `names_cohorts` tells by its title whether a column may hold cohorts. Return None if this role
+    may not read the sheet.
+    """
+    connection = session.connection()
+    may_read = text("SELECT has_table_privilege('participants', 'SELECT')")
+    if connection.dialect.name == "postgresql" and not connection.scalar(may_read):
+        return None
+    with connection.exec_driver_sql("SELECT * FROM participants LIMIT 0") as result:
+        titles = list(filter(names_cohorts, result.keys()))
+    if not titles:
+        return {}
+    cohorts = {
+        fold(each) for each in session.scalars(select(RecordingRow.cohort).distinct()) if each
+    }
+    sheet = table("participants", column("name"), *map(column, titles))
+    query = select(RecordingRow.cohort, sheet).join(sheet, sheet.c.name == RecordingRow.name)
+    return {
+        name: str(cell)
+        for cohort, name, *cells in connection.execute(query.where(RecordingRow.name.in_(names)))
+        for cell in cells
+        if cohort and fold(str(cell)) in cohorts - {fold(cohort)}
+    }
 
 
 def renew_stamps(session: Session, stamps: Mapping[tuple[int, str | None], str]) -> None:

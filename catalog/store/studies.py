@@ -1,7 +1,7 @@
 """Storing studies, and reading them back as plain values."""
 
 import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any, NamedTuple, cast
@@ -182,11 +182,16 @@ def source_paths(session: Session) -> list[str]:
     return [*recordings, *(file.path for file in scoring_files(session))]
 
 
-def free_folder(session: Session, wanted: str) -> str:
-    """Return the folder name `wanted`, with a number if another study has it in any letter case."""
+def free_folder(session: Session, wanted: str, taken: Collection[str]) -> str:
+    """Return the folder name `wanted`, with a number if another study has it in any letter case.
+
+    `taken` are further names to avoid, in lower case.
+    """
     folder = wanted
     number = 1
-    while session.scalar(select(RecordingRow.id).filter_by(folder_key=folder.casefold())):
+    while folder.casefold() in taken or session.scalar(
+        select(RecordingRow.id).filter_by(folder_key=folder.casefold())
+    ):
         number += 1
         folder = f"{wanted}_{number}"
     return folder

@@ -78,3 +78,12 @@ def test_a_name_that_cannot_be_given_changes_nothing(lab, old, new, cause, statu
     lab("remove", "gone", "--yes")
     assert cause in lab("rename", old, new, status=status).err
     assert [row["name"] for row in lab.json("list")] == ["a", "b"]
+
+
+def test_two_exported_studies_can_swap_their_names(lab):
+    lab("convert", night("a"), night("b"))
+    for old, new in (("a", "c"), ("b", "a"), ("c", "b")):
+        lab("rename", old, new)
+    lab("export")
+    assert {row["status"] for row in lab.json("verify")} == {"intact"}
+    assert sorted(path.name for path in Path("converted").glob("[ab]*")) == ["a", "a_2", "b", "b_2"]

@@ -2,7 +2,6 @@
 
 import openpyxl
 import pytest
-import xlwt
 
 from tests.builders import write_text
 from tests.cohort.test_whose_row import column, nights, sheet
@@ -64,7 +63,7 @@ def test_merged_cells_are_filled_and_hidden_ones_are_named(lab):
 
 
 def test_so_they_are_in_an_old_workbook(lab):
-    book = xlwt.Workbook()
+    book = pytest.importorskip("xlwt").Workbook()
     page = book.add_sheet("Data")
     for line, cell in enumerate(["id", "a", "b", "c"]):
         page.write(line, 0, cell)
@@ -107,7 +106,10 @@ def test_too_many_cells_are_refused(lab, monkeypatch):
     assert "save only the table" in lab("import-participants", path, status=1).err
 
 
-MIXED = "name,moca,crp,site,Lab Value\na,28,3,1,3\nb,09,<5,2,<5\nc,12,12,other,12"
+MIXED = """name,moca,crp,site,Lab Value,excluded,seen,hy
+a,28,3,1,3,TRUE,2023-05-01,I
+b,09,<5,2,<5,FALSE,2024-02-01,III
+c,12,12,other,12,FALSE,2024-03-01,II"""
 
 
 @pytest.mark.parametrize(
@@ -120,6 +122,13 @@ MIXED = "name,moca,crp,site,Lab Value\na,28,3,1,3\nb,09,<5,2,<5\nc,12,12,other,1
         ("coalesce(crp, 0) > 10", "b has '<5'"),
         ('("Lab Value") / 2 > tst_min', "b has '<5'"),
         ("site > 1", "c has 'other'"),
+        ("crp > '10'", "b has '<5'"),
+        ("NOT excluded", "a has 'TRUE'"),
+        ("excluded != TRUE", "a has 'TRUE'"),
+        ("tst_min > 0 AND (excluded)", "a has 'TRUE'"),
+        ("hy >= 3", "a has 'I'"),
+        ("seen >= 2024-01-01", "a has '2023-05-01'"),
+        ("seen >= '01/01/2024'", "a has '2023-05-01'"),
     ],
 )
 def test_text_is_not_compared_with_a_number(lab, where, cell):
@@ -131,6 +140,9 @@ def test_text_is_not_compared_with_a_number(lab, where, cell):
     ("where", "names"),
     [
         ("crp = '<5'", "b"),
+        ("NOT excluded = 'TRUE' AND hy NOT IN ('I')", "bc"),
+        ("seen BETWEEN '2024-01' AND '2024-02-28'", "b"),
+        ("moca < '26'", "bc"),
         ("moca LIKE '0%' AND tst_min > 0", "b"),
         ("CAST(moca AS REAL) < 26", "bc"),
         ("length(crp) > 1", "bc"),

@@ -59,6 +59,13 @@ def test_a_visits_number_is_enough_once_its_column_is_named(lab):
     assert people(lab) == {2}
 
 
+@pytest.mark.parametrize("visit", ["Visit 2", "2.0", "visit_2_arm_1", "v02"])
+def test_a_visit_as_other_programs_spell_it(lab, visit):
+    nights(lab, "101_V1", "101_V2")
+    sheet(lab, f"who,n,dx\n101.0,{visit},PD\n101.0,,RBD", "--person", "who", "--visit", "n")
+    assert column(lab) == {"101_V1": None, "101_V2": "PD"}
+
+
 def test_codes_that_happen_to_be_in_names_are_no_visits(lab):
     nights(lab, "P01_1", "P01_2")
     sheet(lab, "id,sex,dx\nP01,2,RBD", "--per-person")
@@ -106,6 +113,38 @@ def test_a_cohorts_sheet_replaces_only_its_rows(lab, two_sites):
     assert column(lab) == {"P01": "PD", "P03": "PD", "koeln_P01": "MSA", "P02": None}
     assert column(lab, "crp") == {"P01": 4, "P03": 12, "koeln_P01": 5, "P02": None}
     assert warnings(lab) == [("P02", "sheet", "sheet_no_row")]
+
+
+@pytest.mark.parametrize("cohorts", [("koeln",), ("mtl", "koeln")])
+def test_a_row_that_waits_does_not_go_to_another_site_in_silence(lab, cohorts):
+    for cohort in cohorts:
+        nights(lab, f"{cohort}/{cohort}01", cohort=cohort)
+    sheet(lab, "id,Site,dx\nkoeln01,koeln,HC\nP03,koeln,RBD")
+    nights(lab, "mtl/P03", cohort="mtl")
+    code = "sheet_no_row" if len(cohorts) > 1 else "sheet_cohort_differs"
+    assert ("P03", "sheet", code) in warnings(lab)
+
+
+def test_diagnoses_that_are_partly_the_cohorts_names_keep_their_rows(lab):
+    nights(lab, "P1_V1", cohort="rbd")
+    nights(lab, "P2_V1", cohort="control")
+    assert "P1_V1 is of rbd, not iRBD" in sheet(lab, "id,dx\nP1,iRBD\nP2,control", "--per-person")
+    assert column(lab) == {"P1_V1": "iRBD", "P2_V1": "control"}
+
+
+def test_each_sites_first_subject_is_another_person(lab):
+    for site in ("M", "K"):
+        nights(lab, f"{site}-01", cohort=site)
+        sheet(lab, f"name,Subject,dx\n{site}-01,P01,x", "--cohort", site, "--person", "Subject")
+    assert people(lab) == {2}
+    text = "name,Subject,Site,dx\nM-01,P01,Montreal,x\nK-01,P01,Köln,x"
+    assert "at several sites" in sheet(lab, text, "--person", "Subject")
+
+
+def test_a_renamed_study_does_not_get_the_row_of_its_old_name(lab, two_sites):
+    lab("rename", "koeln_P01", "P07")
+    sheet(lab, "ID,dx\nP01,RBD\nP02,HC", "--cohort", "koeln")
+    assert column(lab) == {"P01": None, "P03": None, "P07": None, "P02": "HC"}
 
 
 @pytest.mark.parametrize(
@@ -200,3 +239,13 @@ def test_a_withdrawn_persons_waiting_row_is_erased(lab, imports_again):
     assert lab.one("SELECT count(*) FROM participants WHERE person = 'P03'") == 1
     lab("remove", "P03_V2", "--yes")
     assert sorted(lab.column("SELECT person FROM participants")) == ["P01", "P030"]
+
+
+@pytest.mark.parametrize(
+    ("title", "left"), [("subject", ["P02_V2"]), ("site", ["P01_V2", "P02_V2"])]
+)
+def test_a_column_titled_as_people_says_whose_rows_to_erase(lab, title, left):
+    nights(lab, "P01_V1")
+    sheet(lab, f"name,{title}\nP01_V1,P01\nP01_V2,P01\nP02_V2,P02")
+    lab("remove", "P01_V1", "--yes")
+    assert sorted(lab.column("SELECT name FROM participants")) == left

@@ -10,7 +10,21 @@ from catalog.formats.sheets.dates import read_dates
 from catalog.formats.sheets.numbers import COMMA, POINT, decimal_signs_shown, readings_of
 
 # These stand for a missing value in any column: R's, pandas', SQL's, Stata's, and people's.
-_WORDS_FOR_MISSING = {"NA", "na", "N/A", "n/a", "N.A.", "n.a.", "NaN", "nan", "NULL", "null", "."}
+_WORDS_FOR_MISSING = {
+    "NA",
+    "<NA>",
+    "NaT",
+    "na",
+    "N/A",
+    "n/a",
+    "N.A.",
+    "n.a.",
+    "NaN",
+    "nan",
+    "NULL",
+    "null",
+    ".",
+}
 # These do only among numbers or dates, in any letter case. Among words, "-" may mean "negative".
 _WORDS_FOR_NO_NUMBER = {"na", "n/a", "n.a.", "nan", "null", "nd", "-", "–", "—", "?"}
 # A spreadsheet's errors in any language, such as #N/A, #SPILL!, #WERT!, #¿NOMBRE? and Err:502.

@@ -7,6 +7,7 @@ _NUMBER_WORDS = {"id", "no", "nr", "num", "number", "name", "code", "label"}
 _PERSON_WORDS = {"subject", "participant", "patient", "person", "pid", "sujet", "proband"}
 _VISIT_WORDS = {
     *("visit", "session", "ses", "timepoint", "time point", "wave", "night", "v", "t"),
+    *("visitnum", "visitno", "visitid", "viscode"),
     *("visite", "visita", "besuch", "termin", "nuit", "nacht"),
 }
 _COHORT_WORDS = {"cohort", "site", "centre", "center", "lab", "cohorte", "kohorte", "zentrum"}
