@@ -113,9 +113,11 @@ def _notes_on_unsure_channels(
             if line.is_the_labs and served_devices(line, [device], labs_config)
         }
         for site, channels in device.sources(suggested).items():
-            for choice in device.choices.get(site, ()):
-                if choice.channels == channels and choice.doubt and site not in of_the_lab:
-                    detail = f"{names}: {site} = {choice.formula}; {choice.doubt}"
+            choices = device.choices.get(site, [])
+            for rank, choice in enumerate(choices):
+                doubt = choice.doubt or (f"{choices[0].formula} fits better" if rank else "")
+                if choice.channels == channels and doubt and site not in of_the_lab:
+                    detail = f"{names}: {site} = {choice.formula}; {doubt}"
                     yield Note(text, detail, "warning", code="muscle_channel_unsure")
 
 

@@ -1,6 +1,6 @@
 """The channels to export or score, checked for slips that would leave a muscle wrong or out."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from catalog.base.errors import CatalogError, listed
 from catalog.base.outcomes import Level, Note
@@ -13,8 +13,13 @@ from catalog.montage.assignment import (
     scored_by_site,
 )
 from catalog.montage.labels import electrode_group, matching
-from catalog.montage.leads import read_lead
-from catalog.montage.recognise import Choice, choices_for_muscles
+from catalog.montage.leads import BARE_EMG, mentions_the_chin, read_lead
+from catalog.montage.recognise import (
+    LOWEST_EMG_RATE_HZ,
+    Choice,
+    choices_for_muscles,
+    may_be_voltage,
+)
 from catalog.settings.config import Config, packaged_config
 from catalog.sleep.muscles import (
     CHIN_LABEL,
@@ -22,6 +27,7 @@ from catalog.sleep.muscles import (
     SITE_OF_USUAL_LABEL,
     label_of_named_site,
 )
+from catalog.sleep.study import Channel
 
 _OTHER_SIDE = {
     "LeftLeg": "RightLeg",
@@ -218,19 +224,36 @@ def _check_rivals(
     for site, channel in scored_by_site(channels).items():
         of_site = choices.get(site, [])
         is_the_best = bool(of_site) and of_site[0] == Choice((channel.source.channel,))
-        if is_the_best or _is_the_labs_choice(channel, config):
+        if (is_the_best and not _is_bare(of_site[0])) or _is_the_labs_choice(channel, config):
             continue
         rivals = [
             choice.formula
             for choice in of_site
             if claimed.isdisjoint(choice.channels)
-            and (_names_its_muscle(choice) or choice.formula == CHIN_LABEL)
+            and (
+                (_names_its_muscle(choice) and not _is_bare(choice)) or choice.formula == CHIN_LABEL
+            )
         ]
+        if site == "Chin" and not rivals:
+            rivals = [signal.label for signal in signals if _may_be_a_chin(signal, claimed)]
         if rivals:
             muscle = "The chin" if site == "Chin" else "A limb"
             text = f"{muscle} is taken by a default label, though another channel has its name"
             detail = f"{site} is {channel.formula}, not {listed(rivals, most=3)}"
             notes.append(Note(text, detail, "warning", code="muscle_has_rival"))
+
+
+def _is_bare(choice: Choice) -> bool:
+    """Return whether a choice's label names no muscle, as EMG2 does not."""
+    lead = read_lead(choice.channels[0].label)
+    return lead is not None and lead.muscle == BARE_EMG
+
+
+def _may_be_a_chin(signal: Signal, claimed: Collection[Channel]) -> bool:
+    """Return whether an unused signal mentions the chin, and is no envelope or impedance."""
+    channel = signal.channel
+    is_emg = may_be_voltage(channel) and channel.sample_rate_hz >= LOWEST_EMG_RATE_HZ
+    return is_emg and channel not in claimed and mentions_the_chin(channel.label)
 
 
 def _is_the_labs_choice(channel: PlannedChannel, config: Config) -> bool:

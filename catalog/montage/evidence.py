@@ -10,12 +10,12 @@ from catalog.formats.edf.header import read_header
 from catalog.formats.edf.samples import Samples
 from catalog.formats.edf.signals import Signal
 from catalog.montage.labels import microvolts_per
-from catalog.montage.recognise import Evidence
+from catalog.montage.recognise import LOWEST_EMG_RATE_HZ, Evidence
 from catalog.sleep.study import Recording, Scoring
 
 _MOST_EPOCHS = 20
 _EPOCH_S = 30
-_LOWEST_RATE_HZ = 100  # a slower channel has too little of the muscle's band to be compared
+_DEAD_UV = 0.1  # as a standard deviation; a resting muscle has several times more
 
 Positions = tuple[int, ...]  # of one channel, or of two to subtract
 
@@ -31,7 +31,7 @@ def look_at_signals(
         signals = {signal.channel.position: signal for signal in samples.header.signals}
         positions = {position for source in sources for position in source}
         values = {each: _microvolts(samples, signals[each], starts_s) for each in positions}
-    flat = {position for position in positions if _is_flat(values[position])}
+    flat = {position for position in positions if _is_flat(values[position], signals[position])}
     twins = [
         pair
         for pair in sources
@@ -59,8 +59,12 @@ def _microvolts(samples: Samples, signal: Signal, starts_s: Sequence[float]) -> 
     return np.concatenate(parts).astype(np.float64) * (signal.scale.gain * factor)
 
 
-def _is_flat(values: Floats) -> bool:
-    return len(values) > 1 and bool(np.ptp(values) == 0)
+def _is_flat(values: Floats, signal: Signal) -> bool:
+    """Return whether a signal never changes, or only as much as an amplifier's own noise."""
+    if len(values) <= 1:
+        return False
+    is_in_microvolts = microvolts_per(signal.channel.unit) is not None
+    return bool(np.ptp(values) == 0 or (is_in_microvolts and np.std(values) < _DEAD_UV))
 
 
 def _are_twins(first: Floats, second: Floats, signal: Signal) -> bool:
@@ -69,7 +73,7 @@ def _are_twins(first: Floats, second: Floats, signal: Signal) -> bool:
     if len(first) > 1 and np.array_equal(first, second):
         return True
     rate_hz = int(signal.channel.sample_rate_hz)
-    if rate_hz < _LOWEST_RATE_HZ or min(len(first), len(second)) < rate_hz:
+    if rate_hz < LOWEST_EMG_RATE_HZ or min(len(first), len(second)) < rate_hz:
         return False
     length = min(len(first), len(second)) // rate_hz * rate_hz
     one, other = (

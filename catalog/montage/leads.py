@@ -18,6 +18,7 @@ _SHORT_FORMS = {"lat": ["l", "ta"], "rat": ["r", "ta"]}  # left and right anteri
 _BARE_SIDE_WORDS = {"sx", "dx"}
 _ELECTRODE_LETTERS = ("u", "l", "a", "b")  # upper and lower, or A and B
 _LONGEST_LABEL = 40
+_SHORTEST_STEM = 4
 
 _LETTERS = re.compile(r"[^\W\d]+")
 _NO_MUSCLE_HAS = re.compile(r"\d\d|[%?]")
@@ -70,6 +71,19 @@ def read_lead(label: str) -> Lead | None:
     if first.side and ending in _ELECTRODE_LETTERS:  # RAT-U
         return first._replace(electrode=ending)
     return _read_words(text)  # Arm-L, EMG-Chin
+
+
+def mentions_the_chin(label: str) -> bool:
+    """Return whether a label has a word for the chin, or one cut short, among any other words.
+
+    >>> [mentions_the_chin(label) for label in ("Upper Chin", "EMG subment", "Machine")]
+    [True, True, False]
+    """
+    return any(
+        letters.startswith(word) or (word.startswith(letters) and len(letters) >= _SHORTEST_STEM)
+        for letters in _LETTERS.findall(fold(label).replace("emg", " "))
+        for word in vocabulary.LABEL_WORDS["chin"]
+    )
 
 
 def names_finger_flexor(label: str) -> bool:

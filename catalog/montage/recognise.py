@@ -10,6 +10,7 @@ from catalog.montage.labels import microvolts_per
 from catalog.montage.leads import ABOVE_JAW, BARE_EMG, BARE_SIDE, names_finger_flexor, read_lead
 from catalog.sleep.study import Channel
 
+LOWEST_EMG_RATE_HZ = 100  # a slower channel has too little of a muscle's band
 _SUBTRACTED_ELECTRODES = (ABOVE_JAW, "-")  # as in ChinL - ChinA, and LLeg+ - LLeg-
 _NOX_CHIN_PAIRS = (("1", "f"), ("2", "f"), ("1", "2"))  # the best first
 _NOT_SAID = "the label does not say that it is the chin"
@@ -62,7 +63,7 @@ def choices_for_muscles(channels: Sequence[Channel]) -> dict[str, list[Choice]]:
     Arm does not tell its side, so it is an unsure choice for both arms. Of Chin and Submental,
     neither is sure.
     """
-    voltages = [channel for channel in channels if _may_be_voltage(channel)]
+    voltages = [channel for channel in channels if may_be_voltage(channel)]
     candidates: _ByMuscleAndSide = defaultdict(list)
     for channel in voltages:
         if lead := read_lead(channel.label):
@@ -107,7 +108,8 @@ def in_the_light_of(choices: Sequence[Choice], evidence: Evidence) -> list[Choic
     return _sure_first([*judged, *dict.fromkeys(alone)])
 
 
-def _may_be_voltage(channel: Channel) -> bool:
+def may_be_voltage(channel: Channel) -> bool:
+    """Return whether a channel has samples, in a unit of voltage or in none."""
     if channel.digital_max is None:
         return False
     return not channel.unit or microvolts_per(channel.unit) is not None
@@ -202,8 +204,10 @@ def _bare_emg_choices(candidates: Sequence[_Candidate], *, has_legs: bool) -> li
 def _is_the_chin_by_custom(
     choice: Choice, candidates: Sequence[_Candidate], *, has_legs: bool
 ) -> bool:
-    """EMG or EMG1 is the chin by custom. But EMG2 and EMG3 may be the legs, if nothing else is."""
+    """EMG or EMG1 is the chin by custom. But the others may be the legs, or else the arms."""
     electrodes = [each.electrode for each in candidates if each.channel in choice.channels]
     if len(electrodes) == 1:
         return electrodes[0] in ("", "1")
-    return has_legs and all(name.isdigit() or name == ABOVE_JAW for name in electrodes)
+    are_all_its_own = len(candidates) == 2 or ABOVE_JAW in electrodes
+    are_electrodes = all(name.isdigit() or name == ABOVE_JAW for name in electrodes)
+    return has_legs and are_all_its_own and are_electrodes

@@ -233,9 +233,27 @@ def test_a_probe_that_slips_gives_no_nadir_and_no_desaturation(lab):
     assert "The probe slips" in lab("analyze", "sbii").err
 
 
-def test_a_slip_that_stays_above_50_is_a_warning(lab):
+def test_nor_does_one_that_comes_back_in_steps(lab):
     spo2 = oximeter().values()
-    spo2[2000:2006] = [70, 60, 60, 60, 70, 85]
+    spo2[2000:2015] = np.repeat([0, 55, 65, 75, 85], 3)
+    assert with_spo2(lab, spo2)[0]["spo2_nadir"] == 88
+
+
+def test_spo2_that_is_mostly_lost_in_short_pieces_is_a_warning(lab):
+    spo2 = oximeter().values()
+    spo2[np.arange(len(spo2)) % 40 < 28] = 0
+    assert "spo2_much_artifact" in with_spo2(lab, spo2)[1]
+
+
+def test_spo2_that_sticks_again_and_again_is_a_warning(lab):
+    stuck = np.repeat([97, 96, 97], 27 * 60)
+    assert "spo2_stuck" in with_spo2(lab, np.append(oximeter().values(), stuck))[1]
+
+
+@pytest.mark.parametrize("slip", [[70, 60, 60, 60, 70, 85], [85, 75, 65, 65, 75, 85]])
+def test_a_slip_that_stays_above_50_is_a_warning(lab, slip):
+    spo2 = oximeter().values()
+    spo2[2000:2006] = slip
     assert with_spo2(lab, spo2)[1] == ["spo2_probe_slipped"]
 
 

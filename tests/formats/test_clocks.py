@@ -78,6 +78,83 @@ def test_a_file_with_only_the_clock_that_jumps_is_refused(lab):
     assert "n_1.csv: the clock jumps in" in said
 
 
+@pytest.mark.parametrize("number", ["Epoch", "Page"])
+@pytest.mark.parametrize("jump_s", [3600, 420])
+def test_a_jump_that_the_stages_show_is_taken_out_of_the_events(lab, jump_s, number):
+    rem_at, n2_at, event_at = (f"{files.at(s + jump_s, SPRING):%H:%M:%S}" for s in (180, 5970, 250))
+    stages = CHANGES.replace("19,", "200,").format(rem_at, n2_at)
+    ingest(lab, stages, f"{number},time,duration,event\n9,{event_at},8,Arousal", seconds=6000)
+    assert lab.one("SELECT start_s FROM scored_events") == 250
+
+
+def test_but_not_out_of_events_whose_numbers_bear_out_their_clock(lab):
+    events = "epoch,time,duration,event\n9,02:02:10,8,Arousal"
+    ingest(lab, CHANGES.format("03:01:00", "03:07:00"), events)
+    assert lab.one("SELECT start_s FROM scored_events") == 250
+
+
+@pytest.mark.parametrize(
+    ("rows", "expected"),
+    [
+        ("3,02:04:10,8,Arousal", ["epochs_behind_clock"]),
+        ("1,02:03:00,0,Note\n3,02:04:10,8,Arousal", []),
+        ("13,02:04:10,8,Arousal", []),
+        ("3,01:59:10,8,Arousal\n12,02:01:55,100,Hypopnea", []),  # the epoch in which it ends
+    ],
+)
+def test_events_that_are_all_later_than_their_epochs(lab, rows, expected):
+    ingest(lab, f"epoch,time,duration,event\n{rows}", "N2\n" * 20)
+    assert codes(lab) == expected
+
+
+def test_a_pause_of_two_epochs_is_not_followed(lab):
+    ingest(lab, CHANGES.format("02:02:00", "02:08:00") + "20,02:08:30,30,N2")
+    assert (rem(lab), codes(lab)) == ((180, 12), ["clock_jump_removed"])
+
+
+@pytest.mark.parametrize(("day", "status"), [(28, 0), (21, 1)])
+def test_the_night_of_change_is_a_witness_for_epochs_with_no_numbers(lab, day, status):
+    rows = [f"{files.at(30 * i + 3600 * (i >= 4), SPRING):%H:%M:%S},30,N2" for i in range(10)]
+    text = "\n".join(["time,duration,stage", *rows])
+    assert "ahead by 1 h" in ingest(lab, text, start=SPRING.replace(day=day), status=status)
+    assert lab.one("SELECT max(start_s) FROM epochs") == (None if status else 270)
+
+
+def test_a_stage_may_last_an_hour_in_a_list_of_changes(lab):
+    text = "time,stage\n01:58:00,W\n01:59:30,R\n03:00:00,N2\n03:20:00,W"
+    ingest(lab, text, start=SPRING.replace(month=6), seconds=6000)
+    assert rem(lab) == (90, 121)
+
+
+def test_stages_on_a_steady_clock_do_not_vouch_for_the_events(lab):
+    stages = ["time,stage", *(f"{files.at(30 * i, SPRING):%H:%M:%S},N2" for i in range(200))]
+    ingest(lab, "time,duration,event\n03:02:10,8,Arousal", "\n".join(stages), seconds=6000)
+    assert codes(lab) == ["clock_may_have_changed"]
+
+
+@pytest.mark.parametrize(("day", "is_warned"), [(20, True), (21, False)])
+def test_events_of_the_night_before(lab, day, is_warned):
+    stages = "time,duration,stage\n2021-03-21 01:58:00,600,N2"
+    events = f"time,duration,event\n2021-03-{day} 02:02:10,8,Arousal"
+    ingest(lab, stages, events, start=SPRING.replace(month=1, day=1))
+    assert ("scoring_date_differs" in codes(lab)) == is_warned
+
+
+@pytest.mark.parametrize(
+    ("zone", "config", "expected"),
+    [
+        ("Z", "", ["times_in_utc"]),
+        ("Z", "[scoring_columns]\ntimes = clock", []),
+        ("+01:00", "", []),
+    ],
+)
+def test_times_in_utc(lab, zone, config, expected):
+    write_text("config.ini", config)
+    events = f"time,duration,event\n2021-03-21T02:02:10{zone},8,Arousal"
+    ingest(lab, events, "N2\n" * 20, start=SPRING.replace(day=21))
+    assert codes(lab) == expected
+
+
 @pytest.mark.parametrize(("day", "expected"), [(28, ["clock_may_have_changed"]), (21, [])])
 def test_a_night_of_change_with_no_witness_is_a_warning(lab, day, expected):
     events = "time,duration,event\n01:59:10,8,Arousal\n03:02:10,8,Arousal"

@@ -149,3 +149,71 @@ def test_an_event_name_that_only_remarks_on_the_name(lab, finer):
     hypopnea = event("Hypopnea", 70, EventName=finer)
     lab("ingest", write_study("s", events=[hypopnea], signals=[Sig("EMG", 1)]))
     assert events(lab) == [("hypopnea", 70, 10)]
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells", "stated"),
+    [
+        ("Start (min),Duration", "3.5,12", "start = Start (min)"),
+        ("Start,Dur [ms]", "210,12000", "duration = Dur [ms]"),
+        ("start_min,end_min", "3.5,3.7", "start = start_min\nend = end_min"),
+        ("Start,Duration [hh:mm:ss.ms]", "210,12", ""),
+    ],
+)
+def test_a_stated_column_has_the_unit_of_its_heading(lab, headings, cells, stated):
+    text = f"{headings},Event\n{cells},Hypopnea"
+    ingest(lab, f"[scoring_columns]\n{stated}", n=STAGES, n_e=text)
+    assert events(lab) == [("hypopnea", 210, 12)]
+
+
+@pytest.mark.parametrize(("factor", "expected"), [(1, ["event_times_small"]), (60, [])])
+def test_times_that_may_be_minutes_are_a_warning(lab, factor, expected):
+    rows = [f"{minute * factor},0.5,Arousal" for minute in (2, 3, 5, 7, 9)]
+    ingest(lab, n=STAGES, n_e="\n".join(["onset,duration,event", *rows]))
+    assert codes(lab) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("Start,Duration,Event\n200,00:15.50,Hypopnea", "'00:15.50' for a duration"),
+        (f"Start,End,Event\n{files.at(200):%H:%M:%S},212,Hypopnea", "'212' for the time of day"),
+    ],
+)
+def test_a_length_that_could_be_hours_is_refused(lab, text, words):
+    assert words in ingest(lab, n=STAGES, n_e=text, status=1)
+
+
+@pytest.mark.parametrize("first_s", [0, 0.1])
+@pytest.mark.parametrize("into_epoch_s", [0, 11])
+@pytest.mark.parametrize("no_event", [",", "None,0", ",30"])
+def test_a_line_for_each_epoch_keeps_those_with_an_event(lab, first_s, into_epoch_s, no_event):
+    lines = ["Onset,Stage,Event,Duration"]
+    for index, stage in enumerate(STAGES.split()):
+        has_event = index in (2, 7, 8)
+        start_s = first_s + 30 * index + into_epoch_s * has_event
+        lines.append(f"{start_s:g},{stage},{'Arousal,5' if has_event else no_event}")
+    ingest(lab, n="\n".join(lines))
+    assert lab.rows("SELECT stage FROM epochs ORDER BY start_s") == [(s,) for s in STAGES.split()]
+    assert [kind for kind, *_ in events(lab)].count("arousal") == 3
+
+
+def test_the_stage_beside_an_event_adds_nothing_to_a_list_of_changes(lab):
+    arousals = [f"{65 + 30 * index},N2,Arousal,5" for index in range(17) if index != 9]
+    ingest(
+        lab, n="\n".join(["Onset,Stage,Event,Duration", "0,W,,", "60,N2,,", *arousals, "570,W,,"])
+    )
+    assert lab.one("SELECT count(*) FROM epochs WHERE stage = 'N2'") == 17
+
+
+def test_runs_that_all_end_an_epoch_early_are_a_warning(lab):
+    runs = [
+        f"{120 * i},{120 * i + 90},{stage}" for i, stage in enumerate(["W", "N1", "N2", "N3", "R"])
+    ]
+    ingest(lab, n="\n".join(["Start,End,Stage", *runs]))
+    assert codes(lab) == ["stages_have_gaps"]
+
+
+def test_the_numbers_of_some_epochs_are_not_read_as_seconds(lab):
+    said = ingest(lab, n="Epoch,Stage\n1,W\n4,N1\n9,N2\n17,R", status=1)
+    assert "the numbers of only some epochs" in said

@@ -84,3 +84,34 @@ def test_one_devices_arm_does_not_win_over_anothers_flexor(lab):
     lab("config", "--suggest", "--out", "config.ini")
     arms = [lab.json("show", name)[0]["muscles"]["LeftArm"] for name in "ab"]
     assert arms == ["Arm L", "FDS L"]
+
+
+@pytest.mark.parametrize(
+    ("others", "is_warned"),
+    [
+        (["Upper Chin"], True),
+        (["Chin (L-R)"], True),
+        (["EMG subment"], True),
+        (["Machine"], False),
+        (["EMG2", "EMG3"], False),
+    ],
+)
+def test_any_label_that_mentions_the_chin_is_a_rival(lab, others, is_warned):
+    lab("ingest", night("s", chin="EMG1", more=[emg(label) for label in others]))
+    lab("analyze", "rswa")
+    assert (("s", "rswa", "muscle_has_rival") in warnings(lab)) == is_warned
+
+
+def test_three_bare_labels_may_be_a_chin_and_two_arms():
+    assert "Chin" not in taken(["EMG1", "EMG2", "EMG3", "LAT", "RAT"])
+
+
+def test_an_amplifiers_noise_is_no_signal(lab):
+    noise = np.random.default_rng(0).normal(0, 0.04, SECONDS * 256)
+    assert suggested(lab, Chin=noise, Submental=muscle(SECONDS, 256))[0] == "Submental = EMG"
+
+
+def test_one_devices_difference_that_wins_over_anothers_lead_is_a_warning(lab):
+    study(lab, "a", "Chin1|Chin2")
+    study(lab, "b", "Chin|Chin1|Chin2")
+    assert "b: Chin = Chin1 - Chin2; Chin fits better" in lab("config", "--suggest").out

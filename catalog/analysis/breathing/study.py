@@ -15,11 +15,12 @@ from catalog.analysis.base import as_detections
 from catalog.analysis.breathing.flow import LONGEST_EVENT_S, Flow, find_in_flow
 from catalog.analysis.breathing.method import Falls, agreement, find_falls, hypopneas
 from catalog.analysis.sbii.oximeter import (
-    IMPOSSIBLE_FALL_POINTS,
+    MUCH_REPAIRED_PCT,
     STUCK_S,
     notes_on_stuck_spo2,
     slopes_of_slips,
     spo2_in_percent,
+    sudden_falls,
     unchanged_runs,
 )
 from catalog.analysis.sensor import (
@@ -123,6 +124,10 @@ class Breathing(SensorAnalysis):
         if missing_s := total_s(intersection(sleep, missing)):
             text = "SpO2 is missing at times, which are left out of ahi, odi3 and t90_min"
             signal.warn_of_time(text, missing_s, code="spo2_partly_missing")
+        bridged_s = (is_artifact & asleep).sum() - missing_s
+        if 100 * bridged_s > MUCH_REPAIRED_PCT * asleep.sum():
+            text = "SpO2 is often lost for a few seconds, so desaturations may be missed"
+            signal.warn_of_time(text, bridged_s, code="spo2_much_artifact")
         return _Oximetry(
             label=oximeter.channel.label,
             falls=find_falls(repaired),
@@ -164,10 +169,10 @@ def _repaired(oximeter: SensorSignal, spo2: Floats, asleep: Mask) -> tuple[Float
     _check_spo2(oximeter, valid_in_sleep=repaired[~is_artifact & asleep])
 
     oximeter.notes += notes_on_stuck_spo2(repaired[~is_artifact & asleep])
-    is_sudden = (np.diff(repaired) <= -IMPOSSIBLE_FALL_POINTS) & asleep[1:] & ~is_artifact[1:]
+    is_sudden = sudden_falls(repaired) & asleep & ~is_artifact
     if is_sudden.any():
         text = "SpO2 falls faster than blood can at times, so its lowest value may be the probe's"
-        detail = f"first at {is_sudden.argmax() + 1} s"
+        detail = f"first at {is_sudden.argmax()} s"
         oximeter.notes.append(Note(text, detail, "warning", code="spo2_probe_slipped"))
     return repaired, is_artifact
 

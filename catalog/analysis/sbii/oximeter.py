@@ -1,5 +1,7 @@
 """A study's SpO2 channel: reading it as percent, and judging whether it can be trusted."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from catalog.analysis.arrays import runs_of, spread
@@ -12,7 +14,9 @@ from catalog.base.types import Floats, Mask
 STUCK_S = 3600  # an oximeter that gives one value for so long is not measuring
 MUCH_REPAIRED_PCT = 20  # if more of the recording is artifact or missing, the user is warned
 SLIP_POINTS_PER_S = 5  # beside an artifact, a steeper slope is the probe's
-IMPOSSIBLE_FALL_POINTS = 15  # within one second
+_LONGEST_HOLD_S = 4  # for which an oximeter repeats a value, until it has the next
+_LONGEST_SLOPE_S = 40
+_SUDDEN_POINTS, _SUDDEN_S = 15, 3  # no blood loses so much so fast
 _SUSPECT_S = 1200  # one value for so long is suspect, if that is much of the sleep
 _SUSPECT_SHARE = 0.25
 _PERCENT_UNITS = ("%", "", "percent", "pct")
@@ -55,11 +59,10 @@ def check_spo2(signal: SensorSignal, repaired: Floats, is_artifact: Mask, asleep
         signal.notes.append(Note(text, level="warning", code="spo2_stuck"))
     else:
         signal.notes += notes_on_stuck_spo2(valid)
-    is_slip = slopes_of_slips(repaired, is_artifact) & asleep[: len(repaired)]
+    is_slip = slopes_of_slips(repaired, is_artifact) | (sudden_falls(repaired) & ~is_artifact)
+    is_slip &= asleep[: len(repaired)]
     if is_slip.any():
-        text = (
-            "The probe slips at times, and the slopes into those artifacts count as desaturations"
-        )
+        text = "The probe slips at times, and those falls count as desaturations"
         detail = f"first at {is_slip.argmax()} s"
         signal.notes.append(Note(text, detail, "warning", code="spo2_probe_slipped"))
 
@@ -76,12 +79,25 @@ def unchanged_runs(spo2: Floats) -> list[tuple[int, int]]:
 
 
 def notes_on_stuck_spo2(valid_in_sleep: Floats) -> list[Note]:
-    """Return a warning if SpO2 keeps one value for an hour, or for a good part of a short sleep."""
-    longest_s = max((stop - first for first, stop in unchanged_runs(valid_in_sleep)), default=0)
-    if longest_s < min(STUCK_S, max(_SUSPECT_S, _SUSPECT_SHARE * len(valid_in_sleep))):
+    """Return a warning if long runs of one value fill an hour, or a good part of a short sleep."""
+    lengths_s = [stop - first for first, stop in unchanged_runs(valid_in_sleep)]
+    stuck_s = sum(length_s for length_s in lengths_s if length_s >= _SUSPECT_S)
+    if stuck_s < min(STUCK_S, max(_SUSPECT_S, _SUSPECT_SHARE * len(valid_in_sleep))):
         return []
     text = "SpO2 keeps one value for a long time; check the sensor"
-    return [Note(text, f"{longest_s / 60:.0f} min", "warning", code="spo2_stuck")]
+    return [Note(text, f"{stuck_s / 60:.0f} min", "warning", code="spo2_stuck")]
+
+
+def sudden_falls(spo2: Floats) -> Mask:
+    """Tell which seconds end a fall that is faster than blood can make.
+
+    >>> sudden_falls(np.array([94.0, 94, 94, 84, 74, 74, 74, 74])).nonzero()[0].tolist()
+    [4, 5]
+    """
+    is_sudden = np.zeros(len(spo2), bool)
+    for seconds in range(1, _SUDDEN_S + 1):
+        is_sudden[seconds:] |= spo2[:-seconds] - spo2[seconds:] >= _SUDDEN_POINTS
+    return is_sudden
 
 
 def slopes_of_slips(spo2: Floats, is_artifact: Mask) -> Mask:
@@ -93,11 +109,20 @@ def slopes_of_slips(spo2: Floats, is_artifact: Mask) -> Mask:
     """
     is_slope = np.zeros(len(spo2), bool)
     for first, stop in runs_of(is_artifact).tolist():
-        for second, step in ((first - 1, -1), (stop, 1)):
-            while min(second, second + step) >= 0 and max(second, second + step) < len(spo2):
-                rise = spo2[second + step] - spo2[second]
-                if is_artifact[second + step] or not rise > SLIP_POINTS_PER_S:
-                    break
-                is_slope[second] = True
-                second += step
+        before = max(first - _LONGEST_SLOPE_S, 0)
+        for side in (np.arange(before, first)[::-1], np.arange(stop, stop + _LONGEST_SLOPE_S)):
+            seconds = side[side < len(spo2)]
+            values = np.where(is_artifact[seconds], np.nan, spo2[seconds])
+            is_slope[seconds[: _steep_rise_s(values.tolist())]] = True
     return is_slope
+
+
+def _steep_rise_s(values: list[float]) -> int:
+    """Return for how many seconds some values rise steeply from their first, in steps or not."""
+    risen_s = 0
+    for second, (value, following) in enumerate(pairwise(values), start=1):
+        if following - value > SLIP_POINTS_PER_S:
+            risen_s = second
+        elif following != value or second - risen_s >= _LONGEST_HOLD_S:
+            break
+    return risen_s

@@ -28,6 +28,7 @@ _NUMBER_BESIDE_A_WORD = re.compile(r"[\d.,:-]+ |\S+ +[\d.-]+$")
 _LOWEST_STAGE_NUMBER = -3
 _HIGHEST_STAGE_NUMBER = 9
 _FEWEST_LINES = 3
+_EPOCH_DIVISOR_S = 10  # epochs of 30 s and of 20 s are a multiple of it apart
 _CLEAR_MAJORITY = 0.7  # the share of lines that must have a stage, or a rising position
 
 
@@ -67,7 +68,19 @@ def _read(data: bytes, notes: list[Note]) -> FileRows:
     role = next(iter(columns))
     notes += automatic_stage_notes(columns, role)
     lines = _with_only_stage_column(lines, columns[role])
-    return _as_file_rows(lines)._replace(is_automatic=role == "machine")
+    file_rows = _as_file_rows(lines)
+    if headings[0] in vocabulary.COLUMNS["epoch"] and file_rows.timing == "seconds":
+        _check_are_seconds(file_rows.rows)
+    return file_rows._replace(is_automatic=role == "machine")
+
+
+def _check_are_seconds(rows: Sequence[TimedRow]) -> None:
+    """Refuse the numbers of only some epochs, which say neither their length nor where they end."""
+    if any((row.start_s - rows[0].start_s) % _EPOCH_DIVISOR_S for row in rows):
+        raise CatalogError(
+            "it has the numbers of only some epochs, and no times; list every epoch, or give a "
+            "column onset in seconds."
+        )
 
 
 def _is_stage(text: str) -> bool:

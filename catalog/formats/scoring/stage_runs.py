@@ -17,6 +17,7 @@ STANDARD_EPOCH_S = 30.0
 USUAL_EPOCHS_S = (STANDARD_EPOCH_S, 20.0)  # the likelier first
 SLACK_S = 0.05  # times that differ by no more count as the same
 TOKEN_DURATION_S = 1  # up to this, a stage's duration may say nothing of how long it lasts
+_FEW_HOLES = 2
 
 
 class StageRun(NamedTuple):
@@ -107,7 +108,10 @@ def epochs_from_runs(
         return []
     indices = range(min(codes), max(codes) + 1)
     if holes := len(indices) - len(codes):
-        level: Level = "warning" if holes > len(codes) else "note"
+        # A hole follows most runs if their ends are given as the starts of their last epochs.
+        ends_of_stages = sum(index + 1 not in codes for index in codes) - 1
+        follow_most_runs = ends_of_stages > max(len(runs) / 2, _FEW_HOLES)
+        level: Level = "warning" if holes > len(codes) or follow_most_runs else "note"
         text = "Time between stages is stored as unstaged"
         notes.append(Note(text, count(holes, "epoch"), level, code="stages_have_gaps"))
     return [

@@ -33,7 +33,7 @@ def aligned_rows(
     `stated_times` is clock or elapsed, if the lab has said what times that fit both ways are.
     """
     rows = list(file_rows.rows)
-    jump_s = None
+    corrected = Corrected(rows)
     if not rows:
         return Corrected(rows)
     if file_rows.timing == "order":
@@ -43,8 +43,11 @@ def aligned_rows(
         if not _are_elapsed(file_rows, by_clock, recording, stated_times, notes):
             rows = by_clock
             _warn_of_another_date(file_rows, rows[0], recording.start, notes)
+            if file_rows.is_in_utc and stated_times != "clock":
+                _warn_of_another_zone(rows[0], notes)
             if file_rows.clock_may_jump:
-                rows, jump_s = without_clock_jumps(rows, recording, notes)
+                corrected = without_clock_jumps(rows, recording, notes)
+                rows = corrected.rows
             _warn_of_distant_rows(file_rows, rows, recording, notes)
     elif file_rows.origin_s is not None and not fits_by_its_clock(file_rows, recording):
         text = "The scoring's clock is not the recording's, and only its seconds are used"
@@ -53,7 +56,7 @@ def aligned_rows(
     for row in rows:
         limits.check_span(abs(row.start_s) + row.duration_s, f"line {row.line}")
     _check_reaches_signal(file_rows, rows, recording)
-    return Corrected(rows, jump_s)
+    return corrected._replace(rows=rows)
 
 
 def fits_by_its_clock(file_rows: FileRows, recording: Recording) -> bool:
@@ -197,6 +200,16 @@ def _are_elapsed(
     detail = f"line {first.line} has {clock_text(first.start_s)}"
     notes.append(Note(text, detail, "warning", code="times_fit_both_ways"))
     return False
+
+
+def _warn_of_another_zone(first: TimedRow, notes: list[Note]) -> None:
+    """Warn of times in UTC, since a recording's clock has no zone, unless both start together."""
+    if not is_stage(first) or abs(first.start_s) > NEAR_S:
+        text = (
+            "Times are marked as UTC, and taken as those of the recording's clock; if they are, "
+            "write 'times = clock' under [scoring_columns] in config.ini"
+        )
+        notes.append(Note(text, f"line {first.line}", "warning", code="times_in_utc"))
 
 
 def _warn_of_distant_rows(

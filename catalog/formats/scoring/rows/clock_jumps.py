@@ -40,14 +40,33 @@ class _Jump(NamedTuple):
     is_exact: bool
 
 
-class Corrected(NamedTuple):
-    """A file's rows at their times on the signal.
+class RemovedJump(NamedTuple):
+    """A jump of `seconds`, which came between two times that the file's clock showed."""
 
-    `jump_s` is the time on the signal up to which the file's clock was right, if it was not always.
-    """
+    shown_before_s: float
+    shown_after_s: float
+    seconds: float
+
+
+class Numbering(NamedTuple):
+    """How a file numbers its epochs: when epoch 1 starts on the signal, and its first row."""
+
+    origin_s: float
+    first: TimedRow
+
+    def begins_at(self, origin_s: float) -> bool:
+        """Return whether epoch 1 starts at a time, as nearly as the first row can tell."""
+        if is_stage(self.first):
+            return abs(self.origin_s - origin_s) <= _NEAR_S
+        return -_NEAR_S - self.first.duration_s <= self.origin_s - origin_s <= _NEAR_S
+
+
+class Corrected(NamedTuple):
+    """A file's rows at their times on the signal, and the jumps that were taken out for that."""
 
     rows: list[TimedRow]
-    jump_s: float | None = None
+    jumps: Sequence[RemovedJump] = ()
+    numbering: Numbering | None = None
 
 
 def without_clock_jumps(rows: list[TimedRow], recording: Recording, notes: list[Note]) -> Corrected:
@@ -55,37 +74,44 @@ def without_clock_jumps(rows: list[TimedRow], recording: Recording, notes: list[
 
     That gives a warning. Where nothing shows whether the signal has the jump, the file is refused.
     """
-    jumps = None
+    length_s = None
     if all(row.epoch is not None for row in rows):
         rows = sorted(rows, key=lambda row: row.epoch or 0)
-        jumps = _jumps_by_epoch_numbers(rows, recording)
-    is_numbered = jumps is not None
-    if jumps is None:
+        length_s = _length_of_numbered_epochs_s(rows)
+    if length_s:
+        jumps = _jumps_by_epoch_numbers(rows, length_s, recording)
+    else:
         jumps = _jumps_of_an_hour(rows, recording)
     jumps = _unexplained_by_gaps(jumps, rows, recording)
-    if not jumps:
-        return Corrected(rows)
-
     shifted = _shifted(rows, jumps)
+    numbering = Numbering(_ahead_s(shifted[0], length_s), shifted[0]) if length_s else None
+    if not jumps:
+        return Corrected(rows, numbering=numbering)
+
     what = _describe(jumps[0], rows, recording)
-    if jumps[0].seconds > 0 and _ends_with_the_signal(rows, recording):
+    fits_without = _ends_with_the_signal(shifted, recording)
+    if jumps[0].seconds > 0 and _ends_with_the_signal(rows, recording) and not fits_without:
         text = "The scoring's clock jumps, and is followed, since the signal has that time too"
         notes.append(Note(text, what, code="clock_jump_followed"))
         return Corrected(rows)
     is_by_an_hour = all(abs(jump.seconds) == HOUR_S for jump in jumps)
     goes_back = all(jump.seconds < 0 for jump in jumps)
-    is_proved = goes_back or (is_numbered and is_by_an_hour)
-    is_proved = is_proved or _ends_with_the_signal(shifted, recording)
-    is_placed = all(jump.is_exact for jump in jumps) and (is_numbered or _are_in_order(shifted))
+    date = recording.start.plus(hour_of_change_s(recording)).date
+    has_a_witness = length_s is not None or (date is not None and is_night_of_change(date))
+    is_proved = goes_back or fits_without or (is_by_an_hour and has_a_witness)
+    is_placed = all(jump.is_exact for jump in jumps) and (length_s or _are_in_order(shifted))
     if not (is_proved and is_placed):
         remedy = "write its times in seconds from the first sample"
-        if is_numbered:
+        if length_s:
             remedy += ", or if the clock is right, write 'epoch = none' under [scoring_columns]"
         raise CatalogError(f"{what}, and the recording has no such gap; {remedy}.")
     text = "The scoring's clock jumps while the signal runs on, so its epochs are counted instead"
     notes.append(Note(text, what, "warning", code="clock_jump_removed"))
-    before = max(jumps[0].row - 1, 0)
-    return Corrected(shifted, shifted[before].start_s if jumps[0].row else 0)
+    removed = [
+        RemovedJump(rows[row - 1].start_s if row else 0, rows[row].start_s, seconds)
+        for row, seconds, _is_exact in jumps
+    ]
+    return Corrected(shifted, removed, numbering)
 
 
 def is_stage(row: TimedRow) -> bool:
@@ -93,19 +119,23 @@ def is_stage(row: TimedRow) -> bool:
     return bool(row.is_stage or (row.is_stage is None and read_stage_name(row.name).code))
 
 
-def _jumps_by_epoch_numbers(rows: Sequence[TimedRow], recording: Recording) -> list[_Jump] | None:
-    """Return where the clock and the epoch numbers part, or None if they never keep step."""
-    readings = [_jumps_at_length(rows, length_s) for length_s in _EPOCH_LENGTHS_S]
-    fewest = min(readings, key=lambda jumps: sum(abs(jump.seconds) != HOUR_S for jump in jumps))
-    if len(fewest) > _MOST_JUMPS:
-        return None
+def _length_of_numbered_epochs_s(rows: Sequence[TimedRow]) -> float | None:
+    """Return the length at which the epoch numbers keep step with the clock, if any does."""
+    readings = {length_s: _jumps_at_length(rows, length_s) for length_s in _EPOCH_LENGTHS_S}
+    best_s = min(readings, key=lambda s: sum(abs(jump.seconds) != HOUR_S for jump in readings[s]))
+    return best_s if len(readings[best_s]) <= _MOST_JUMPS else None
 
+
+def _jumps_by_epoch_numbers(
+    rows: Sequence[TimedRow], length_s: float, recording: Recording
+) -> list[_Jump]:
+    """Return where the clock and the epoch numbers part."""
+    jumps = _jumps_at_length(rows, length_s)
     # All rows may lie after the change. Then the first is an hour off its epoch of the signal.
-    length_s = _EPOCH_LENGTHS_S[readings.index(fewest)]
     ahead_s = _ahead_s(rows[0], length_s)
     if abs(abs(ahead_s) - HOUR_S) <= _NEAR_S and hour_of_change_s(recording) < rows[0].start_s:
-        return [_Jump(0, HOUR_S if ahead_s > 0 else -HOUR_S, is_exact=True), *fewest]
-    return fewest
+        return [_Jump(0, HOUR_S if ahead_s > 0 else -HOUR_S, is_exact=True), *jumps]
+    return jumps
 
 
 def _ahead_s(row: TimedRow, length_s: float) -> float:
@@ -121,8 +151,11 @@ def _jumps_at_length(rows: Sequence[TimedRow], length_s: float) -> list[_Jump]:
     for index, row in enumerate(rows):
         step_s = _ahead_s(row, length_s) - _ahead_s(reference, length_s)
         are_stages = is_stage(row) and is_stage(reference)
-        if abs(step_s) > (length_s - 0.5 if are_stages else 2 * length_s):
-            is_an_hour = abs(abs(step_s) - HOUR_S) <= (1 if are_stages else 2 * length_s)
+        # A long event may have the number of the epoch in which it ends.
+        events_s = [each.duration_s for each in (row, reference) if not is_stage(each)]
+        slack_s = 2 * length_s + max(events_s, default=0)
+        if abs(step_s) > (length_s - 0.5 if are_stages else slack_s):
+            is_an_hour = abs(abs(step_s) - HOUR_S) <= (1 if are_stages else slack_s)
             seconds = (HOUR_S if step_s > 0 else -HOUR_S) if is_an_hour else step_s
             jumps.append(_Jump(index, seconds, is_exact=is_an_hour or are_stages))
             stage_before_jump = reference if is_stage(reference) and not are_stages else None
@@ -140,7 +173,10 @@ def _jumps_of_an_hour(rows: Sequence[TimedRow], recording: Recording) -> list[_J
     """Return where one epoch follows another an hour late or early, as the clocks are changed."""
     jumps = []
     stages = [index for index, row in enumerate(rows) if is_stage(row)]
-    for before, after in pairwise(stages):
+    for earlier, before, after in zip([None, *stages], stages, stages[1:], strict=False):
+        step_s = None if earlier is None else round(rows[before].start_s - rows[earlier].start_s, 1)
+        if not rows[before].duration_s and step_s != STANDARD_EPOCH_S:
+            continue  # in a list of changes, a stage may well last an hour
         expected_s = rows[before].start_s + (rows[before].duration_s or STANDARD_EPOCH_S)
         seconds = round(rows[after].start_s - expected_s, 1)
         time_s = recording.start.plus(rows[after].start_s).time_s

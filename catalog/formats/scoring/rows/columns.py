@@ -20,6 +20,11 @@ STAGE_ROLES = ("human", "stage", "machine")  # a person's, anyone's, a machine's
 _UNIT_OF_TIME = re.compile(  # at the end of a heading: [s], (in sec.), [hh:mm:ss], in seconds
     r"[(\[] ?(?:in )?(s|se[ck]\w*\.?|hh[:.]mm[:.]ss[^\])]*) ?[)\]]$|( in)? seconds$"
 )
+_SECONDS_OF_UNIT = {  # that a stated column's heading may name
+    "ms|msec|millisecond[es]*": 0.001,
+    "min|mins|minut[eino]+s?": 60,
+    "h|hrs?|hours?": 3600,
+}
 _ZERO_DECIMALS = re.compile(r"^(-?\d+)[.,]0*$")
 _EMPTY_CELLS = ("", ".", "n/a", "na", "nan", "[]", "-")
 _WORDS_FOR_STAGE = ("stage", "stages", "sleep stage", "epoch")
@@ -57,6 +62,14 @@ class ColumnTable(NamedTuple):
         if cell is None or str(cell).lower() in _EMPTY_CELLS:
             return ""
         return str(cell)
+
+    def unit_s(self, role: str) -> float:
+        """Return the seconds that 1 stands for in a column, as 60 under `Start (min)`."""
+        heading = heading_key(self.headings[self.columns[role]])
+        for unit, seconds in _SECONDS_OF_UNIT.items():
+            if re.search(rf"[ (\[_]({unit})\.?[)\]]?$", heading):
+                return seconds
+        return 1
 
     @property
     def stage_role(self) -> str:

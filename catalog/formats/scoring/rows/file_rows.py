@@ -40,6 +40,7 @@ class FileRows(NamedTuple):
     counts_days: bool = False  # its times go on past midnight, by the rows' own dates
     is_automatic: bool = False  # its stages are a machine's
     is_from_seconds: bool = False  # its times of day were made of seconds, so they never jump
+    is_in_utc: bool = False  # by their own mark, which may be true or just a default
 
     @property
     def clock_may_jump(self) -> bool:

@@ -11,7 +11,13 @@ from catalog.base.outcomes import Note
 from catalog.formats.scoring.annotation_text import as_event
 from catalog.formats.scoring.rows.alignment import aligned_rows
 from catalog.formats.scoring.rows.file_rows import FileRows, TimedRow, unpack
-from catalog.formats.scoring.rows.set_checks import AlignedFile, FileContent, check_set
+from catalog.formats.scoring.rows.set_checks import (
+    COUNTED_KINDS,
+    AlignedFile,
+    FileContent,
+    check_set,
+)
+from catalog.formats.scoring.rows.shared_clock import on_one_clock
 from catalog.formats.scoring.rows.stages import (
     StageRow,
     check_digits,
@@ -28,8 +34,6 @@ from catalog.sleep.event_kinds import FAMILIES, counts_by_name, in_trace, kind_o
 from catalog.sleep.reading_rules import Rules
 from catalog.sleep.study import Event, Recording, Scoring, ScoringSource
 
-# The kinds of event that some index counts.
-_COUNTED_KINDS = {kind for kinds in FAMILIES.values() for kind in kinds}
 # DOMINO's own lists of some kinds. They decide, where another of its traces lists such events too.
 _KINDS_OF_TRACE = {"flowd\\flow": FAMILIES["breathing"], "korrelationma\\mak": FAMILIES["arousals"]}
 
@@ -47,7 +51,9 @@ def parse_rows(source: ScoringSource, recording: Recording, rules: Rules) -> Sco
             contents.append(read_content(file_rows, recording, rules, notes))
     if doubt := why_two_raters(contents, names, rules):
         raise CatalogError(f"{doubt}; give only one of them.", recording.path)
-    check_set(list(map(AlignedFile, names, files, contents)), recording, notes)
+    aligned = on_one_clock(list(map(AlignedFile, names, files, contents)), notes)
+    check_set(aligned, recording, notes)
+    contents = [file.content for file in aligned]
     stages = [stage for content in contents for stage in content.stages]
     scoring = as_scoring(stages, _merged_events(contents, rules, notes), recording, notes)
     distinct_notes = list(dict.fromkeys(notes))  # the files of a set may each give the same
@@ -58,7 +64,7 @@ def read_content(
     file_rows: FileRows, recording: Recording, rules: Rules, notes: list[Note]
 ) -> FileContent:
     """Align one file's rows with a recording, and return them as stages and events."""
-    rows, jump_s = aligned_rows(file_rows, recording, rules.columns.get("times"), notes)
+    rows, jumps, numbering = aligned_rows(file_rows, recording, rules.columns.get("times"), notes)
     inferred_stages, events = _separate_undeclared(rows, rules, notes)
     declared_stages = [row for row in rows if row.is_stage]
     if declared_stages:
@@ -73,7 +79,7 @@ def read_content(
     events += [_as_annotation(row) for row in rows if row.is_stage is False]
     coded_stages = [CodedStage(_as_annotation(row), code) for row, code in stages]
     events = [in_trace(event, file_rows.trace) for event in events]
-    return FileContent(file_rows.trace, coded_stages, events, jump_s)
+    return FileContent(file_rows.trace, coded_stages, events, jumps, numbering)
 
 
 def why_two_raters(contents: Sequence[FileContent], names: Sequence[str], rules: Rules) -> str:
@@ -121,7 +127,7 @@ def _held_by_both(one: FileContent, other: FileContent, rules: Rules) -> str:
 
 
 def _counted_kinds(content: FileContent, rules: Rules) -> set[str]:
-    return {kind_of(event, rules.kinds) for event in content.events} & _COUNTED_KINDS
+    return {kind_of(event, rules.kinds) for event in content.events} & COUNTED_KINDS
 
 
 def _merged_events(contents: Sequence[FileContent], rules: Rules, notes: list[Note]) -> list[Event]:
@@ -162,7 +168,7 @@ def _without_repeats(events: Sequence[Event], rules: Rules, notes: list[Note]) -
     repeats: list[Event] = []
     for event in events:
         identity = (event.name, event.event_name, event.channel, event.start_s, event.duration_s)
-        if identity in seen and kind_of(event, rules.kinds) in _COUNTED_KINDS:
+        if identity in seen and kind_of(event, rules.kinds) in COUNTED_KINDS:
             repeats.append(event)
         else:
             kept.append(event)

@@ -8,26 +8,38 @@ from typing import NamedTuple
 from catalog.base.errors import CatalogError
 from catalog.base.outcomes import Note
 from catalog.formats.scoring.rows.alignment import NEAR_S
-from catalog.formats.scoring.rows.clock_jumps import hour_of_change_s, is_night_of_change
+from catalog.formats.scoring.rows.clock_jumps import (
+    Numbering,
+    RemovedJump,
+    hour_of_change_s,
+    is_night_of_change,
+)
 from catalog.formats.scoring.rows.file_rows import FileRows
 from catalog.formats.scoring.rows.times import HOUR_S
 from catalog.formats.scoring.stage_or_event import CodedStage
 from catalog.formats.scoring.stage_runs import STANDARD_EPOCH_S
-from catalog.sleep.study import Event, Recording
+from catalog.sleep.event_kinds import FAMILIES
+from catalog.sleep.event_names import kind_of_name
+from catalog.sleep.intervals import intersection, total_s
+from catalog.sleep.study import DAY_S, Event, Recording
 
+# The kinds of event that some index counts.
+COUNTED_KINDS = {kind for kinds in FAMILIES.values() for kind in kinds}
+_FEWEST_EVENTS = 5  # fewer may lie together by chance
 _HOURS_OF_CHANGE = 3  # clocks are changed between 01:00 and 04:00
 
 
 class FileContent(NamedTuple):
     """The stages and events of one file, in seconds from the recording's first sample.
 
-    `jump_s` is the time after which a jump of its clock was taken out, if one was.
+    `jumps` are those that were taken out of its clock.
     """
 
     trace: str
     stages: Sequence[CodedStage]
     events: Sequence[Event]
-    jump_s: float | None = None
+    jumps: Sequence[RemovedJump] = ()
+    numbering: Numbering | None = None
 
     @property
     def starts_s(self) -> list[float]:
@@ -48,8 +60,9 @@ def check_set(files: Sequence[AlignedFile], recording: Recording, notes: list[No
     """Refuse files whose times cannot be trusted together, and warn of doubtful ones."""
     for file in files:
         _refuse_rows_that_miss_the_signal(file, files, recording)
-        _refuse_clock_that_hides_a_jump(file, files)
-    notes += _notes_on_dates(files)
+        notes += _notes_on_late_epochs(file, files, recording)
+        notes += _notes_on_small_times(file, recording)
+    notes += _notes_on_dates(files, recording)
     notes += _notes_on_a_night_of_change(files, recording)
 
 
@@ -87,32 +100,62 @@ def _refuse_rows_that_miss_the_signal(
         )
 
 
-def _refuse_clock_that_hides_a_jump(file: AlignedFile, files: Sequence[AlignedFile]) -> None:
-    """Refuse a file with only a clock, if another file has shown that the clock jumps."""
-    if not file.rows.clock_may_jump or file.content.jump_s is not None or _is_numbered(file):
+def _notes_on_late_epochs(
+    file: AlignedFile, files: Sequence[AlignedFile], recording: Recording
+) -> Iterator[Note]:
+    """Warn where a file's first row is later than its epoch number says, as after a pause.
+
+    The numbers may as well begin late, which a row of epoch 1 proves.
+    """
+    numbering = file.content.numbering
+    if numbering is None or numbering.origin_s < 0:
         return
-    for other in files:
-        jump_s = other.content.jump_s
-        # After a change back, the clock shows the hour before the jump a second time.
-        if jump_s is not None and max(file.content.starts_s, default=0) > jump_s - HOUR_S:
-            raise CatalogError(
-                f"the clock jumps in {other.name}, as when the clocks are changed or after a "
-                "pause, and this file has no epoch numbers to place its rows by; add them, or "
-                "write its times in seconds from the first sample.",
-                file.name,
-            )
+    gaps_s = total_s(intersection(recording.gaps, [(0, numbering.first.start_s)]))
+    numberings = [each.content.numbering for each in files if each.content.numbering]
+    origins_s = [0, *(each.origin_s for each in numberings if (each.first.epoch or 0) <= 1)]
+    if not any(numbering.begins_at(at_s + gap_s) for at_s in origins_s for gap_s in (0, gaps_s)):
+        text = (
+            "Times of day are later than their epoch numbers say, as after a pause; if the clock "
+            "is right, write 'epoch = none' under [scoring_columns] in config.ini"
+        )
+        detail = f"by about {numbering.origin_s:.0f} s on line {numbering.first.line} {file.name}"
+        yield Note(text, detail.rstrip(), "warning", code="epochs_behind_clock")
 
 
-def _is_numbered(file: AlignedFile) -> bool:
-    return all(row.epoch is not None for row in file.rows.rows)
+def _notes_on_small_times(file: AlignedFile, recording: Recording) -> Iterator[Note]:
+    """Warn of events whose times are so small that they may be minutes or epoch numbers."""
+    counted = [event for event in file.content.events if kind_of_name(event.name) in COUNTED_KINDS]
+    if file.rows.timing != "seconds" or len(counted) < _FEWEST_EVENTS:
+        return
+    last_s = max(event.start_s for event in counted)
+    if last_s <= recording.duration_s / STANDARD_EPOCH_S + 1:
+        text = (
+            "All events lie at the very start, as when their times are minutes or epoch numbers; "
+            "they are taken as seconds"
+        )
+        detail = f"the last at {last_s:.10g} s of {recording.duration_s:.10g}"
+        yield Note(text, detail, "warning", code="event_times_small")
 
 
-def _notes_on_dates(files: Sequence[AlignedFile]) -> Iterator[Note]:
+def _notes_on_dates(files: Sequence[AlignedFile], recording: Recording) -> Iterator[Note]:
     text = "The files of the scoring have different dates; check that they are of one night"
+    longest_s = max(recording.duration_s, DAY_S / 2)
     for one, other in combinations(files, 2):
-        if are_of_other_nights(one.rows, other.rows):
+        if are_of_other_nights(one.rows, other.rows) or _apart_s(one.rows, other.rows) > longest_s:
             yield Note(text, f"{one.name} and {other.name}", "warning", code="scoring_date_differs")
             return
+
+
+def _apart_s(one: FileRows, other: FileRows) -> float:
+    """Return the least time between the first rows of two files, or 0 unless both have a date."""
+    first_s, second_s = (
+        [
+            dt.date.fromisoformat(date).toordinal() * DAY_S + file.rows[0].start_s
+            for date in file.dates
+        ]
+        for file in (one, other)
+    )
+    return min((abs(first - second) for first, second in product(first_s, second_s)), default=0)
 
 
 def _notes_on_a_night_of_change(
@@ -124,15 +167,15 @@ def _notes_on_a_night_of_change(
     unchecked = [
         file
         for file in by_clock
-        if not _is_numbered(file) and max(file.content.starts_s, default=0) > change_s
+        if max(file.content.starts_s, default=0) > change_s
+        and not _would_show_a_jump(file, change_s, recording)
     ]
     date = recording.start.plus(change_s).date
     dates = [date] if date else []
     for file in by_clock:  # the recording's own date may have been made anonymous
         for written in map(dt.date.fromisoformat, file.rows.dates or file.rows.start_dates):
             dates += [written, written + dt.timedelta(days=1)] if not date or date.day == 1 else []
-    is_checked = any(_lists_every_epoch(file.content, change_s, recording) for file in by_clock)
-    if unchecked and not is_checked and any(map(is_night_of_change, dates)):
+    if unchecked and any(map(is_night_of_change, dates)):
         text = (
             "Some countries change their clocks on this night; if yours did, times of day after "
             "the change may be an hour off"
@@ -141,8 +184,10 @@ def _notes_on_a_night_of_change(
         yield Note(text, detail, "warning", code="clock_may_have_changed")
 
 
-def _lists_every_epoch(content: FileContent, from_s: float, recording: Recording) -> bool:
-    """Return whether a file has nearly all epochs of the hours of change, so a jump would show."""
+def _would_show_a_jump(file: AlignedFile, from_s: float, recording: Recording) -> bool:
+    """Return whether a file has epoch numbers, or nearly all epochs of the hours of change."""
+    if file.content.jumps or all(row.epoch is not None for row in file.rows.rows):
+        return True
     until_s = min(from_s + _HOURS_OF_CHANGE * HOUR_S, recording.duration_s)
-    listed = sum(from_s <= stage.annotation.start_s < until_s for stage in content.stages)
-    return content.jump_s is not None or listed >= 0.9 * (until_s - from_s) / STANDARD_EPOCH_S
+    listed = sum(from_s <= stage.annotation.start_s < until_s for stage in file.content.stages)
+    return listed >= 0.9 * (until_s - from_s) / STANDARD_EPOCH_S

@@ -10,9 +10,9 @@ from catalog.base.text import parse_number
 from catalog.formats.edf.fields import TIME_DECIMALS
 from catalog.formats.scoring.rows import times
 from catalog.formats.scoring.rows.columns import ColumnTable, name_in, without_zero_decimals
+from catalog.formats.scoring.rows.epoch_lines import with_stages_beside_events
 from catalog.formats.scoring.rows.file_rows import FileRows, TimedRow, on_the_clock
 from catalog.formats.scoring.rows.rival_columns import refuse_rival_columns
-from catalog.formats.scoring.stage_runs import STANDARD_EPOCH_S
 from catalog.formats.sheets.cells import SheetLine
 from catalog.sleep.event_kinds import CONCEPT
 from catalog.sleep.event_names import kind_of_name
@@ -32,12 +32,12 @@ def read_table(table: ColumnTable, notes: list[Note]) -> FileRows:
     table = _without_untimed_lines(table, notes)
     _check_durations(table, notes)
     file_rows = _timed_rows(table)
+    file_rows = file_rows._replace(rows=with_stages_beside_events(table, file_rows.rows))
     has_stages = any(row.is_stage for row in file_rows.rows)
     if "machine" in table.columns and has_stages:
         notes += automatic_stage_notes(table.columns, table.stage_role)
         file_rows = file_rows._replace(is_automatic=table.stage_role == "machine")
-    more_stages = _stages_beside_events(table, file_rows.rows)
-    return file_rows._replace(rows=[*file_rows.rows, *more_stages])
+    return file_rows
 
 
 def automatic_stage_notes(roles: Collection[str], chosen_role: str) -> list[Note]:
@@ -117,7 +117,10 @@ def _timed_rows(table: ColumnTable) -> FileRows:
     first_date = starts[0].date
     if has_clock and first_date != _UNIX_DAY_0:
         may_be_elapsed = not first_date and not table.has_units
-        return on_the_clock(rows, starts)._replace(may_be_elapsed=may_be_elapsed)
+        is_in_utc = times.is_in_utc(table.text(table.lines[0], start_role))
+        return on_the_clock(rows, starts)._replace(
+            may_be_elapsed=may_be_elapsed, is_in_utc=is_in_utc
+        )
     _check_thousands(table, rows, start_role)
     origin_s = None if first_date else _origin_s(table, rows[0])
     return FileRows("seconds", rows, origin_s=origin_s)
@@ -160,7 +163,7 @@ def _with_name_rejoined(table: ColumnTable, line: SheetLine) -> SheetLine:
 def _start(table: ColumnTable, line: SheetLine, role: str, *, has_clock: bool) -> times.Moment:
     text = table.text(line, role)
     if not has_clock:
-        return times.Moment(_seconds(text, line.number))
+        return times.Moment(_seconds(text, line.number) * table.unit_s(role))
     if role == "clock":
         return times.moment_or_serial(text, line.number)
     return times.moment(text, line.number)
@@ -173,16 +176,18 @@ def _duration_s(
     duration = table.text(line, "duration")
     stop = table.text(line, "stop")
     if duration:
-        duration_s = _stated_duration_s(duration, line.number)
+        duration_s = _stated_duration_s(duration, table.unit_s("duration"), line.number)
     elif not stop:
         duration_s = 0
     elif stop.startswith("+"):  # +30 is Luna's way to give a duration
         duration_s = _seconds(stop, line.number)
     elif has_clock:
+        if 2 <= (parse_number(stop) or 0) < _EARLIEST_SERIAL_DAY:  # seconds, and no count of days
+            raise times.bad_cell(line.number, stop, "the time of day at which it ends")
         stop_moment = times.moment_or_serial(stop, line.number)
         duration_s = times.seconds_between(start, stop_moment, line.number)
     else:
-        duration_s = _seconds(stop, line.number) - start.time_s
+        duration_s = _seconds(stop, line.number) * table.unit_s("stop") - start.time_s
     if duration_s < 0:
         raise times.ends_before_it_starts(line.number)
     return round(duration_s, TIME_DECIMALS)
@@ -195,11 +200,11 @@ def _seconds(text: str, line_number: int) -> float:
     return seconds
 
 
-def _stated_duration_s(text: str, line_number: int) -> float:
-    """Read a duration that is written in seconds or as hh:mm:ss."""
-    seconds = parse_number(text)
-    if seconds is not None:
-        return seconds
+def _stated_duration_s(text: str, unit_s: float, line_number: int) -> float:
+    """Read a duration that is written as a number or as hh:mm:ss."""
+    number = parse_number(text)
+    if number is not None:
+        return number * unit_s
     elapsed = times.as_moment(text)
     if elapsed is None or elapsed.date:
         raise times.bad_cell(line_number, text, "a duration")
@@ -238,21 +243,3 @@ def _origin_s(table: ColumnTable, first_row: TimedRow) -> float | None:
     if clock is None:
         return None
     return clock.time_s - first_row.start_s
-
-
-def _stages_beside_events(table: ColumnTable, rows: Sequence[TimedRow]) -> list[TimedRow]:
-    """Return the stages of epochs whose line names an event, in a table with a line an epoch."""
-    epochs = [row for row in rows if row.is_stage]
-    if not epochs:
-        return []
-    first = epochs[0]
-    step_s = first.duration_s or STANDARD_EPOCH_S
-    staged_starts_s = {epoch.start_s for epoch in epochs}
-    stages = []
-    for row, line in zip(rows, table.lines, strict=True):
-        stage = table.text(line, table.stage_role)
-        is_on_grid = (row.start_s - first.start_s) % step_s == 0
-        is_an_epoch = is_on_grid and row.duration_s == first.duration_s
-        if stage and is_an_epoch and row.start_s not in staged_starts_s:
-            stages.append(row._replace(name=without_zero_decimals(stage), is_stage=True))
-    return stages

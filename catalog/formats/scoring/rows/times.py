@@ -19,9 +19,13 @@ HOUR_S = 3600
 
 _FLAGS = re.IGNORECASE | re.ASCII
 _DATE = r"(?P<date>\d{1,4}[./-]\w{1,9}[./-]\d{2,4})"
-_TIME = r"(?P<hour>\d\d?)[:.](?P<minute>[0-5]\d)[:.](?P<second>[0-5]\d(?:[.,]\d{1,9})?)"
+# Both marks are the same, since 00:15.50 is minutes and seconds.
+_TIME = (
+    r"(?P<hour>\d\d?)(?P<mark>[:.])(?P<minute>[0-5]\d)(?P=mark)(?P<second>[0-5]\d(?:[.,]\d{1,9})?)"
+)
 _AM_OR_PM = r" ?(?:(?P<half>[ap])\.? ?m\.?)?"
 _ZONE = r"(?:Z|[+-]\d\d:?\d\d)?"  # allowed, and ignored
+_UTC = re.compile(r"\d(Z|\+00:?00)$", _FLAGS)
 _MOMENT = re.compile(rf"(?:{_DATE}(?:,? |T| - ))?{_TIME}{_AM_OR_PM}{_ZONE}", _FLAGS)
 _NO_SECONDS = re.compile(rf"(?:{_DATE},? )?\d\d?:\d\d(?:[.,]\d+)?{_AM_OR_PM}", _FLAGS)
 _DATE_ALONE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[./-]\d\d?[./-]\d{4}", re.ASCII)
@@ -52,6 +56,11 @@ def clock_text(time_s: float) -> str:
 def is_comment(text: str) -> bool:
     """Return whether a text is a # comment, and not a spreadsheet's error such as #N/A."""
     return text.startswith("#") and not _SPREADSHEET_ERROR.match(text)
+
+
+def is_in_utc(text: str) -> bool:
+    """Return whether a time is marked as UTC."""
+    return bool(_UTC.search(text))
 
 
 def bad_cell(line: int, text: str, what: str) -> CatalogError:
