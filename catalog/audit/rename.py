@@ -16,6 +16,7 @@ from catalog.store.database import Database
 from catalog.store.models import (
     AnalysisRow,
     ExportRow,
+    NoteRow,
     PassedFileRow,
     ResultEventRow,
     ResultRow,
@@ -40,7 +41,7 @@ def rename(database: Database, old: str, new: str) -> list[Note]:
         notes = _notes_on_exports(session, entry)
         _rename_rows(session, entry, new)
         _record_the_old_name(session, entry, new)
-        notes += _settle_clinical_row(session, entry.name, new)
+        notes += _settle_clinical_row(session, entry, new)
     look_at(database, [new])  # which notes whether the sheet has a row for it
     return notes
 
@@ -100,17 +101,29 @@ def _record_the_old_name(session: Session, entry: StudyEntry, new: str) -> None:
     studies.save_notes(session, entry.id, "name", notes)
 
 
-def _settle_clinical_row(session: Session, old: str, new: str) -> list[Note]:
-    """Let the study's clinical row follow it, unless the sheet has a row for the new name."""
-    rows = participants.every_row(session)
+def _settle_clinical_row(session: Session, entry: StudyEntry, new: str) -> list[Note]:
+    """Let the study's clinical row follow it, unless the sheet has a row for the new name.
+
+    The warning is kept if the row was found by its person, or if the name was another study's.
+    """
+    rows, old = participants.every_row(session), entry.name
     if old not in rows:
         return []
     if new in rows:
         text = "The study now has your sheet's row of its new name, and no longer that of the old"
-    else:
-        participants.rename(session, old, new)
-        text = (
-            "The study keeps the clinical row of its old name; if that was another person's, "
-            "import your sheet again"
-        )
-    return [Note(text, f"{old}, now {new}", "warning", code="sheet_row_renamed")]
+        return [Note(text, f"{old}, now {new}", "warning", code=participants.ROW_RENAMED)]
+    participants.rename(session, old, new)
+    text = (
+        "The study keeps the clinical row of its old name; if that was another person's or "
+        "visit's, import your sheet again"
+    )
+    note = Note(text, f"{old}, now {new}", "warning", code=participants.ROW_RENAMED)
+    of_another = select(NoteRow.recording_id).where(
+        NoteRow.code == "study_renamed",
+        NoteRow.detail == f"from {new}",
+        NoteRow.recording_id != entry.id,
+    )
+    if rows[old].get(participants.PERSON) is not None or session.scalars(of_another).first():
+        kept = studies.load_notes(session, entry.id, "name")
+        studies.save_notes(session, entry.id, "name", [*kept, note])
+    return [note]

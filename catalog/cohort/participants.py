@@ -230,6 +230,9 @@ def _store(
             if title.casefold() not in new_titles
             and (options.cohort is None or any(row[title] is not None for row in replaced))
         ]
+        participants.forget_renamings(
+            session, set(map(str, columns["name"])) if options.add else study_names
+        )
         if options.add:
             studies = participants.named_studies(session)
             kept = sheet_merge.with_waiting_people_placed(stored, columns, studies)

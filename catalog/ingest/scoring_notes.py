@@ -6,7 +6,7 @@ from catalog.base.errors import listed
 from catalog.base.outcomes import Level, Note
 from catalog.base.text import count, shortened
 from catalog.sleep import vocabulary
-from catalog.sleep.event_kinds import FAMILIES, counts_by_name, full_name_of
+from catalog.sleep.event_kinds import COUNTED_KINDS, counts_by_name, full_name_of
 from catalog.sleep.leg_movements import has_empty_series
 from catalog.sleep.statistics import COLUMNS_OF_FAMILY, desaturation_depth
 from catalog.sleep.study import SLEEP_STAGES, Event, Recording, Scoring
@@ -92,8 +92,7 @@ def _late_event_notes(scoring: Scoring, recording: Recording) -> Iterator[Note]:
     """Warn of events after both the signal and the stages, which hints at a wrong unit or clock."""
     staged_s = scoring.epochs[-1].start_s + scoring.epoch_length_s if scoring.epochs else 0
     end_s = max(staged_s, recording.duration_s) + _ORDINARY_EPOCHS * scoring.epoch_length_s
-    counted_kinds = {kind for kinds in FAMILIES.values() for kind in kinds}
-    late = [each for each in scoring.events if each.kind in counted_kinds and each.start_s > end_s]
+    late = [each for each in scoring.events if each.kind in COUNTED_KINDS and each.start_s > end_s]
     if late:
         text = "Some events lie after the end of the signal and the stages; check their times"
         yield Note(text, counts_by_name(late), "warning", code="events_after_the_end")

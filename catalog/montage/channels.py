@@ -229,10 +229,7 @@ def _check_rivals(
         rivals = [
             choice.formula
             for choice in of_site
-            if claimed.isdisjoint(choice.channels)
-            and (
-                (_names_its_muscle(choice) and not _is_bare(choice)) or choice.formula == CHIN_LABEL
-            )
+            if claimed.isdisjoint(choice.channels) and _is_a_rival(choice)
         ]
         if site == "Chin" and not rivals:
             rivals = [signal.label for signal in signals if _may_be_a_chin(signal, claimed)]
@@ -241,6 +238,12 @@ def _check_rivals(
             text = f"{muscle} is taken by a default label, though another channel has its name"
             detail = f"{site} is {channel.formula}, not {listed(rivals, most=3)}"
             notes.append(Note(text, detail, "warning", code="muscle_has_rival"))
+
+
+def _is_a_rival(choice: Choice) -> bool:
+    """Return whether a choice names its muscle, or is a whole lead such as EMG or EMG1-EMG2."""
+    lead = read_lead(choice.channels[0].label)
+    return not lead.electrode if lead and _is_bare(choice) else _names_its_muscle(choice)
 
 
 def _is_bare(choice: Choice) -> bool:

@@ -38,6 +38,8 @@ FAMILIES = {
     "desaturations": ("desaturation",),
     "rswa": ("rswa_tonic", "rswa_phasic"),
 }
+# The kinds of event that some index counts.
+COUNTED_KINDS = frozenset(kind for kinds in FAMILIES.values() for kind in kinds)
 # The key in an event's details for its name in the National Sleep Research Resource (NSRR).
 CONCEPT = "Concept"
 # The key for the DOMINO trace of an event whose name is unknown, and what each such trace lists.

@@ -31,6 +31,9 @@ _REFINED_KINDS = {
     "plm": ("plm_series", "limb_movement"),
 }
 
+# An arousal may be named with these as its cause, but they count in an index of their own.
+_CAUSES_THAT_COUNT = ("apnea", *_REFINED_KINDS["apnea"], "hypopnea", "plm", "limb_movement")
+
 _IN_BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")  # (round) or [square]
 _FOUR_LETTERS = re.compile(r"[^\W\d_]{4}")
 _SHORT_FOR_WITH = re.compile(
@@ -107,6 +110,8 @@ def kind_of_name(name: str) -> str | None:
     """
     if len(name) > _LONGEST_NAME_CHARS or _is_only_a_short_side(name):
         return None
+    if _lists_an_arousal_and_another(name):
+        return None
     name = _with_signs_spelled_out(name)
     parts = _parts_of(name)
     if _kind_of_words(parts.subject + parts.remark) == "calibration":
@@ -129,6 +134,13 @@ def is_only_a_remark(name: str) -> bool:
     """Return whether a name goes on from another, as "w/o Arousal" does."""
     first_word = words_of(_with_signs_spelled_out(name))[:1]
     return not _REMARK_WORDS.isdisjoint(first_word)
+
+
+def _lists_an_arousal_and_another(name: str) -> bool:
+    """Whether a name such as "Hypopnea, Arousal" may be two events, or an arousal and its cause."""
+    items = re.split("[,;/]", _IN_BRACKETS.sub(" ", _with_signs_spelled_out(name)))
+    kinds = {_kind_of_words(words_of(item)) for item in items}
+    return "arousal" in kinds and not kinds.isdisjoint(_CAUSES_THAT_COUNT)
 
 
 def _is_only_a_short_side(name: str) -> bool:

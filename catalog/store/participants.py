@@ -1,7 +1,7 @@
 """The table `participants`, which a lab's sheet fills."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from sqlalchemy import (
@@ -12,6 +12,7 @@ from sqlalchemy import (
     MetaData,
     Table,
     Text,
+    delete,
     insert,
     inspect,
     select,
@@ -31,6 +32,7 @@ Participants = dict[str, dict[str, Value]]  # by study, and then by the column's
 
 
 PERSON = "person"  # the title of the column that names each study's person
+ROW_RENAMED = "sheet_row_renamed"  # the code of a warning
 
 _POSTGRES_TITLE_BYTES = 63  # PostgreSQL silently cuts off a longer name
 _SHORTENED_TITLE_BYTES = 58  # which leaves room for _ and a number of four digits
@@ -83,6 +85,14 @@ def rename(session: Session, old: str, new: str) -> None:
     """Give a row of `participants` another name."""
     statement = text("UPDATE participants SET name = :new WHERE name = :old")
     session.execute(statement, {"old": old, "new": new})
+
+
+def forget_renamings(session: Session, names: Collection[str]) -> None:
+    """End the warnings that these studies kept the row of an old name, as they have a new row."""
+    warned = select(RecordingRow.id, RecordingRow.name).join(NoteRow)
+    for study_id, name in session.execute(warned.where(NoteRow.code == ROW_RENAMED)).all():
+        if name in names:
+            session.execute(delete(NoteRow).filter_by(recording_id=study_id, code=ROW_RENAMED))
 
 
 def erase(session: Session, study: str, names_people: Callable[[str], bool]) -> None:

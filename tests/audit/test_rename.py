@@ -87,3 +87,14 @@ def test_two_exported_studies_can_swap_their_names(lab):
     lab("export")
     assert {row["status"] for row in lab.json("verify")} == {"intact"}
     assert sorted(path.name for path in Path("converted").glob("[ab]*")) == ["a", "a_2", "b", "b_2"]
+
+
+def test_a_row_that_may_be_another_visits_is_a_warning_until_the_next_import(lab):
+    lab("ingest", night("P03_V2"))
+    sheet = write_text("s.csv", "Subject,Visit,age\nP03,V2,52\nP03,1,50")
+    options = ("--person", "Subject", "--visit", "Visit")
+    lab("import-participants", sheet, *options)
+    lab("rename", "P03_V2", "P03_V3")
+    assert ("P03_V3", "ingest", "sheet_row_renamed") in warnings(lab)
+    lab("import-participants", write_text("s.csv", "Subject,Visit,age\nP03,V3,54"), *options)
+    assert (warnings(lab), lab.json("table")[0]["age"]) == ([], 54)

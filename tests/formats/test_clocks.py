@@ -195,6 +195,37 @@ def test_only_a_scoring_of_much_another_length_is_a_warning(lab, epochs, expecte
     assert codes(lab) == expected
 
 
+def test_a_stage_does_not_last_through_a_gap_of_the_recording(lab):
+    onsets = [*range(120), *range(540, 1020)]
+    ingest(lab, "onset,stage\n0,W\n60,N2\n600,R\n990,W", onsets=onsets)
+    assert lab.one("SELECT n2_min FROM study_summary") == 2
+
+
+@pytest.mark.parametrize("jump_s", [437, -3600, 3600])
+def test_a_line_for_each_epoch_keeps_its_events_stages_past_a_jump(lab, jump_s):
+    start = SPRING.replace(hour=0, minute=50)
+    lines = ["Epoch,Time,Stage,Event,Duration"]
+    for index in range(280):
+        time = files.at(30 * index + jump_s * (index >= 140), start)
+        lines.append(f"{index + 1},{time:%H:%M:%S},N2,{'Hypopnea,12' if index % 7 == 3 else ','}")
+    ingest(lab, "\n".join(lines), start=start, seconds=8400)
+    assert lab.rows("SELECT tst_min, ahi * 140 / 60 FROM study_summary") == [
+        (140, pytest.approx(40))
+    ]
+
+
+def test_numbered_events_on_both_sides_of_a_pause_follow_the_stages(lab):
+    events = "epoch,time,duration,event\n2,01:58:40,8,Arousal\n9,02:09:10,8,Arousal"
+    ingest(lab, CHANGES.format("02:08:00", "02:14:00"), events)
+    assert lab.column("SELECT start_s FROM scored_events ORDER BY 1") == [40, 250]
+
+
+def test_events_whose_times_go_back_once_at_night_are_a_warning(lab):
+    events = "time,duration,event\n02:20:00,8,Arousal\n02:55:00,8,Arousal\n02:10:00,8,Arousal"
+    ingest(lab, events, "N2\n" * 200, start=SPRING.replace(month=1, day=1), seconds=6000)
+    assert "clock_may_have_changed" in codes(lab)
+
+
 def made_night(chance, path):
     """Write a recording with one interruption. Return its rows, and the wall clock at a time.
 

@@ -217,3 +217,43 @@ def test_runs_that_all_end_an_epoch_early_are_a_warning(lab):
 def test_the_numbers_of_some_epochs_are_not_read_as_seconds(lab):
     said = ingest(lab, n="Epoch,Stage\n1,W\n4,N1\n9,N2\n17,R", status=1)
     assert "the numbers of only some epochs" in said
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Onset,Stage,Event,Duration\n0,W,,\n60,N2,,\n300,W,Arousal,18\n360,R,,\n570,W,,",
+        "Start,Duration,Stage,Description\n0,60,W,\n60,240,N2,Snoring\n300,60,W,\n360,210,R,odd",
+    ],
+)
+def test_a_change_or_a_run_that_also_names_an_event_keeps_its_stage(lab, text):
+    ingest(lab, n=text)
+    assert lab.rows("SELECT n2_min, rem_min FROM study_summary") == [(4, 3.5)]
+
+
+@pytest.mark.parametrize(
+    ("head", "line", "code"),
+    [
+        ("Epoch,Stage,Event", "{number},N2,{event}", "event_column_unread"),
+        ("Onset,Stage,Events", "{start},N2,{event}", "event_column_unread"),
+        ("Onset,Stage", "{start},{change}", "stages_have_gaps"),
+    ],
+)
+def test_what_a_table_of_stages_leaves_unread_is_a_warning(lab, head, line, code):
+    lines = [
+        line.format(number=i + 1, start=30 * i, event="Hypopnea" * (i == 5), change="N2" * (i == 0))
+        for i in range(20)
+    ]
+    ingest(lab, n="\n".join([head, *lines]))
+    assert code in codes(lab)
+
+
+def test_a_stage_that_only_an_event_within_an_epoch_has_is_a_warning(lab):
+    ingest(lab, n="Onset,Stage,Event,Duration\n0,N2,,\n307,W,Arousal,18\n360,R,,\n570,W,,")
+    assert codes(lab) == ["stage_beside_event_unused"]
+
+
+@pytest.mark.parametrize("name", ["Hypopnea, Arousal", "Arousal; Hypopnea", "Apnea/Arousal"])
+def test_two_events_in_one_cell_are_unplaced(lab, name):
+    ingest(lab, n=STAGES, n_e=f"onset\tduration\tevent\n100\t12\tHypopnea\n200\t12\t{name}")
+    assert (lab.one("SELECT ahi FROM study_summary"), codes(lab)) == (None, ["events_unplaced"])

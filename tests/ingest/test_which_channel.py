@@ -92,6 +92,7 @@ def test_one_devices_arm_does_not_win_over_anothers_flexor(lab):
         (["Upper Chin"], True),
         (["Chin (L-R)"], True),
         (["EMG subment"], True),
+        (["EMG1-EMG2"], True),
         (["Machine"], False),
         (["EMG2", "EMG3"], False),
     ],

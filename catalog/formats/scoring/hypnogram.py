@@ -15,7 +15,7 @@ from catalog.formats.scoring.rows import times
 from catalog.formats.scoring.rows.columns import STAGE_ROLES, without_zero_decimals
 from catalog.formats.scoring.rows.file_rows import FileRows, TimedRow
 from catalog.formats.scoring.rows.reading import head_text, row_format, text_of, unquoted
-from catalog.formats.scoring.rows.table_rows import automatic_stage_notes
+from catalog.formats.scoring.rows.table_rows import automatic_stage_notes, unread_event_notes
 from catalog.sleep import vocabulary
 from catalog.sleep.stage_names import read_stage_name
 
@@ -61,6 +61,7 @@ def _recognises(head: bytes) -> bool:
 
 def _read(data: bytes, notes: list[Note]) -> FileRows:
     headings, lines = _headings_and_lines(text_of(data))
+    notes += unread_event_notes((line.number, cell) for line in lines for cell in line.cells[1:])
     columns = _stage_columns(headings)
     if not columns:
         _check_one_stage_column(lines)

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ from catalog.base.errors import CatalogError
 from catalog.base.outcomes import Level, Note
 from catalog.base.text import count
 from catalog.formats.edf.fields import TIME_DECIMALS
+from catalog.sleep.intervals import Interval, merged, without
 from catalog.sleep.study import UNSTAGED_CODE, Epoch
 
 STANDARD_EPOCH_S = 30.0
@@ -36,6 +37,11 @@ class StageRun(NamedTuple):
 def grid_phase_s(start_s: float, length_s: float) -> float:
     """Return how far a time lies past a multiple of the epoch length, to a tenth of a second."""
     return round(start_s % length_s, 1) % length_s  # 29.96 rounds to 30, which is 0 again
+
+
+def is_multiple(seconds: float, length_s: float) -> bool:
+    """Return whether a time is a whole number of epochs."""
+    return abs(math.remainder(seconds, length_s)) <= SLACK_S
 
 
 def infer_epoch_length(runs: Sequence[StageRun]) -> float:
@@ -79,7 +85,7 @@ def movement_as_run(
     """
     if not runs:
         return None
-    if not movement.duration_s and _is_multiple(movement.start_s - runs[-1].start_s, length_s):
+    if not movement.duration_s and is_multiple(movement.start_s - runs[-1].start_s, length_s):
         return movement._replace(duration_s=length_s)
     return movement if movement.duration_s >= length_s / 2 else None
 
@@ -90,14 +96,18 @@ def epochs_from_runs(
     notes: list[Note],
     movements: Sequence[StageRun] = (),
     lights_on_s: Sequence[float] = (),
+    gaps: Sequence[Interval] = (),
 ) -> list[Epoch]:
     """Return epochs on one grid, with `movements` laid over the stages, and holes unstaged."""
     if not runs:
         return []
-    runs = _with_durations(sorted(set(runs)), length_s, lights_on_s, notes)
+    given = sorted(set(runs))
+    runs = _with_durations(given, length_s, lights_on_s, notes)
     _check_span(runs, movements)
     origin_s = _origin_s(runs, length_s)
     codes = _codes_by_epoch(runs, origin_s, length_s)
+    for index in _epochs_only_in_gaps(given, gaps, origin_s, length_s):
+        codes.pop(index, None)
     for movement in movements:
         for index in _covered_epochs(movement, origin_s, length_s):
             codes[index] = movement.code
@@ -123,15 +133,11 @@ def epochs_from_runs(
 # The functions below take stage runs that are sorted.
 
 
-def _is_multiple(seconds: float, length_s: float) -> bool:
-    return abs(math.remainder(seconds, length_s)) <= SLACK_S
-
-
 def _on_grid(runs: Sequence[StageRun], length_s: float) -> bool:
     """Return whether all are whole epochs of one grid. The last may end with the recording."""
-    if not all(_is_multiple(run.start_s - runs[0].start_s, length_s) for run in runs):
+    if not all(is_multiple(run.start_s - runs[0].start_s, length_s) for run in runs):
         return False
-    return all(_is_multiple(run.duration_s, length_s) for run in runs[:-1])
+    return all(is_multiple(run.duration_s, length_s) for run in runs[:-1])
 
 
 def _on_grid_after_a_lead(runs: Sequence[StageRun], length_s: float) -> bool:
@@ -149,7 +155,7 @@ def _keep_to_grid(runs: Sequence[StageRun], origin_s: float, length_s: float) ->
         return True
     if not _on_grid_after_a_lead(runs, length_s):
         return False
-    return _is_multiple(runs[1].start_s - origin_s, length_s)
+    return is_multiple(runs[1].start_s - origin_s, length_s)
 
 
 def _come_one_an_epoch(runs: Sequence[StageRun], length_s: float) -> bool:
@@ -184,6 +190,15 @@ def _with_durations(
             last = last._replace(duration_s=max(min(until_lights_s), length_s))
         runs = [*extended, last]
     return [run._replace(duration_s=run.duration_s or length_s) for run in runs]
+
+
+def _epochs_only_in_gaps(
+    given: Sequence[StageRun], gaps: Sequence[Interval], origin_s: float, length_s: float
+) -> Iterator[int]:
+    """Yield the epochs that were not recorded, and that the file does not itself give a stage."""
+    stated = merged((run.start_s, run.start_s + (run.duration_s or length_s)) for run in given)
+    for start_s, stop_s in without(gaps, stated):
+        yield from _covered_epochs(StageRun(start_s, stop_s - start_s, ""), origin_s, length_s)
 
 
 def _check_span(runs: Sequence[StageRun], movements: Sequence[StageRun]) -> None:
@@ -222,7 +237,7 @@ def _codes_by_epoch(runs: Sequence[StageRun], origin_s: float, length_s: float) 
         covered = _covered_epochs(run, origin_s, length_s)
         first = max(0, covered.start)
         stop = covered.stop
-        if run is runs[-1] and _is_multiple(run.start_s - origin_s, length_s):
+        if run is runs[-1] and is_multiple(run.start_s - origin_s, length_s):
             # The last epoch counts even if the recording ends before its middle.
             stop = math.ceil((run.stop_s - origin_s - SLACK_S) / length_s)
         overlaps = first < min(stop, next_unstaged)

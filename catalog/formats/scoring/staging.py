@@ -42,7 +42,7 @@ def as_scoring(
         for event in events
         if kind_of_name(event.name) == "lights_on"
     ]
-    epochs = epochs_from_runs(stage_runs, length_s, notes, movements, lights_on_s)
+    epochs = epochs_from_runs(stage_runs, length_s, notes, movements, lights_on_s, recording.gaps)
     if epochs and _only_closes_the_staging(stage_runs[-1], epochs[-1], recording):
         epochs.pop()
     return Scoring(length_s, epochs, events, notes)

@@ -32,6 +32,10 @@ _CHANGES_UNTIL_S = 4 * HOUR_S
 _SUNDAYS_OF_CHANGE = {3: (2, -1), 4: (1,), 9: (-1,), 10: (1, -1), 11: (1,)}
 
 
+class UnplacedJump(CatalogError):
+    """The error for a jump of which a file does not show the size, or whether the signal has it."""
+
+
 class _Jump(NamedTuple):
     """From the `row` of this index on, the clock is `seconds` further ahead, or else behind."""
 
@@ -104,7 +108,7 @@ def without_clock_jumps(rows: list[TimedRow], recording: Recording, notes: list[
         remedy = "write its times in seconds from the first sample"
         if length_s:
             remedy += ", or if the clock is right, write 'epoch = none' under [scoring_columns]"
-        raise CatalogError(f"{what}, and the recording has no such gap; {remedy}.")
+        raise UnplacedJump(f"{what}, and the recording has no such gap; {remedy}.")
     text = "The scoring's clock jumps while the signal runs on, so its epochs are counted instead"
     notes.append(Note(text, what, "warning", code="clock_jump_removed"))
     removed = [

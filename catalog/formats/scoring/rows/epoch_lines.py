@@ -1,77 +1,145 @@
-"""The stages of a table with a line for each epoch, in which some lines name an event too."""
+"""The stages of a table in which a line can give a stage and name an event too.
 
-import math
+As a rule, the stage beside an event only says where the event lies. But if no other line gives
+that stage, this one does.
+"""
+
+from collections import Counter, defaultdict
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
+from catalog.base.errors import listed
+from catalog.base.outcomes import Note
 from catalog.formats.scoring.rows.clock_jumps import is_stage
 from catalog.formats.scoring.rows.columns import ColumnTable, without_zero_decimals
 from catalog.formats.scoring.rows.file_rows import TimedRow
-from catalog.formats.scoring.stage_runs import SLACK_S, STANDARD_EPOCH_S, USUAL_EPOCHS_S
+from catalog.formats.scoring.rows.times import HOUR_S
+from catalog.formats.scoring.stage_runs import (
+    SLACK_S,
+    STANDARD_EPOCH_S,
+    USUAL_EPOCHS_S,
+    is_multiple,
+)
+from catalog.sleep.intervals import Interval, is_within, merged
 
 _NEARLY_ALL = 0.8
 
 
-def with_stages_beside_events(table: ColumnTable, rows: Sequence[TimedRow]) -> list[TimedRow]:
-    """Return the rows of a table's lines, and a stage for each epoch that has only an event's line.
+def with_stages_beside_events(
+    table: ColumnTable, rows: Sequence[TimedRow], notes: list[Note]
+) -> list[TimedRow]:
+    """Return the rows of a table's lines, with each stage that only an event's line gives."""
+    names = [without_zero_decimals(table.text(line, table.stage_role)) for line in table.lines]
+    if not any(names) or all(row.is_stage for row in rows):
+        return list(rows)
+    if any(row.is_stage for row in rows):
+        return _completed(rows, names, notes)
+    if any(map(is_stage, rows)) or len(set(names)) == 1:
+        return list(rows)
 
-    In any other table, the stage beside an event only says where the event lies.
-    """
-    stage_names = [
-        without_zero_decimals(table.text(line, table.stage_role)) for line in table.lines
+    # Every line names something. The commonest name, such as None, may stand for no event.
+    [(commonest, _count)] = Counter(row.name for row in rows).most_common(1)
+    as_stages = [
+        row._replace(name=name, duration_s=0, is_stage=True)
+        if row.name == commonest and name
+        else row
+        for row, name in zip(rows, names, strict=True)
     ]
-    declared = [row for row in rows if row.is_stage]
-    if not any(stage_names) or len(declared) == len(rows):
+    if not _length_of_listed_epochs_s(as_stages, names):
         return list(rows)
-    if not declared and (any(map(is_stage, rows)) or len(set(stage_names)) == 1):
-        return list(rows)
-    first = (declared or rows)[0]
-    length_s = _length_of_listed_epochs_s(rows, declared or rows, stage_names)
-    step_s = length_s or first.duration_s or STANDARD_EPOCH_S
-    staged = {index for row in declared for index in _epochs_of(row, first, step_s)}
+    stages = [row for row in _completed(as_stages, names, notes) if row.is_stage]
+    return sorted([*stages, *rows], key=lambda row: row.line)
 
-    completed = []
-    for row, name in zip(rows, stage_names, strict=True):
-        index = _epochs_of(row, first, step_s).start
-        # With few lines, only one that has an epoch's own start and duration stands for it.
-        is_like_the_first = _is_on_grid(row, first, step_s) and row.duration_s == first.duration_s
-        if name and index not in staged and (length_s or (declared and is_like_the_first)):
-            start_s = first.start_s + index * step_s
-            duration_s = first.duration_s if declared else step_s
-            completed.append(TimedRow(row.line, start_s, duration_s, name, True, epoch=row.epoch))
-            staged.add(index)
+
+def _completed(rows: Sequence[TimedRow], names: Sequence[str], notes: list[Note]) -> list[TimedRow]:
+    """Add the missing stages to rows of which some are stages. Each has its cell in `names`."""
+    last = next(row for row in rows if row.is_stage)
+    length_s = _length_of_listed_epochs_s(rows, names)
+    step_s = length_s or STANDARD_EPOCH_S
+    laps = _laps_of_the_clock(rows, step_s)
+    staged = _staged_times(rows, laps, step_s)
+    has_durations = last.duration_s > 0
+
+    completed, doubtful = [], []
+    for row, name, lap, following in zip(rows, names, laps, _next_stages(rows), strict=True):
+        is_staged = is_within(row.start_s + SLACK_S, staged[lap]) or _lies_in(row, last, step_s)
+        is_on_grid = any(
+            is_multiple(row.start_s - stage.start_s, step_s) for stage in (last, following or last)
+        )
+        is_news = has_durations or name != last.name or not row.duration_s
+        is_in_the_last = not has_durations and row.start_s > last.start_s
+        if row.is_stage:
+            last = row
+        elif name and not is_staged and (length_s or (is_on_grid and is_news)):
+            into_epoch_s = 0 if is_on_grid else (row.start_s - last.start_s) % step_s
+            is_a_run = not length_s and row.duration_s and is_multiple(row.duration_s, step_s)
+            duration_s = (row.duration_s if is_a_run else step_s) if has_durations else 0
+            start_s = row.start_s - into_epoch_s
+            last = TimedRow(row.line, start_s, duration_s, name, is_stage=True, epoch=row.epoch)
+            completed.append(last)
+        elif name not in ("", last.name, (following or last).name) and is_in_the_last:
+            doubtful.append(row.line)
         completed.append(row)
+    if doubtful:
+        text = "The stage beside an event is in no other line, and is not taken for a change"
+        detail = f"line {listed(doubtful, most=5)}"
+        notes.append(Note(text, detail, "warning", code="stage_beside_event_unused"))
     return completed
 
 
-def _length_of_listed_epochs_s(
-    rows: Sequence[TimedRow], anchors: Sequence[TimedRow], stage_names: Sequence[str]
-) -> float | None:
-    """Return the epochs' length if nearly each has a line, and the `anchors` start with theirs."""
-    first = anchors[0]
-    lines = zip(rows, stage_names, strict=True)
-    anchored = [(row, name) for row, name in lines if row.is_stage or not first.is_stage]
+def _length_of_listed_epochs_s(rows: Sequence[TimedRow], names: Sequence[str]) -> float | None:
+    """Return the epochs' length, if the table has a line for nearly each."""
+    lines = list(zip(rows, names, strict=True))
+    anchors = [(row, name) for row, name in lines if row.is_stage]
+    # A list of changes never repeats a stage, however many events lie between them.
+    if all(one != other for (_, one), (_, other) in pairwise(anchors)):
+        return None
+    steps_s = [after.start_s - before.start_s for before, after in pairwise(rows)]
+    anchor_steps_s = [
+        after.start_s - before.start_s for (before, _), (after, _) in pairwise(anchors)
+    ]
     for length_s in USUAL_EPOCHS_S:
-        listed = {_epochs_of(row, first, length_s).start for row in rows}
-        have_a_next = sum(index + 1 in listed for index in listed)
-        on_grid = sum(_is_on_grid(row, first, length_s) for row in anchors)
-        # A list of changes never repeats a stage, however many events lie between them.
-        repeats_a_stage = any(one == other for (_, one), (_, other) in pairwise(anchored))
-        is_one_each = all(row.duration_s <= length_s + SLACK_S for row in anchors if row.is_stage)
-        is_whole = have_a_next >= _NEARLY_ALL * len(listed) and on_grid >= _NEARLY_ALL * len(
-            anchors
-        )
-        if is_whole and repeats_a_stage and is_one_each:
+        close = sum(0 <= step_s < 2 * length_s for step_s in steps_s)
+        on_grid = sum(is_multiple(step_s, length_s) for step_s in anchor_steps_s)
+        if (
+            close >= _NEARLY_ALL * len(steps_s)
+            and on_grid >= _NEARLY_ALL * len(anchor_steps_s)
+            and all(row.duration_s <= length_s + SLACK_S for row in rows if row.is_stage)
+        ):
             return length_s
     return None
 
 
-def _epochs_of(row: TimedRow, first: TimedRow, length_s: float) -> range:
-    """Return the epochs in which a row lies, counted from that of the `first`."""
-    since_s = row.start_s - first.start_s
-    start = math.floor((since_s + SLACK_S) / length_s)
-    return range(start, max(start + 1, math.ceil((since_s + row.duration_s - SLACK_S) / length_s)))
+def _laps_of_the_clock(rows: Sequence[TimedRow], step_s: float) -> list[int]:
+    """Return for each row how often the clock was put back by an hour before it."""
+    went_back = (
+        abs(before.start_s - after.start_s - HOUR_S) <= 2 * step_s
+        for before, after in pairwise(rows)
+    )
+    return list(accumulate(went_back, initial=0))
 
 
-def _is_on_grid(row: TimedRow, first: TimedRow, length_s: float) -> bool:
-    return abs(math.remainder(row.start_s - first.start_s, length_s)) <= SLACK_S
+def _staged_times(
+    rows: Sequence[TimedRow], laps: Sequence[int], step_s: float
+) -> dict[int, list[Interval]]:
+    """Return the times that the lines of stages cover, for each lap of the clock."""
+    spans = defaultdict(list)
+    for row, lap in zip(rows, laps, strict=True):
+        if row.is_stage:
+            spans[lap].append((row.start_s, row.start_s + (row.duration_s or step_s)))
+    return {lap: merged(spans[lap]) for lap in set(laps)}
+
+
+def _next_stages(rows: Sequence[TimedRow]) -> list[TimedRow | None]:
+    """Return for each row the first line of a stage from there on."""
+    following: list[TimedRow | None] = []
+    stage = None
+    for row in reversed(rows):
+        stage = row if row.is_stage else stage
+        following.append(stage)
+    return following[::-1]
+
+
+def _lies_in(row: TimedRow, stage: TimedRow, step_s: float) -> bool:
+    since_s = row.start_s - stage.start_s + SLACK_S
+    return 0 <= since_s < (stage.duration_s or step_s)

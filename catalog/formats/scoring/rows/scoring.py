@@ -10,9 +10,9 @@ from catalog.base.errors import CatalogError, errors_about, listed
 from catalog.base.outcomes import Note
 from catalog.formats.scoring.annotation_text import as_event
 from catalog.formats.scoring.rows.alignment import aligned_rows
+from catalog.formats.scoring.rows.clock_jumps import UnplacedJump
 from catalog.formats.scoring.rows.file_rows import FileRows, TimedRow, unpack
 from catalog.formats.scoring.rows.set_checks import (
-    COUNTED_KINDS,
     AlignedFile,
     FileContent,
     check_set,
@@ -30,7 +30,7 @@ from catalog.formats.scoring.rows.stages import (
 )
 from catalog.formats.scoring.stage_or_event import CodedStage, separate_stages
 from catalog.formats.scoring.staging import as_scoring
-from catalog.sleep.event_kinds import FAMILIES, counts_by_name, in_trace, kind_of
+from catalog.sleep.event_kinds import COUNTED_KINDS, FAMILIES, counts_by_name, in_trace, kind_of
 from catalog.sleep.reading_rules import Rules
 from catalog.sleep.study import Event, Recording, Scoring, ScoringSource
 
@@ -45,10 +45,7 @@ def parse_rows(source: ScoringSource, recording: Recording, rules: Rules) -> Sco
     # Only a set lists its files. The caller names a single file in any error.
     names = [str(file.path) for file in source.files] or [""] * len(files)
     notes: list[Note] = []
-    contents = []
-    for file_rows, name in zip(files, names, strict=True):
-        with errors_about(name) if name else nullcontext():
-            contents.append(read_content(file_rows, recording, rules, notes))
+    contents = _read_contents(files, names, recording, rules, notes)
     if doubt := why_two_raters(contents, names, rules):
         raise CatalogError(f"{doubt}; give only one of them.", recording.path)
     aligned = on_one_clock(list(map(AlignedFile, names, files, contents)), notes)
@@ -58,6 +55,34 @@ def parse_rows(source: ScoringSource, recording: Recording, rules: Rules) -> Sco
     scoring = as_scoring(stages, _merged_events(contents, rules, notes), recording, notes)
     distinct_notes = list(dict.fromkeys(notes))  # the files of a set may each give the same
     return replace(scoring, notes=distinct_notes)
+
+
+def _read_contents(
+    files: Sequence[FileRows],
+    names: Sequence[str],
+    recording: Recording,
+    rules: Rules,
+    notes: list[Note],
+) -> list[FileContent]:
+    """Read each file. A jump that one cannot place is left to another that has shown it."""
+
+    def read(file_rows: FileRows, name: str) -> FileContent:
+        with errors_about(name) if name else nullcontext():
+            return read_content(file_rows, recording, rules, notes)
+
+    contents: dict[int, FileContent] = {}
+    unplaced: dict[int, UnplacedJump] = {}
+    for index, (file_rows, name) in enumerate(zip(files, names, strict=True)):
+        try:
+            contents[index] = read(file_rows, name)
+        except UnplacedJump as error:
+            unplaced[index] = error
+    for index, unplaced_jump in unplaced.items():
+        if not any(content.jumps for content in contents.values()):
+            raise unplaced_jump
+        unnumbered = [row._replace(epoch=None) for row in files[index].rows]
+        contents[index] = read(files[index]._replace(rows=unnumbered), names[index])
+    return [contents[index] for index in range(len(files))]
 
 
 def read_content(

@@ -1,8 +1,9 @@
 """Checks of a scoring's files against each other and the signal, once each has been aligned."""
 
 import datetime as dt
+import math
 from collections.abc import Iterator, Sequence
-from itertools import combinations, product
+from itertools import combinations, pairwise, product
 from typing import NamedTuple
 
 from catalog.base.errors import CatalogError
@@ -18,13 +19,11 @@ from catalog.formats.scoring.rows.file_rows import FileRows
 from catalog.formats.scoring.rows.times import HOUR_S
 from catalog.formats.scoring.stage_or_event import CodedStage
 from catalog.formats.scoring.stage_runs import STANDARD_EPOCH_S
-from catalog.sleep.event_kinds import FAMILIES
+from catalog.sleep.event_kinds import COUNTED_KINDS
 from catalog.sleep.event_names import kind_of_name
 from catalog.sleep.intervals import intersection, total_s
 from catalog.sleep.study import DAY_S, Event, Recording
 
-# The kinds of event that some index counts.
-COUNTED_KINDS = {kind for kinds in FAMILIES.values() for kind in kinds}
 _FEWEST_EVENTS = 5  # fewer may lie together by chance
 _HOURS_OF_CHANGE = 3  # clocks are changed between 01:00 and 04:00
 
@@ -62,6 +61,7 @@ def check_set(files: Sequence[AlignedFile], recording: Recording, notes: list[No
         _refuse_rows_that_miss_the_signal(file, files, recording)
         notes += _notes_on_late_epochs(file, files, recording)
         notes += _notes_on_small_times(file, recording)
+        notes += _notes_on_a_step_back(file)
     notes += _notes_on_dates(files, recording)
     notes += _notes_on_a_night_of_change(files, recording)
 
@@ -135,6 +135,23 @@ def _notes_on_small_times(file: AlignedFile, recording: Recording) -> Iterator[N
         )
         detail = f"the last at {last_s:.10g} s of {recording.duration_s:.10g}"
         yield Note(text, detail, "warning", code="event_times_small")
+
+
+def _notes_on_a_step_back(file: AlignedFile) -> Iterator[Note]:
+    """Warn of times of day that are in order but for one step back, when clocks are changed."""
+    if not file.rows.clock_may_jump or file.content.jumps or file.content.numbering:
+        return
+    steps_back = [
+        (before, after)
+        for before, after in pairwise(file.rows.rows)
+        if math.remainder(after.start_s - before.start_s, DAY_S) < -NEAR_S
+    ]
+    if len(steps_back) == 1:
+        before, after = (row.start_s % DAY_S // HOUR_S for row in steps_back[0])
+        if before == after and 1 <= after <= _HOURS_OF_CHANGE:
+            text = "Times of day go back once, as when the clocks are changed; they are followed"
+            detail = f"line {steps_back[0][1].line} {file.name}".rstrip()
+            yield Note(text, detail, "warning", code="clock_may_have_changed")
 
 
 def _notes_on_dates(files: Sequence[AlignedFile], recording: Recording) -> Iterator[Note]:

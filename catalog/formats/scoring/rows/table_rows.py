@@ -1,7 +1,7 @@
 """The lines of a table, read as rows with a start, a duration and a name."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from itertools import pairwise
 
 from catalog.base.errors import CatalogError, listed
@@ -14,7 +14,7 @@ from catalog.formats.scoring.rows.epoch_lines import with_stages_beside_events
 from catalog.formats.scoring.rows.file_rows import FileRows, TimedRow, on_the_clock
 from catalog.formats.scoring.rows.rival_columns import refuse_rival_columns
 from catalog.formats.sheets.cells import SheetLine
-from catalog.sleep.event_kinds import CONCEPT
+from catalog.sleep.event_kinds import CONCEPT, COUNTED_KINDS
 from catalog.sleep.event_names import kind_of_name
 
 _UNIX_DAY_0 = "1970-01-01"  # MNE counts from this day where it knows no start
@@ -27,12 +27,16 @@ def read_table(table: ColumnTable, notes: list[Note]) -> FileRows:
     """Return the rows of a table, timed by the clock or in seconds as its starts are."""
     _check_one_rater(table)
     refuse_rival_columns(table)
+    _warn_of_empty_stages(table, notes)
+    if "label" not in table.columns:
+        cells = ((line.number, str(cell)) for line in table.lines for cell in line.cells)
+        notes += unread_event_notes(cells)
     if "start" not in table.columns and "clock" not in table.columns:
         return _by_epoch_numbers(table)
     table = _without_untimed_lines(table, notes)
     _check_durations(table, notes)
     file_rows = _timed_rows(table)
-    file_rows = file_rows._replace(rows=with_stages_beside_events(table, file_rows.rows))
+    file_rows = file_rows._replace(rows=with_stages_beside_events(table, file_rows.rows, notes))
     has_stages = any(row.is_stage for row in file_rows.rows)
     if "machine" in table.columns and has_stages:
         notes += automatic_stage_notes(table.columns, table.stage_role)
@@ -49,6 +53,28 @@ def automatic_stage_notes(roles: Collection[str], chosen_role: str) -> list[Note
         text = "A person's stages are used, and not the automatic ones beside them"
         return [Note(text, code="automatic_stages_unused")]
     return []
+
+
+def unread_event_notes(cells: Iterable[tuple[int, str]]) -> list[Note]:
+    """Return a warning if a table of stages names events too. Each cell comes with its line."""
+    for number, cell in cells:
+        if cell[:1].isalpha() and kind_of_name(cell) in COUNTED_KINDS:
+            text = (
+                "A column of events beside the stages is not read; give the table a column of "
+                "times, and name that of the events as label under [scoring_columns]"
+            )
+            return [Note(text, f"line {number} has {cell!r}", "warning", "event_column_unread")]
+    return []
+
+
+def _warn_of_empty_stages(table: ColumnTable, notes: list[Note]) -> None:
+    if table.stage_role not in table.columns:
+        return
+    empty = sum(name_in(table, line).text in ("", "?") for line in table.lines)
+    if empty > len(table.lines) / 2:
+        text = "Most lines have no stage, and are unstaged; if a stage goes on, write it in each"
+        detail = f"{empty} of {len(table.lines)}"
+        notes.append(Note(text, detail, "warning", code="stages_have_gaps"))
 
 
 def _check_one_rater(table: ColumnTable) -> None:
