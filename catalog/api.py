@@ -287,8 +287,8 @@ class Catalog:
 
         Parameters
         ----------
-        method : {"rswa", "breathing", "sbii", "apnea", "cap", "waveforms"}
-            The analysis. ``"rswa"`` scores REM sleep without atonia.
+        method : {"rswa", "montreal", "breathing", "sbii", "apnea", "cap", "waveforms"}
+            The analysis. ``"rswa"`` and ``"montreal"`` score REM sleep without atonia.
         names, cohort, where : optional
             Which studies to take, as in `export`. By default every study.
         channel : str, optional
@@ -325,6 +325,114 @@ class Catalog:
             self._database, definition_of(method), options, request, Workers(jobs, scheduler)
         )
         return batch
+
+    def agreement(
+        self,
+        names: Names = None,
+        *,
+        cohort: str | None = None,
+        where: str | None = None,
+        rule: Literal["rswa", "montreal"] = "rswa",
+        out: PathLike | None = None,
+    ) -> list[dict[str, Any]]:
+        """Compare a rule's results with the lab's visual ratings, as ``catalog agreement`` does.
+
+        Which nights were left out, and why a number is missing, is added to `notes`.
+
+        Parameters
+        ----------
+        names, cohort, where : optional
+            Which studies to take, as in `export`. By default every study.
+        rule : {"rswa", "montreal"}, default "rswa"
+            The analysis whose stored results are compared.
+        out : str or path, optional
+            Also write a page with plots to this .html file.
+
+        Returns
+        -------
+        list of dict
+            A row for each study, muscle and measure, and then those of all studies, which have the
+            name ``"(all)"``. docs/agreement.md explains the keys. What is undefined is None.
+
+        Raises
+        ------
+        CatalogError
+            If no selected study has both ratings and a current result, if a name is unknown, if
+            `where` has a fault, or if `out` cannot be written.
+
+        Examples
+        --------
+        >>> with Catalog() as lab:
+        ...     batch = lab.analyze("montreal", "demo-rbd")
+        ...     rows = lab.agreement("demo-rbd", rule="montreal")
+        >>> [(row["name"], row["units"]) for row in rows if row["measure"] == "tonic"]
+        [('demo-rbd', 20), ('(all)', 20)]
+        """
+        from catalog.cohort.agreement.compare import compare, rule_named
+        from catalog.cohort.agreement.page import page_path, write_page
+
+        if (selection := _selection(names, cohort, where)) is None:
+            return []
+        path = None if out is None else page_path(Path(out))
+        database = self._database
+        found = compare(database, selection, rule_named(rule))
+        if path:
+            write_page(database, found, selection, path)
+        return [row._asdict() for row in (*found.night_rows(), *found.pooled_rows())]
+
+    def fit_montreal(
+        self,
+        names: Names = None,
+        *,
+        cohort: str | None = None,
+        where: str | None = None,
+        config: PathLike | None = None,
+        exclude: str | Sequence[str] | None = None,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+    ) -> dict[str, Any]:
+        """Find the [montreal] settings that match the raters, as ``catalog agreement --fit`` does.
+
+        Nothing is stored. Any warnings are added to `notes`.
+
+        Parameters
+        ----------
+        names, cohort, where : optional
+            Which studies to take, as in `export`. By default every study.
+        config, exclude : optional
+            As for ``analyze("montreal")``. By default those of each study's last run of that.
+        jobs, scheduler : optional
+            How many studies to work on at once, and on which Dask cluster, as in `ingest`.
+
+        Returns
+        -------
+        dict
+            The four ``settings``, and the numbers of ``nights`` and ``people``. Under ``tonic`` and
+            ``phasic``, if it could be fitted: the ``default_kappa``, the ``fitted_kappa``, and the
+            ``held_out_kappa`` on people who were left out of the fit.
+
+        Raises
+        ------
+        CatalogError
+            If the rated nights are of fewer than ten people, if a name is unknown, or if `where`
+            or the config has a fault.
+
+        Examples
+        --------
+        >>> from catalog import CatalogError
+        >>> with Catalog() as lab:
+        ...     try:
+        ...         fit = lab.fit_montreal()
+        ...     except CatalogError as error:
+        ...         print(str(error).split(",")[0])
+        a fit needs the rated nights of at least ten people
+        """
+        from catalog.cohort.agreement.fit import FitOptions, fit_montreal
+
+        if (selection := _selection(names, cohort, where)) is None:
+            raise CatalogError("no study is selected, so there is nothing to fit.")
+        options = FitOptions(None if config is None else Path(config), exclude)
+        return fit_montreal(self._database, selection, options, Workers(jobs, scheduler)).as_dict()
 
     def check(
         self, names: Names = None, *, cohort: str | None = None, where: str | None = None

@@ -198,7 +198,7 @@ CREATE TABLE sleep_statistics (
 	plm_index DOUBLE, 
 	odi3 DOUBLE, 
 	rswa_tonic_pct DOUBLE, 
-	rswa_phasic_pct DOUBLE, lm_index DOUBLE, 
+	rswa_phasic_pct DOUBLE, lm_index DOUBLE, rem_ahi DOUBLE, rem_lm_index DOUBLE, rem_plm_index DOUBLE, arousal_index_aasm DOUBLE, waso_aasm_min DOUBLE, 
 	CONSTRAINT pk_sleep_statistics PRIMARY KEY (recording_id), 
 	CONSTRAINT fk_sleep_statistics_recording_id FOREIGN KEY(recording_id) REFERENCES recordings (id) ON DELETE CASCADE
 );
@@ -305,13 +305,6 @@ CREATE TABLE rbdtector_events (
  WITHOUT ROWID
 
 ;
-CREATE VIEW study_summary AS 
-        SELECT r.id AS recording_id, r.name, r.cohort, r.started_at, r.duration_s,
-               s.tib_min, s.tst_min, s.n1_min, s.n2_min, s.n3_min, s.rem_min, s.sleep_efficiency,
-               s.sleep_onset_min, s.rem_latency_min, s.waso_min, s.ahi, s.arousal_index,
-               s.plm_index, s.odi3, s.rswa_tonic_pct, s.rswa_phasic_pct, s.lm_index
-        FROM recordings AS r
-        LEFT JOIN sleep_statistics AS s ON s.recording_id = r.id;
 CREATE TABLE homes (
 	id INTEGER NOT NULL, 
 	path TEXT NOT NULL, 
@@ -584,6 +577,26 @@ SELECT r.name, 'ingest', '[event_kind_map] ' || substr(r.kinds_sha256, 1, 8)
 FROM recordings AS r
 WHERE r.scoring_sha256 IS NOT NULL
   AND NOT EXISTS (SELECT 1 FROM source_notes WHERE recording_id = r.id AND code = 'ingest_due');
+CREATE TABLE site_units (
+	recording_id INTEGER NOT NULL, 
+	method TEXT NOT NULL, 
+	site TEXT NOT NULL, 
+	measure TEXT NOT NULL, 
+	origin_s DOUBLE NOT NULL, 
+	unit_s DOUBLE NOT NULL, 
+	clean JSON NOT NULL, 
+	flagged JSON NOT NULL, 
+	CONSTRAINT pk_site_units PRIMARY KEY (recording_id, method, site, measure), 
+	CONSTRAINT fk_site_units_recording_id FOREIGN KEY(recording_id) REFERENCES recordings (id) ON DELETE CASCADE
+);
+CREATE VIEW study_summary AS
+SELECT r.id AS recording_id, r.name, r.cohort, r.started_at, r.duration_s,
+       s.tib_min, s.tst_min, s.n1_min, s.n2_min, s.n3_min, s.rem_min, s.sleep_efficiency,
+       s.sleep_onset_min, s.rem_latency_min, s.waso_min, s.ahi, s.arousal_index,
+       s.plm_index, s.odi3, s.rswa_tonic_pct, s.rswa_phasic_pct, s.lm_index,
+       s.rem_ahi, s.rem_lm_index, s.rem_plm_index, s.arousal_index_aasm, s.waso_aasm_min
+FROM recordings AS r
+LEFT JOIN sleep_statistics AS s ON s.recording_id = r.id;
 CREATE VIEW current_notes AS
 SELECT r.name, 'ingest' AS step, n.code, n.level, n.text, n.detail
 FROM study_notes AS n
@@ -612,7 +625,14 @@ UNION ALL
 SELECT s.name, s.method, n.code, n.level, n.text, n.detail
 FROM result_notes AS n
 JOIN analysis_states AS s ON s.recording_id = n.recording_id AND s.method = n.method
-WHERE s.stale = 0
+WHERE s.stale = 0 AND n.code <> 'rem_apneas'
+UNION ALL
+SELECT s.name, s.method, 'rem_apneas', 'warning',
+       'REM has many apneas and hypopneas, and the breaths after them can count as RSWA',
+       'a REM AHI of ' || CAST(round(x.rem_ahi) AS INTEGER)
+FROM sleep_statistics AS x
+JOIN analysis_states AS s ON s.recording_id = x.recording_id
+WHERE x.rem_ahi >= 15 AND s.stale = 0 AND s.method IN ('rswa', 'montreal')
 UNION ALL
 SELECT name, method, 'result_stale', 'warning', 'The result is stale', stale_reason
 FROM analysis_states
@@ -673,4 +693,4 @@ FROM (SELECT name, step, settings,
              count(*) OVER (PARTITION BY step) AS studies
       FROM current_settings) AS counted
 WHERE 2 * alike <= studies;
-INSERT INTO alembic_version VALUES ('0012');
+INSERT INTO alembic_version VALUES ('0013');

@@ -156,7 +156,7 @@ def add_analysis(name, definition, command):
     write_text(f"catalog/cli/analyze/{name}.py", command)
     line = f"from catalog.analysis.{name}.definition import DEFINITION\n"
     edit("catalog/analysis/registry.py", "DEFINITIONS = [", f"{line}DEFINITIONS = [")
-    edit("catalog/analysis/registry.py", "WAVEFORMS]", "WAVEFORMS, DEFINITION]")
+    edit("catalog/analysis/registry.py", "MONTREAL]", "MONTREAL, DEFINITION]")
 
 
 def edit(path, old, new):

@@ -1,13 +1,13 @@
 """Array tools that the methods share: masks, filters and means. A missing sample is NaN."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from catalog.base.types import Floats, Mask
-from catalog.sleep.intervals import Interval
+from catalog.sleep.intervals import SLACK_S, Interval
 
 # Keeps a time that falls on a sample from being moved to its neighbour by a rounding error.
 SLACK_SAMPLES = 1e-6
@@ -39,6 +39,23 @@ def mask_of(intervals: Iterable[Interval], length: int, rate_hz: float) -> Mask:
     for start_s, stop_s in intervals:
         mask[first_sample_from(start_s) : first_sample_from(stop_s)] = True
     return mask
+
+
+def touched_units(
+    starts_s: Floats, length_s: float | Floats, spans_s: Sequence[Interval] | Floats
+) -> Mask:
+    """Tell for each unit of time whether any span reaches into it.
+
+    A span that only borders on a unit does not. One of no length touches the unit that it is in.
+
+    >>> touched_units(np.array([0.0, 2, 4, 6]), 2, [(2, 4), (6, 6)]).tolist()
+    [False, True, False, True]
+    """
+    span_starts_s, span_stops_s = np.reshape(spans_s, (-1, 2)).T
+    span_stops_s = np.maximum(span_stops_s, span_starts_s + 2 * SLACK_S)
+    begun = np.searchsorted(np.sort(span_starts_s), starts_s + length_s - SLACK_S)
+    over = np.searchsorted(np.sort(span_stops_s), starts_s + SLACK_S)
+    return np.asarray(begun > over)
 
 
 def spread(values: Floats) -> float:

@@ -26,7 +26,7 @@ from catalog.store.database import Database
 
 # What a worker hands back: the label of the main channel and the findings, or why there are none.
 _Examined = tuple[str, Findings] | Failure
-_MOST_THREADS_FOR_MUSCLES = 3  # each takes about 90 MB, and a batch is to stay under 500
+MOST_THREADS_FOR_MUSCLES = 3  # each takes about 90 MB, and a batch is to stay under 500
 
 
 class StudyMetrics(NamedTuple):
@@ -66,7 +66,7 @@ def analyze(
         return Analyzed(Batch(), [])
     analyzed: list[StudyMetrics] = []
     if definition.inputs.muscles:
-        workers = replace(workers, most_threads=_MOST_THREADS_FOR_MUSCLES)
+        workers = replace(workers, most_threads=MOST_THREADS_FOR_MUSCLES)
 
     def store(study: Study, result: _Examined) -> Outcome:
         assert batch.run_id is not None

@@ -6,10 +6,12 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from catalog.results.method import Method
 from catalog.sleep.measures import Measure
+from catalog.sleep.references import Citations
 
 if TYPE_CHECKING:
     from catalog.analysis.base import Analysis
     from catalog.base.workers.runner import Workers
+    from catalog.settings.config import Config
     from catalog.store.database import Database
 
 
@@ -26,6 +28,7 @@ class BySite:
     """How a rule that scores each muscle is shown.
 
     Such a rule gives `Findings.site_values`, and the channel of each site as `inputs["channels"]`.
+    With `Findings.units`, `catalog agreement` can compare it with a lab's ratings.
 
     Attributes
     ----------
@@ -33,8 +36,10 @@ class BySite:
         A short name for its column in the app, and for its lanes.
     metrics
         The metrics that `show` lists for each site.
-    overall
-        The measures that `show` lists below those.
+    overall, further
+        The measures that `show` lists below those. JSON has the `further` ones last.
+    thresholds
+        Returns a clause for a paper's methods on the thresholds in a config, if it has any there.
     equals_rbdtector
         Whether it should give RBDtector's numbers, which are then shown beside it and compared.
     """
@@ -42,7 +47,9 @@ class BySite:
     label: str
     metrics: Sequence[str]
     overall: Sequence[str] = ()
+    further: Sequence[str] = ()
     equals_rbdtector: bool = False
+    thresholds: Callable[["Config"], str] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,6 +66,8 @@ class Definition(Method):
         The names of its options, which `make` takes by keyword after a `Setup`.
     make
         Returns the `Analysis` that examines each study.
+    described
+        Returns a sentence on it for a paper's methods, with no full stop, and cites its sources.
     measures
         What each of its metrics means, in the order of the table.
     headline
@@ -73,6 +82,7 @@ class Definition(Method):
     doing: str = ""
     options: Sequence[str] = ()
     make: Callable[..., "Analysis"]
+    described: Callable[[Citations], str] | None = None
     measures: Mapping[str, Measure]
     headline: Sequence[str] = ()
     builds_on: Sequence[str] = ()

@@ -4,13 +4,14 @@ from catalog.analysis.apnea.definition import APNEA
 from catalog.analysis.breathing.definition import BREATHING
 from catalog.analysis.cap.definition import CAP
 from catalog.analysis.definition import Definition
+from catalog.analysis.montreal.definition import MONTREAL
 from catalog.analysis.rswa.definition import RSWA
 from catalog.analysis.sbii.definition import SBII
 from catalog.analysis.waveforms.definition import WAVEFORMS
 from catalog.base.errors import UsageError, listed
 
 # A new one goes last, so that no released column moves.
-DEFINITIONS = [RSWA, APNEA, BREATHING, CAP, SBII, WAVEFORMS]
+DEFINITIONS = [RSWA, APNEA, BREATHING, CAP, SBII, WAVEFORMS, MONTREAL]
 METHODS = {definition.name: definition for definition in DEFINITIONS}
 
 

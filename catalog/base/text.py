@@ -7,7 +7,7 @@ import re
 import shlex
 import subprocess
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from functools import lru_cache
 
@@ -149,6 +149,16 @@ def count(number: int, singular: str, plural: str = "") -> str:
         return f"{number} {singular}"
     plural = plural or f"{singular}s"
     return f"{number} {plural}"
+
+
+def with_and(words: Sequence[str]) -> str:
+    """Join one or more words as a sentence does.
+
+    >>> with_and(["chin"]), with_and(["chin", "arms", "legs"])
+    ('chin', 'chin, arms and legs')
+    """
+    *firsts, last = words
+    return f"{', '.join(firsts)} and {last}" if firsts else last
 
 
 def without_passwords(argument: str) -> str:

@@ -12,6 +12,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from catalog.cli import (
+    agreement,
     analyze,
     backup,
     check,
@@ -64,6 +65,7 @@ for _command in (
     export.export,
     import_results.import_results,
     import_participants.import_participants,
+    agreement.agreement,
     table.table,
     report.report,
     sql.sql,

@@ -73,7 +73,7 @@ def _what_cleaning_is_for(studies: Path) -> str:
 
 
 def _scoring_steps(folder: Path, studies: Path, config: Path) -> list[list[str]]:
-    """Return the commands that store, export, list and score the studies."""
+    """Return the commands that store, export, list and score the studies, and check the scores."""
     cohort_option = ["--cohort", "synthetic"]
     config_option = ["--config", str(config)]
     return [
@@ -82,6 +82,7 @@ def _scoring_steps(folder: Path, studies: Path, config: Path) -> list[list[str]]
         ["list", *cohort_option],
         # Nothing is left out, as in RBDtector with these settings, so the two can be compared.
         ["analyze", "rswa", *cohort_option, "--exclude", "none", *config_option],
+        ["agreement", *cohort_option, "--out", str(folder / "agreement.html")],
     ]
 
 

@@ -14,7 +14,7 @@ from typer.core import TyperArgument, TyperCommand, TyperGroup
 STEPS = {
     "Start": ("demo", "serve"),
     "Bring nights in": ("convert", "ingest", "config", "list", "show"),
-    "Score them": ("analyze", "marks", "export", "import-results"),
+    "Score them": ("analyze", "marks", "agreement", "export", "import-results"),
     "Make the paper's table": ("import-participants", "check", "table", "report", "sql"),
     "Trace and check": ("history", "verify", "reproduce", "diff"),
     "Look after the project": ("backup", "relocate", "rename", "forget", "remove"),

@@ -51,7 +51,7 @@ def marks(
             rows = list_marks(session, set(chosen))
     print_dicts(rows, form, COLUMNS)
     if is_change:
-        print_stderr("note: Run 'catalog analyze rswa' again to update the scores.")
+        print_stderr("note: Run 'catalog analyze rswa' or 'montreal' again to update the scores.")
 
 
 def _change_marks(

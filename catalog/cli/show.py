@@ -42,6 +42,7 @@ def show(
     from catalog.cli.opening import open_catalog
     from catalog.cli.output import print_dicts, print_record
     from catalog.cohort.description import describe_study
+    from catalog.cohort.released_columns import RELEASED_COLUMNS
     from catalog.cohort.study_list import list_studies
     from catalog.cohort.study_record import study_record
     from catalog.results.doubts import current_notes
@@ -57,6 +58,9 @@ def show(
             record = study_record(study, current_notes(session, [name]), settings, database.home)
             [listed] = list_studies(session, [name], settings, database.home)
     fields = {**listed.as_row(), **record}
+    for name in listed.statistics:
+        if name not in RELEASED_COLUMNS:  # new keys go last
+            fields[name] = fields.pop(name)
     if form is not Format.TABLE:
         print_dicts([fields], form, ())
         return

@@ -8,7 +8,9 @@ Lists of studies
 `catalog table`
     `table_file` is the job. `table` gathers the columns, `table_names` names them, and
     `table_origins` traces them to their runs. `group_summary` does --by, and `table_workbook`
-    makes the workbook's pages of explanation.
+    makes the workbook's pages of explanation. The folder `methods` writes its page Methods.
+`catalog agreement`
+    has the folder `agreement`.
 `catalog import-participants`
     `participants` is the job. `sheet_header` finds the header and the key columns, `sheet_keys`
     matches rows to studies, `sheet_people` finds each study's person, and `sheet_merge` does --add.

@@ -199,7 +199,8 @@ def _analysis_lines(metrics: Sequence[AnalysisResult]) -> list[ValueLine]:
             continue
         measure = definition.measures.get(result["metric"], Measure(result["metric"], "", ""))
         title = measure.title
-        if definition.by_site:  # its titles may be those of another rule
+        if definition.by_site and not title.startswith(definition.by_site.label):
+            # Its titles may be those of another rule.
             title = f"{definition.by_site.label}: {title}"
         unit = "" if measure.unit in _UNITS_NOT_SHOWN else measure.unit
         remark = "stale" if result["stale"] else ""

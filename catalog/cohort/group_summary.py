@@ -86,7 +86,7 @@ def summarize_groups(table: Table, by: str) -> list[SummaryRow]:
         detail = listed(without_group, most=5)
         table.notes.append(Note(text, detail, "warning", code="group_missing"))
 
-    person_column = _person_column(table)
+    person_column = column_of_people(table)
     table.notes += _notes_on_people(person_column)
     groups = [
         _Group(name, indices, _count_people(person_column, indices))
@@ -135,7 +135,8 @@ def _group_or_category_name(value: object) -> str:
     return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
-def _person_column(table: Table) -> Column | None:
+def column_of_people(table: Table) -> Column | None:
+    """Return the column of the sheet that says whose each night is, if there is one."""
     by_name = {column.name: column for column in table.sheet_columns()}
     for name in PERSON_COLUMNS:
         if name in by_name and (name == PERSON or _has_identifiers(by_name[name], table)):

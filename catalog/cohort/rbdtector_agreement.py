@@ -14,7 +14,7 @@ from catalog.analysis.rswa.exclusions import FOR_ALL_SITES, rated_site, shared_e
 from catalog.base.errors import listed
 from catalog.base.text import count
 from catalog.formats.rbdtector.settings import UNKNOWN
-from catalog.settings.config import Config, parse_config
+from catalog.settings.config import Config
 from catalog.sleep.event_kinds import mapped_value
 from catalog.sleep.study import Event, Scoring
 from catalog.store import runs
@@ -87,8 +87,8 @@ def describe_agreement(
         events=scoring.events,
         we_exclude=analysis.parameters["exclude"],
         we_left_out_marks=bool(analysis.parameters["marks"]),
-        our_config=_config_of_run(session, analysis.run_id),
-        export_config=_config_of_run(session, first["run_id"]),  # the run is that of the export
+        our_config=runs.settings_of(session, analysis.run_id),
+        export_config=runs.settings_of(session, first["run_id"]),  # the run is that of the export
         rbdtector_settings=first["settings"].split("; "),
     )
     why = "; ".join(_causes(inputs)) or "we know no cause, so please report this"
@@ -112,11 +112,6 @@ def _is_equal(one: float | None, other: float | None) -> bool:
     if one is None or other is None:
         return one == other
     return math.isclose(one, other, rel_tol=_RELATIVE_TOLERANCE, abs_tol=_ABSOLUTE_TOLERANCE)
-
-
-def _config_of_run(session: Session, run_id: int) -> Config:
-    run = runs.get_run(session, run_id)
-    return parse_config(runs.config_of(session, run).settings)
 
 
 def _causes(inputs: _Inputs) -> list[str]:

@@ -73,7 +73,7 @@ def write_report(database: Database, selection: Selection, out: Path, by: str | 
     report_list = _report_list(table, export_column, by)
     warnings = [note for note in table.notes if note.level == "warning"]
     database.notes += warnings
-    page_parts = _template().generate(
+    page_parts = page_template("report.html").generate(
         cohort=report_list,
         downloads=downloads,
         studies=_drawings(database, names, table),
@@ -88,7 +88,8 @@ def write_report(database: Database, selection: Selection, out: Path, by: str | 
     return len(names)
 
 
-def _template() -> Template:
+def page_template(name: str) -> Template:
+    """Return a page of the folder `templates`. All that is put into it is escaped."""
     environment = Environment(
         loader=PackageLoader("catalog.cohort"), autoescape=True, undefined=StrictUndefined
     )
@@ -96,7 +97,7 @@ def _template() -> Template:
         "separators": (",", ":"),
         "default": date_or_time_text,
     }
-    return environment.get_template("report.html")
+    return environment.get_template(name)
 
 
 def _export_column(session: Session, names: Sequence[str], home: Path | None) -> Column:

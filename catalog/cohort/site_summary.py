@@ -32,6 +32,7 @@ class SiteSummary:
     sites: Sequence[Mapping[str, object]]
     notes: Sequence[str]
     activity: Sequence[Activity]
+    further: Mapping[str, float | None]
 
     def as_record(self) -> dict[str, object]:
         """Return the summary as JSON has it."""
@@ -44,6 +45,7 @@ class SiteSummary:
             "sites": self.sites,
             "notes": self.notes,
             "stale_reason": self.stale_reason,
+            **self.further,
         }
 
 
@@ -86,4 +88,5 @@ def summarize_sites(session: Session, definition: Definition, study: StoredStudy
         ],
         notes=analysis.notes,
         activity=[] if stale_reason else sites.activity(session, study.id, method),
+        further={metric: metrics.get(metric) for metric in layout.further},
     )

@@ -19,6 +19,7 @@ from catalog.analysis.rswa.measures import SITE_TITLES, in_measure_unit
 from catalog.base.errors import CatalogError, listed
 from catalog.base.outcomes import Note
 from catalog.base.text import count, fold
+from catalog.cohort.released_columns import RELEASED_COLUMNS
 from catalog.cohort.table_names import (
     RBDTECTOR_SCORES,
     STUDY_MEASURES,
@@ -90,6 +91,8 @@ class Table:
     origins: list[Origin] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
     warnings: list[CurrentNote] = field(default_factory=list)
+    results: dict[str, Results] = field(default_factory=dict)  # by the source of their columns
+    selection: Selection = field(default_factory=Selection)
 
     def rows(self) -> Iterator[tuple[Any, ...]]:
         """Yield the values of each study, in the order of the columns."""
@@ -132,10 +135,8 @@ def build_table(
     `most_sheet_columns` limits the columns from the sheet. New kinds of column go last.
     """
     entries = studies.by_names(session, names)
-    table = Table([entry.name for entry in entries])
-    table.columns.append(_study_column("name", table.names))
-    _add_sheet(session, table, most_sheet_columns)
-    _add_recording(table, entries)
+    table = sheet_table(session, entries, most_sheet_columns)
+    table.selection = selection
     _add_statistics(session, table, entries)
     results_by_method = latest_results.of_analyses(session, set(table.names))
     for definition in DEFINITIONS:
@@ -143,12 +144,37 @@ def build_table(
             _add_analysis(table, definition, results_by_method[definition.name])
         if definition.by_site and definition.by_site.equals_rbdtector:
             _add_rbdtector(session, table)  # its scores stand next to ours
+    newer = _take_out_newer_columns(table)
     _add_warnings(session, table, selection)
     for definition in DEFINITIONS:
         if definition.by_site and definition.name in results_by_method:
             _add_channels(table, definition, results_by_method[definition.name])
+    table.columns += newer
     _give_way_to_the_sheet(table)
     return table
+
+
+def sheet_table(
+    session: Session, entries: Sequence[StudyEntry], most_sheet_columns: int | None = None
+) -> Table:
+    """Return the table's first columns: those from the lab's sheet and from the recording."""
+    table = Table([entry.name for entry in entries])
+    table.columns.append(_study_column("name", table.names))
+    _add_sheet(session, table, most_sheet_columns)
+    _add_recording(table, entries)
+    return table
+
+
+def _take_out_newer_columns(table: Table) -> list[Column]:
+    """Remove and return our columns that version 0.2.0 did not have, so that they can go last."""
+    newer = [
+        each for each in table.columns if each.source != SHEET and each.name not in RELEASED_COLUMNS
+    ]
+    names = {column.name for column in newer}
+    table.columns = [
+        each for each in table.columns if each.source == SHEET or each.name not in names
+    ]
+    return newer
 
 
 def analysis_source(method: str) -> str:
@@ -318,6 +344,7 @@ def _add_origins_and_notes(
     table: Table, source: str, results: Results, not_settings: Collection[str]
 ) -> None:
     """Record the runs behind a source's columns, and note stale and absent results."""
+    table.results[source] = results
     origins = origins_of(source, results, not_settings)
     table.origins += sorted(origins, key=lambda origin: (origin.run_id, origin.settings))
     table.notes += empty_cell_notes(source, results, table.names)

@@ -13,6 +13,7 @@ from catalog.base.errors import CatalogError, UsageError, errors_about
 from catalog.base.files import absolute, sha256_of, write_over
 from catalog.base.outcomes import Note
 from catalog.cohort import group_summary
+from catalog.cohort.methods.page import methods_page
 from catalog.cohort.table import Table, build_table
 from catalog.cohort.table_workbook import (
     about_page,
@@ -101,6 +102,7 @@ def table_as_workbook(
             runs_page(session, table),
             configs_page(session, table),
             warnings_page(table),
+            methods_page(session, table),
         ]
     )
 

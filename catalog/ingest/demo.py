@@ -18,7 +18,7 @@ from catalog.base.errors import CatalogError, errors_about
 from catalog.base.types import Floats
 from catalog.formats.edf.header import plain_header
 from catalog.formats.edf.signals import INT16_MAX
-from catalog.sleep.study import Channel
+from catalog.sleep.study import SYNTHETIC_TRANSDUCER, Channel
 
 SHEET = "clinic.csv"
 WITH_HEARTBEAT = "demo-control"  # the study that shows what cleaning is for
@@ -28,6 +28,7 @@ _SHEET_TEXT = (
 _NOTICE = "SYNTHETIC.txt"  # it also shows that a folder is the demo's own
 _NOTICE_TEXT = (
     "The studies here are synthetic. 'catalog demo' wrote them; they come from no person.\n"
+    "Their ratings of RSWA are synthetic too: no person rated them.\n"
 )
 
 # The stages, in Compumedics' codes. They are the same for every study.
@@ -234,7 +235,7 @@ def _as_edf(signals: Sequence[_Signal], start: dt.datetime) -> bytes:
             physical_max=signal.limit,
             digital_min=-INT16_MAX,
             digital_max=INT16_MAX,
-            transducer="synthetic",
+            transducer=SYNTHETIC_TRANSDUCER,
             prefilter="",
         )
         channels.append(channel)

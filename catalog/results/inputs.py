@@ -41,7 +41,9 @@ def differ_in_maps(then: Config, now: Config) -> bool:
     return differ_in((*_STAGE_SECTIONS, *_EVENT_SECTIONS), then, now)
 
 
-def muscles(channels: Sequence[Channel], config: Config) -> dict[str, list[int]] | None:
+def muscles(
+    channels: Sequence[Channel], config: Config, only_sites: Collection[str] = ()
+) -> dict[str, list[int]] | None:
     """Return the positions of each site's channels, or None if the config refuses the study."""
     try:
         planned = assign_labels([_as_signal(channel) for channel in channels], config, [])
@@ -50,6 +52,7 @@ def muscles(channels: Sequence[Channel], config: Config) -> dict[str, list[int]]
     return {
         site: [signal.channel.position for signal in channel.signals]
         for site, channel in scored_by_site(planned).items()
+        if site in only_sites or not only_sites
     }
 
 

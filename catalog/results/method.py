@@ -26,6 +26,8 @@ class Inputs:
     muscles
         Whether it takes the muscles and REM as an export would, by the config's channels, filters
         and stage maps.
+    only_sites
+        The muscles that it reads, if not all.
     sections
         Further sections of the config that it follows.
     """
@@ -33,6 +35,7 @@ class Inputs:
     events: Callable[["Scoring", "Config", Parameters], object]
     time_in_bed: bool = True
     muscles: bool = False
+    only_sites: Collection[str] = ()
     sections: Collection[str] = ()
 
 

@@ -11,7 +11,7 @@ the verdict, which the views show. It is called in the transaction of each chang
 Review marks are compared by the view analysis_states itself, since any SQL client may add one.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import lru_cache
@@ -97,10 +97,12 @@ def change_for_rbdtector(session: Session, study_id: int, then: Config, now: Con
     return None
 
 
-def _change_in_muscles(session: Session, study_id: int, then: Config, now: Config) -> str | None:
+def _change_in_muscles(
+    session: Session, study_id: int, then: Config, now: Config, only_sites: Collection[str] = ()
+) -> str | None:
     if inputs.differ_in_channels(then, now):
         channels = studies.load_channels(session, study_id)
-        if inputs.muscles(channels, then) != inputs.muscles(channels, now):
+        if inputs.muscles(channels, then, only_sites) != inputs.muscles(channels, now, only_sites):
             return "the config now gives it other channels"
     if inputs.differ_in(["filter"], then, now):
         return "the config now has other filters"
@@ -176,7 +178,9 @@ class _Judge:
         if result.config_changed and self.config_texts.get(result.config_path_now or "") is None:
             return "its config file was edited, and cannot be read now"
         if method.inputs.muscles and (
-            change := _change_in_muscles(self.session, result.study_id, then, now)
+            change := _change_in_muscles(
+                self.session, result.study_id, then, now, method.inputs.only_sites
+            )
         ):
             return change
         for section in method.inputs.sections:

@@ -32,6 +32,12 @@ _DEFAULTS_OF_NEWER_SECTIONS: Sections = {
     "source_stage_map": {},
     "scoring": {"scored": "none"},
     "scoring_columns": {},
+    "montreal": {
+        "tonic_factor": "2",
+        "tonic_limit_uv": "10",
+        "phasic_factor": "4",
+        "burst_max_s": "10",
+    },
 }
 
 
@@ -74,14 +80,16 @@ class Config:
     def recorded_sections(self) -> Sections:
         """The sections as hashes and provenance.json have them.
 
-        'clean = no' and an empty [scoring_columns] are left out, so an older config keeps both.
+        'clean = no', and the newest sections at their defaults, are left out, so an older config
+        keeps both.
         """
         filters = dict(self.sections["filter"])
         if not self.cleans:
             del filters["clean"]
         sections = {**self.sections, "filter": filters}
-        if not sections["scoring_columns"]:
-            del sections["scoring_columns"]
+        for name in ("scoring_columns", "montreal"):
+            if sections[name] == _DEFAULTS_OF_NEWER_SECTIONS[name]:
+                del sections[name]
         return sections
 
     def is_on(self, option: str) -> bool:
@@ -119,12 +127,12 @@ class Config:
     @cached_property
     def export_sha256(self) -> str:
         """The hash of the sections that export applies."""
-        return self._sha256_without(_INGEST_SECTIONS)
+        return self._sha256_without([*_INGEST_SECTIONS, "montreal"])
 
     @cached_property
     def rswa_sha256(self) -> str:
         """The hash of the sections that bear on the muscles' samples, stages and exclusions."""
-        return self._sha256_without([*_INGEST_SECTIONS, "export"])
+        return self._sha256_without([*_INGEST_SECTIONS, "montreal", "export"])
 
     @cached_property
     def kinds_sha256(self) -> str:

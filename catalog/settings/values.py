@@ -18,14 +18,21 @@ OPTIONS = {
     "export": ("channels", "align_clock", "anonymize"),
     "scoring": ("scored",),
     "scoring_columns": ("start", "end", "duration", "label", "stage", "epoch", "times"),
+    "montreal": ("tonic_factor", "tonic_limit_uv", "phasic_factor", "burst_max_s"),
 }
 # The families of events that a lab can say it always scores.
-SCORED_FAMILIES = ("breathing", "arousals", "legs", "desaturations")
+SCORED_FAMILIES = ("breathing", "arousals", "legs", "desaturations", "rswa")
 
 _YES = ("yes", "true", "on", "1")
 _NO = ("no", "false", "off", "0", "none")
 _STAGE_OF_WORD = {"WAKE": "W", "REM": "R", "NREM": "N"}
 _LOWEST_CUTOFF_HZ = 0.05  # a lower one rings for longer than export looks around a block
+_LEAST_OF_THRESHOLD = {
+    "tonic_factor": 1,
+    "tonic_limit_uv": 0,
+    "phasic_factor": 1,
+    "burst_max_s": 0.1,
+}
 _MINUS = re.compile(r" [-−–] ")
 _EDF_LABEL = re.compile(r"[ -~]{1,16}")  # printable ASCII, in a header field of 16 bytes
 
@@ -40,6 +47,8 @@ def checked_option(section: str, key: str, value: str) -> str:
         raise ValueError(f"there is no such option; use one of {listed(OPTIONS[section])}")
     if section == "scoring_columns":
         return _clock_or_elapsed(value) if key == "times" else _column(value)
+    if section == "montreal":
+        return _threshold(key, value)
     if key in CUTOFFS:
         return _frequency_or_off(value)
     if key == "scored":
@@ -61,6 +70,17 @@ def _clock_or_elapsed(value: str) -> str:
     if value.lower() not in ("clock", "elapsed"):
         raise ValueError(f"{value!r} must be clock or elapsed")
     return value.lower()
+
+
+def _threshold(key: str, value: str) -> str:
+    may_be_off = key == "tonic_limit_uv"
+    if may_be_off and value.lower() in ("off", "no", "none"):
+        return "off"
+    number, least = parse_number(value), _LEAST_OF_THRESHOLD[key]
+    if number is None or number <= least:
+        or_off = ", or off" if may_be_off else ""
+        raise ValueError(f"{value!r} must be a number above {least:g}{or_off}")
+    return f"{number:.10g}"
 
 
 def _frequency_or_off(value: str) -> str:

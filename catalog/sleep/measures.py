@@ -18,6 +18,7 @@ class Measure(NamedTuple):
 
 
 _PER_HOUR = "that start in sleep, per hour of sleep; empty where they were not scored"
+_PER_HOUR_OF_REM = "that start in REM, per hour of REM; empty where they were not scored"
 STATISTICS = {
     "tib_min": Measure("Time in bed", "min", "lights off to lights on, or else all staged time"),
     "tst_min": Measure("Total sleep", "min", "sleep within the time in bed"),
@@ -53,5 +54,23 @@ STATISTICS = {
         "%",
         "your lab's visual rating, read from the scoring: 3 s mini-epochs of REM that a person "
         "rated as phasic. It is not computed from the EMG; chin_phasic_pct is",
+    ),
+    "rem_ahi": Measure("REM AHI", "/h", f"scored apneas and hypopneas {_PER_HOUR_OF_REM}"),
+    "rem_lm_index": Measure(
+        "REM leg movement index", "/h", f"all scored leg movements {_PER_HOUR_OF_REM}"
+    ),
+    "rem_plm_index": Measure(
+        "REM PLM index", "/h", f"scored periodic leg movements {_PER_HOUR_OF_REM}"
+    ),
+    "arousal_index_aasm": Measure(
+        "Arousal index, AASM",
+        "/h",
+        "scored arousals in the time in bed, those in wake epochs too, per hour of sleep",
+    ),
+    "waso_aasm_min": Measure(
+        "Wake after sleep onset, AASM",
+        "min",
+        "time in bed, less sleep latency and total sleep; so the last wake counts, and so does "
+        "unstaged time",
     ),
 }

@@ -9,7 +9,7 @@ from catalog.sleep import vocabulary
 # The version of the code and of the vocabulary that read a scoring.
 # Raise the number whenever a correction to the code changes epochs, events or statistics.
 # The next ingest then reads each stored scoring again, as it does after a change of vocabulary.
-READER = f"3 {vocabulary.SHA256[:12]}"
+READER = f"4 {vocabulary.SHA256[:12]}"
 _FIRST_READER = "1"  # that of version 0.1.0, which stored no rules
 
 

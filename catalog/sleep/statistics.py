@@ -20,9 +20,9 @@ _DEPTH_DECIMALS = 6  # so that rounding error cannot take a depth of 3 just unde
 
 # The columns that rest on each family of events.
 COLUMNS_OF_FAMILY = {
-    "breathing": ("ahi",),
-    "arousals": ("arousal_index",),
-    "legs": ("plm_index", "lm_index"),
+    "breathing": ("ahi", "rem_ahi"),
+    "arousals": ("arousal_index", "arousal_index_aasm"),
+    "legs": ("plm_index", "lm_index", "rem_plm_index", "rem_lm_index"),
     "desaturations": ("odi3",),
     "rswa": ("rswa_tonic_pct", "rswa_phasic_pct"),
 }
@@ -49,10 +49,15 @@ class Statistics:
     rswa_tonic_pct: float | None = None  # REM sleep without atonia, as a person rated it
     rswa_phasic_pct: float | None = None
     lm_index: float | None = None  # all leg movements
+    rem_ahi: float | None = None  # these three are per hour of REM
+    rem_lm_index: float | None = None
+    rem_plm_index: float | None = None
+    arousal_index_aasm: float | None = None  # with the arousals in wake epochs
+    waso_aasm_min: float | None = None  # with the wake after the last sleep
 
 
 class _Sleep(NamedTuple):
-    """The sleep within the time in bed, as unbroken runs and in total."""
+    """The unbroken runs of time in which events count, and the sleep that they are divided by."""
 
     runs: Sequence[Interval]
     total_min: float
@@ -94,6 +99,8 @@ def sleep_statistics(scoring: Scoring) -> Statistics:
     tib_min = (lights_on_s - lights_off_s) / 60
     tst_min = epoch_min * len(sleep_epochs)
     sleep = _Sleep(runs_in_stages(scoring, SLEEP_STAGES), tst_min)
+    rem = _Sleep(runs_in_stages(scoring, ["R"]), epoch_min * len(rem_epochs))
+    onset_min = _sleep_onset_min(lights_off_s, sleep_epochs)
     return Statistics(
         tib_min=tib_min,
         tst_min=tst_min,
@@ -102,7 +109,7 @@ def sleep_statistics(scoring: Scoring) -> Statistics:
         n3_min=epoch_min * _count_stage("N3", epochs),
         rem_min=epoch_min * _count_stage("R", epochs),
         sleep_efficiency=ratio(100 * tst_min, tib_min),
-        sleep_onset_min=_sleep_onset_min(lights_off_s, sleep_epochs),
+        sleep_onset_min=onset_min,
         rem_latency_min=_rem_latency_min(sleep_epochs, rem_epochs),
         waso_min=_waso_min(epochs, sleep_epochs, epoch_min),
         ahi=_event_index("breathing", scoring, sleep),
@@ -112,6 +119,12 @@ def sleep_statistics(scoring: Scoring) -> Statistics:
         odi3=_odi3(scoring, sleep),
         rswa_tonic_pct=_rswa_tonic_pct(scoring, rem_epochs),
         rswa_phasic_pct=_rswa_phasic_pct(scoring),
+        rem_ahi=_event_index("breathing", scoring, rem),
+        rem_lm_index=_lm_index(scoring, rem),
+        rem_plm_index=_plm_index(scoring, rem),
+        arousal_index_aasm=_event_index("arousals", scoring, _Sleep([in_bed], tst_min)),
+        # The last epoch counts whole, even if the lights go on within it.
+        waso_aasm_min=None if onset_min is None else max(0.0, tib_min - onset_min - tst_min),
     )
 
 
@@ -264,11 +277,12 @@ def _rated_chin_activity(scoring: Scoring, kind: str) -> list[Interval] | None:
     """The time under the chin's ratings of one kind.
 
     It is None if the chin has neither tonic nor phasic ratings, since a night that nobody rated
-    must not read as healthy. It is None too if an unplaced event looks like a rating.
+    must not read as healthy, unless the lab says that it rates every night. It is None too if an
+    unplaced event looks like a rating.
     """
     ratings = [event for event in scoring.events if event.kind in FAMILIES["rswa"]]
     of_chin = [event for event in ratings if not _is_on_a_limb(event)]
-    if not of_chin or "rswa" in scoring.doubted:
+    if not (of_chin or "rswa" in scoring.looked_for) or "rswa" in scoring.doubted:
         return None
     return merged(event.span for event in of_chin if event.kind == kind)
 

@@ -13,8 +13,10 @@ from typing import NamedTuple
 from catalog.base.files import Fingerprint
 from catalog.base.outcomes import Note
 from catalog.sleep.intervals import Interval
+from catalog.sleep.units import Units
 
 DAY_S = 86400
+SYNTHETIC_TRANSDUCER = "synthetic"  # what the channels of the demo say that they come from
 _CLOCK_DECIMALS = 7  # times of day are rounded to 100 ns
 
 # An epoch's *code* is Compumedics' digit for what was scored. Its *stage* is the AASM's name for
@@ -279,8 +281,8 @@ class ReviewMark(NamedTuple):
 class Findings:
     """What an analysis found in one study.
 
-    `inputs` are recorded in the history, and `figures` are drawn in the report. Only the analysis
-    of RSWA has `site_values` (by site and metric), `activity`, and the review `marks` it heeded.
+    `inputs` are recorded in the history, and `figures` are drawn in the report. Only a rule
+    of RSWA has `site_values` (by site and metric), `activity`, `units`, and the `marks` it heeded.
     """
 
     metrics: Mapping[str, float | None]
@@ -292,3 +294,4 @@ class Findings:
     activity: Sequence[Activity] = ()
     marks: Sequence[ReviewMark] | None = None
     rests_on: str | None = None  # the other analysis whose events it used, if any
+    units: Sequence[Units] = ()

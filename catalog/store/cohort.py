@@ -25,6 +25,11 @@ def statistics_of(session: Session, study_ids: Sequence[int]) -> dict[int, dict[
     }
 
 
+def with_statistics(session: Session) -> list[int]:
+    """Return the ids of the studies that have a row of statistics."""
+    return list(session.scalars(select(StatisticsRow.recording_id)))
+
+
 def without_statistics(session: Session) -> list[int]:
     """Return the ids of the studies that have no row of statistics."""
     summarized = select(StatisticsRow.recording_id)

@@ -15,7 +15,7 @@ REVISIONS = tuple(
     )
 )
 # The newest revision that each release can open. A test asks for a line for each new version.
-REVISION_OF_RELEASE = {"0.1.0": "0003", "0.2.0": "0009", "0.3.0": "0012"}
+REVISION_OF_RELEASE = {"0.1.0": "0003", "0.2.0": "0009", "0.3.0": "0013"}
 
 
 def is_too_new_for(version: str) -> bool:

@@ -12,7 +12,7 @@ from sqlalchemy.orm import Session
 from catalog.base.errors import CatalogError
 from catalog.base.files import absolute
 from catalog.base.outcomes import Batch
-from catalog.settings.config import Config
+from catalog.settings.config import Config, parse_config
 from catalog.store.database import Database
 from catalog.store.models import ConfigRow, RunRow, utc_now
 from catalog.store.selection import Selection
@@ -164,3 +164,8 @@ def config_of(session: Session, run: RunRow) -> ConfigRow:
             f"run {run.id} is not an export; 'catalog history --run {run.id}' shows what it did."
         )
     return session.get_one(ConfigRow, run.config_id)
+
+
+def settings_of(session: Session, run_id: int) -> Config:
+    """Return the settings that a run followed."""
+    return parse_config(config_of(session, get_run(session, run_id)).settings)

@@ -3,10 +3,10 @@
 import hashlib
 import json
 import zlib
-from collections.abc import Iterator
-from dataclasses import asdict
+from collections.abc import Collection, Iterator
+from dataclasses import asdict, replace
 
-from sqlalchemy import func, select
+from sqlalchemy import ColumnElement, func, select
 from sqlalchemy.orm import Session
 
 from catalog.base.outcomes import Note
@@ -89,12 +89,24 @@ def has_source(session: Session, sha256: str) -> bool:
 
 def load_scoring(session: Session, study_id: int) -> Scoring:
     """Return the study's current scoring, which is empty if it has none."""
+    return replace(
+        _empty_scoring(session, study_id),
+        epochs=_load_epochs(session, study_id),
+        events=_load_events(session, study_id),
+        notes=load_notes(session, study_id, "scoring"),
+    )
+
+
+def load_events_of_kinds(session: Session, study_id: int, kinds: Collection[str]) -> Scoring:
+    """Return the study's scoring with only these events, and no epochs."""
+    events = _load_events(session, study_id, EventRow.kind.in_(list(kinds)))
+    return replace(_empty_scoring(session, study_id), events=events)
+
+
+def _empty_scoring(session: Session, study_id: int) -> Scoring:
     study = session.get_one(RecordingRow, study_id)
     return Scoring(
         study.epoch_length_s or Scoring.epoch_length_s,
-        _load_epochs(session, study_id),
-        _load_events(session, study_id),
-        load_notes(session, study_id, "scoring"),
         looked_for=frozenset(stored_rules(study.rules).scored),
         doubted=frozenset(study.doubted.split(",") if study.doubted else ()),
     )
@@ -106,7 +118,7 @@ def _load_epochs(session: Session, study_id: int) -> list[Epoch]:
     return [Epoch(start_s, code) for start_s, code in rows]
 
 
-def _load_events(session: Session, study_id: int) -> list[Event]:
+def _load_events(session: Session, study_id: int, *conditions: ColumnElement[bool]) -> list[Event]:
     query = select(
         EventRow.name,
         EventRow.event_name,
@@ -116,7 +128,7 @@ def _load_events(session: Session, study_id: int) -> list[Event]:
         EventRow.details,
         EventRow.kind,
     ).filter_by(recording_id=study_id)
-    rows = session.execute(query.order_by(EventRow.position))
+    rows = session.execute(query.where(*conditions).order_by(EventRow.position))
     return [
         Event(name, event_name, channel, start_s, duration_s, json.loads(details), kind)
         for name, event_name, channel, start_s, duration_s, details, kind in rows

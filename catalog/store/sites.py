@@ -4,12 +4,14 @@ from sqlalchemy import select, text, update
 from sqlalchemy.orm import Session
 
 from catalog.sleep.study import Activity, Findings, ReviewMark, StudyEntry
+from catalog.sleep.units import Units
 from catalog.store.models import (
     AnalysisRow,
     HeededMarkRow,
     ResultEventRow,
     ReviewMarkRow,
     SiteActivityRow,
+    SiteUnitsRow,
     SiteValueRow,
 )
 from catalog.store.studies import replace_rows
@@ -45,6 +47,7 @@ def save_scores(session: Session, row: AnalysisRow, study_id: int, findings: Fin
     key = {"recording_id": study_id, "method": row.method}
     replace_rows(session, SiteValueRow, value_rows, **key)
     replace_rows(session, SiteActivityRow, activity_rows, **key)
+    replace_rows(session, SiteUnitsRow, (units._asdict() for units in findings.units), **key)
     replace_rows(session, HeededMarkRow, mark_rows, **key)
     # An empty list differs from None: a first mark makes such scores stale.
     row.heeds_marks = int(findings.marks is not None)
@@ -67,6 +70,13 @@ def activity(session: Session, study_id: int, method: str) -> list[Activity]:
         .order_by(table.position)
     )
     return [Activity(*row) for row in session.execute(query)]
+
+
+def units(session: Session, study_id: int, method: str) -> list[Units]:
+    """Return the units behind a study's scores by one method. Those of version 0.2.0 have none."""
+    query = select(*(getattr(SiteUnitsRow, name) for name in Units._fields))
+    rows = session.execute(query.filter_by(recording_id=study_id, method=method))
+    return [Units(*row) for row in rows]
 
 
 def rbdtector_chin_activity(

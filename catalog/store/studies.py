@@ -149,6 +149,12 @@ def staged_by_their_recording(session: Session) -> set[str]:
     return set(session.scalars(query))
 
 
+def with_transducer(session: Session, transducer: str) -> set[str]:
+    """Return the names of the studies that have a channel with this transducer."""
+    query = select(RecordingRow.name).join(ChannelRow).where(ChannelRow.transducer == transducer)
+    return set(session.scalars(query))
+
+
 def renew_times(session: Session, entry: StudyEntry, times_ns: tuple[int, int]) -> None:
     """Store the file times of a recording that was touched or copied, and found to be the same."""
     mtime_ns, ctime_ns = times_ns

@@ -5,7 +5,8 @@ CREATE VIEW study_summary AS
 SELECT r.id AS recording_id, r.name, r.cohort, r.started_at, r.duration_s,
        s.tib_min, s.tst_min, s.n1_min, s.n2_min, s.n3_min, s.rem_min, s.sleep_efficiency,
        s.sleep_onset_min, s.rem_latency_min, s.waso_min, s.ahi, s.arousal_index,
-       s.plm_index, s.odi3, s.rswa_tonic_pct, s.rswa_phasic_pct, s.lm_index
+       s.plm_index, s.odi3, s.rswa_tonic_pct, s.rswa_phasic_pct, s.lm_index,
+       s.rem_ahi, s.rem_lm_index, s.rem_plm_index, s.arousal_index_aasm, s.waso_aasm_min
 FROM recordings AS r
 LEFT JOIN sleep_statistics AS s ON s.recording_id = r.id;
 
@@ -164,7 +165,15 @@ UNION ALL
 SELECT s.name, s.method, n.code, n.level, n.text, n.detail
 FROM result_notes AS n
 JOIN analysis_states AS s ON s.recording_id = n.recording_id AND s.method = n.method
-WHERE s.stale = 0
+WHERE s.stale = 0 AND n.code <> 'rem_apneas'
+UNION ALL
+-- Apneas may be rescored while the scores of RSWA stay current, so this one follows the scoring.
+SELECT s.name, s.method, 'rem_apneas', 'warning',
+       'REM has many apneas and hypopneas, and the breaths after them can count as RSWA',
+       'a REM AHI of ' || CAST(round(x.rem_ahi) AS INTEGER)
+FROM sleep_statistics AS x
+JOIN analysis_states AS s ON s.recording_id = x.recording_id
+WHERE x.rem_ahi >= 15 AND s.stale = 0 AND s.method IN ('rswa', 'montreal')
 UNION ALL
 SELECT name, method, 'result_stale', 'warning', 'The result is stale', stale_reason
 FROM analysis_states

@@ -47,6 +47,7 @@ def list_studies() -> Json:
                 "notes": notes_as_json([*project.opening_notes, *notes]),
                 "methods": list(METHODS),
                 "titles": {name: definition.title for name, definition in METHODS.items()},
+                "rules": [name for name, definition in METHODS.items() if definition.by_site],
             }
 
 

@@ -8,7 +8,9 @@ from flask import Blueprint, abort, request
 from sqlalchemy.orm import Session
 
 from catalog.analysis import batch as analyzing
+from catalog.analysis.definition import Definition
 from catalog.analysis.loading import Request, load_studies
+from catalog.analysis.registry import DEFINITIONS
 from catalog.analysis.rswa import review
 from catalog.analysis.rswa.definition import RSWA
 from catalog.analysis.rswa.study import Rswa
@@ -25,6 +27,7 @@ from catalog.settings.config import Config
 from catalog.sleep.event_kinds import full_name_of
 from catalog.sleep.study import Detection, Event, Recording, StudyEntry
 from catalog.store import analyses, studies, views
+from catalog.store.analyses import latest_by_method
 from catalog.store.database import Database
 from catalog.store.selection import Selection, stored_name
 from catalog.web.jobs import Json
@@ -198,25 +201,38 @@ def change_mark() -> Json:
 
 
 def _score_again(database: Database, name: str) -> str | None:
-    """Score RSWA with the options of the study's last run, and return what went wrong, if anything.
+    """Score by each rule that has scored the study, or else by RSWA. Return what went wrong.
 
     A failure is not raised, since the mark has been stored whatever becomes of this.
     """
+    troubles = []
     try:
         with database.reading() as session:
             entry = studies.require(session, stored_name(session, name))
-            options = review.options_to_score_again(
-                session, entry.id, current_project().config_file
-            )
-        analysis_request = Request(Selection([name]), None, _rswa_command(name, options))
-        batch, _metrics = analyzing.analyze(database, RSWA, options, analysis_request, Workers(1))
+            rules = [
+                rule
+                for rule in DEFINITIONS
+                if rule.by_site and latest_by_method(session, entry.id, rule.name)
+            ]
+        for rule in rules or [RSWA]:
+            troubles += _score_by(database, rule, entry)
     except CatalogError as error:
-        return str(error)
-    return batch.failed[0].detail if batch.failed else None
+        troubles.append(str(error))
+    return troubles[0] if troubles else None
 
 
-def _rswa_command(name: str, options: Mapping[str, Any]) -> str:
-    words = ["analyze", RSWA.name, name, "--exclude", options["exclude"]]
+def _score_by(database: Database, rule: Definition, entry: StudyEntry) -> list[str]:
+    """Score with the options of the study's last run. Return why it was refused, if it was."""
+    with database.reading() as session:
+        config = current_project().config_file
+        options = review.options_to_score_again(session, entry.id, config, rule)
+    job = Request(Selection([entry.name]), None, _analyze_command(rule, entry.name, options))
+    batch, _metrics = analyzing.analyze(database, rule, options, job, Workers(1))
+    return [outcome.detail for outcome in batch.failed]
+
+
+def _analyze_command(rule: Definition, name: str, options: Mapping[str, Any]) -> str:
+    words = ["analyze", rule.name, name, "--exclude", options["exclude"]]
     if options.get("all_combinations"):
         words.append("--all-combinations")
     if options["config"]:

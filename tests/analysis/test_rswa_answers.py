@@ -16,7 +16,13 @@ EXCLUDED = {
     "flow": "arousals,breathing",
     "flow_human": "arousals,breathing,artifacts",
 }
-OURS_ALONE = ("baseline_uv", "atonia_index", "atonia_index_2008", *(c.metric for c in CHECKS))
+OURS_ALONE = (
+    "baseline_uv",
+    "atonia_index",
+    "atonia_index_2008",
+    "atonia_index_somas",
+    *(c.metric for c in CHECKS),
+)
 
 
 def as_rbdtector_lists_them(events, span_s):

@@ -6,6 +6,7 @@ from catalog.analysis.apnea.measures import MEASURES
 from catalog.analysis.definition import Definition, Setup
 from catalog.results.method import Inputs, Parameters, times_of
 from catalog.sleep.event_kinds import APNEAS
+from catalog.sleep.references import Citations
 
 if TYPE_CHECKING:
     from catalog.analysis.base import Analysis
@@ -24,6 +25,10 @@ def _make(setup: Setup, **options: Any) -> "Analysis":
     return Apnea(**options)
 
 
+def _described(citations: Citations) -> str:
+    return "Apneas were detected in the nasal flow after Polanco Saiz and Ramírez Márquez"
+
+
 APNEA = Definition(
     name="apnea",
     title="Apneas, by a published 10 s method",
@@ -31,6 +36,7 @@ APNEA = Definition(
     options=("threshold",),
     inputs=Inputs(events=_events),
     make=_make,
+    described=_described,
     measures=MEASURES,
     headline=("apnea_index",),
 )

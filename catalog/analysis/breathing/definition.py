@@ -6,6 +6,7 @@ from catalog.analysis.breathing.measures import MEASURES
 from catalog.analysis.definition import Definition, Setup
 from catalog.results.method import Inputs, Parameters, times_of
 from catalog.sleep.event_kinds import APNEAS, is_count_known
+from catalog.sleep.references import Citations
 
 if TYPE_CHECKING:
     from catalog.analysis.base import Analysis
@@ -25,6 +26,13 @@ def _make(setup: Setup, **options: Any) -> "Analysis":
     return Breathing(**options)
 
 
+def _described(citations: Citations) -> str:
+    return (
+        "Apneas, hypopneas and desaturations were detected by the program's own method, after the "
+        "rules of the AASM"
+    )
+
+
 BREATHING = Definition(
     name="breathing",
     title="Apneas, hypopneas and desaturations",
@@ -33,6 +41,7 @@ BREATHING = Definition(
     not_settings=("spo2",),  # the oximeter's label may differ from study to study
     inputs=Inputs(events=_events),
     make=_make,
+    described=_described,
     measures=MEASURES,
     headline=("ahi", "odi3", "t90_min"),
 )

@@ -6,6 +6,7 @@ from catalog.analysis.cap.measures import MEASURES
 from catalog.analysis.definition import Definition, Setup
 from catalog.results.method import Inputs, Parameters, times_of
 from catalog.sleep.event_kinds import APNEAS
+from catalog.sleep.references import Citations
 
 if TYPE_CHECKING:
     from catalog.analysis.base import Analysis
@@ -31,6 +32,13 @@ def _make(setup: Setup, **options: Any) -> "Analysis":
     return Cap(**{_FIELD_OF_FLAG.get(name, name): value for name, value in options.items()})
 
 
+def _described(citations: Citations) -> str:
+    return (
+        "A-phases of the cyclic alternating pattern were detected in the EEG after Polanco Saiz "
+        "and Ramírez Márquez, who follow Barcaro (1998)"
+    )
+
+
 CAP = Definition(
     name="cap",
     title="A-phases (CAP)",
@@ -40,6 +48,7 @@ CAP = Definition(
     inputs=Inputs(events=_events),
     builds_on=("apnea",),
     make=_make,
+    described=_described,
     measures=MEASURES,
     headline=("cap_rate",),
 )

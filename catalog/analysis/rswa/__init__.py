@@ -15,7 +15,8 @@ The other files bring a study to those steps, and its scores to the catalog:
 
     definition.py       its revision, its options, and what its scores rest on
     study.py            `analyze rswa` on one study, from its options to its findings
-    study_score.py      reading a study, and scoring each of its muscles
+    study_score.py      scoring each muscle of a study
+    reading.py          a study's stages and muscles, as an export would have them
     signals.py          each muscle's EMG in REM
     resampling.py       bringing the EMG to 256 Hz
     timeline.py         REM and the epochs beside it, laid end to end
@@ -23,6 +24,7 @@ The other files bring a study to those steps, and its scores to the catalog:
     score_warnings.py   the warnings
     recovery.py         the warning that leaving out apneas alone has raised a score
     results.py          the rows of rswa_results and rswa_events
+    units.py            the 30 s indices, and the units that `catalog agreement` compares
     measures.py         the plain names and definitions of the main scores
     review.py           what the app draws over the EMG
 

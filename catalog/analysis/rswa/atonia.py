@@ -12,6 +12,7 @@ HIGH_HZ = 100  # ...to this
 ATONIC_UV = 1  # a second of at most this amplitude is atonic...
 ACTIVE_UV = 2  # ...and one of more than this is active. Those between do not count.
 NOISE_WINDOW_S = 61  # a second's noise is the lowest amplitude of this many seconds around it
+SOMAS_FACTOR = 2  # by which the program SOMAS multiplies the rectified signal
 _FILTER_ORDER = 4  # our choice
 
 

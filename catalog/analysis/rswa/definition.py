@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from catalog.analysis.definition import BySite, Definition, Setup
 from catalog.analysis.rswa.measures import MEASURES
 from catalog.results.method import Inputs, Parameters
+from catalog.sleep import references
 from catalog.sleep.event_kinds import is_count_known
 
 if TYPE_CHECKING:
@@ -41,6 +42,15 @@ def _make(
     return Rswa(settings, choices, all_combinations)
 
 
+def _described(citations: references.Citations) -> str:
+    return (
+        "REM sleep without atonia was scored automatically by the SINBAR rules "
+        f"{citations.cite(references.SINBAR_RULES)}, with the program's own implementation of the "
+        f"algorithm of RBDtector {citations.cite(references.RBDTECTOR)}, in epochs of 30 s and "
+        "mini-epochs of 3 s"
+    )
+
+
 RSWA = Definition(
     name="rswa",
     title="REM sleep without atonia",
@@ -53,9 +63,11 @@ RSWA = Definition(
         label="RSWA",
         metrics=("tonic_%", "phasic_%", "any_%", "baseline_uv"),
         overall=("sinbar_pct", "atonia_index", "atonia_index_2008"),
+        further=("sinbar_30s_pct", "chin_any_30s_pct", "atonia_index_somas"),
         equals_rbdtector=True,
     ),
     make=_make,
+    described=_described,
     measures=MEASURES,
     headline=("sinbar_pct", "chin_any_pct", "chin_tonic_pct", "chin_phasic_pct", "atonia_index"),
 )

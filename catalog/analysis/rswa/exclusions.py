@@ -82,6 +82,18 @@ def excluded_times(
         yield from map(_marked_time, marks)
 
 
+def heeded_marks(
+    marks: Sequence[ReviewMark], exclude: Collection[str]
+) -> tuple[Sequence[ReviewMark] | None, list[list[object]] | None]:
+    """Return the marks that are left out, also as JSON has them.
+
+    None says that marks are not heeded, and an empty list that there are none.
+    """
+    if "marks" not in exclude:
+        return None, None
+    return marks, [list(mark) for mark in marks]
+
+
 def shared_events(events: Sequence[Event], choice: str, config: Config) -> list[Event]:
     """Return the events that `choice`, arousals or breathing, leaves out for all muscles."""
     kinds, section = FOR_ALL_SITES[choice]

@@ -74,6 +74,21 @@ _declare(
     Measure("Clean REM", "min", "REM, less what is left out for all muscles"),
 )
 
+_OF_30_S = "clean 30 s epochs of REM in which at least 5 of the 10 mini-epochs"
+MEASURES["sinbar_30s_pct"] = Measure(
+    "SINBAR index, 30 s",
+    "%",
+    f"{_OF_30_S} have any activity in the chin, or phasic activity in an arm",
+)
+MEASURES["chin_any_30s_pct"] = Measure("Chin any, 30 s", "%", f"{_OF_30_S} have any activity")
+SOMAS_INDEX = "atonia_index_somas"
+MEASURES[SOMAS_INDEX] = Measure(
+    "Atonia index, as in SOMAS",
+    "0 to 1",
+    "atonia_index of twice the rectified signal. We could not confirm which of the two scales the "
+    "published cut-offs have",
+)
+
 
 def in_measure_unit(source: ResultKey, value: float | None) -> float | None:
     """Return a value of rswa_results in its measure's unit. Only clean REM needs converting."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from catalog.analysis.rswa import atonia
 from catalog.analysis.rswa.combinations import combine
-from catalog.analysis.rswa.measures import ResultKey
+from catalog.analysis.rswa.measures import SOMAS_INDEX, ResultKey
 from catalog.analysis.rswa.sample_runs import ceil_div, lengths
 from catalog.analysis.rswa.study_score import StudyScore
 from catalog.analysis.rswa.timeline import EPOCH_SAMPLES, MINI_EPOCH_SAMPLES
@@ -68,11 +68,12 @@ def _atonia_indices(score: StudyScore) -> Metrics:
     chin = score.signals["Chin"]
     is_rate_enough = atonia.rate_reaches_band(chin.track.rate_hz)
     if not (_is_scored_in_microvolts(score, "Chin") and is_rate_enough):
-        return {"atonia_index": None, "atonia_index_2008": None}
+        return {"atonia_index": None, "atonia_index_2008": None, SOMAS_INDEX: None}
     amplitudes_uv = chin.amplitudes(score.site_scores["Chin"].clean)
     return {
         "atonia_index": atonia.atonia_index(amplitudes_uv),
         "atonia_index_2008": atonia.atonia_index_2008(amplitudes_uv),
+        SOMAS_INDEX: atonia.atonia_index(atonia.SOMAS_FACTOR * amplitudes_uv),
     }
 
 

@@ -8,6 +8,7 @@ from sqlalchemy.orm import Session
 
 from catalog.analysis.arrays import runs_of
 from catalog.analysis.base import Study
+from catalog.analysis.definition import Definition
 from catalog.analysis.rswa.definition import RSWA
 from catalog.analysis.rswa.exclusions import parse_exclude
 from catalog.analysis.rswa.sample_runs import Runs
@@ -15,9 +16,8 @@ from catalog.analysis.rswa.site_score import SiteScore
 from catalog.analysis.rswa.study import Rswa
 from catalog.analysis.rswa.study_score import StudyScore, score_study
 from catalog.formats.rbdtector.inputs import RATE_HZ
-from catalog.settings.config import parse_config
 from catalog.store.analyses import latest_by_method
-from catalog.store.runs import config_of, get_run
+from catalog.store.runs import get_run, settings_of
 
 # Each row is [start_s, stop_s] on the recording's clock. A threshold has its µV as a third number.
 TimeRows = list[list[float]]
@@ -29,28 +29,33 @@ def as_it_was_scored(session: Session, study_id: int) -> Rswa | None:
     analysis = latest_by_method(session, study_id, RSWA.name)
     if analysis is None:
         return None
-    config = config_of(session, get_run(session, analysis.run_id))
-    return Rswa(parse_config(config.settings), analysis.parameters["exclude"])
+    return Rswa(settings_of(session, analysis.run_id), analysis.parameters["exclude"])
 
 
-def options_to_score_again(session: Session, study_id: int, config: Path | None) -> dict[str, Any]:
-    """Return the options for a study whose marks have changed.
+def last_options(
+    session: Session, study_id: int, rule: Definition, config: Path | None
+) -> dict[str, Any]:
+    """Return the options and the config file of a study's last scores by a rule, or the defaults.
 
-    They are the options and the config file of the study's last scores, and heed the marks.
     The file `config` is used only if the study has no scores, or they were made without a file.
     """
-    analysis = latest_by_method(session, study_id, RSWA.name)
+    analysis = latest_by_method(session, study_id, rule.name)
     if analysis is None:
         return {"config": config, "exclude": "arousals,marks"}
     last_run = get_run(session, analysis.run_id)
     if last_run.config_path and last_run.config_path_now:  # the file may have been moved since
         config = Path(last_run.config_path_now)
-    exclude = parse_exclude([*analysis.parameters["exclude"], "marks"])
-    return {
-        "config": config,
-        "exclude": ",".join(exclude),
-        "all_combinations": analysis.parameters["all_combinations"],
-    }
+    options = {key: analysis.parameters[key] for key in rule.options if key != "config"}
+    return options | {"config": config}
+
+
+def options_to_score_again(
+    session: Session, study_id: int, config: Path | None, rule: Definition = RSWA
+) -> dict[str, Any]:
+    """Return the `last_options` of a study whose marks have changed, made to heed the marks."""
+    options = last_options(session, study_id, rule, config)
+    exclude = parse_exclude([*parse_exclude(options["exclude"]), "marks"])
+    return options | {"exclude": ",".join(exclude)}
 
 
 def workings(analysis: Rswa, study: Study) -> dict[str, dict[str, TimeRows]]:

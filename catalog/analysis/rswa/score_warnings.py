@@ -14,10 +14,12 @@ from catalog.base.types import Floats
 from catalog.formats.rbdtector.baseline_rule import DEAD_UV, LONG_RUN_S, SHORT_BASELINE_WINDOW_S
 from catalog.formats.rbdtector.inputs import RATE_HZ
 from catalog.sleep.event_kinds import is_count_known
+from catalog.sleep.statistics import sleep_statistics
 from catalog.sleep.study import Scoring
 
 LEAST_RATE_HZ = 200  # the AASM's minimum for EMG
 LEAST_CLEAN_MIN = 5  # with less clean REM, each mini-epoch weighs over 1%
+HIGH_REM_AHI = 15
 OFFSET_SHARE = 0.5  # a window's mean is an offset if it is more than this share of its RMS
 HIGH_BASELINE_UV = 5  # twice this is the 10 µV that the SINBAR rules count as activity in any case
 FAINT_BASELINE_UV = 0.2  # under this, a baseline is always faint
@@ -66,9 +68,12 @@ def site_warnings(site: str, score: SiteScore, microvolts: Floats, rate_hz: floa
             details["no_clean_epoch"] = site
         for code, value_uv in _doubtful_baselines(score, microvolts).items():
             details[code] = f"{site}, {value_uv:.3g} µV"
-    return [
-        Note(_SITE_TEXTS[code], detail, "warning", code=code) for code, detail in details.items()
-    ]
+    return [site_warning(code, detail) for code, detail in details.items()]
+
+
+def site_warning(code: str, detail: str) -> Note:
+    """Return the warning about one muscle that has this code."""
+    return Note(_SITE_TEXTS[code], detail, "warning", code=code)
 
 
 def why_unscored(score: SiteScore) -> str:
@@ -110,7 +115,21 @@ def _is_faint(baseline: Baseline, score: SiteScore, microvolts: Floats) -> bool:
     is_clean_second = score.clean.reshape(-1, RATE_HZ).any(axis=1)
     clean_seconds = microvolts.reshape(-1, RATE_HZ)[is_clean_second]
     median_level_uv = float(np.median(clean_seconds.std(axis=1)))
-    return median_level_uv > LOW_BASELINE_RATIO * baseline.rms_uv
+    return is_faint_beside(baseline.rms_uv, median_level_uv)
+
+
+def is_faint_beside(baseline_uv: float, median_level_uv: float) -> bool:
+    """Tell whether a baseline is too low to trust, in a muscle that has this median level."""
+    is_far_below = median_level_uv > LOW_BASELINE_RATIO * baseline_uv
+    return baseline_uv < FAINT_BASELINE_UV or (baseline_uv < LOW_BASELINE_UV and is_far_below)
+
+
+def apnea_warnings(scoring: Scoring) -> Iterator[Note]:
+    """Warn of a high AHI in REM. The view current_notes gives the same, for today's scoring."""
+    rem_ahi = sleep_statistics(scoring).rem_ahi
+    if rem_ahi is not None and rem_ahi >= HIGH_REM_AHI:
+        text = "REM has many apneas and hypopneas, and the breaths after them can count as RSWA"
+        yield Note(text, f"a REM AHI of {rem_ahi:.0f}", "warning", code="rem_apneas")
 
 
 def exclusion_warnings(scoring: Scoring, exclude: Collection[str]) -> Iterator[Note]:

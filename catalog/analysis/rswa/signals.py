@@ -74,6 +74,11 @@ class MuscleSignal:
             by_run.append(in_rem[is_clean_second[on_timeline.start : on_timeline.stop]])
         return np.concatenate(by_run)
 
+    def with_margins(self) -> Iterator[tuple[int, Floats]]:
+        """Yield for each run of REM the second at which its margin begins, and all its µV."""
+        for excerpt in self._excerpts:
+            yield excerpt.seconds.start, self._microvolts(excerpt.values)
+
     def runs_to_check(self, clean: Mask) -> Iterator[MuscleRun]:
         """Yield the whole seconds of each run of REM, at the channel's own rate."""
         is_clean_second = _clean_seconds(clean)
@@ -112,11 +117,11 @@ class RemSignals(NamedTuple):
 
 
 def read_rem(
-    samples: Samples, tracks: Mapping[str, Track], grid: Grid, timeline: Timeline
+    samples: Samples, tracks: Mapping[str, Track], grid: Grid, timeline: Timeline, context_s: int
 ) -> RemSignals:
-    """Read the REM of these tracks. One pass over the recording serves them all."""
+    """Read the REM of these tracks, with `context_s` around it, in one pass over the recording."""
     slowest_hz = min(track.rate_hz for track in tracks.values())
-    margin_s = max(_FILTER_REACH_S, math.ceil(SPLINE_REACH_SAMPLES / slowest_hz))
+    margin_s = context_s + max(_FILTER_REACH_S, math.ceil(SPLINE_REACH_SAMPLES / slowest_hz))
     all_tracks = list(tracks.values())
     reader = TrackReader(samples, all_tracks)
     checked = signals_to_read(all_tracks, samples.header.signals)

@@ -5,11 +5,17 @@ from dataclasses import dataclass
 
 from catalog.analysis.base import Analysis, Study
 from catalog.analysis.rswa.combinations import USUAL_COMBINATIONS, every_combination
-from catalog.analysis.rswa.measures import RESULT_KEYS, in_measure_unit
+from catalog.analysis.rswa.exclusions import heeded_marks
+from catalog.analysis.rswa.measures import RESULT_KEYS, SOMAS_INDEX, in_measure_unit
 from catalog.analysis.rswa.recovery import recovery_warnings
 from catalog.analysis.rswa.results import result_events, result_values
-from catalog.analysis.rswa.score_warnings import exclusion_warnings, missing_muscle_notes
+from catalog.analysis.rswa.score_warnings import (
+    apnea_warnings,
+    exclusion_warnings,
+    missing_muscle_notes,
+)
 from catalog.analysis.rswa.study_score import score_study
+from catalog.analysis.rswa.units import indices_of_30_s, judged_units
 from catalog.settings.config import Config
 from catalog.sleep.study import Findings
 
@@ -44,24 +50,25 @@ class Rswa(Analysis):
         main_scores = {
             name: in_measure_unit(key, values.get(key)) for name, key in RESULT_KEYS.items()
         }
+        later_scores = indices_of_30_s(score) | {SOMAS_INDEX: values["Chin", SOMAS_INDEX]}
         notes = [
             *score.notes,
             *checker.notes,
             *recovery_warnings(study, score, self.exclude, self.config),
             *exclusion_warnings(study.scoring, self.exclude),
+            *apnea_warnings(study.scoring),
             *missing_muscle_notes(score.site_scores),
         ]
         channels = {site: signal.track.planned.formula for site, signal in score.signals.items()}
-        # None says that marks were not heeded, and an empty list that there were none.
-        marks = study.marks if "marks" in self.exclude else None
-        marks_as_json = None if marks is None else [list(mark) for mark in marks]
+        marks, marks_as_json = heeded_marks(study.marks, self.exclude)
         findings = Findings(
-            metrics=main_scores,
+            metrics=main_scores | later_scores,
             events=[],
             notes=notes,
             inputs={"channels": channels, "marks": marks_as_json},
             site_values=values,
             activity=result_events(score),
             marks=marks,
+            units=list(judged_units(score)),
         )
         return channels["Chin"], findings

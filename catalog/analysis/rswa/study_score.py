@@ -1,35 +1,34 @@
 """Reading a study and scoring its muscles, through the same channels and stages as an export."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from catalog.analysis.base import Study, check_stages
+from catalog.analysis.base import Study
 from catalog.analysis.rswa.baseline import is_long
 from catalog.analysis.rswa.exclusions import ALL_SITES, ExcludedTime, excluded_times
-from catalog.analysis.rswa.measures import SITE_TITLES
+from catalog.analysis.rswa.reading import (
+    SNORING_LEFT_OUT,
+    bearing_on_scores,
+    is_snoring,
+    read_muscles,
+    read_staging,
+)
 from catalog.analysis.rswa.sample_runs import Run
 from catalog.analysis.rswa.score_warnings import site_warnings, why_unscored
-from catalog.analysis.rswa.signals import MuscleSignal, RemSignals, read_rem
+from catalog.analysis.rswa.signals import MuscleSignal
 from catalog.analysis.rswa.site_score import SiteScore, score_site
 from catalog.analysis.rswa.timeline import Timeline, first_sample_from, last_sample_until
 from catalog.analysis.rswa.windows import Windows
 from catalog.base.errors import CatalogError, listed
-from catalog.base.files import SourceFile
 from catalog.base.outcomes import Note
 from catalog.base.types import Mask
-from catalog.export.emg_checks import check_steps
-from catalog.export.sleep_profile import is_rem, profile_lines
-from catalog.formats.edf.header import read_header
-from catalog.formats.edf.samples import Samples
+from catalog.export.sleep_profile import is_rem
 from catalog.formats.rbdtector.baseline_rule import LONG_RUN_S, SHORT_BASELINE_WINDOW_S
 from catalog.formats.rbdtector.inputs import RATE_HZ, Span
 from catalog.montage.checks.excerpts import RecordedRun
-from catalog.montage.digital import fit_ranges
-from catalog.montage.grid import Grid, plan_grid
-from catalog.montage.tracks import Track, muscle_tracks
+from catalog.montage.grid import Grid
 from catalog.settings.config import Config
 from catalog.sleep.intervals import merged
-from catalog.sleep.study import Recording
 
 # RBDtector's labels for the arms, which many devices use for something else.
 _VAGUE_LABELS = ("AUX", "Akti.")
@@ -50,27 +49,15 @@ class StudyScore(NamedTuple):
 
 def score_study(study: Study, config: Config, exclude: Collection[str]) -> StudyScore:
     """Score each muscle of a study. Raises CatalogError if none can be scored."""
-    recording, scoring = study.entry.recording, study.scoring
-    if not scoring.epochs:
-        raise CatalogError("it has no sleep stages, and so no REM; ingest it with its scoring.")
-    check_stages(study)
-
     export_notes: list[Note] = []
-    grid = plan_grid(recording, scoring)
-    # A profile is the hypnogram as it is exported. With a [snore_map] there is a second one, in
-    # which some epochs are called SNORE, and RBDtector reads that one.
-    profiles = profile_lines(recording, scoring, grid, config, export_notes)
-    profile = list(profiles.values())[-1]
+    grid, profile = read_staging(study, config, export_notes)
     timeline = _timeline_of(profile)
-    signals, recorded = _read_signals(recording, config, grid, timeline, export_notes)
-    # An export's plain notes do not bear on the scores, and `missing_muscle_notes` tells of limbs.
-    notes = [note for note in export_notes if note.level != "note" and note.code != "limbs_missing"]
-
+    signals, recorded = read_muscles(study, config, grid, timeline, export_notes)
+    notes = [*bearing_on_scores(export_notes), *_guessed_arms(signals)]
     if _snoring_runs(profile):
-        text = "Epochs that the config writes as SNORE are left out for the chin; see [snore_map]"
-        notes.append(Note(text, level="warning", code="snore_epochs_left_out"))
+        notes.append(SNORING_LEFT_OUT)
 
-    times = list(excluded_times(scoring.events, study.marks, exclude, config))
+    times = list(excluded_times(study.scoring.events, study.marks, exclude, config))
     excluded_for_all = timeline.mask_of(_excluded_runs(times, ALL_SITES, grid))
     windows = Windows(timeline)
     site_scores: dict[str, SiteScore] = {}
@@ -129,34 +116,17 @@ def _sample_runs(epochs: Iterable[Span]) -> list[Run]:
     return [(first_sample_from(start_s), first_sample_from(stop_s)) for start_s, stop_s in times]
 
 
-def _read_signals(
-    recording: Recording, config: Config, grid: Grid, timeline: Timeline, notes: list[Note]
-) -> RemSignals:
-    with SourceFile(recording.path) as file:
-        file.confirm_if_touched(recording.fingerprint)
-        header = read_header(file)
-        planned = muscle_tracks(header, config, notes)
-        sites = [site for site in SITE_TITLES if site in planned]
-        samples = Samples(file, header, recording.segments)
-        fitted = fit_ranges(samples, [planned[site] for site in sites], grid, notes)
-        check_steps(fitted, notes)
-        tracks = dict(zip(sites, fitted, strict=True))
-        signals = read_rem(samples, tracks, grid, timeline)
-        file.confirm_not_written_to()
-    _check_arms(tracks, notes)
-    return signals
-
-
-def _check_arms(tracks: Mapping[str, Track], notes: list[Note]) -> None:
+def _guessed_arms(signals: Mapping[str, MuscleSignal]) -> Iterator[Note]:
     """Warn of channels that count as arms by a vague label alone, with no line in the config."""
+    channels = {site: signal.track.planned for site, signal in signals.items()}
     guessed = [
-        f"{track.planned.formula} as {site}"
-        for site, track in tracks.items()
-        if track.planned.label in _VAGUE_LABELS and not track.planned.is_named
+        f"{channel.formula} as {site}"
+        for site, channel in channels.items()
+        if channel.label in _VAGUE_LABELS and not channel.is_named
     ]
     if guessed:
         text = "Channels are taken for arms only because they have RBDtector's labels; check them"
-        notes.append(Note(text, listed(guessed), "warning", code="arms_guessed"))
+        yield Note(text, listed(guessed), "warning", code="arms_guessed")
 
 
 def _excluded_runs(times: Iterable[ExcludedTime], site: str, grid: Grid) -> list[Run]:
@@ -173,7 +143,7 @@ def _excluded_runs(times: Iterable[ExcludedTime], site: str, grid: Grid) -> list
 
 def _snoring_runs(profile: Sequence[Span]) -> list[Run]:
     """Return the SNORE epochs, which RBDtector takes for REM but leaves out for the chin."""
-    return _sample_runs(epoch for epoch in profile[:-1] if epoch.text.upper() == "SNORE")
+    return _sample_runs(epoch for epoch in profile[:-1] if is_snoring(epoch))
 
 
 def _check_that_one_is_scored(site_scores: Mapping[str, SiteScore]) -> None:

@@ -6,6 +6,7 @@ from catalog.analysis.definition import Definition, Setup
 from catalog.analysis.sbii.measures import MEASURES
 from catalog.results.method import Inputs, Parameters, times_of
 from catalog.sleep.event_kinds import APNEAS_AND_HYPOPNEAS, is_count_known
+from catalog.sleep.references import HYPOXIC_BURDEN, Citations
 
 if TYPE_CHECKING:
     from catalog.analysis.base import Analysis
@@ -34,6 +35,14 @@ def _make(setup: Setup, **options: Any) -> "Analysis":
     return Sbii(**options)
 
 
+def _described(citations: Citations) -> str:
+    return (
+        "The Sleep Breathing Impairment Index was computed by the program's reading of the user "
+        "guide of Peking Union Medical College Hospital, and the hypoxic burden after Azarbarzin "
+        f"and colleagues {citations.cite(HYPOXIC_BURDEN)}"
+    )
+
+
 SBII = Definition(
     name="sbii",
     title="SBII and hypoxic burden",
@@ -42,6 +51,7 @@ SBII = Definition(
     inputs=Inputs(events=_events),
     builds_on=("breathing",),
     make=_make,
+    described=_described,
     measures=MEASURES,
     headline=("sbii", "pred_3p", "hypoxic_burden"),
 )

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from catalog.analysis.definition import Definition, Setup
 from catalog.analysis.waveforms.measures import MEASURES
 from catalog.results.method import Inputs, Parameters, times_of
+from catalog.sleep.references import Citations
 
 if TYPE_CHECKING:
     from catalog.analysis.base import Analysis
@@ -32,6 +33,13 @@ def _make(
     return Waveforms(flip, learnt)
 
 
+def _described(citations: Citations) -> str:
+    return (
+        "Slow waves and K-complexes were detected in the EEG, and described after Ramele, Villar "
+        "and Santos (2019)"
+    )
+
+
 WAVEFORMS = Definition(
     name="waveforms",
     title="Slow waves and K-complexes",
@@ -39,6 +47,7 @@ WAVEFORMS = Definition(
     options=("templates", "flip"),
     inputs=Inputs(events=_events),
     make=_make,
+    described=_described,
     measures=MEASURES,
     headline=("slow_wave_per_min", "k_complex_per_min"),
 )

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Context, Option
 
-from catalog.cli.analyze.shared import Call
+from catalog.cli.analyze.shared import Call, Exclude
 from catalog.cli.options import (
     Cohort,
     ConfigFile,
@@ -26,14 +26,7 @@ def command(
     cohort: Cohort = None,
     where: Where = None,
     config: ConfigFile = None,
-    exclude: Annotated[
-        str,
-        Option(
-            metavar="LIST",
-            help="What to leave out of REM: any of arousals, breathing, recovery (the 15 s after "
-            "an apnea or hypopnea), artifacts and marks, with commas between them, or none.",
-        ),
-    ] = "arousals,marks",
+    exclude: Exclude = "arousals,marks",
     all_combinations: Annotated[
         bool,
         Option("--all-combinations", help="Store the scores of all 511 combinations of muscles."),

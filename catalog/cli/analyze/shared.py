@@ -20,6 +20,14 @@ Channel = Annotated[
     str | None,
     Option(metavar="LABEL", help="The channel to analyze. Default: one with a usual label."),
 ]
+Exclude = Annotated[
+    str,
+    Option(
+        metavar="LIST",
+        help="What to leave out of REM: any of arousals, breathing, recovery (the 15 s after "
+        "an apnea or hypopnea), artifacts and marks, with commas between them, or none.",
+    ),
+]
 
 
 def finite(value: float | None) -> float | None:

@@ -4,6 +4,7 @@ import csv
 import datetime as dt
 import io
 import re
+import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
@@ -15,6 +16,8 @@ _MOST_CHARACTERS_IN_A_CELL = 32767  # Excel's limit
 _WIDEST_COLUMN_CHARACTERS = 100
 _FLOAT_WIDTH_CHARACTERS = 8
 _MARGIN_CHARACTERS = 3
+_LINE_POINTS = 15
+_HIGHEST_ROW_POINTS = 409  # Excel's limit
 
 # Below these, a number would be shown with too few digits.
 _SMALLEST_WITH_TWO_DECIMALS = 0.1
@@ -22,11 +25,15 @@ _SMALLEST_WITH_THREE_DECIMALS = 0.001
 
 
 class Page(NamedTuple):
-    """A table to be written: one sheet of a workbook, or one CSV file."""
+    """A table to be written: one sheet of a workbook, or one CSV file.
+
+    A sheet that `wraps` is for prose, and its rows are as high as their text needs.
+    """
 
     title: str
     headings: Sequence[str]
     rows: Iterable[Sequence[Any]]
+    wraps: bool = False
 
 
 def escape_formula(text: str) -> str:
@@ -67,13 +74,15 @@ def as_workbook(pages: Iterable[Page]) -> bytes:
 
     book = Workbook(write_only=True)
     for page in pages:
-        _fill_sheet(book.create_sheet(page.title), page.headings, list(page.rows))
+        _fill_sheet(book.create_sheet(page.title), page.headings, list(page.rows), wraps=page.wraps)
     file = io.BytesIO()
     book.save(file)
     return file.getvalue()
 
 
-def _fill_sheet(sheet: Any, headings: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
+def _fill_sheet(
+    sheet: Any, headings: Sequence[str], rows: Sequence[Sequence[Any]], *, wraps: bool
+) -> None:
     from openpyxl.styles import Alignment, Font
     from openpyxl.utils import get_column_letter
 
@@ -90,8 +99,19 @@ def _fill_sheet(sheet: Any, headings: Sequence[str], rows: Sequence[Sequence[Any
         sheet.column_dimensions[letter].width = _column_width([headings[index], *values])
         number_formats.append(_number_format(values))
     sheet.append(heading_cells)
-    for row in rows:
-        sheet.append(_workbook_cells(sheet, row, number_formats))
+    for number, row in enumerate(rows, start=2):
+        cells = _workbook_cells(sheet, row, number_formats)
+        if wraps:
+            sheet.row_dimensions[number].height = _row_height(row)
+            for cell in filter(None, cells):
+                cell.alignment = Alignment(wrap_text=True, vertical="top")
+        sheet.append(cells)
+
+
+def _row_height(row: Sequence[str]) -> int:
+    """Return the points that a row of wrapped text needs. Not every program works that out."""
+    lines = max(len(textwrap.wrap(text, _WIDEST_COLUMN_CHARACTERS)) for text in row)
+    return min(_HIGHEST_ROW_POINTS, _LINE_POINTS * (lines + 1))
 
 
 def _workbook_cells(

@@ -29,7 +29,13 @@ from catalog.store.models.notes import (
     SheetNoteRow,
     SourceNoteRow,
 )
-from catalog.store.models.sites import HeededMarkRow, ReviewMarkRow, SiteActivityRow, SiteValueRow
+from catalog.store.models.sites import (
+    HeededMarkRow,
+    ReviewMarkRow,
+    SiteActivityRow,
+    SiteUnitsRow,
+    SiteValueRow,
+)
 from catalog.store.models.studies import (
     ChannelRow,
     EpochRow,
@@ -73,6 +79,7 @@ __all__ = [
     "ScoringRow",
     "SheetNoteRow",
     "SiteActivityRow",
+    "SiteUnitsRow",
     "SiteValueRow",
     "SourceNoteRow",
     "StatisticsRow",

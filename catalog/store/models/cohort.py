@@ -33,6 +33,13 @@ class StatisticsRow(Base):
     rswa_tonic_pct: Mapped[float | None] = column("REM epochs rated tonic, percent")
     rswa_phasic_pct: Mapped[float | None] = column("3 s REM mini-epochs rated phasic, percent")
     lm_index: Mapped[float | None] = column("all scored leg movements, per hour of sleep")
+    rem_ahi: Mapped[float | None] = column("scored apneas and hypopneas in REM, per hour of REM")
+    rem_lm_index: Mapped[float | None] = column("all scored leg movements in REM, per hour of REM")
+    rem_plm_index: Mapped[float | None] = column("periodic leg movements in REM, per hour of REM")
+    arousal_index_aasm: Mapped[float | None] = column(
+        "scored arousals in the time in bed, in wake too, per hour of sleep"
+    )
+    waso_aasm_min: Mapped[float | None] = column("time in bed less latency and sleep, minutes")
 
 
 class ResultImportRow(Base):

@@ -1,8 +1,9 @@
 """Results that are kept by muscle, and the EMG that people have marked."""
 
 import datetime as dt
+from typing import Any
 
-from sqlalchemy import ForeignKey
+from sqlalchemy import JSON, ForeignKey
 from sqlalchemy.orm import Mapped
 
 from catalog.store.models.base import CLUSTERED, Base, column, study_key
@@ -37,6 +38,21 @@ class SiteActivityRow(Base):
     kind: Mapped[str] = column("tonic, phasic, or any for activity that is neither")
     start_s: Mapped[float] = column("seconds from the first sample")
     duration_s: Mapped[float] = column("seconds")
+
+
+class SiteUnitsRow(Base):
+    """The epochs and mini-epochs that a rule of RSWA has judged, for `catalog agreement`."""
+
+    __tablename__ = "site_units"
+
+    recording_id: Mapped[int] = study_key(primary_key=True)
+    method: Mapped[str] = column("the analyze command, such as rswa", primary_key=True)
+    site: Mapped[str] = column("Chin, LeftLeg, RightLeg, LeftArm or RightArm", primary_key=True)
+    measure: Mapped[str] = column("tonic, phasic or any", primary_key=True)
+    origin_s: Mapped[float] = column("the start of unit 0, in seconds from the first sample")
+    unit_s: Mapped[float] = column("the length of a unit, seconds")
+    clean: Mapped[list[Any]] = column("runs of judged units: first and one past last, JSON", JSON)
+    flagged: Mapped[list[Any]] = column("runs of those that count, JSON", JSON)
 
 
 class ReviewMarkRow(Base):

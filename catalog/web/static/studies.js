@@ -23,9 +23,10 @@ function actions(page) {
     const names = page.names(), kinds = { arousals: "arousals", breathing: "apneas and hypopneas", recovery: "the 15 s after them", artifacts: "artifacts that the scoring has", marks: "artifacts marked here" };
     const before = (sessionStorage.exclude ?? "arousals,marks").split(",");
     const boxes = Object.keys(kinds).map((kind) => tick(before.includes(kind), { value: kind }));
-    ask(about("Score RSWA in"), [html("p", {}, "Leave out:"), ...boxes.map((box) => field(kinds[box.value], box))], "Score", () => {
+    const rule = choices({ id: "rule" }, page.data.rules.map((m) => [m, page.data.titles[m]]));
+    ask(about("Score RSWA in"), [field("Rule", rule), html("p", {}, "Leave out:"), ...boxes.map((box) => field(kinds[box.value], box))], "Score", () => {
       sessionStorage.exclude = boxes.filter((box) => box.checked).map((box) => box.value).join(",") || "none";
-      return page.start("analyze", { method: "rswa", names, exclude: sessionStorage.exclude });
+      return page.start("analyze", { method: rule.value, names, exclude: sessionStorage.exclude });
     });
   };
   const exportThem = () => {
@@ -35,7 +36,7 @@ function actions(page) {
   };
   const analyze = () => {
     const names = page.names(), channel = html("input", { placeholder: "found by its label" });
-    const method = choices({}, page.data.methods.slice(1).map((m) => [m, page.data.titles[m]])); // the first has its own button
+    const method = choices({}, page.data.methods.filter((m) => !page.data.rules.includes(m)).map((m) => [m, page.data.titles[m]]));
     ask(about("Analyze"), [field("Method", method), field("Channel", channel)], "Run",
       () => page.start("analyze", { method: method.value, names, channel: channel.value }));
   };

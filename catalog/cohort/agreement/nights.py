@@ -1,0 +1,113 @@
+"""Which of the selected nights can be compared with their raters, and notes on the others."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from enum import Enum
+
+from sqlalchemy.orm import Session
+
+from catalog.base.errors import listed
+from catalog.base.outcomes import Note
+from catalog.base.text import count
+from catalog.cohort.agreement.ratings import MEASURE_OF_KIND, Ratings, Score
+from catalog.cohort.group_summary import column_of_people
+from catalog.cohort.table import sheet_table
+from catalog.sleep.event_kinds import counts_by_name
+from catalog.sleep.study import Scoring
+from catalog.store import studies
+
+MOST_NAMES = 5
+
+
+class LeftOut(Enum):
+    """Why a night is not compared: the code of its note, and the words after "3 nights"."""
+
+    UNRATED = (
+        "nights_unrated",
+        "with no rating of RSWA. If your lab rated them and found none, leaving them out biases "
+        "the agreement; put rswa under 'scored' in [scoring], and ingest again",
+    )
+    DOUBTED = (
+        "ratings_doubted",
+        "with events that could not be placed and may be ratings; name those in [event_kind_map], "
+        "and ingest again",
+    )
+    NO_RESULT = "no_result", "with no result of the rule; run 'catalog analyze {rule}'"
+    STALE = "result_stale", "with a stale result; run 'catalog analyze {rule}' again"
+    NO_UNITS = (
+        "result_without_units",
+        "that an earlier version scored, which kept no units; run 'catalog analyze {rule}' again",
+    )
+    NOT_SCORED = (
+        "rated_muscle_unscored",
+        "in which no rated muscle has a score that can be compared",
+    )
+
+
+class Tally:
+    """What is learnt of the selected nights as each is read, and the notes that come of it."""
+
+    def __init__(self, rule: str) -> None:
+        self.rule = rule
+        self.left_out: dict[LeftOut, list[str]] = defaultdict(list)
+        self.rated: set[Score] = set()  # by any of the selected nights
+        self._rated_sites: dict[str, set[str]] = {}  # by the night's name
+        self._unplaced: dict[str, str] = {}
+
+    def has_ratings(self, name: str, scoring: Scoring) -> bool:
+        """Return whether a night's ratings are known, be they none. If not, it is left out."""
+        is_rated = any(event.kind in MEASURE_OF_KIND for event in scoring.events)
+        if "rswa" in scoring.doubted:
+            self.left_out[LeftOut.DOUBTED].append(name)
+        elif not is_rated and "rswa" not in scoring.looked_for:
+            self.left_out[LeftOut.UNRATED].append(name)
+        else:
+            return True
+        return False
+
+    def add(self, name: str, ratings: Ratings) -> None:
+        """Take note of what a night rates."""
+        self.rated.update(ratings.spans_s)
+        self._rated_sites[name] = {score.site for score in ratings.spans_s}
+        if ratings.unplaced:
+            self._unplaced[name] = counts_by_name(ratings.unplaced)
+
+    def notes(self) -> Iterator[Note]:
+        """Yield a warning for each cause of leaving nights, or some of their muscles, out."""
+        for cause in LeftOut:
+            if names := sorted(self.left_out.get(cause, ())):
+                code, words = cause.value
+                text = f"Left out: {count(len(names), 'night')} {words.format(rule=self.rule)}"
+                yield Note(text, listed(names, MOST_NAMES), "warning", code)
+        if self._unplaced:
+            text = (
+                "Some ratings do not say which muscle they are of, so those that they may be of "
+                "are not compared in these nights; say it in [human_rating_map], as in "
+                "'NAME = LeftLegPhasic'"
+            )
+            nights = [f"{name}: {events}" for name, events in self._unplaced.items()]
+            yield Note(text, listed(nights, MOST_NAMES), "warning", "rating_site_unknown")
+
+    def notes_on_unrated_sites(
+        self, names_by_site: Mapping[str, Collection[str]]
+    ) -> Iterator[Note]:
+        """Warn of a compared muscle that has no rating in nights where another muscle has."""
+        for site, names in names_by_site.items():
+            rated_elsewhere = [name for name in sorted(names) if self._rated_sites[name]]
+            if without := [name for name in rated_elsewhere if site not in self._rated_sites[name]]:
+                text = (
+                    f"{site} has no rating in {count(len(without), 'night')} where another muscle "
+                    "has, and counts as quiet there. If nobody looked at it, select the other "
+                    "nights"
+                )
+                yield Note(text, listed(without, MOST_NAMES), "warning", "muscle_unrated")
+
+
+def people_of(session: Session, names: Sequence[str]) -> dict[str, str]:
+    """Return the person of each of these nights for which the clinical sheet names one."""
+    table = sheet_table(session, studies.by_names(session, names))
+    column = column_of_people(table)
+    if column is None:
+        return {}
+    people = zip(table.names, column.values, strict=True)
+    return {name: str(person) for name, person in people if person is not None}
