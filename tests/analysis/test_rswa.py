@@ -327,3 +327,40 @@ def test_show_does_not_claim_to_know_what_rbdtector_left_out_without_its_setting
     lab("import-results", "converted")
     agreement = lab.json("show", "s")[0]["rswa"]["rbdtector"]
     assert agreement == "differs in 1 of 3 values: its settings are unknown"
+
+
+def test_an_epoch_counts_in_a_30_s_index_from_five_of_its_mini_epochs(lab):
+    def twitches(first_s, number):
+        return [(first_s + 3 * n + 1, first_s + 3 * n + 2, 10) for n in range(number)]
+
+    chin = [*twitches(60, 5), *twitches(120, 4), *twitches(180, 3), *twitches(240, 6)]
+    arm = [*twitches(120, 4), *twitches(189, 2)]  # the same four, and two others
+    score(lab, muscles(chin, arm), [event("Arousal", 268, 1)], stages=LONG)
+    [row] = lab.json("table")
+    assert (row["chin_any_30s_pct"], row["sinbar_30s_pct"]) == pytest.approx((100 / 11, 200 / 11))
+
+
+def test_the_30_s_sinbar_index_needs_the_arms(lab):
+    score(lab, [emg(BURST)])
+    [row] = lab.json("table")
+    assert (row["chin_any_30s_pct"], row["sinbar_30s_pct"]) == (0, None)
+
+
+def test_somas_doubles_the_signal_of_the_somnoscreen_chin(lab, samples):
+    lab("ingest", samples / "studies/somnoscreen")
+    write_text("config.ini", "[derived_channels]\nEMG = EMG chin R-ref - EMG chin L-ref")
+    lab("analyze", "rswa", "--exclude", "none")
+    [row] = lab.json("table")
+    assert (row["atonia_index"], row["atonia_index_somas"]) == pytest.approx((0.88, 0.76), abs=0.01)
+
+
+def test_a_rem_ahi_of_15_is_warned_of_while_the_scoring_has_it(lab):
+    def warned():
+        return lab.column("SELECT detail FROM current_notes WHERE code = 'rem_apneas'")
+
+    stages = (2, *[5] * 8, 2, 2)  # one event in 4 min
+    assert "REM AHI of 15" in score(lab, muscles(), [AROUSAL, event("Apnea", 60)], stages=stages)
+    assert warned() == ["a REM AHI of 15"]
+    write_text("s/sleep_profile.xml", compumedics(stages, [AROUSAL, event("Apnea", 10)]))
+    lab("ingest", "s")
+    assert (warned(), stale(lab)) == ([], 0)

@@ -12,6 +12,7 @@ import pytest
 from tests.base.test_faults import assert_finishes
 from tests.builders import contents, write_study
 from tests.processes import start_python
+from tests.rated import write_strictly_rated
 
 pytest.importorskip("distributed")
 
@@ -73,10 +74,17 @@ def test_a_cluster_gives_the_same_bytes_and_results_as_a_local_run(lab, cluster)
     lab("convert", "catalog-demo/studies", "--scheduler", address, "--db", "c.db", "--out", "c")
     assert contents("c") == contents("converted")
     assert "21 intact" in lab("verify", "--scheduler", address).out
-    for method in ("rswa", "breathing", "sbii", "apnea", "cap", "waveforms"):
+    for method in ("rswa", "montreal", "breathing", "sbii", "apnea", "cap", "waveforms"):
         assert lab.json("analyze", method, "--scheduler", address) == lab.json(
             "analyze", method, *local
         )
+
+
+def test_a_cluster_gives_the_same_fit(lab, cluster):
+    address, add_worker = cluster
+    add_worker()
+    lab("ingest", *(write_strictly_rated(f"n{seed}", seed) for seed in range(10)))
+    assert lab("agreement", "--fit", "--scheduler", address) == lab("agreement", "--fit")
 
 
 def test_a_worker_killed_in_the_middle_loses_nothing(lab, cluster):

@@ -7,6 +7,7 @@ from catalog.analysis.registry import METHODS
 from catalog.sleep import vocabulary
 from tests.analysis.test_analyze import eeg
 from tests.builders import Sig, event
+from tests.rated import sine
 from tests.results.nights import EVENTS, SECONDS, night, rescore, stale
 
 STAGES = (0, *[2] * 6, *[5] * 7, 2)
@@ -32,7 +33,8 @@ def flow():
 
 @pytest.mark.sqlite_only
 def test_a_result_that_stays_current_is_what_a_new_run_gives(lab):
-    lab("ingest", night("s", stages=STAGES, more=[flow(), eeg(100, 70, 150, seconds=SECONDS)]))
+    more = [flow(), eeg(100, 70, 150, seconds=SECONDS), sine(SECONDS, (301, 302, 10))]
+    lab("ingest", night("s", stages=STAGES, chin="Unused", more=more))
     for method in METHODS:
         lab("analyze", method)
 

@@ -29,6 +29,36 @@ def test_learn_nsrr_agrees_with_yasa(lab, samples, number, values):
     assert row == pytest.approx(values, abs=0.005)
 
 
+@pytest.mark.parametrize(
+    ("number", "values"), [(1, (26.25, 212)), (2, (8.56, 194.5)), (3, (75.54, 402))]
+)
+def test_learn_nsrr_by_the_aasms_definitions(lab, samples, number, values):
+    lab("ingest", write_edf("n.edf"), "--scoring", samples / f"scoring/learn-nsrr0{number}.xml")
+    [row] = lab.rows("SELECT arousal_index_aasm, waso_aasm_min FROM study_summary")
+    assert row == pytest.approx(values, abs=0.005)
+
+
+def test_the_indices_of_rem_count_the_events_that_start_in_it(lab):
+    events = [event("Hypopnea", t) for t in (55, 60, 119, 120)] + [event("Limb Movement", 70, 1)]
+    events += [event("PLM (Left)", t, 1) for t in (40, 100)]
+    row = summary(lab, [0, 2, 5, 5, 2, 0], events)  # 1 min of REM
+    assert_has(row, rem_ahi=120, rem_lm_index=120, rem_plm_index=60)
+
+
+def test_the_indices_of_rem_are_null_without_rem_or_such_events(lab):
+    assert_has(summary(lab, [2, 2], [event("Hypopnea", 5)]), ahi=60, rem_ahi=None)
+    write_text("s/sleep_profile.xml", compumedics([2, 5], [event("Hypopnea", 5)]))
+    lab("ingest", "s")
+    assert lab.rows("SELECT rem_ahi, rem_lm_index FROM study_summary") == [(0, None)]
+
+
+def test_the_aasm_counts_arousals_in_wake_and_the_last_wake(lab):
+    events = [event("Arousal", t, 5) for t in (10, 40, 70, 100, 170, 200)]
+    events += [event("Lights off", 30, 0), event("Lights on", 180, 0)]
+    row = summary(lab, [0, 0, 2, 0, 2, 0, 0], events)
+    assert_has(row, arousal_index=60, arousal_index_aasm=240, waso_min=0.5, waso_aasm_min=1)
+
+
 def test_an_ordinary_night(lab):
     events = [event("Hypopnea", t) for t in (59.9, 60, 150, 239)] + [event("RERA", 100)]
     events += [event("Arousal ()", 100), event("PLM (Left)", 95), event("Limb Movement", 96)]

@@ -174,3 +174,24 @@ def test_the_config_of_its_ingest_is_found_and_a_deleted_line_is_noticed(lab):
 def test_a_file_that_appears_after_the_upgrade_is_noticed(opened):
     write_text("nights/sound/corrected.xml", "")
     assert ("sound", "ingest", "scoring_file_new") in warnings(opened)
+
+
+def test_the_new_statistics_are_there_before_any_ingest(opened):
+    query = "SELECT tib_min - sleep_onset_min - tst_min, waso_aasm_min FROM study_summary"
+    rows = opened.rows(f"{query} WHERE sleep_onset_min IS NOT NULL")
+    assert rows
+    assert all(expected == found for expected, found in rows)
+
+
+def test_agreement_asks_for_a_new_run_of_results_that_kept_no_units(opened):
+    name = opened.column("SELECT name FROM rswa_results WHERE stale = 0 ORDER BY name")[0]
+    scoring = Path(opened.one(f"SELECT scoring_path FROM recordings WHERE name = '{name}'"))
+    rating = "<ScoredEvent><Name>TCSP_Phasique</Name><Start>121</Start><Duration>1</Duration>"
+    text = scoring.read_text("utf-8").replace(
+        "</ScoredEvents>", f"{rating}</ScoredEvent></ScoredEvents>"
+    )
+    write_text(scoring, text)
+    opened("ingest", scoring.parent)
+    assert "an earlier version scored" in opened("agreement", name, status=1).err
+    opened("analyze", "rswa", name)
+    assert opened.json("agreement", name)[0]["sensitivity"] == 1

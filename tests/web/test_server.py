@@ -13,6 +13,7 @@ import pytest
 from tests import emg as made
 from tests.analysis.test_rswa import AROUSAL, BURST, STAGES, emg, muscles
 from tests.builders import Sig, event, flip_bit, read_edf, write_study, write_text
+from tests.rated import write_night
 
 
 @pytest.mark.sqlite_only
@@ -188,6 +189,20 @@ def test_the_workings_are_those_of_the_worked_example(lab, app):
     )
     assert chin["bouts"] == [pytest.approx([68.98828125, 70.0078125], abs=1e-4)]
     assert [level for *_, level in chin["threshold"]] == pytest.approx([2, 2 * 6.1056, 2], abs=1e-3)
+
+
+def test_the_montreal_rule_is_listed_and_follows_a_mark(lab, app):
+    lab("ingest", write_night("s", [(100.5, 101, 8), (150.5, 151, 8)]))
+    app.post("analyze", method="montreal", names=["s"], exclude="none")
+    app.finished()
+    app.post("marks", name="s", site="Chin", start_s=100.2, duration_s=1)
+    listed = app.get("studies")
+    row = dict(
+        zip((column["title"] for column in listed["columns"]), listed["rows"][0], strict=True)
+    )
+    assert (row["Montréal"], row["RSWA"]) == ("scored", None)
+    assert row["Montréal phasic density"] == pytest.approx(100 / 99)
+    assert listed["rules"] == ["rswa", "montreal"]
 
 
 def test_a_mark_keeps_the_runs_options_and_is_listed_by_the_command(lab, app):
