@@ -2,13 +2,25 @@ import argparse
 import tempfile
 from contextlib import chdir
 
-from tests.benchmarks import analyses, app, cohort, conversion, emg, forms, rswa, scale, startup
+from tests.benchmarks import (
+    analyses,
+    app,
+    cohort,
+    conversion,
+    emg,
+    forms,
+    montreal,
+    rswa,
+    scale,
+    startup,
+)
 
 PARTS = {
     "conversion": conversion,
     "forms": forms,
     "rswa": rswa,
     "emg": emg,
+    "montreal": montreal,
     "analyses": analyses,
     "scale": scale,
     "cohort": cohort,

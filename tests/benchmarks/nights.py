@@ -33,11 +33,13 @@ def _two_minutes(channels, seed, rate, ecg):
     return signals + [Sig(label).holding(random.normal(0, 5, len(times))) for label in labels]
 
 
-def write_night(folder, seed=0, channels=38, record_s=1, rate=RATE, stages=STAGES, ecg=None):
+def write_night(
+    folder, seed=0, channels=38, record_s=1, rate=RATE, stages=STAGES, ecg=None, more_events=()
+):
     """With `ecg`, the label of one more channel, the muscles have a heartbeat and hum."""
     events = [event("Obstructive Apnea", t, 20) for t in range(0, SECONDS, 60)]
     events += [event("K-complex", t, 1.5) for t in range(7, SECONDS, 56)]
-    write_text(Path(folder, "sleep_profile.xml"), compumedics(stages, events))
+    write_text(Path(folder, "sleep_profile.xml"), compumedics(stages, [*events, *more_events]))
     signals, samples = _two_minutes(channels, seed, rate, ecg), int(rate * record_s)
     block = np.hstack([s.digital.reshape(-1, samples) for s in signals]).astype("<i2").tobytes()
     path = Path(folder, "night.edf")
