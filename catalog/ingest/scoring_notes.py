@@ -5,10 +5,16 @@ from collections.abc import Iterator
 from catalog.base.errors import listed
 from catalog.base.outcomes import Level, Note
 from catalog.base.text import count, shortened
+from catalog.montage.leads import mentions_the_chin
 from catalog.sleep import vocabulary
 from catalog.sleep.event_kinds import COUNTED_KINDS, counts_by_name, full_name_of
 from catalog.sleep.leg_movements import has_empty_series
-from catalog.sleep.statistics import COLUMNS_OF_FAMILY, desaturation_depth
+from catalog.sleep.statistics import (
+    COLUMNS_OF_FAMILY,
+    desaturation_depth,
+    has_only_tonic_markers,
+    ratings_of_chin,
+)
 from catalog.sleep.study import SLEEP_STAGES, Event, Recording, Scoring
 from catalog.sleep.time_in_bed import count_sleep_out_of_bed
 from catalog.sleep.vocabulary import words_of
@@ -27,6 +33,7 @@ def remarks_on(scoring: Scoring, recording: Recording) -> Iterator[Note]:
     yield from _late_event_notes(scoring, recording)
     yield from _arousal_notes(scoring)
     yield from _split_night_notes(scoring)
+    yield from _rating_notes(scoring)
 
 
 def _length_notes(scoring: Scoring, recording: Recording) -> Iterator[Note]:
@@ -122,3 +129,17 @@ def _split_night_notes(scoring: Scoring) -> Iterator[Note]:
         text = "This seems to be a split night, so each index mixes sleep before and on treatment"
         detail = f"{shortened(full_name_of(first))!r} at {first.start_s / 60:.0f} min"
         yield Note(text, detail, "warning", code="split_night")
+
+
+def _rating_notes(scoring: Scoring) -> Iterator[Note]:
+    if has_only_tonic_markers(scoring):
+        text = "The tonic ratings have no length, so rswa_tonic_pct is NULL"
+        yield Note(text, level="warning", code="tonic_ratings_without_length")
+    on_channels = {
+        (event.channel, full_name_of(event)) for event in ratings_of_chin(scoring) if event.channel
+    }
+    channels = sorted({channel for channel, _name in on_channels})
+    are_chins = all(mentions_the_chin(f"{name} {channel}") for channel, name in on_channels)
+    if len(channels) > 1 and not are_chins:
+        text = "Ratings on several channels all count as the chin's in the sleep statistics"
+        yield Note(text, listed(channels), "warning", code="ratings_on_several_channels")

@@ -252,7 +252,7 @@ def oximetry_value(event: Event, field: str) -> float | None:
 def _rswa_tonic_pct(scoring: Scoring, rem_epochs: Sequence[Epoch]) -> float | None:
     """The percentage of REM epochs of which more than half is under tonic events."""
     tonic = _rated_chin_activity(scoring, "rswa_tonic")
-    if tonic is None:
+    if tonic is None or has_only_tonic_markers(scoring):
         return None
     length_s = scoring.epoch_length_s
     tonic_epochs = 0
@@ -276,15 +276,28 @@ def _rswa_phasic_pct(scoring: Scoring) -> float | None:
 def _rated_chin_activity(scoring: Scoring, kind: str) -> list[Interval] | None:
     """The time under the chin's ratings of one kind.
 
-    It is None if the chin has neither tonic nor phasic ratings, since a night that nobody rated
-    must not read as healthy, unless the lab says that it rates every night. It is None too if an
-    unplaced event looks like a rating.
+    It is None if the chin has no rating, since a night that nobody rated must not read as healthy,
+    unless the lab says that it rates every night. It is None too if its ratings do not tell tonic
+    from phasic, or if an unplaced event looks like a rating.
     """
-    ratings = [event for event in scoring.events if event.kind in FAMILIES["rswa"]]
-    of_chin = [event for event in ratings if not _is_on_a_limb(event)]
-    if not (of_chin or "rswa" in scoring.looked_for) or "rswa" in scoring.doubted:
+    of_chin = ratings_of_chin(scoring)
+    kinds = {event.kind for event in of_chin}
+    is_unrated = not kinds and "rswa" not in scoring.looked_for
+    if is_unrated or kinds == {"rswa_any"} or "rswa" in scoring.doubted:
         return None
     return merged(event.span for event in of_chin if event.kind == kind)
+
+
+def ratings_of_chin(scoring: Scoring) -> list[Event]:
+    """Return the ratings of RSWA whose name and channel are no limb's."""
+    kinds = (*FAMILIES["rswa"], "rswa_any")
+    return [event for event in scoring.events if event.kind in kinds and not _is_on_a_limb(event)]
+
+
+def has_only_tonic_markers(scoring: Scoring) -> bool:
+    """Return whether the chin has tonic ratings, of which none has a length."""
+    tonic = [event for event in ratings_of_chin(scoring) if event.kind == "rswa_tonic"]
+    return bool(tonic) and not any(event.duration_s for event in tonic)
 
 
 def _is_on_a_limb(event: Event) -> bool:

@@ -340,6 +340,14 @@ def test_an_epoch_counts_in_a_30_s_index_from_five_of_its_mini_epochs(lab):
     assert (row["chin_any_30s_pct"], row["sinbar_30s_pct"]) == pytest.approx((100 / 11, 200 / 11))
 
 
+def test_a_chin_that_is_struck_out_is_not_atonia_in_the_30_s_sinbar_index(lab):
+    twitches = [(61 + 3 * n, 62 + 3 * n, 10) for n in range(5)]
+    score(lab, muscles(twitches), stages=LONG)
+    lab("marks", "s", "--add", "Chin", 211, 178)
+    lab("analyze", "rswa")
+    assert lab.json("table")[0]["sinbar_30s_pct"] == pytest.approx(100 / 6)
+
+
 def test_the_30_s_sinbar_index_needs_the_arms(lab):
     score(lab, [emg(BURST)])
     [row] = lab.json("table")

@@ -23,7 +23,7 @@ def test_snoring_counts_as_rem_for_the_arms_and_is_left_out_for_the_chin(lab):
 
 
 def test_an_arousal_of_unknown_name_is_a_warning_until_the_config_names_it(lab):
-    warning = "Events with unknown names may be arousals, but are not left out"
+    warning = "Events with unknown names may be arousals, and are left out only if"
     assert warning in score(lab, [emg((61, 62, 10))], [AROUSAL, event("Arousel", 61, 1)])
     assert (clean(lab), values(lab)["phasic_Abs"]) == ((60, 6), 1)
 

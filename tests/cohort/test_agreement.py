@@ -10,7 +10,8 @@ from catalog import Catalog, CatalogError
 from catalog.cohort.agreement.statistics import over_nights
 from tests.analysis.test_rswa import LONG, muscles
 from tests.builders import event, write_study, write_text
-from tests.rated import AROUSAL, phasic, tonic, write_night
+from tests.rated import AROUSAL, phasic, sine, tonic, write_night
+from tests.results.nights import warnings
 
 # How many of each night's ten epochs are tonic, from the first on.
 VISUAL = [0, 2, 3, 5, 6, 8]
@@ -37,10 +38,15 @@ def scored(lab, *nights):
 
 
 def six_nights(lab):
+    write_text("config.ini", "[scoring]\nscored = rswa")
     scored(
         lab,
         *(
-            write_night(f"n{number}", [(20, 20 + 20 * automatic, 3)], [tonic(20, 20 * visual)])
+            write_night(
+                f"n{number}",
+                [(20, 20 + 20 * automatic, 3)],
+                [tonic(20 + 20 * epoch) for epoch in range(visual)],
+            )
             for number, (visual, automatic) in enumerate(zip(VISUAL, AUTOMATIC, strict=True))
         ),
     )
@@ -116,6 +122,56 @@ def test_a_rating_of_some_limb_is_not_guessed(lab):
     lab("analyze", "rswa")
     assert {site for _, site, _ in rows(lab)} == {"Chin"}
     assert "do not say which muscle" in said(lab)
+
+
+@pytest.mark.parametrize("rule", ["rswa", "montreal"])
+@pytest.mark.parametrize(("label", "line"), [("EMG2", "EMG2 = Akti."), ("AUX", "")])
+def test_a_rating_on_an_arms_channel_is_not_the_chins_under_either_rule(lab, rule, label, line):
+    write_text("config.ini", f"[edf_channel_map]\nEMG1 = EMG\n{line}")
+    ratings = [phasic(60.5), phasic(120.5, Input=label), phasic(150.5, Input=label)]
+    lab(
+        "ingest",
+        write_night("s", [(60.5, 61, 8)], ratings, epoch_s=30, more=[sine(360, label=label)]),
+    )
+    lab("analyze", rule)
+    assert rows(lab, "--rule", rule)["s", "Chin", "phasic"]["kappa"] == 1
+    assert ("s", "ingest", "ratings_on_several_channels") in warnings(lab)
+
+
+def test_a_rating_on_an_unknown_channel_is_the_chins_only_if_no_other_may_be(lab):
+    alone = [phasic(60.5, Input="Trace 7")]
+    nights = {"alone": alone, "two": [*alone, phasic(90.5)]}
+    scored(lab, *(write_night(name, [(60.5, 61, 8)], events) for name, events in nights.items()))
+    assert {name for name, _, _ in rows(lab, *MONTREAL)} == {"alone", "(all)"}
+    assert "(two: 1 × TCSP_Phasique)" in said(lab, *MONTREAL)
+
+
+def test_a_new_line_of_the_rating_map_counts_at_once(lab):
+    write_text("config.ini", "")
+    scored(lab, write_night("s", [(60.5, 61, 8)], [phasic(60.5), event("Phasic RSWA", 90.5, 1)]))
+    assert rows(lab, *MONTREAL)["s", "Chin", "phasic"]["visual_pct"] == 2
+    write_text("config.ini", "[human_rating_map]\nPhasic RSWA = LeftArmPhasic")
+    assert rows(lab, *MONTREAL)["s", "Chin", "phasic"]["visual_pct"] == 1
+
+
+def test_ratings_that_do_not_give_a_score_are_not_taken_for_none(lab):
+    write_text("config.ini", "[scoring]\nscored = rswa")
+    nights = {
+        "full": [tonic(20), phasic(100.5)],
+        "any": [event("ChinAny", 20, 20), event("ChinAny", 100.5, 0.5)],
+        "markers": [tonic(20, 0), phasic(100.5)],
+        "tone": [tonic(20)],
+    }
+    parts = [(20, 40, 3), (100.5, 101, 8)]
+    scored(lab, *(write_night(name, parts, events) for name, events in nights.items()))
+    compared = [
+        (name, measure) for name, _, measure in rows(lab, "full", "any", "markers", *MONTREAL)
+    ]
+    assert compared[:-2] == [("full", "tonic"), ("full", "phasic"), ("markers", "phasic")]
+    assert "any: Chin, tonic; Chin, phasic, markers: Chin, tonic" in said(lab, *MONTREAL)
+    assert re.search(r"tonic ratings but no phasic one.*\(tone\)", said(lab, *MONTREAL))
+    query = "SELECT rswa_tonic_pct, rswa_phasic_pct IS NULL FROM study_summary ORDER BY name"
+    assert lab.rows(query) == [(None, True), (10, False), (None, False), (10, False)]
 
 
 def test_a_night_without_ratings_is_left_out_unless_the_lab_rates_every_night(lab):

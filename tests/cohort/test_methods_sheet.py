@@ -4,7 +4,7 @@ import re
 
 import pandas
 
-from tests.builders import write_text
+from tests.builders import event, write_text
 from tests.rated import write_night
 from tests.rbdtector_results import write_results
 from tests.results.nights import HYPOPNEA, STAGES, night
@@ -65,6 +65,28 @@ def test_it_counts_the_nights_that_were_left_out_by_their_cause(lab):
     assert "1 because the result was out of date" in text
     assert "1 because it was not run" in text
     assert "Smith" not in text  # nor the path, which has it
+
+
+def test_a_refusal_that_names_the_config_gives_its_cause(lab):
+    write_text("config.ini", "")
+    lab("ingest", night("a"), night("b", chin="Kinnmuskel"))
+    lab("analyze", "rswa", status=1)
+    assert "refused (“no usable chin channel was found”)" in text_of(lab)
+
+
+def test_it_does_not_claim_what_an_exclusion_did_not_do(lab):
+    write_text("config.ini", "[arousal_map]\nFoo = Arousal")
+    a = night("a", [event("Foo", 100), event("EMG Artifact", 200, Input="EMG1")])
+    lab("ingest", a, night("b", [event("Arousal", 100), event("SpO2 artifact", 200)]))
+    lab("analyze", "rswa", "--exclude", "arousals,artifacts")
+    assert "In 1 night, scored artifacts that name no muscle were kept." in text_of(lab)
+    assert "No arousals were scored" not in text_of(lab)
+
+
+def test_it_gives_the_epochs_of_the_montreal_rule(lab):
+    lab("ingest", write_night("a"), write_night("b", epoch_s=30))
+    lab("analyze", "montreal")
+    assert "In 1 night, the epochs lasted 20 s; in 1 night, the epochs lasted 30 s." in text_of(lab)
 
 
 def test_it_says_where_settings_were_mixed(lab):

@@ -50,7 +50,16 @@ def test_nights_sheets_and_scores_become_one_workbook(lab):
     write_cohort(lab)
     lab("table", "--out", "paper.xlsx", "--by", "Diagnosis")
     sheets = pandas.read_excel("paper.xlsx", sheet_name=None)
-    assert list(sheets) == ["Data", "Summary", "Dictionary", "About", "Runs", "Configs", "Warnings"]
+    assert list(sheets) == [
+        "Data",
+        "Summary",
+        "Dictionary",
+        "About",
+        "Runs",
+        "Configs",
+        "Warnings",
+        "Methods",
+    ]
     data, summary, dictionary = sheets["Data"], sheets["Summary"], sheets["Dictionary"]
     assert list(data.name) == NIGHTS
     assert list(data.chin_phasic_pct) == pytest.approx([100 * n / 60 for n in range(1, 13)])

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from catalog.base.errors import CatalogError, UsageError, listed
 from catalog.base.text import fold
 from catalog.settings.config import Config
-from catalog.sleep.event_kinds import APNEAS_AND_HYPOPNEAS, mapped_value
+from catalog.sleep.event_kinds import APNEAS_AND_HYPOPNEAS, full_name_of, mapped_value
 from catalog.sleep.muscles import SITE_OF_USUAL_LABEL
 from catalog.sleep.study import Event, ReviewMark
 from catalog.sleep.vocabulary import words_of
@@ -15,6 +15,8 @@ CHOICES = ("arousals", "breathing", "recovery", "artifacts", "marks")  # of --ex
 RECOVERY_S = 15  # the breaths that follow an apnea or a hypopnea
 ALL_SITES = "All"  # stands for a site, where all muscles are meant
 _SITES = tuple(SITE_OF_USUAL_LABEL.values())
+# An artifact with one of these words in its name or channel is not in the EMG.
+_OTHER_SIGNALS = frozenset(words_of("SpO2 pulse EEG EOG ECG EKG flow respiratory"))
 
 
 class SharedExclusion(NamedTuple):
@@ -116,6 +118,18 @@ def rated_site(event: Event, ratings: Mapping[str, str]) -> str | None:
                 if set(words_of(name)) == set(words_of(f"{site}Artifact")):
                     return site
     return None
+
+
+def artifacts_of_no_site(events: Sequence[Event], config: Config) -> list[Event]:
+    """Return the scored artifacts that may be in the EMG, and that no muscle's exclusions have."""
+    ratings = config.folded("human_rating_map")
+    return [
+        event
+        for event in events
+        if event.kind == "artifact"
+        and rated_site(event, ratings) is None
+        and _OTHER_SIGNALS.isdisjoint(words_of(f"{full_name_of(event)} {event.channel or ''}"))
+    ]
 
 
 def _marked_time(mark: ReviewMark) -> ExcludedTime:

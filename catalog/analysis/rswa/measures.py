@@ -78,7 +78,8 @@ _OF_30_S = "clean 30 s epochs of REM in which at least 5 of the 10 mini-epochs"
 MEASURES["sinbar_30s_pct"] = Measure(
     "SINBAR index, 30 s",
     "%",
-    f"{_OF_30_S} have any activity in the chin, or phasic activity in an arm",
+    f"{_OF_30_S} have any activity in the chin, or phasic activity in an arm; an epoch must be "
+    "clean in all three",
 )
 MEASURES["chin_any_30s_pct"] = Measure("Chin any, 30 s", "%", f"{_OF_30_S} have any activity")
 SOMAS_INDEX = "atonia_index_somas"

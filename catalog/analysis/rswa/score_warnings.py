@@ -6,14 +6,15 @@ import numpy as np
 
 from catalog.analysis.rswa.baseline import Baseline
 from catalog.analysis.rswa.combinations import GROUPS
-from catalog.analysis.rswa.exclusions import families_read
+from catalog.analysis.rswa.exclusions import artifacts_of_no_site, families_read, shared_events
 from catalog.analysis.rswa.site_score import SiteScore
 from catalog.base.errors import listed
 from catalog.base.outcomes import Note
 from catalog.base.types import Floats
 from catalog.formats.rbdtector.baseline_rule import DEAD_UV, LONG_RUN_S, SHORT_BASELINE_WINDOW_S
 from catalog.formats.rbdtector.inputs import RATE_HZ
-from catalog.sleep.event_kinds import is_count_known
+from catalog.settings.config import Config
+from catalog.sleep.event_kinds import counts_by_name, is_count_known
 from catalog.sleep.statistics import sleep_statistics
 from catalog.sleep.study import Scoring
 
@@ -132,23 +133,32 @@ def apnea_warnings(scoring: Scoring) -> Iterator[Note]:
         yield Note(text, f"a REM AHI of {rem_ahi:.0f}", "warning", code="rem_apneas")
 
 
-def exclusion_warnings(scoring: Scoring, exclude: Collection[str]) -> Iterator[Note]:
+def exclusion_warnings(
+    scoring: Scoring, exclude: Collection[str], config: Config
+) -> Iterator[Note]:
     """Warn where events are to be left out, but are not scored or may have unknown names."""
     for family in families_read(exclude):
         in_words = _FAMILY_WORDS[family]
         if family in scoring.doubted:
             text = (
-                f"Events with unknown names may be {in_words}, but are not left out; "
-                "name them in [event_kind_map]"
+                f"Events with unknown names may be {in_words}, and are left out only if a map "
+                "names them; name them in [event_kind_map]"
             )
             yield Note(text, level="warning", code="events_not_excluded")
-        elif not is_count_known(scoring, family):
+        elif not is_count_known(scoring, family) and not shared_events(
+            scoring.events, family, config
+        ):
             text = (
                 f"This night has no scored {in_words}, so muscle activity during {in_words} "
                 "is counted as RSWA"
             )
             code = "no_arousals" if family == "arousals" else "no_breathing_events"
             yield Note(text, level="warning", code=code)
+    if "artifacts" in exclude and (kept := artifacts_of_no_site(scoring.events, config)):
+        text = (
+            "Artifacts whose names give no muscle are not left out; give one in [human_rating_map]"
+        )
+        yield Note(text, counts_by_name(kept), "warning", code="artifacts_not_excluded")
 
 
 def missing_muscle_notes(site_scores: Mapping[str, SiteScore]) -> Iterator[Note]:

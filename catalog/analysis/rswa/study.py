@@ -55,7 +55,7 @@ class Rswa(Analysis):
             *score.notes,
             *checker.notes,
             *recovery_warnings(study, score, self.exclude, self.config),
-            *exclusion_warnings(study.scoring, self.exclude),
+            *exclusion_warnings(study.scoring, self.exclude, self.config),
             *apnea_warnings(study.scoring),
             *missing_muscle_notes(score.site_scores),
         ]

@@ -27,9 +27,11 @@ def indices_of_30_s(score: StudyScore) -> dict[str, float | None]:
     active = _flagged_units(scored["Chin"].flagged["any"], score, MINI_EPOCH_SAMPLES)
     indices["chin_any_30s_pct"] = _epochs_pct(active, scored["Chin"].clean)
     if all(arm in scored for arm in GROUPS["Arms"]):
+        # Unlike RBDtector's combinations, time that is left out for one muscle is not its atonia.
+        clean_for_all = scored["Chin"].clean.copy()
         for arm in GROUPS["Arms"]:
+            clean_for_all &= scored[arm].clean
             active |= _flagged_units(scored[arm].flagged["phasic"], score, MINI_EPOCH_SAMPLES)
-        clean_for_all = score.timeline.clean_mini_epochs(score.excluded_for_all)
         indices["sinbar_30s_pct"] = _epochs_pct(active, clean_for_all)
     return indices
 

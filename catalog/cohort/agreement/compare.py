@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ from catalog.base.errors import CatalogError, UsageError, listed
 from catalog.base.outcomes import Note
 from catalog.base.text import count
 from catalog.base.types import Floats, Mask
-from catalog.cohort.agreement.nights import MOST_NAMES, LeftOut, Tally, people_of
+from catalog.cohort.agreement.nights import MOST_NAMES, LeftOut, Tally, people_of, titles_of
 from catalog.cohort.agreement.ratings import (
     MEASURE_OF_KIND,
     SCORES,
@@ -35,7 +36,7 @@ from catalog.cohort.agreement.statistics import (
 from catalog.cohort.group_summary import ALL
 from catalog.results import doubts
 from catalog.results.sources import select_studies
-from catalog.settings.config import packaged_config
+from catalog.settings.config import Config, load_config
 from catalog.sleep.study import SYNTHETIC_TRANSDUCER, StudyEntry
 from catalog.sleep.units import Units
 from catalog.store import latest_results, runs, scorings, sites, studies
@@ -122,6 +123,7 @@ class Agreement:
     names: Sequence[str]
     results: Mapping[str, LatestResult]
     notes: list[Note]
+    home: Path | None  # the catalog's file
 
     def night_rows(self) -> list[Row]:
         """Return a row for each night, muscle and measure."""
@@ -154,7 +156,7 @@ def compare(database: Database, selection: Selection, rule: Definition) -> Agree
     tally = Tally(rule.name)
     with database.reading() as session:
         results = latest_results.of_analyses(session, set(names))[rule.name]
-        counts = _count_nights(session, names, results, tally)
+        counts = _count_nights(session, database.home, names, results, tally)
         compared = [
             Compared(score, counts[score]) for score in SCORES if score in tally.rated & set(counts)
         ]
@@ -168,7 +170,7 @@ def compare(database: Database, selection: Selection, rule: Definition) -> Agree
         database.notes += _notes_on_rows(compared, tally)
         database.notes += _notes_on_nights(session, chosen, rule)
         notes = [*scorings.ingest_due(session), *database.notes[earlier_notes:]]
-    return Agreement(rule, compared, chosen, results, list(dict.fromkeys(notes)))
+    return Agreement(rule, compared, chosen, results, list(dict.fromkeys(notes)), database.home)
 
 
 class Judged(NamedTuple):
@@ -191,11 +193,24 @@ def _numbers_in(runs_of_units: Sequence[Sequence[int]]) -> NDArray[np.intp]:
     return np.array([each for first, stop in runs_of_units for each in range(first, stop)], np.intp)
 
 
+def config_now(session: Session, home: Path | None, run_id: int | None) -> Config:
+    """Return a run's config file as it is today, since it says which muscle a rating is of."""
+    run = runs.get_run(session, run_id) if run_id else None
+    if run is None or not run.config_path:
+        return load_config(near=home)
+    path = Path(run.config_path_now or run.config_path)
+    return load_config(path) if path.is_file() else runs.settings_of(session, run.id)
+
+
 def _count_nights(
-    session: Session, names: Sequence[str], results: Mapping[str, LatestResult], tally: Tally
+    session: Session,
+    home: Path | None,
+    names: Sequence[str],
+    results: Mapping[str, LatestResult],
+    tally: Tally,
 ) -> dict[Score, dict[str, Counts]]:
     """Count the units of each night that has ratings and a current result, whatever it rates."""
-    config_of_run = cache(partial(runs.settings_of, session))
+    config_of_run = cache(partial(config_now, session, home))
     counts: dict[Score, dict[str, Counts]] = defaultdict(dict)
     for entry in studies.by_names(session, names):
         scoring = scorings.load_events_of_kinds(session, entry.id, MEASURE_OF_KIND)
@@ -203,14 +218,14 @@ def _count_nights(
             continue
         result = results.get(entry.name)
         channels = result.settings["channels"] if result else {}
-        config = config_of_run(result.run_id) if result else packaged_config()
+        config = config_of_run(result.run_id if result else None)
         ratings = read_ratings(scoring.events, channels, config)
         tally.add(entry.name, ratings)
         for units in _current_units(session, entry, result, tally):
-            if units.clean and units.site not in ratings.unsure_sites:
+            score = Score(units.site, units.measure)
+            if units.clean and score in ratings.known:
                 judged = judge_units(units, ratings)
-                of_nights = counts[Score(units.site, units.measure)]
-                of_nights[entry.name] = count_units(judged.visual, judged.automatic)
+                counts[score][entry.name] = count_units(judged.visual, judged.automatic)
     return counts
 
 
@@ -237,6 +252,10 @@ def _why_nothing_is_compared(tally: Tally) -> str:
             "TCSP_Phasique or ChinTonic; if yours have other names, give them the kinds "
             "rswa_tonic and rswa_phasic in [event_kind_map], and ingest again."
         )
+    if not any(
+        tally.left_out[cause] for cause in (LeftOut.NO_RESULT, LeftOut.STALE, LeftOut.NO_UNITS)
+    ):
+        return "nothing that is rated can be compared with this rule; the warnings say why."
     return (
         f"no rated night has a current result of the rule for what is rated; run 'catalog analyze "
         f"{tally.rule}', and then this command again."
@@ -245,16 +264,13 @@ def _why_nothing_is_compared(tally: Tally) -> str:
 
 def _notes_on_rows(compared: Sequence[Compared], tally: Tally) -> Iterator[Note]:
     """Say why a number is missing, or does not mean what it seems to."""
-    names_by_site: dict[str, set[str]] = defaultdict(set)
-    for each in compared:
-        names_by_site[each.score.site].update(each.counts)
-    yield from tally.notes_on_unrated_sites(names_by_site)
+    yield from tally.notes_on_unrated({each.score: each.counts for each in compared})
     if unmatched := tally.rated - {each.score for each in compared}:
         text = "Some ratings are not compared, since the rule has no such score in these nights"
-        yield Note(text, _titles(sorted(unmatched)), code="rated_muscle_unscored")
+        yield Note(text, titles_of(unmatched), code="rated_muscle_unscored")
     if alone := [each.score for each in compared if len(each.counts) == 1]:
         text = "The ICC, the bias and its limits need two nights or more, and there is only one"
-        yield Note(text, _titles(alone), "warning", "agreement_one_night")
+        yield Note(text, titles_of(alone), "warning", "agreement_one_night")
     constant = [
         each.score
         for each in compared
@@ -266,7 +282,7 @@ def _notes_on_rows(compared: Sequence[Compared], tally: Tally) -> Iterator[Note]
             "A score is constant over the nights, so the ICC says nothing: it is 0 if the raters' "
             "or the program's is, and empty if both are"
         )
-        yield Note(text, _titles(constant), "warning", "agreement_constant")
+        yield Note(text, titles_of(constant), "warning", "agreement_constant")
     of_nights = [counts for each in compared for counts in each.counts.values()]
     if any(counts.sensitivity is None or counts.specificity is None for counts in of_nights):
         text = (
@@ -274,10 +290,6 @@ def _notes_on_rows(compared: Sequence[Compared], tally: Tally) -> Iterator[Note]
             "are active. Kappa is empty where the program then has the same"
         )
         yield Note(text, code="agreement_undefined")
-
-
-def _titles(scores: Sequence[Score]) -> str:
-    return "; ".join(score.title for score in scores)
 
 
 def _notes_on_nights(session: Session, names: Sequence[str], rule: Definition) -> Iterator[Note]:

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from sqlalchemy.orm import Session
 
-from catalog.cohort.agreement.compare import Agreement, Compared, Row, judge_units
+from catalog.cohort.agreement.compare import Agreement, Compared, Row, config_now, judge_units
 from catalog.cohort.agreement.ratings import Score, read_ratings
-from catalog.store import runs, scorings, sites, studies
+from catalog.store import scorings, sites, studies
 
 MOST_NIGHTS = 10
 MOST_EPOCHS = 5
@@ -53,7 +53,7 @@ def _disputed_epochs(
     """Return a night's worst epochs. A unit belongs to the epoch that holds its middle."""
     study_id, result = studies.require(session, name).id, agreement.results[name]
     scoring = scorings.load_scoring(session, study_id)
-    config = runs.settings_of(session, result.run_id)
+    config = config_now(session, agreement.home, result.run_id)
     ratings = read_ratings(scoring.events, result.settings["channels"], config)
     by_score = {
         Score(units.site, units.measure): units

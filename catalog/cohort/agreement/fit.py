@@ -23,7 +23,7 @@ from catalog.base.text import count
 from catalog.base.workers.pool import Failure
 from catalog.base.workers.runner import Workers, run_each
 from catalog.cohort.agreement.nights import MOST_NAMES, Tally, people_of
-from catalog.cohort.agreement.ratings import MEASURE_OF_KIND, Ratings, read_ratings
+from catalog.cohort.agreement.ratings import MEASURE_OF_KIND, Ratings, Score, read_ratings
 from catalog.cohort.agreement.search import (
     FOLDS,
     GRIDS,
@@ -87,7 +87,7 @@ class _Reading(NamedTuple):
 
 
 class _Counted(NamedTuple):
-    """What a worker hands back. It has no grids if the chin's ratings are not known in full."""
+    """What a worker hands back. It has no grid for a measure whose ratings are not known."""
 
     ratings: Ratings
     grids: Mapping[str, CountGrid]
@@ -185,7 +185,10 @@ def _count_nights(
         database.notes.append(
             Note(text, listed(refused, MOST_NAMES), "warning", "analysis_refused")
         )
-    database.notes += tally.notes_on_unrated_sites({"Chin": grids})
+    for measure in GRIDS:
+        if Score("Chin", measure) in tally.rated:
+            names = [name for name in grids if measure in grids[name]]
+            database.notes += tally.notes_on_unrated({Score("Chin", measure): names})
     return grids
 
 
@@ -194,7 +197,7 @@ def _count_night(job: tuple[Study, _Reading]) -> _Counted:
     night = for_study(partial(read_chin, config=config, exclude=exclude), study)
     channels = {"Chin": night.signal.track.planned.formula}
     ratings = read_ratings(study.scoring.events, channels, config)
-    return _Counted(ratings, {} if "Chin" in ratings.unsure_sites else count_grids(night, ratings))
+    return _Counted(ratings, count_grids(night, ratings))
 
 
 def _summed_by_fold(

@@ -9,7 +9,7 @@ from sqlalchemy.orm import Session
 from catalog.base.errors import listed
 from catalog.base.outcomes import Note
 from catalog.base.text import count
-from catalog.cohort.agreement.ratings import MEASURE_OF_KIND, Ratings, Score
+from catalog.cohort.agreement.ratings import MEASURE_OF_KIND, SCORES, Ratings, Score
 from catalog.cohort.group_summary import column_of_people
 from catalog.cohort.table import sheet_table
 from catalog.sleep.event_kinds import counts_by_name
@@ -51,7 +51,8 @@ class Tally:
         self.rule = rule
         self.left_out: dict[LeftOut, list[str]] = defaultdict(list)
         self.rated: set[Score] = set()  # by any of the selected nights
-        self._rated_sites: dict[str, set[str]] = {}  # by the night's name
+        self._rated_in: dict[str, set[Score]] = {}  # by the night's name
+        self._untold: dict[str, str] = {}
         self._unplaced: dict[str, str] = {}
 
     def has_ratings(self, name: str, scoring: Scoring) -> bool:
@@ -68,7 +69,9 @@ class Tally:
     def add(self, name: str, ratings: Ratings) -> None:
         """Take note of what a night rates."""
         self.rated.update(ratings.spans_s)
-        self._rated_sites[name] = {score.site for score in ratings.spans_s}
+        self._rated_in[name] = set(ratings.spans_s)
+        if ratings.untold:
+            self._untold[name] = titles_of(ratings.untold)
         if ratings.unplaced:
             self._unplaced[name] = counts_by_name(ratings.unplaced)
 
@@ -83,24 +86,40 @@ class Tally:
             text = (
                 "Some ratings do not say which muscle they are of, so those that they may be of "
                 "are not compared in these nights; say it in [human_rating_map], as in "
-                "'NAME = LeftLegPhasic'"
+                "'NAME = LeftLegPhasic', or give their channel to a muscle in [edf_channel_map]"
             )
             nights = [f"{name}: {events}" for name, events in self._unplaced.items()]
             yield Note(text, listed(nights, MOST_NAMES), "warning", "rating_site_unknown")
+        if self._untold:
+            text = (
+                "Some scores are not compared, since a muscle has only ratings of 'any' activity, "
+                "or tonic ones of no length"
+            )
+            nights = [f"{name}: {titles}" for name, titles in self._untold.items()]
+            yield Note(text, listed(nights, MOST_NAMES), "warning", "ratings_incomplete")
 
-    def notes_on_unrated_sites(
-        self, names_by_site: Mapping[str, Collection[str]]
-    ) -> Iterator[Note]:
-        """Warn of a compared muscle that has no rating in nights where another muscle has."""
-        for site, names in names_by_site.items():
-            rated_elsewhere = [name for name in sorted(names) if self._rated_sites[name]]
-            if without := [name for name in rated_elsewhere if site not in self._rated_sites[name]]:
-                text = (
-                    f"{site} has no rating in {count(len(without), 'night')} where another muscle "
-                    "has, and counts as quiet there. If nobody looked at it, select the other "
-                    "nights"
-                )
-                yield Note(text, listed(without, MOST_NAMES), "warning", "muscle_unrated")
+    def notes_on_unrated(self, names_by_score: Mapping[Score, Collection[str]]) -> Iterator[Note]:
+        """Warn where a night counts as quiet, though its other ratings make that doubtful."""
+        names_by_text: dict[str, set[str]] = defaultdict(set)
+        for score, names in names_by_score.items():
+            for name in names:
+                rated = self._rated_in[name]
+                of_site = {each.measure for each in rated if each.site == score.site}
+                if rated and not of_site:
+                    names_by_text[f"{score.site} has no rating where another muscle has"].add(name)
+                elif score.measure == "phasic" and of_site == {"tonic"}:
+                    names_by_text[f"{score.site} has tonic ratings but no phasic one"].add(name)
+        for words, doubted in names_by_text.items():
+            text = (
+                f"In {count(len(doubted), 'night')}, {words}. That counts as quiet; if nobody "
+                "looked, select the other nights"
+            )
+            yield Note(text, listed(sorted(doubted), MOST_NAMES), "warning", "muscle_unrated")
+
+
+def titles_of(scores: Collection[Score]) -> str:
+    """Name some scores for a note."""
+    return "; ".join(score.title for score in SCORES if score in scores)
 
 
 def people_of(session: Session, names: Sequence[str]) -> dict[str, str]:

@@ -35,8 +35,11 @@ Cell = tuple[int, int]
 
 def count_grids(night: ChinNight, ratings: Ratings) -> dict[str, CountGrid]:
     """Count a night's units under all settings, for each measure that it has."""
-    grids = {"phasic": _phasic_grid(night, ratings)}
-    if night.is_in_microvolts and night.chin.clean_epochs.any():
+    grids = {}
+    if Score("Chin", "phasic") in ratings.known:
+        grids["phasic"] = _phasic_grid(night, ratings)
+    has_tonic_score = night.is_in_microvolts and night.chin.clean_epochs.any()
+    if Score("Chin", "tonic") in ratings.known and has_tonic_score:
         grids["tonic"] = _tonic_grid(night, ratings)
     return grids
 

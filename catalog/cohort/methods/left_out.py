@@ -1,5 +1,6 @@
 """The sentence on the selected nights that have no result of an analysis, and why."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
@@ -8,6 +9,9 @@ from catalog.cohort.table_origins import Results
 from catalog.store.notes import CurrentNote
 
 _MOST_CAUSES = 8
+_START_OF_PATH = r"(?:[A-Za-z]:)?[/\\]"
+_FILE_IN_FRONT = re.compile(rf"^{_START_OF_PATH}.*?: ")
+_FROM_A_PATH_ON = re.compile(rf"( with| of| in| at)? {_START_OF_PATH}.*")
 
 
 def left_out_sentence(
@@ -36,12 +40,10 @@ def left_out_sentence(
 
 
 def _cause_in(message: str) -> str:
-    """Return an error without its file, which may name a patient, and without its remedy.
+    """Return an error without its remedy, and without paths, which may name a patient.
 
-    >>> _cause_in("/lab/night.edf: it has no REM to score; leave the study out.")
-    'it has no REM to score'
+    >>> _cause_in("/lab/night.edf: no chin was found with /lab/config.ini; add one of: EMG2.")
+    'no chin was found'
     """
-    parts = message.split(": ")
-    while len(parts) > 1 and any(slash in parts[0] for slash in "/\\"):
-        del parts[0]
-    return ": ".join(parts).split("; ")[0].removesuffix(".")
+    cause = _FILE_IN_FRONT.sub("", message).split("; ")[0]
+    return _FROM_A_PATH_ON.sub("", cause).removesuffix(".")

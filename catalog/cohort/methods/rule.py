@@ -25,13 +25,14 @@ _EXCLUSIONS = {
     "arousals": "scored arousals",
     "breathing": "scored apneas and hypopneas",
     "recovery": f"the {RECOVERY_S} s after each scored apnea or hypopnea",
-    "artifacts": "artifacts rated in the scoring",
+    "artifacts": "artifacts that the scoring gives to a muscle",
 }
 # The warnings that change what an exclusion did, by their code.
 _UNLIKE_THE_EXCLUSIONS = {
     "no_arousals": "No arousals were scored in {nights}, so none were left out.",
     "no_breathing_events": "No apneas or hypopneas were scored in {nights}, so none were left out.",
-    "events_not_excluded": "In {nights}, events with unknown names were not left out.",
+    "events_not_excluded": "In {nights}, some such events may have been missed for their names.",
+    "artifacts_not_excluded": "In {nights}, scored artifacts that name no muscle were kept.",
     "snore_epochs_left_out": "In {nights}, epochs with snoring were left out for the chin.",
 }
 
@@ -49,6 +50,9 @@ def rule_sentences(
     configs = [config_of(result.run_id) for result in results.values()]
     own_warnings = [row for row in warnings if row.step == rule.name and row.name in results]
     sentences = [description(session, rule, results, citations)]
+    lengths_s = [result.settings.get("epoch_s") for result in results.values()]
+    if all(lengths_s):
+        sentences.append(in_each_way(f"the epochs lasted {length_s} s" for length_s in lengths_s))
     if thresholds := rule.by_site.thresholds:
         sentences.append(in_each_way(map(thresholds, configs)))
     return [
@@ -136,7 +140,7 @@ def _marks(results: Results) -> Iterator[str]:
         nights, marks = count(len(marks_by_night), "night"), count(sum(marks_by_night), "mark")
         yield f"Artifacts were marked by hand, and left out, in {nights} ({marks})."
     elif len(heeding) == len(results):
-        yield "No artifact was marked by hand."
+        yield "No artifact was marked by hand in these channels."
     if others := len(results) - len(heeding):
         yield f"In {count(others, 'night')}, any artifacts marked by hand were not left out."
 
