@@ -123,8 +123,7 @@ def sleep_statistics(scoring: Scoring) -> Statistics:
         rem_lm_index=_lm_index(scoring, rem),
         rem_plm_index=_plm_index(scoring, rem),
         arousal_index_aasm=_event_index("arousals", scoring, _Sleep([in_bed], tst_min)),
-        # The last epoch counts whole, even if the lights go on within it.
-        waso_aasm_min=None if onset_min is None else max(0.0, tib_min - onset_min - tst_min),
+        waso_aasm_min=_waso_aasm_min(tib_min, onset_min, tst_min),
     )
 
 
@@ -152,6 +151,14 @@ def _rem_latency_min(sleep_epochs: Sequence[Epoch], rem_epochs: Sequence[Epoch])
     if not rem_epochs:
         return None
     return (rem_epochs[0].start_s - sleep_epochs[0].start_s) / 60
+
+
+def _waso_aasm_min(tib_min: float, onset_min: float | None, tst_min: float) -> float | None:
+    if onset_min is None:
+        return None
+    rest_min = tib_min - onset_min - tst_min
+    # It can be under 0, since the last epoch counts whole even if the lights go on within it.
+    return rest_min if rest_min > SLACK_S / 60 else 0.0
 
 
 def _waso_min(

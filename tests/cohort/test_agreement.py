@@ -234,7 +234,7 @@ def test_the_page_has_the_plots_and_the_epochs_that_disagree(lab):
     assert page.xpath("//a/@download") == ["montreal-Chin-tonic.svg", "montreal-Chin-tonic.png"]
     summary, worst, *others = (" ".join(row.itertext()).split() for row in page.xpath("//tbody/tr"))
     assert " ".join(summary[2:]) == (
-        "6 60 40.0 50.0 0.73 0.96 0.81 0.87 0.36 to 0.98 10.0 −17.7 to 37.7"
+        "6 60 40.0 50.0 0.73 0.96 0.81 0.871 0.364 to 0.981 10.0 −17.7 to 37.7"
     )
     assert " ".join(worst) == (
         "R&D 'x' 30.0 60.0 90.0 0.29 8 at 0:02:20 (1 A) 9 at 0:02:40 (1 A) 10 at 0:03:00 (1 A)"

@@ -59,6 +59,10 @@ def test_the_aasm_counts_arousals_in_wake_and_the_last_wake(lab):
     assert_has(row, arousal_index=60, arousal_index_aasm=240, waso_min=0.5, waso_aasm_min=1)
 
 
+def test_unbroken_sleep_has_no_wake_at_all(lab):
+    assert summary(lab, [2] * 62, epoch_s=20)["waso_aasm_min"] == 0
+
+
 def test_an_ordinary_night(lab):
     events = [event("Hypopnea", t) for t in (59.9, 60, 150, 239)] + [event("RERA", 100)]
     events += [event("Arousal ()", 100), event("PLM (Left)", 95), event("Limb Movement", 96)]

@@ -11,6 +11,7 @@ from selenium.webdriver.support.ui import Select, WebDriverWait
 from tests.analysis.test_rswa import AROUSAL, STAGES, emg
 from tests.browser import HOSTILE
 from tests.builders import event, write_study, write_text
+from tests.rated import write_night
 from tests.results.nights import cut_off, night
 
 
@@ -114,3 +115,25 @@ def test_a_warning_is_beside_the_name_and_explained_in_the_night(lab, app, page)
     assert len(page.texts(".badge")) == 1
     press(page, "cut")
     sees(page, "#warnings li", "recording_cut_off: ")
+
+
+def test_the_montreal_rule_and_a_sheet_of_visits_from_their_dialogs(lab, app, page):
+    lab("ingest", *(write_night(name, [(20, 60, 3)]) for name in ("P1_V1", "P1_V2")))
+    write_text("visits.csv", "Who,When,updrs\nP1,V2,22\nP1,V1,11\n")
+    page.browser.get(f"{app.address}#studies")
+    press(page, "Score RSWA…")
+    Select(page.find("#rule")).select_by_value("montreal")
+    press(page, "Score")
+    sees(page, ".result code", "catalog analyze montreal --exclude arousals,marks")
+    sees(page, "#cohort th", "Montréal tonic density")
+
+    for text in ("Add a clinical sheet…", "visits.csv"):
+        press(page, text)
+    until(page, lambda: page.texts("dialog summary"))
+    page.find("dialog summary").click()
+    page.find("dialog input[placeholder='Subject']").send_keys("Who")
+    page.find("dialog input[placeholder='Visit']").send_keys("When")
+    press(page, "Add the sheet")
+    sees(page, "#cohort td", "22")
+    found = [(row["person"], row["updrs"], row["montreal_tonic_pct"]) for row in lab.json("table")]
+    assert found == [("P1", 11, 20), ("P1", 22, 20)]

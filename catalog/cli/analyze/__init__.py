@@ -13,5 +13,5 @@ app = Typer(
     no_args_is_help=True,
     help="Score RSWA; find breathing events, SBII, A-phases or waves.",
 )
-for _name in METHODS:
+for _name in sorted(METHODS, key=lambda name: not METHODS[name].by_site):  # RSWA comes first
     app.command(_name, cls=Command)(import_module(f"{__name__}.{_name}").command)

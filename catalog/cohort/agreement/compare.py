@@ -258,7 +258,7 @@ def _why_nothing_is_compared(tally: Tally) -> str:
         return "nothing that is rated can be compared with this rule; the warnings say why."
     return (
         f"no rated night has a current result of the rule for what is rated; run 'catalog analyze "
-        f"{tally.rule}', and then this command again."
+        f"{tally.rule}' first, or choose another with --rule."
     )
 
 
@@ -301,12 +301,14 @@ def _notes_on_nights(session: Session, names: Sequence[str], rule: Definition) -
         [row for row in warnings if row.step in steps and row.code != MIXED_SETTINGS]
     )
     people = people_of(session, names)
-    if repeats := len(people) - len(set(people.values())):
+    everyone = set(people.values())
+    if len(everyone) < len(people):
         text = (
             "Some people have several nights. The ICC and the limits take every night for another "
             "person's, so they may look surer than they are"
         )
-        yield Note(text, f"{count(repeats, 'night')} too many", code="people_counted_repeatedly")
+        detail = f"{len(people)} nights of {count(len(everyone), 'person', 'people')}"
+        yield Note(text, detail, code="people_counted_repeatedly")
     if synthetic := sorted(
         studies.with_transducer(session, SYNTHETIC_TRANSDUCER).intersection(names)
     ):

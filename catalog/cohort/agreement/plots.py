@@ -49,7 +49,7 @@ def _draw_scatter(axes: Axes, compared: Compared, row: Row) -> None:
     title = compared.score.title
     axes.set_xlabel(f"{title}: visual (%)", fontsize=_FONT_POINTS)
     axes.set_ylabel(f"{title}: automatic (%)", fontsize=_FONT_POINTS)
-    icc = "" if row.icc is None else f", ICC = {_signed(row.icc, 2)}"
+    icc = "" if row.icc is None else f", ICC = {_signed(row.icc, 3)}"
     axes.set_title(f"n = {row.nights}{icc}", loc="right", fontsize=_FONT_POINTS)
 
 

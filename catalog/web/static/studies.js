@@ -23,7 +23,7 @@ function actions(page) {
     const names = page.names(), kinds = { arousals: "arousals", breathing: "apneas and hypopneas", recovery: "the 15 s after them", artifacts: "artifacts that the scoring has", marks: "artifacts marked here" };
     const before = (sessionStorage.exclude ?? "arousals,marks").split(",");
     const boxes = Object.keys(kinds).map((kind) => tick(before.includes(kind), { value: kind }));
-    const rule = choices({ id: "rule" }, page.data.rules.map((m) => [m, page.data.titles[m]]));
+    const rule = choices({ id: "rule" }, page.data.rules.map((m) => [m, m === "rswa" ? "SINBAR, as RBDtector applies it" : page.data.titles[m]]));
     ask(about("Score RSWA in"), [field("Rule", rule), html("p", {}, "Leave out:"), ...boxes.map((box) => field(kinds[box.value], box))], "Score", () => {
       sessionStorage.exclude = boxes.filter((box) => box.checked).map((box) => box.value).join(",") || "none";
       return page.start("analyze", { method: rule.value, names, exclude: sessionStorage.exclude });
