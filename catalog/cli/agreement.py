@@ -145,7 +145,7 @@ def _rounded(row: object, field: str) -> object:
 
 
 def _print_fit(fit: "Fit") -> None:
-    from catalog.base.text import count
+    from catalog.base.text import command_line, count
     from catalog.cli.output import print_stderr, print_stdout
 
     for line in fit.section_lines():
@@ -157,11 +157,9 @@ def _print_fit(fit: "Fit") -> None:
             f"{_kappa(fitted.held_out_kappa)} with the fit on people who were left out of it, in "
             "five folds."
         )
-    print_stderr(
-        "Put this section in place of [montreal] in config.ini, and run 'catalog analyze "
-        "montreal'. Report the kappa on left-out people: agreement on the fitted nights is too "
-        "good."
-    )
+    print_stderr("Report the latter: agreement on the fitted nights themselves is too good.")
+    print_stderr("Put this section in place of [montreal] in config.ini, and score again:")
+    print_stderr(f"  {command_line(['analyze', 'montreal', *fit.analyze_options])}", as_it_is=True)
 
 
 def _kappa(kappa: float | None) -> str:

@@ -8,6 +8,7 @@ from catalog.base.text import count, shortened
 from catalog.montage.leads import mentions_the_chin
 from catalog.sleep import vocabulary
 from catalog.sleep.event_kinds import COUNTED_KINDS, counts_by_name, full_name_of
+from catalog.sleep.event_names import side_of
 from catalog.sleep.leg_movements import has_empty_series
 from catalog.sleep.statistics import (
     COLUMNS_OF_FAMILY,
@@ -135,11 +136,9 @@ def _rating_notes(scoring: Scoring) -> Iterator[Note]:
     if has_only_tonic_markers(scoring):
         text = "The tonic ratings have no length, so rswa_tonic_pct is NULL"
         yield Note(text, level="warning", code="tonic_ratings_without_length")
-    on_channels = {
-        (event.channel, full_name_of(event)) for event in ratings_of_chin(scoring) if event.channel
-    }
-    channels = sorted({channel for channel, _name in on_channels})
-    are_chins = all(mentions_the_chin(f"{name} {channel}") for channel, name in on_channels)
-    if len(channels) > 1 and not are_chins:
-        text = "Ratings on several channels all count as the chin's in the sleep statistics"
-        yield Note(text, listed(channels), "warning", code="ratings_on_several_channels")
+    names = {(full_name_of(event), event.channel or "") for event in ratings_of_chin(scoring)}
+    is_spread = len({channel for _name, channel in names}) > 1
+    texts = sorted(f"{name} {channel}".strip() for name, channel in names)
+    if doubtful := [t for t in texts if not mentions_the_chin(t) and (is_spread or side_of(t))]:
+        text = "Ratings that may be of another muscle count as the chin's in the sleep statistics"
+        yield Note(text, listed(doubtful), "warning", code="ratings_maybe_not_chin")

@@ -10,7 +10,7 @@ from catalog.settings.ini import quoted
 
 _LONGEST_NAME_SHOWN = 100  # characters
 _STAGE_LEGEND = "; STAGE is one of W, N1, N2, N3, N, R and ?"
-_KIND_LEGEND = "; KIND is hypopnea, obstructive_apnea, arousal, plm, desaturation, other..."
+_KIND_LEGEND = "; KIND is hypopnea, apnea, arousal, plm, desaturation, rswa_phasic, other..."
 
 
 @dataclass

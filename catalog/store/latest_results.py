@@ -24,6 +24,7 @@ class LatestResult:
     settings: dict[str, Any]
     notes: list[str] = field(default_factory=list)
     values: dict[Any, float | None] = field(default_factory=dict)
+    channel: str | None = None
 
 
 def of_analyses(session: Session, names: Collection[str]) -> dict[str, dict[str, LatestResult]]:
@@ -40,11 +41,12 @@ def of_analyses(session: Session, names: Collection[str]) -> dict[str, dict[str,
         AnalysisRow.run_id,
         AnalysisRow.parameters,
         LatestAnalysisRow.notes,
+        AnalysisRow.channel,
     ).join(AnalysisRow)
-    for study_id, name, method, run_id, parameters, notes in session.execute(latest_query):
+    for study_id, name, method, run_id, parameters, notes, channel in session.execute(latest_query):
         if name in names:
             is_stale = (name, method) in stale
-            result = LatestResult(run_id, is_stale, parameters, notes)
+            result = LatestResult(run_id, is_stale, parameters, notes, channel=channel)
             by_method[method][name] = result
             by_id_and_method[study_id, method] = result
 

@@ -135,7 +135,7 @@ def test_a_rating_on_an_arms_channel_is_not_the_chins_under_either_rule(lab, rul
     )
     lab("analyze", rule)
     assert rows(lab, "--rule", rule)["s", "Chin", "phasic"]["kappa"] == 1
-    assert ("s", "ingest", "ratings_on_several_channels") in warnings(lab)
+    assert ("s", "ingest", "ratings_maybe_not_chin") in warnings(lab)
 
 
 def test_a_rating_on_an_unknown_channel_is_the_chins_only_if_no_other_may_be(lab):
@@ -143,7 +143,45 @@ def test_a_rating_on_an_unknown_channel_is_the_chins_only_if_no_other_may_be(lab
     nights = {"alone": alone, "two": [*alone, phasic(90.5)]}
     scored(lab, *(write_night(name, [(60.5, 61, 8)], events) for name, events in nights.items()))
     assert {name for name, _, _ in rows(lab, *MONTREAL)} == {"alone", "(all)"}
-    assert "(two: 1 × TCSP_Phasique)" in said(lab, *MONTREAL)
+    assert "(two: TCSP_Phasique on Trace 7)" in said(lab, *MONTREAL)
+
+
+@pytest.mark.parametrize(
+    ("rating", "line"),
+    [
+        (phasic(90.5, Input="Masseter"), ""),  # another channel of the recording
+        (phasic(90.5, Input="EDB L"), ""),
+        (event("EMG phasic left", 90.5, 1), ""),
+        (phasic(90.5, Input="FSDG"), "TCSP_Phasique = ChinPhasic"),  # the two contradict
+    ],
+)
+def test_a_rating_that_may_be_another_muscles_is_not_the_chins(lab, rating, line):
+    write_text("config.ini", f"[human_rating_map]\n{line}")
+    scored(lab, write_night("s", events=[rating], more=[sine(240, label="Masseter")]))
+    assert "do not say which muscle" in said(lab, *MONTREAL, status=1)
+
+
+def test_a_channel_is_the_muscle_that_it_is_in_this_study(lab):
+    lines = "[derived_channels]\nEMG = A - EMG2\n[edf_channel_map]\nEMG1 = EMG\nEMG2 = PLM l"
+    write_text("config.ini", lines)
+    ratings = [phasic(60.5), phasic(90.5, Input="EMG2")]
+    scored(lab, write_night("s", [(60.5, 61, 8)], ratings, more=[sine(240, label="EMG2")]))
+    assert rows(lab, *MONTREAL)["s", "Chin", "phasic"]["kappa"] == 1
+
+
+def test_the_rating_map_alone_makes_a_rating(lab):
+    write_text("config.ini", "[human_rating_map]\nZuck = chin phasic\n[scoring]\nscored = rswa")
+    scored(lab, write_night("s", [(60.5, 61, 8)], [event("Zuck", 60.5, 0.5)]))
+    assert rows(lab, *MONTREAL)["s", "Chin", "phasic"]["kappa"] == 1
+
+
+def test_time_that_the_rater_struck_out_is_warned_of_until_it_is_left_out(lab):
+    ratings = [phasic(60.5), event("ChinArtifact", 90, 2)]
+    scored(lab, write_night("s", [(60.5, 61, 8), (90.5, 91, 8)], ratings))
+    assert "add artifacts to --exclude" in said(lab, *MONTREAL)
+    lab("analyze", "montreal", "--exclude", "artifacts")
+    assert "artifact" not in said(lab, *MONTREAL)
+    assert rows(lab, *MONTREAL)["s", "Chin", "phasic"]["kappa"] == 1
 
 
 def test_a_new_line_of_the_rating_map_counts_at_once(lab):

@@ -96,3 +96,13 @@ def test_a_night_that_cannot_be_read_is_left_out_and_named(lab):
     result = lab("agreement", "--fit")
     assert "Fitted to 10 nights" in result.err
     assert "1 night whose chin cannot be scored (n3" in result.err
+
+
+@pytest.mark.sqlite_only
+def test_nights_are_read_as_in_their_last_run_from_any_folder(lab, monkeypatch):
+    ingest_strict(lab, "fit", range(10))
+    lab("analyze", "montreal", "--exclude", "none")
+    at_home = lab("agreement", "--fit")
+    assert "  catalog analyze montreal --exclude none\n" in at_home.err
+    monkeypatch.chdir(write_text("other/config.ini", "[filter]\nlowpass_hz = 30").parent)
+    assert lab("agreement", "--fit", "--db", "../catalog.db") == at_home

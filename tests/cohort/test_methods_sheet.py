@@ -81,6 +81,7 @@ def test_it_does_not_claim_what_an_exclusion_did_not_do(lab):
     lab("analyze", "rswa", "--exclude", "arousals,artifacts")
     assert "In 1 night, scored artifacts that name no muscle were kept." in text_of(lab)
     assert "No arousals were scored" not in text_of(lab)
+    assert "counting among them the events “Foo”" in text_of(lab)
 
 
 def test_it_gives_the_epochs_of_the_montreal_rule(lab):
@@ -109,6 +110,7 @@ def test_it_says_where_settings_were_mixed(lab):
 
 
 def test_every_citation_has_its_reference_and_doi(lab):
+    write_text("config.ini", "[filter]\nnotch_hz = 50")
     lab("ingest", night("a"))
     lab("export")
     write_results("converted/a", tonic=0, phasic=1, rem=12)
@@ -121,3 +123,5 @@ def test_every_citation_has_its_reference_and_doi(lab):
     assert [f"[{number}]" for number in dict.fromkeys(cited)] == list(references.index)
     assert all(doi.startswith("10.") for doi in references.doi)
     assert "itself scored the exported files of 1 night" in sheet.text["RBDtector"]
+    assert "a notch at 50 Hz" in sheet.text["RBDtector"]
+    assert "The channel was “SpO2”." in sheet.text["SBII and hypoxic burden"]

@@ -26,7 +26,7 @@ def _make(setup: Setup, **options: Any) -> "Analysis":
 
 
 def _described(citations: Citations) -> str:
-    return "Apneas were detected in the nasal flow after Polanco Saiz and Ramírez Márquez"
+    return "Apneas were detected in the airflow after Polanco Saiz and Ramírez Márquez"
 
 
 APNEA = Definition(

@@ -10,7 +10,7 @@ from catalog.analysis.arrays import runs_of
 from catalog.analysis.base import Study
 from catalog.analysis.definition import Definition
 from catalog.analysis.rswa.definition import RSWA
-from catalog.analysis.rswa.exclusions import parse_exclude
+from catalog.analysis.rswa.exclusions import DEFAULT_EXCLUDE, parse_exclude
 from catalog.analysis.rswa.sample_runs import Runs
 from catalog.analysis.rswa.site_score import SiteScore
 from catalog.analysis.rswa.study import Rswa
@@ -32,30 +32,23 @@ def as_it_was_scored(session: Session, study_id: int) -> Rswa | None:
     return Rswa(settings_of(session, analysis.run_id), analysis.parameters["exclude"])
 
 
-def last_options(
-    session: Session, study_id: int, rule: Definition, config: Path | None
+def options_to_score_again(
+    session: Session, study_id: int, config: Path | None, rule: Definition = RSWA
 ) -> dict[str, Any]:
-    """Return the options and the config file of a study's last scores by a rule, or the defaults.
+    """Return a rule's options for a study whose marks have changed.
 
+    They are the options and the config file of the study's last scores, and heed the marks.
     The file `config` is used only if the study has no scores, or they were made without a file.
     """
     analysis = latest_by_method(session, study_id, rule.name)
     if analysis is None:
-        return {"config": config, "exclude": "arousals,marks"}
+        return {"config": config, "exclude": DEFAULT_EXCLUDE}
     last_run = get_run(session, analysis.run_id)
     if last_run.config_path and last_run.config_path_now:  # the file may have been moved since
         config = Path(last_run.config_path_now)
     options = {key: analysis.parameters[key] for key in rule.options if key != "config"}
-    return options | {"config": config}
-
-
-def options_to_score_again(
-    session: Session, study_id: int, config: Path | None, rule: Definition = RSWA
-) -> dict[str, Any]:
-    """Return the `last_options` of a study whose marks have changed, made to heed the marks."""
-    options = last_options(session, study_id, rule, config)
-    exclude = parse_exclude([*parse_exclude(options["exclude"]), "marks"])
-    return options | {"exclude": ",".join(exclude)}
+    exclude = parse_exclude([*options["exclude"], "marks"])
+    return options | {"config": config, "exclude": ",".join(exclude)}
 
 
 def workings(analysis: Rswa, study: Study) -> dict[str, dict[str, TimeRows]]:

@@ -19,11 +19,11 @@ from catalog.base.text import count
 from catalog.base.types import Floats, Mask
 from catalog.cohort.agreement.nights import MOST_NAMES, LeftOut, Tally, people_of, titles_of
 from catalog.cohort.agreement.ratings import (
-    MEASURE_OF_KIND,
     SCORES,
     Ratings,
     Score,
-    read_ratings,
+    config_now,
+    load_ratings,
 )
 from catalog.cohort.agreement.statistics import (
     Counts,
@@ -36,20 +36,14 @@ from catalog.cohort.agreement.statistics import (
 from catalog.cohort.group_summary import ALL
 from catalog.results import doubts
 from catalog.results.sources import select_studies
-from catalog.settings.config import Config, load_config
+from catalog.settings.config import config_beside
 from catalog.sleep.study import SYNTHETIC_TRANSDUCER, StudyEntry
 from catalog.sleep.units import Units
-from catalog.store import latest_results, runs, scorings, sites, studies
+from catalog.store import latest_results, scorings, sites, studies
 from catalog.store.database import Database
 from catalog.store.latest_results import LatestResult
 from catalog.store.notes import MIXED_SETTINGS
 from catalog.store.selection import Selection
-
-SYNTHETIC = Note(
-    "Some of these nights are the demo's. Their signals and ratings are synthetic, so their "
-    "agreement says nothing of real raters",
-    code="ratings_synthetic",
-)
 
 
 class Row(NamedTuple):
@@ -193,15 +187,6 @@ def _numbers_in(runs_of_units: Sequence[Sequence[int]]) -> NDArray[np.intp]:
     return np.array([each for first, stop in runs_of_units for each in range(first, stop)], np.intp)
 
 
-def config_now(session: Session, home: Path | None, run_id: int | None) -> Config:
-    """Return a run's config file as it is today, since it says which muscle a rating is of."""
-    run = runs.get_run(session, run_id) if run_id else None
-    if run is None or not run.config_path:
-        return load_config(near=home)
-    path = Path(run.config_path_now or run.config_path)
-    return load_config(path) if path.is_file() else runs.settings_of(session, run.id)
-
-
 def _count_nights(
     session: Session,
     home: Path | None,
@@ -211,21 +196,22 @@ def _count_nights(
 ) -> dict[Score, dict[str, Counts]]:
     """Count the units of each night that has ratings and a current result, whatever it rates."""
     config_of_run = cache(partial(config_now, session, home))
+    usual_config = cache(partial(config_beside, home))
     counts: dict[Score, dict[str, Counts]] = defaultdict(dict)
     for entry in studies.by_names(session, names):
-        scoring = scorings.load_events_of_kinds(session, entry.id, MEASURE_OF_KIND)
-        if not tally.has_ratings(entry.name, scoring):
-            continue
         result = results.get(entry.name)
-        channels = result.settings["channels"] if result else {}
-        config = config_of_run(result.run_id if result else None)
-        ratings = read_ratings(scoring.events, channels, config)
+        config = config_of_run(result.run_id) if result else usual_config()
+        ratings = load_ratings(session, entry.id, config)
+        if not tally.is_usable(entry.name, ratings):
+            continue
         tally.add(entry.name, ratings)
         for units in _current_units(session, entry, result, tally):
             score = Score(units.site, units.measure)
             if units.clean and score in ratings.known:
                 judged = judge_units(units, ratings)
                 counts[score][entry.name] = count_units(judged.visual, judged.automatic)
+                exclude = results[entry.name].settings["exclude"]
+                tally.check_artifacts(entry.name, ratings, units.site, exclude)
     return counts
 
 
@@ -309,7 +295,10 @@ def _notes_on_nights(session: Session, names: Sequence[str], rule: Definition) -
         )
         detail = f"{len(people)} nights of {count(len(everyone), 'person', 'people')}"
         yield Note(text, detail, code="people_counted_repeatedly")
-    if synthetic := sorted(
-        studies.with_transducer(session, SYNTHETIC_TRANSDUCER).intersection(names)
-    ):
-        yield Note(SYNTHETIC.text, listed(synthetic, MOST_NAMES), code=SYNTHETIC.code)
+    of_demo = studies.with_transducer(session, SYNTHETIC_TRANSDUCER)
+    if synthetic := [name for name in names if name in of_demo]:
+        text = (
+            "Some of these nights are the demo's. Their signals and ratings are synthetic, so "
+            "their agreement says nothing of real raters"
+        )
+        yield Note(text, listed(synthetic, MOST_NAMES), code="ratings_synthetic")

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from sqlalchemy.orm import Session
 
-from catalog.cohort.agreement.compare import Agreement, Compared, Row, config_now, judge_units
-from catalog.cohort.agreement.ratings import Score, read_ratings
+from catalog.cohort.agreement.compare import Agreement, Compared, Row, judge_units
+from catalog.cohort.agreement.ratings import Score, config_now, load_ratings
 from catalog.store import scorings, sites, studies
 
 MOST_NIGHTS = 10
@@ -54,7 +54,7 @@ def _disputed_epochs(
     study_id, result = studies.require(session, name).id, agreement.results[name]
     scoring = scorings.load_scoring(session, study_id)
     config = config_now(session, agreement.home, result.run_id)
-    ratings = read_ratings(scoring.events, result.settings["channels"], config)
+    ratings = load_ratings(session, study_id, config)
     by_score = {
         Score(units.site, units.measure): units
         for units in sites.units(session, study_id, agreement.rule.name)

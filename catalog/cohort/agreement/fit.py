@@ -1,6 +1,6 @@
 """The job of `catalog agreement --fit`: the [montreal] settings that match a lab's raters best."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from pathlib import Path
@@ -15,15 +15,14 @@ from catalog.analysis.loading import for_study, load_studies
 from catalog.analysis.montreal.definition import MONTREAL
 from catalog.analysis.montreal.method import Settings, settings_in
 from catalog.analysis.montreal.reading import read_chin
-from catalog.analysis.rswa.exclusions import parse_exclude
-from catalog.analysis.rswa.review import last_options
+from catalog.analysis.rswa.exclusions import DEFAULT_EXCLUDE, parse_exclude
 from catalog.base.errors import CatalogError, listed
 from catalog.base.outcomes import Note
 from catalog.base.text import count
 from catalog.base.workers.pool import Failure
 from catalog.base.workers.runner import Workers, run_each
 from catalog.cohort.agreement.nights import MOST_NAMES, Tally, people_of
-from catalog.cohort.agreement.ratings import MEASURE_OF_KIND, Ratings, Score, read_ratings
+from catalog.cohort.agreement.ratings import Ratings, Score, config_now, load_ratings
 from catalog.cohort.agreement.search import (
     FOLDS,
     GRIDS,
@@ -36,7 +35,8 @@ from catalog.results import doubts
 from catalog.results.inputs import shared_config
 from catalog.results.sources import select_studies
 from catalog.settings.config import Config, load_config, packaged_config
-from catalog.store import scorings, studies
+from catalog.store import studies
+from catalog.store.analyses import latest_by_method
 from catalog.store.database import Database
 from catalog.store.selection import Selection
 
@@ -58,6 +58,7 @@ class Fit:
     measures: Mapping[str, Fitted]
     nights: int
     people: int
+    analyze_options: Sequence[str]  # with which `analyze montreal` reads the nights as the fit did
 
     def as_dict(self) -> dict[str, object]:
         """Return the fit as `Catalog.fit_montreal` gives it."""
@@ -80,29 +81,22 @@ class Fit:
 
 
 class _Reading(NamedTuple):
-    """What a night's chin is read with."""
+    """What a night's chin is read with, and what it is compared with."""
 
     config: Config
     exclude: Sequence[str]
-
-
-class _Counted(NamedTuple):
-    """What a worker hands back. It has no grid for a measure whose ratings are not known."""
-
     ratings: Ratings
-    grids: Mapping[str, CountGrid]
 
 
 def fit_montreal(
     database: Database, selection: Selection, options: FitOptions, workers: Workers
 ) -> Fit:
     """Fit the rule to the selected nights, and store nothing. Notes go into `database.notes`."""
-    config_at = cache(lambda path: load_config(path, near=database.home))
-    given = config_at(options.config) if options.config else None
+    given = load_config(options.config) if options.config else None
     names = select_studies(database, selection, given)
     tally = Tally(MONTREAL.name)
     with database.reading() as session:
-        readings = _readings_of_rated(session, names, options, config_at, tally)
+        readings = _readings_of_rated(session, database.home, names, given, options, tally)
         people = people_of(session, list(readings))
     try:
         _check_enough(list(readings), people)
@@ -126,26 +120,39 @@ def fit_montreal(
     for fitted in measures.values():
         settings = Settings._make((settings._asdict() | fitted.settings).values())
     database.notes += _notes_on_fit(measures)
-    database.notes += _notes_on_nights(database, {name: readings[name] for name in grids}, people)
-    return Fit(settings, measures, len(grids), number_of_people)
+    used = {name: readings[name] for name in grids}
+    database.notes += _notes_on_nights(database, used, people)
+    return Fit(settings, measures, len(grids), number_of_people, _as_options(used[min(used)]))
 
 
 def _readings_of_rated(
     session: Session,
+    home: Path | None,
     names: Sequence[str],
+    given: Config | None,
     options: FitOptions,
-    config_at: Callable[[Path | None], Config],
     tally: Tally,
 ) -> dict[str, _Reading]:
+    config_of_run = cache(partial(config_now, session, home))
+    usual_config = cache(partial(load_config, near=home))
     readings = {}
     for entry in studies.by_names(session, names):
-        scoring = scorings.load_events_of_kinds(session, entry.id, MEASURE_OF_KIND)
-        if tally.has_ratings(entry.name, scoring):
-            last = last_options(session, entry.id, MONTREAL, None)
-            exclude = last["exclude"] if options.exclude is None else options.exclude
-            config = config_at(options.config or last["config"])
-            readings[entry.name] = _Reading(config, parse_exclude(exclude))
+        last = latest_by_method(session, entry.id, MONTREAL.name)
+        config = given or (config_of_run(last.run_id) if last else usual_config())
+        exclude = options.exclude
+        if exclude is None:
+            exclude = last.parameters["exclude"] if last else DEFAULT_EXCLUDE
+        ratings = load_ratings(session, entry.id, config)
+        if tally.is_usable(entry.name, ratings):
+            readings[entry.name] = _Reading(config, parse_exclude(exclude), ratings)
     return readings
+
+
+def _as_options(reading: _Reading) -> list[str]:
+    options = ["--exclude", ",".join(reading.exclude) or "none"]
+    if reading.config.path:
+        options += ["--config", str(reading.config.path)]
+    return options
 
 
 def _check_enough(names: Sequence[str], people: Mapping[str, str]) -> tuple[dict[str, int], int]:
@@ -168,14 +175,15 @@ def _count_nights(
     grids = {}
     refused = []
 
-    def finish(job: tuple[Study, _Reading], result: _Counted | Failure) -> None:
-        name = job[0].entry.name
+    def finish(job: tuple[Study, _Reading], result: Mapping[str, CountGrid] | Failure) -> None:
+        name, (_config, exclude, ratings) = job[0].entry.name, job[1]
         if isinstance(result, Failure):
             refused.append(f"{name} ({result.message})")
             return
-        tally.add(name, result.ratings)
-        if result.grids:
-            grids[name] = result.grids
+        tally.add(name, ratings)
+        if result:
+            grids[name] = result
+            tally.check_artifacts(name, ratings, "Chin", exclude)
 
     jobs = zip(load_studies(database, list(readings), None), readings.values(), strict=True)
     workers = replace(workers, most_threads=MOST_THREADS_FOR_MUSCLES)
@@ -192,12 +200,11 @@ def _count_nights(
     return grids
 
 
-def _count_night(job: tuple[Study, _Reading]) -> _Counted:
-    study, (config, exclude) = job
-    night = for_study(partial(read_chin, config=config, exclude=exclude), study)
-    channels = {"Chin": night.signal.track.planned.formula}
-    ratings = read_ratings(study.scoring.events, channels, config)
-    return _Counted(ratings, count_grids(night, ratings))
+def _count_night(job: tuple[Study, _Reading]) -> Mapping[str, CountGrid]:
+    study, (config, exclude, ratings) = job
+    return count_grids(
+        for_study(partial(read_chin, config=config, exclude=exclude), study), ratings
+    )
 
 
 def _summed_by_fold(
@@ -246,7 +253,7 @@ def _notes_on_nights(
         yield Note(text, "import a sheet with --person", code="people_not_counted")
     ways = {
         f"exclude: {','.join(exclude) or 'none'}; {shared_config(config)}"
-        for config, exclude in readings.values()
+        for config, exclude, _ratings in readings.values()
     }
     if len(ways) > 1:
         text = "The nights were read with different settings; give --config and --exclude"

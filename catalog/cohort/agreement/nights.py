@@ -9,11 +9,10 @@ from sqlalchemy.orm import Session
 from catalog.base.errors import listed
 from catalog.base.outcomes import Note
 from catalog.base.text import count
-from catalog.cohort.agreement.ratings import MEASURE_OF_KIND, SCORES, Ratings, Score
+from catalog.cohort.agreement.ratings import SCORES, Ratings, Score
 from catalog.cohort.group_summary import column_of_people
 from catalog.cohort.table import sheet_table
-from catalog.sleep.event_kinds import counts_by_name
-from catalog.sleep.study import Scoring
+from catalog.sleep.event_kinds import full_name_of
 from catalog.store import studies
 
 MOST_NAMES = 5
@@ -32,7 +31,10 @@ class LeftOut(Enum):
         "with events that could not be placed and may be ratings; name those in [event_kind_map], "
         "and ingest again",
     )
-    NO_RESULT = "no_result", "with no result of the rule; run 'catalog analyze {rule}'"
+    NO_RESULT = (
+        "no_result",
+        "with no result of the rule; run 'catalog analyze {rule}', or see why it refused",
+    )
     STALE = "result_stale", "with a stale result; run 'catalog analyze {rule}' again"
     NO_UNITS = (
         "result_without_units",
@@ -53,18 +55,23 @@ class Tally:
         self.rated: set[Score] = set()  # by any of the selected nights
         self._rated_in: dict[str, set[Score]] = {}  # by the night's name
         self._untold: dict[str, str] = {}
+        self._with_artifacts: set[str] = set()
         self._unplaced: dict[str, str] = {}
 
-    def has_ratings(self, name: str, scoring: Scoring) -> bool:
+    def is_usable(self, name: str, ratings: Ratings) -> bool:
         """Return whether a night's ratings are known, be they none. If not, it is left out."""
-        is_rated = any(event.kind in MEASURE_OF_KIND for event in scoring.events)
-        if "rswa" in scoring.doubted:
+        if ratings.is_doubted:
             self.left_out[LeftOut.DOUBTED].append(name)
-        elif not is_rated and "rswa" not in scoring.looked_for:
+        elif not ratings.is_rated:
             self.left_out[LeftOut.UNRATED].append(name)
-        else:
-            return True
-        return False
+        return ratings.is_rated and not ratings.is_doubted
+
+    def check_artifacts(
+        self, name: str, ratings: Ratings, site: str, exclude: Collection[str]
+    ) -> None:
+        """Take note if a muscle is compared in time that its rater has struck out."""
+        if site in ratings.with_artifacts and "artifacts" not in exclude:
+            self._with_artifacts.add(name)
 
     def add(self, name: str, ratings: Ratings) -> None:
         """Take note of what a night rates."""
@@ -73,7 +80,13 @@ class Tally:
         if ratings.untold:
             self._untold[name] = titles_of(ratings.untold)
         if ratings.unplaced:
-            self._unplaced[name] = counts_by_name(ratings.unplaced)
+            self._unplaced[name] = listed(
+                dict.fromkeys(
+                    f"{full_name_of(event)} on {event.channel or 'no channel'}"
+                    for event in ratings.unplaced
+                ),
+                MOST_NAMES,
+            )
 
     def notes(self) -> Iterator[Note]:
         """Yield a warning for each cause of leaving nights, or some of their muscles, out."""
@@ -85,11 +98,19 @@ class Tally:
         if self._unplaced:
             text = (
                 "Some ratings do not say which muscle they are of, so those that they may be of "
-                "are not compared in these nights; say it in [human_rating_map], as in "
-                "'NAME = LeftLegPhasic', or give their channel to a muscle in [edf_channel_map]"
+                "are not compared in these nights; give their channel to a muscle in "
+                "[edf_channel_map], or if their name is always one muscle's, say so in "
+                "[human_rating_map], as in 'NAME = LeftLegPhasic'"
             )
             nights = [f"{name}: {events}" for name, events in self._unplaced.items()]
             yield Note(text, listed(nights, MOST_NAMES), "warning", "rating_site_unknown")
+        if self._with_artifacts:
+            text = (
+                "Time that the rater marked as artifact is compared, as if rated quiet; to leave "
+                "it out, add artifacts to --exclude and analyze again"
+            )
+            detail = listed(sorted(self._with_artifacts), MOST_NAMES)
+            yield Note(text, detail, "warning", "rated_artifacts_compared")
         if self._untold:
             text = (
                 "Some scores are not compared, since a muscle has only ratings of 'any' activity, "

@@ -2,29 +2,26 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from sqlalchemy.orm import Session
 
 from catalog.analysis.arrays import touched_units
+from catalog.analysis.rswa.exclusions import rated_site
 from catalog.analysis.rswa.measures import SITE_TITLES
+from catalog.base.text import fold
 from catalog.base.types import Floats, Mask
-from catalog.montage.labels import matching
-from catalog.montage.leads import mentions_the_chin, read_lead
-from catalog.settings.config import Config
-from catalog.sleep.event_kinds import full_name_of, mapped_value
-from catalog.sleep.event_names import names_a_limb, side_of
+from catalog.cohort.agreement.rated_muscles import possible_sites
+from catalog.settings.config import Config, config_beside, load_config
+from catalog.sleep.event_kinds import mapped_value
 from catalog.sleep.intervals import SLACK_S, Interval, merged
-from catalog.sleep.muscles import SITE_OF_LABEL
-from catalog.sleep.study import Event
-from catalog.sleep.vocabulary import words_of
+from catalog.sleep.study import Event, Scoring
+from catalog.store import runs, scorings, studies
 
 MEASURE_OF_KIND = {"rswa_tonic": "tonic", "rswa_phasic": "phasic", "rswa_any": "any"}
 TONIC_SHARE = 0.5  # an epoch is visually tonic if more than this share of it is rated so
-
-_CHIN = frozenset({"Chin"})
-_ALL = frozenset(SITE_TITLES)
-_LIMBS = _ALL - _CHIN
 
 
 class Score(NamedTuple):
@@ -47,13 +44,17 @@ class Ratings(NamedTuple):
 
     `unplaced` are those that do not say which muscle they are of, and `untold` are the scores that
     the ratings do not give. Neither those, nor any score that an unplaced rating may be of, is
-    `known`.
+    `known`. `with_artifacts` are the muscles in which the rater has marked some. A night
+    `is_doubted` if it has events of unknown kind that may be ratings.
     """
 
     spans_s: Mapping[Score, list[Interval]]
     unplaced: list[Event]
     untold: frozenset[Score]
     known: frozenset[Score]
+    with_artifacts: frozenset[str]
+    is_rated: bool
+    is_doubted: bool
 
     def active_units(self, score: Score, starts_s: Floats, unit_s: float) -> Mask:
         """Tell for each unit whether it counts for the rater.
@@ -69,32 +70,66 @@ class Ratings(NamedTuple):
         return touched_units(starts_s, unit_s, spans_s)
 
 
-def read_ratings(events: Iterable[Event], channels: Mapping[str, str], config: Config) -> Ratings:
-    """Sort a night's ratings by muscle. `channels` has the channel that was scored for each."""
+def config_now(session: Session, home: Path | None, run_id: int) -> Config:
+    """Return a run's config file as it is today, since it says which muscle a rating is of."""
+    run = runs.get_run(session, run_id)
+    if not run.config_path:
+        return config_beside(home)
+    path = Path(run.config_path_now or run.config_path)
+    return load_config(path) if path.is_file() else runs.settings_of(session, run_id)
+
+
+def load_ratings(session: Session, study_id: int, config: Config) -> Ratings:
+    """Return a study's ratings."""
+    if config.sections["human_rating_map"]:  # it may name an event of any kind
+        scoring = scorings.load_scoring(session, study_id)
+    else:
+        scoring = scorings.load_events_of_kinds(session, study_id, [*MEASURE_OF_KIND, "artifact"])
+    labels = [channel.label for channel in studies.load_channels(session, study_id)]
+    return _read_ratings(scoring, labels, config)
+
+
+def _read_ratings(scoring: Scoring, labels: Sequence[str], config: Config) -> Ratings:
+    rating_map = config.folded("human_rating_map")
     by_names = defaultdict(list)  # a night has few names, and each is looked at once
-    for event in events:
-        if event.kind in MEASURE_OF_KIND:
-            by_names[event.name, event.event_name, event.channel, event.kind].append(event)
-    groups = [(alike, _possible_sites(alike[0], channels, config)) for alike in by_names.values()]
-    maybe_chins = {
-        alike[0].channel for alike, sites in groups if alike[0].channel and sites >= _CHIN
-    }
+    for event in scoring.events:
+        by_names[event.name, event.event_name, event.channel, event.kind].append(event)
+
+    groups = []  # the ratings that are alike, with their measure and their stated muscle
+    with_artifacts = set()
+    for alike in by_names.values():
+        stated = _stated_score(alike[0], rating_map)
+        if site := rated_site(alike[0], rating_map):
+            with_artifacts.add(site)
+        elif measure := MEASURE_OF_KIND.get(alike[0].kind, stated and stated.measure):
+            groups.append((alike, measure, stated.site if stated else None))
 
     spans_s: dict[Score, list[Interval]] = defaultdict(list)
     unplaced: list[Event] = []
     unsure_sites: set[str] = set()
-    for alike, sites in groups:
-        # A rating that names no muscle is the chin's, unless another channel has that claim too.
-        if sites == _ALL and (not alike[0].channel or len(maybe_chins) == 1):
-            sites = _CHIN
+    found = possible_sites([(alike[0], site) for alike, _, site in groups], labels, config)
+    for (alike, measure, _site), sites in zip(groups, found, strict=True):
         if len(sites) == 1:
-            spans_s[Score(min(sites), MEASURE_OF_KIND[alike[0].kind])] += [e.span for e in alike]
+            spans_s[Score(min(sites), measure)] += [event.span for event in alike]
         else:
             unplaced += alike
             unsure_sites |= sites
     untold = frozenset(_untold(spans_s))
-    known = frozenset(score for score in SCORES if score.site not in unsure_sites) - untold
-    return Ratings(dict(spans_s), unplaced, untold, known)
+    return Ratings(
+        spans_s=dict(spans_s),
+        unplaced=unplaced,
+        untold=untold,
+        known=frozenset(score for score in SCORES if score.site not in unsure_sites) - untold,
+        with_artifacts=frozenset(with_artifacts),
+        is_rated=bool(groups) or "rswa" in scoring.looked_for,
+        is_doubted="rswa" in scoring.doubted,
+    )
+
+
+def _stated_score(event: Event, rating_map: Mapping[str, str]) -> Score | None:
+    """Return the score that [human_rating_map] gives an event, with a value such as ChinPhasic."""
+    value = fold(mapped_value(event, rating_map) or "").replace(" ", "")
+    return next((score for score in SCORES if value == fold("".join(score))), None)
 
 
 def _untold(spans_s: Mapping[Score, Sequence[Interval]]) -> Iterator[Score]:
@@ -105,60 +140,6 @@ def _untold(spans_s: Mapping[Score, Sequence[Interval]]) -> Iterator[Score]:
             yield from (tonic, phasic)  # the rater may not have told the two apart
         if tonic in spans_s and all(start_s == stop_s for start_s, stop_s in spans_s[tonic]):
             yield from (tonic, any_)  # markers do not say how long the tone lasts
-
-
-def _possible_sites(event: Event, channels: Mapping[str, str], config: Config) -> frozenset[str]:
-    """Return the muscles that a rating may be of."""
-    stated = mapped_value(event, config.folded("human_rating_map")) or ""
-    if sites := frozenset(site for site in _ALL if stated.startswith(site)):
-        return sites
-    by_name = _sites_named(full_name_of(event))
-    by_channel = _sites_of_channel(event.channel or "", channels, config)
-    return (by_name & by_channel) or (by_name | by_channel)
-
-
-def _sites_named(text: str) -> frozenset[str]:
-    """Return the muscles that a name or a label leaves possible."""
-    if not names_a_limb(text):
-        return _CHIN if mentions_the_chin(text) else _ALL
-    sites = _LIMBS
-    for word in ("arm", "leg"):
-        if word in words_of(text):
-            sites = frozenset(site for site in sites if word in site.lower())
-    if side := side_of(text):
-        sites = frozenset(site for site in sites if side in site.lower())
-    return sites or _LIMBS
-
-
-def _sites_of_channel(label: str, channels: Mapping[str, str], config: Config) -> frozenset[str]:
-    """Return the muscles that the channel of a rating leaves possible."""
-    if not label:
-        return _ALL
-    scored = [
-        (source, site) for site, formula in channels.items() for source in formula.split(" - ")
-    ]
-    for sites_by_label in (scored, _sites_in(config), SITE_OF_LABEL.items()):
-        sites = frozenset(
-            site
-            for source, site in sites_by_label
-            if matching(label, [source]) or matching(source, [label])
-        )
-        if sites:
-            return sites
-    lead = read_lead(label)
-    if lead and lead.muscle in ("arm", "leg"):
-        return _sites_named(f"{lead.side} {lead.muscle}")
-    return _sites_named(label)
-
-
-def _sites_in(config: Config) -> list[tuple[str, str]]:
-    """Return each channel that a config gives to a muscle, alone or in a derivation."""
-    targets = list(config.sections["edf_channel_map"].items())
-    for target, pairs in config.derived_channels.items():
-        targets += [(source, target) for pair in pairs for source in pair]
-    return [
-        (source, SITE_OF_LABEL[target]) for source, target in targets if target in SITE_OF_LABEL
-    ]
 
 
 def _covered_s(starts_s: Floats, unit_s: float, spans_s: Iterable[Interval]) -> Floats:

@@ -1,6 +1,7 @@
 """The workbook's page Methods. Its rows, read in order, are a paragraph for a paper."""
 
 from collections.abc import Iterator, Sequence
+from functools import cache, partial
 
 from sqlalchemy.orm import Session
 
@@ -8,14 +9,21 @@ from catalog.analysis.definition import Definition
 from catalog.analysis.registry import DEFINITIONS
 from catalog.base.text import count, with_and
 from catalog.cohort.methods.left_out import left_out_sentence
-from catalog.cohort.methods.rule import description, in_each_way, on_warnings, rule_sentences
+from catalog.cohort.methods.rule import (
+    counted_labels,
+    description,
+    filters_clause,
+    in_each_way,
+    on_warnings,
+    rule_sentences,
+)
 from catalog.cohort.table import RBDTECTOR, Table, analysis_source
 from catalog.cohort.table_origins import Results
 from catalog.formats.sheets.writing import Page
 from catalog.results.inputs import options_text
 from catalog.sleep import references
 from catalog.sleep.references import Citations
-from catalog.store import studies
+from catalog.store import runs, studies
 from catalog.store.notes import CurrentNote
 from catalog.version import __version__
 
@@ -32,7 +40,7 @@ def methods_page(session: Session, table: Table) -> Page:
     parts = {"Nights": list(_nights(session, table))}
     for definition in DEFINITIONS:
         parts[definition.title] = list(_analysis(session, table, definition, citations))
-    parts[RBDTECTOR] = list(_rbdtector(table, citations))
+    parts[RBDTECTOR] = list(_rbdtector(session, table, citations))
 
     rows = [(part, " ".join(sentences), "") for part, sentences in parts.items() if sentences]
     for number, reference in enumerate(citations.references, start=1):
@@ -106,6 +114,7 @@ def _other_analysis(
     citations: Citations,
 ) -> Iterator[str]:
     yield description(session, definition, results, citations)
+    yield f"The channel was {counted_labels([result.channel for result in results.values()])}."
     options = [options_text(each.settings, definition.not_settings) for each in results.values()]
     if all(options):
         yield in_each_way(f"the settings were “{text}”" for text in options)
@@ -124,15 +133,18 @@ def _empty_scores(definition: Definition, results: Results) -> Iterator[str]:
         yield f"These could not be computed: {'; '.join(parts)}."
 
 
-def _rbdtector(table: Table, citations: Citations) -> Iterator[str]:
+def _rbdtector(session: Session, table: Table, citations: Citations) -> Iterator[str]:
     results = table.results.get(RBDTECTOR, {})
     if current := _current(results):
         yield (
             f"RBDtector {citations.cite(references.RBDTECTOR)} itself scored the exported files of "
             f"{count(len(current), 'night')}."
         )
+        config_of = cache(partial(runs.settings_of, session))
+        yield in_each_way(filters_clause(config_of(result.run_id)) for result in current.values())
         yield in_each_way(
-            f"its settings were “{result.settings[RBDTECTOR]}”" for result in current.values()
+            f"RBDtector's settings were “{result.settings[RBDTECTOR]}”"
+            for result in current.values()
         )
         yield from on_warnings(
             [row for row in table.warnings if row.step == "export" and row.name in current]

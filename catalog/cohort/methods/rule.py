@@ -7,7 +7,7 @@ from functools import cache, partial
 from sqlalchemy.orm import Session
 
 from catalog.analysis.definition import Definition
-from catalog.analysis.rswa.exclusions import ALL_SITES, RECOVERY_S
+from catalog.analysis.rswa.exclusions import ALL_SITES, FOR_ALL_SITES, RECOVERY_S, families_read
 from catalog.analysis.rswa.measures import SITE_TITLES
 from catalog.base.errors import listed
 from catalog.base.text import count, with_and
@@ -58,8 +58,8 @@ def rule_sentences(
     return [
         *sentences,
         _channels(results),
-        in_each_way(map(_signal, configs)),
-        in_each_way(_exclusions(result.settings["exclude"]) for result in results.values()),
+        in_each_way(map(filters_clause, configs)),
+        in_each_way(map(_exclusions, results.values(), configs)),
         *_unlike_the_exclusions(own_warnings),
         *_marks(results),
         *on_warnings(own_warnings),
@@ -96,18 +96,23 @@ def in_each_way(clauses: Iterable[str]) -> str:
 def _channels(results: Results) -> str:
     parts = []
     for site, title in SITE_TITLES.items():
-        of_nights = [result.settings["channels"].get(site) for result in results.values()]
-        labels = Counter(filter(None, of_nights)).most_common()
-        named = [
-            f"“{label}”" if nights == len(results) else f"“{label}” in {count(nights, 'night')}"
-            for label, nights in labels
-        ]
-        if named:
-            parts.append(f"{title.lower()}, {listed(named, _MOST_CHANNELS)}")
+        labels = [result.settings["channels"].get(site) for result in results.values()]
+        if any(labels):
+            parts.append(f"{title.lower()}, {counted_labels(labels)}")
     return f"The EMG was read from these channels: {'; '.join(parts)}."
 
 
-def _signal(config: Config) -> str:
+def counted_labels(labels: Sequence[str | None]) -> str:
+    """Name the channels that some nights had, and how many had each unless all had the same."""
+    named = [
+        f"“{label}”" if nights == len(labels) else f"“{label}” in {count(nights, 'night')}"
+        for label, nights in Counter(filter(None, labels)).most_common()
+    ]
+    return listed(named, _MOST_CHANNELS)
+
+
+def filters_clause(config: Config) -> str:
+    """Say what a config does to the EMG before it is scored."""
     cutoffs_hz = {option: config.cutoff_hz(option) for option in _FILTERS}
     if config.cleans:
         cutoffs_hz["highpass_hz"] = max(cutoffs_hz["highpass_hz"] or 0, CLEANING_HIGHPASS_HZ)
@@ -120,11 +125,18 @@ def _signal(config: Config) -> str:
     return f"{filtered}, and was not cleaned of the heartbeat"
 
 
-def _exclusions(exclude: Sequence[str]) -> str:
+def _exclusions(result: LatestResult, config: Config) -> str:
+    exclude = result.settings["exclude"]
     left_out = [words for choice, words in _EXCLUSIONS.items() if choice in exclude]
     if not left_out:
         return "no scored event, such as an arousal, was left out"
-    return f"{with_and(left_out)} were left out"
+    clause = f"{with_and(left_out)} were left out"
+    further = []
+    for family in families_read(exclude):
+        kinds, section = FOR_ALL_SITES[family]
+        usual = {f"kind:{kind}" for kind in kinds}
+        further += [f"“{key}”" for key in config.sections[section] if key not in usual]
+    return f"{clause}, counting among them the events {with_and(further)}" if further else clause
 
 
 def _unlike_the_exclusions(warnings: Sequence[CurrentNote]) -> Iterator[str]:
