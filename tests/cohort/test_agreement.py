@@ -152,6 +152,7 @@ def test_a_rating_on_an_unknown_channel_is_the_chins_only_if_no_other_may_be(lab
         (phasic(90.5, Input="Masseter"), ""),  # another channel of the recording
         (phasic(90.5, Input="EDB L"), ""),
         (event("EMG phasic left", 90.5, 1), ""),
+        (event("RSWA phasic (forearm)", 90.5, 1), ""),
         (phasic(90.5, Input="FSDG"), "TCSP_Phasique = ChinPhasic"),  # the two contradict
     ],
 )
