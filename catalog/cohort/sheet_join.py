@@ -4,6 +4,7 @@ A column of the studies' own names settles that, unless two cohorts had a study 
 other join, a row reaches a study only if its person, its visit and its cohort all fit.
 """
 
+from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -69,6 +70,7 @@ class Joiner:
         self.studies = studies
         self.cohort = options.cohort
         self.needs_a_visit = bool(options.visit) and not options.per_person
+        self.is_said_per_person = options.per_person
         self.notes = notes
         self.matcher = StudyMatcher(studies, per_person=roles.per_person)
         self.cohorts = {fold(study.cohort or "") for study in studies}
@@ -86,6 +88,8 @@ class Joiner:
             self._add(row, join)
         self._warn_of_other_cohorts(rows, join)
         self._note_studies_passed_over(rows, join)
+        self._warn_of_shared_rows(join)
+        self._warn_of_split_sites(join)
         return join
 
     def _keyed_rows(self, body: list[SheetLine]) -> list[_KeyedRow]:
@@ -291,3 +295,30 @@ class Joiner:
             )
             detail = f"{listed(names, most=_MOST_EXAMPLES)}, going by the column {titles}"
             self.notes.append(Note(text, detail, "warning", code="sheet_row_of_another"))
+
+    def _warn_of_shared_rows(self, join: Join) -> None:
+        """Warn where --person alone gives a row to several nights, since it may be one visit's."""
+        uses = Counter(line.number for line in join.rows.values())
+        shared = [name for name, line in join.rows.items() if uses[line.number] > 1]
+        if shared and not self.is_said_per_person:
+            text = (
+                "Some rows go to several nights; add --per-person if each holds for all of a "
+                "person's, and else --visit with its column"
+            )
+            detail = listed(sorted(shared), most=_MOST_EXAMPLES + 1)
+            self.notes.append(Note(text, detail, "warning", code="sheet_row_shared"))
+
+    def _warn_of_split_sites(self, join: Join) -> None:
+        """Warn where a site that is no cohort's name has reached the studies of several cohorts."""
+        cohort_of = {study.name: study.cohort for study in self.studies if study.cohort}
+        titles = folded_titles(self.header)
+        for column in filter(lambda at: sheet_titles.is_of_cohorts(titles[at]), self.roles.cohorts):
+            reached = defaultdict(set)
+            for name, line in join.rows.items():
+                if name in cohort_of and folded_text(line.at(column)) not in ("", *self.cohorts):
+                    reached[line.at(column)].add(cohort_of[name])
+            for site, cohorts in reached.items():
+                if len(cohorts) > 1:
+                    text = "Some rows seem to be of another cohort than their study; check them"
+                    detail = f"{site} has studies of {listed(sorted(cohorts))}"
+                    self.notes.append(Note(text, detail, "warning", code="sheet_cohort_differs"))

@@ -89,8 +89,27 @@ def people_of(
     for study in studies:
         if study.cohort and people.get(study.name) in names:
             people[study.name] = f"{study.cohort}_{people[study.name]}"
-    notes += _notes_on_sites(header, roles, join, people)
+    notes += _notes_on_sites(header, roles, join, people) or _notes_on_cohorts(studies, people)
     return People(columns, list(people.values()))
+
+
+def _notes_on_cohorts(
+    studies: Collection[NamedStudy], people: Mapping[str, str | None]
+) -> list[Note]:
+    """Return a warning if one person has studies in several cohorts, whose names do not say so."""
+    pairs = {
+        (person, study.cohort)
+        for study in studies
+        if study.cohort
+        and (person := people.get(study.name))
+        and not study.name.casefold().startswith(person.casefold())
+    }
+    counts = Counter(person for person, _cohort in pairs)
+    if several := sorted(person for person, cohorts in counts.items() if cohorts > 1):
+        text = "One identifier in several cohorts counts as one person; check them"
+        detail = f"{listed(several, most=5)}; if they are not, give --person for the site too"
+        return [Note(text, detail, "warning", code="sheet_person_unsure")]
+    return []
 
 
 def _notes_on_sites(

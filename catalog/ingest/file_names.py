@@ -25,6 +25,13 @@ _SEPARATOR = re.compile(r"[\W_]")
 _LETTER = r"[^\W\d_]"
 _NUMBERED_WORD = re.compile(rf"(?P<prefix>{_LETTER}+[-_ ]?)(?P<number>\d+)")
 
+_WORDS_OF_A_VISIT = re.compile(
+    rf"(?<!{_LETTER})(?:(?:v|visit|night|nuit|nacht)[-_ ]?0*(?P<number>\d\d?)(?!\d)"
+    r"|(?P<word>baseline|follow))",
+    re.IGNORECASE,
+)
+_ISO_DATE = re.compile(r"(?<!\d)(?:19|20)\d\d-?[01]\d-?[0-3]\d(?!\d)")
+
 _RECORDING_ENDING = re.compile(r"[-_ ]psg$")
 _RECORDING_OR_BIDS_ENDING = re.compile(r"[-_ ](psg|i?eeg|emg)$")  # X_eeg.edf has X_events.tsv
 _SCORING_ENDING = re.compile(r"(\.edf|\.bdf|\.rec|-profusion|-nsrr|-scoring|-hypnogram)$")
@@ -108,6 +115,28 @@ def names_another_night(scoring: Path, recording: Path) -> bool:
         if numbers and int(numbered["number"]) not in numbers:
             return True
     return False
+
+
+def hints_at_another_visit(scoring: Path, recording: Path) -> bool:
+    """Return whether a file's name has another date, or a visit that the recording's lacks.
+
+    The recording's visit may be in the name of one of the two folders above it.
+
+    >>> hints_at_another_visit(Path("P01_V2_events.csv"), Path("P01.edf"))
+    True
+    >>> hints_at_another_visit(Path("P01_V2_events.csv"), Path("visit 2/P01.edf"))
+    False
+    """
+
+    def visits_in(text: str) -> set[str]:
+        return {(number or word).lower() for number, word in _WORDS_OF_A_VISIT.findall(text)}
+
+    def dates_in(path: Path) -> set[str]:
+        return {date.replace("-", "") for date in _ISO_DATE.findall(path.stem)}
+
+    if dates_in(scoring) and dates_in(recording):
+        return dates_in(scoring).isdisjoint(dates_in(recording))
+    return bool(visits_in(scoring.stem) - visits_in("/".join(recording.parts[-3:])))
 
 
 def _keys(path: Path, known_ending: re.Pattern[str]) -> set[str]:

@@ -18,7 +18,7 @@ from catalog.formats.rbdtector.inputs import is_read_by_rbdtector
 from catalog.formats.scoring import domino, format_of
 from catalog.formats.scoring.unsupported import why_unread
 from catalog.formats.scoring.xml import COMPUMEDICS, NSRR, root_of
-from catalog.ingest.file_names import ANY_FOLDER, RecordingNames
+from catalog.ingest.file_names import ANY_FOLDER, RecordingNames, hints_at_another_visit
 from catalog.ingest.found_study import FoundStudy
 from catalog.ingest.scoring_sets import pair_row_files
 from catalog.ingest.walk import Listing, list_files
@@ -57,12 +57,23 @@ def find_studies(paths: Sequence[Path], chosen_scorings: Sequence[Path], rules: 
     studies = [pairing.study_of(recording) for recording in recordings]
     studies, claimed_row_files = pair_row_files(studies, listing.row_files, names, rules)
     studies = _with_warnings_of_unread_files(studies, listing, names)
+    studies = [_with_warning_of_another_visit(found) for found in studies]
     _report_left_over(listing, pairing.claimed | claimed_row_files)
     if not studies and not listing.outcomes:
         raise CatalogError(
             "no EDF or BDF recording was found; check the path.", listed(paths, most=3)
         )
     return Discovery(studies, listing.outcomes, listing.passed, listing.asked_for | listing.folders)
+
+
+def _with_warning_of_another_visit(found: FoundStudy) -> FoundStudy:
+    recording = found.recording_path
+    names = [path.name for path in found.scoring_paths if hints_at_another_visit(path, recording)]
+    if not names:
+        return found
+    text = "A scoring's name is that of another visit; if it is this night's, give it as --scoring"
+    note = Note(text, listed(names, most=5), "warning", code="scoring_names_another_visit")
+    return replace(found, notes=(*found.notes, note))
 
 
 def with_stored_scoring(found: FoundStudy, stored_paths: Sequence[Path]) -> FoundStudy:

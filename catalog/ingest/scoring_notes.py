@@ -1,5 +1,7 @@
 """What a user should know of a scoring before relying on its statistics."""
 
+import math
+import statistics
 from collections.abc import Iterator
 
 from catalog.base.errors import listed
@@ -7,7 +9,7 @@ from catalog.base.outcomes import Level, Note
 from catalog.base.text import count, shortened
 from catalog.montage.leads import mentions_the_chin
 from catalog.sleep import vocabulary
-from catalog.sleep.event_kinds import COUNTED_KINDS, counts_by_name, full_name_of
+from catalog.sleep.event_kinds import COUNTED_KINDS, FAMILIES, counts_by_name, full_name_of
 from catalog.sleep.event_names import side_of
 from catalog.sleep.leg_movements import has_empty_series
 from catalog.sleep.statistics import (
@@ -23,6 +25,10 @@ from catalog.sleep.vocabulary import words_of
 _SAME_LENGTH_WITHIN_S = 1e-3
 _ORDINARY_EPOCHS = 2  # by so many a scoring may differ from its signal: a partial one at each end
 _FEWEST_EPOCHS_OF_A_PART = 10  # of sleep, in each part of a split night
+_FEWEST_EVENTS = 5  # fewer say nothing of the whole file
+_MOST_OVERLAPPING = 0.1  # of a family's events; one rater's may overlap now and then
+_SHORT_KINDS = (*FAMILIES["breathing"], "arousal", "limb_movement", "rswa_phasic")
+_LONGEST_USUAL_S = 180  # most events of those kinds are far shorter
 
 
 def remarks_on(scoring: Scoring, recording: Recording) -> Iterator[Note]:
@@ -35,6 +41,8 @@ def remarks_on(scoring: Scoring, recording: Recording) -> Iterator[Note]:
     yield from _arousal_notes(scoring)
     yield from _split_night_notes(scoring)
     yield from _rating_notes(scoring)
+    yield from _overlap_notes(scoring)
+    yield from _duration_notes(scoring)
 
 
 def _length_notes(scoring: Scoring, recording: Recording) -> Iterator[Note]:
@@ -142,3 +150,27 @@ def _rating_notes(scoring: Scoring) -> Iterator[Note]:
     if doubtful := [t for t in texts if not mentions_the_chin(t) and (is_spread or side_of(t))]:
         text = "Ratings that may be of another muscle count as the chin's in the sleep statistics"
         yield Note(text, listed(doubtful), "warning", code="ratings_maybe_not_chin")
+
+
+def _overlap_notes(scoring: Scoring) -> Iterator[Note]:
+    """Warn where many events lie mostly within another, as with two raters or two channels."""
+    for family in ("breathing", "arousals"):
+        events = [event for event in scoring.events if event.kind in FAMILIES[family]]
+        overlapping = []
+        until_s = -math.inf
+        for event in sorted(events, key=lambda event: event.start_s):
+            if event.start_s + event.duration_s / 2 < until_s:
+                overlapping.append(event)
+            until_s = max(until_s, event.start_s + event.duration_s)
+        if len(overlapping) >= max(_FEWEST_EVENTS, _MOST_OVERLAPPING * len(events)):
+            text = "Many events overlap another, as when they are listed twice, and both count"
+            yield Note(text, counts_by_name(overlapping), "warning", code="events_overlap")
+
+
+def _duration_notes(scoring: Scoring) -> Iterator[Note]:
+    events = [event for event in scoring.events if event.kind in _SHORT_KINDS]
+    if len(events) >= _FEWEST_EVENTS:
+        median_s = statistics.median(event.duration_s for event in events)
+        if median_s > _LONGEST_USUAL_S:
+            text = "Most events last minutes, as when durations in milliseconds are read as seconds"
+            yield Note(text, f"a median of {median_s:g} s", "warning", code="event_durations_long")

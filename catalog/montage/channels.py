@@ -1,6 +1,6 @@
 """The channels to export or score, checked for slips that would leave a muscle wrong or out."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 
 from catalog.base.errors import CatalogError, listed
 from catalog.base.outcomes import Level, Note
@@ -13,12 +13,11 @@ from catalog.montage.assignment import (
     scored_by_site,
 )
 from catalog.montage.labels import electrode_group, matching
-from catalog.montage.leads import BARE_EMG, mentions_the_chin, read_lead
+from catalog.montage.leads import BARE_EMG, read_lead
 from catalog.montage.recognise import (
-    LOWEST_EMG_RATE_HZ,
     Choice,
     choices_for_muscles,
-    may_be_voltage,
+    may_be_the_chin,
 )
 from catalog.settings.config import Config, packaged_config
 from catalog.sleep.muscles import (
@@ -27,7 +26,6 @@ from catalog.sleep.muscles import (
     SITE_OF_USUAL_LABEL,
     label_of_named_site,
 )
-from catalog.sleep.study import Channel
 
 _OTHER_SIDE = {
     "LeftLeg": "RightLeg",
@@ -232,7 +230,11 @@ def _check_rivals(
             if claimed.isdisjoint(choice.channels) and _is_a_rival(choice)
         ]
         if site == "Chin" and not rivals:
-            rivals = [signal.label for signal in signals if _may_be_a_chin(signal, claimed)]
+            rivals = [
+                each.label
+                for each in signals
+                if may_be_the_chin(each.channel) and each.channel not in claimed
+            ]
         if rivals:
             muscle = "The chin" if site == "Chin" else "A limb"
             text = f"{muscle} is taken by a default label, though another channel has its name"
@@ -252,17 +254,15 @@ def _is_bare(choice: Choice) -> bool:
     return lead is not None and lead.muscle == BARE_EMG
 
 
-def _may_be_a_chin(signal: Signal, claimed: Collection[Channel]) -> bool:
-    """Return whether an unused signal mentions the chin, and is no envelope or impedance."""
-    channel = signal.channel
-    is_emg = may_be_voltage(channel) and channel.sample_rate_hz >= LOWEST_EMG_RATE_HZ
-    return is_emg and channel not in claimed and mentions_the_chin(channel.label)
-
-
 def _is_the_labs_choice(channel: PlannedChannel, config: Config) -> bool:
-    """Return whether the lab has named a channel, and not just kept the packaged lines."""
-    if channel.minus or not channel.is_named:
-        return channel.is_named
+    """Return whether the lab has named a channel, and not just kept the packaged lines.
+
+    A derivation such as EMG1 - EMG2 is no such choice, since it may be meant for another device.
+    """
+    if channel.minus:
+        return not _is_bare(Choice((channel.source.channel,)))
+    if not channel.is_named:
+        return False
     kept = (
         config.folded("edf_channel_map").items()
         & packaged_config().folded("edf_channel_map").items()

@@ -7,7 +7,14 @@ from typing import NamedTuple
 
 from catalog.base.text import fold
 from catalog.montage.labels import microvolts_per
-from catalog.montage.leads import ABOVE_JAW, BARE_EMG, BARE_SIDE, names_finger_flexor, read_lead
+from catalog.montage.leads import (
+    ABOVE_JAW,
+    BARE_EMG,
+    BARE_SIDE,
+    mentions_the_chin,
+    names_finger_flexor,
+    read_lead,
+)
 from catalog.sleep.study import Channel
 
 LOWEST_EMG_RATE_HZ = 100  # a slower channel has too little of a muscle's band
@@ -80,6 +87,10 @@ def choices_for_muscles(channels: Sequence[Channel]) -> dict[str, list[Choice]]:
     if not by_site["Chin"]:
         legs = {choice.channels for choice in by_site["LeftLeg"] + by_site["RightLeg"]}
         by_site["Chin"] = _bare_emg_choices(candidates[BARE_EMG, ""], has_legs=len(legs) > 1)
+        if named := [each for each in voltages if may_be_the_chin(each)]:
+            others = [choice._replace(doubt=_NOT_SAID) for choice in by_site["Chin"]]
+            doubt = "its label has other words beside the chin's"
+            by_site["Chin"] = [*(Choice((each,), doubt) for each in named), *others]
     return {site: _sure_first(choices) for site, choices in by_site.items() if choices}
 
 
@@ -113,6 +124,12 @@ def may_be_voltage(channel: Channel) -> bool:
     if channel.digital_max is None:
         return False
     return not channel.unit or microvolts_per(channel.unit) is not None
+
+
+def may_be_the_chin(channel: Channel) -> bool:
+    """Return whether a channel mentions the chin, and is no envelope or impedance."""
+    is_emg = may_be_voltage(channel) and channel.sample_rate_hz >= LOWEST_EMG_RATE_HZ
+    return is_emg and mentions_the_chin(channel.label)
 
 
 def _limb_choices(candidates: _ByMuscleAndSide, muscle: str, side: str) -> list[Choice]:

@@ -9,17 +9,24 @@ from catalog.base.outcomes import Note
 from catalog.base.text import parse_number
 from catalog.formats.edf.fields import TIME_DECIMALS
 from catalog.formats.scoring.rows import times
-from catalog.formats.scoring.rows.columns import ColumnTable, name_in, without_zero_decimals
+from catalog.formats.scoring.rows.columns import (
+    ColumnTable,
+    heading_key,
+    name_in,
+    without_zero_decimals,
+)
 from catalog.formats.scoring.rows.epoch_lines import with_stages_beside_events
 from catalog.formats.scoring.rows.file_rows import FileRows, TimedRow, on_the_clock
 from catalog.formats.scoring.rows.rival_columns import refuse_rival_columns
 from catalog.formats.sheets.cells import SheetLine
+from catalog.sleep import vocabulary
 from catalog.sleep.event_kinds import CONCEPT, COUNTED_KINDS
 from catalog.sleep.event_names import kind_of_name
 
 _UNIX_DAY_0 = "1970-01-01"  # MNE counts from this day where it knows no start
 _EARLIEST_SERIAL_DAY = 30_000  # in 1982, as a spreadsheet counts days
 _LONGEST_SERIAL_SPAN_DAYS = 3
+_WORDS_FOR_REJECTED = ("rejected", "deleted", "removed")
 _MAYBE_THOUSANDS = re.compile(r"\d{1,2}[.,]\d{3}")
 
 
@@ -28,6 +35,7 @@ def read_table(table: ColumnTable, notes: list[Note]) -> FileRows:
     _check_one_rater(table)
     refuse_rival_columns(table)
     _warn_of_empty_stages(table, notes)
+    _warn_of_rejected_rows(table, notes)
     if "label" not in table.columns:
         cells = ((line.number, str(cell)) for line in table.lines for cell in line.cells)
         notes += unread_event_notes(cells)
@@ -36,6 +44,8 @@ def read_table(table: ColumnTable, notes: list[Note]) -> FileRows:
     table = _without_untimed_lines(table, notes)
     _check_durations(table, notes)
     file_rows = _timed_rows(table)
+    if table.lines and (dates := times.dates_meant(table.text(table.lines[0], "date"))):
+        file_rows = file_rows._replace(start_dates=dates)
     file_rows = file_rows._replace(rows=with_stages_beside_events(table, file_rows.rows, notes))
     has_stages = any(row.is_stage for row in file_rows.rows)
     if "machine" in table.columns and has_stages:
@@ -78,15 +88,39 @@ def _warn_of_empty_stages(table: ColumnTable, notes: list[Note]) -> None:
 
 
 def _check_one_rater(table: ColumnTable) -> None:
+    """Refuse a table that has the rows of several raters, people or nights."""
+    for column, heading in enumerate(table.headings):
+        noun = heading_key(heading).removesuffix(" name").removesuffix(" id")
+        if noun in vocabulary.COLUMNS["whose"]:
+            as_whose = table._replace(columns={"whose": column})
+            _refuse_more_values(table, [as_whose.text(line, "whose") for line in table.lines], 1)
+    dates = [" ".join(times.dates_meant(table.text(line, "date"))) for line in table.lines]
+    _refuse_more_values(table, dates, 2)  # a night has one midnight
+
+
+def _refuse_more_values(table: ColumnTable, values: Sequence[str], most: int) -> None:
     first_lines: dict[str, int] = {}
-    for line in table.lines:
-        if person := table.text(line, "whose"):
-            first_lines.setdefault(person, line.number)
-    if len(first_lines) > 1:
-        one, another = sorted(first_lines.values())[:2]
+    for line, value in zip(table.lines, values, strict=True):
+        if value:
+            first_lines.setdefault(value, line.number)
+    if len(first_lines) > most:
+        numbers = sorted(first_lines.values())
         raise CatalogError(
-            f"lines {one} and {another} are of different raters or people; keep one's rows."
+            f"lines {numbers[0]} and {numbers[most]} are of different raters or people, or of "
+            "different nights; keep one's rows."
         )
+
+
+def _warn_of_rejected_rows(table: ColumnTable, notes: list[Note]) -> None:
+    unread = [column for column in range(table.width) if column not in table.columns.values()]
+    numbers = [
+        line.number
+        for line in table.lines
+        if any(str(line.at(column)).lower() in _WORDS_FOR_REJECTED for column in unread)
+    ]
+    if numbers:
+        text = "Rows that are marked as rejected count like the others; delete them from the file"
+        notes.append(Note(text, f"lines {listed(numbers, 5)}", "warning", "rows_rejected"))
 
 
 def _by_epoch_numbers(table: ColumnTable) -> FileRows:
