@@ -20,6 +20,7 @@ from catalog.cohort.sheet_roles import Roles
 from catalog.formats.sheets import titles as sheet_titles
 from catalog.formats.sheets.cells import SheetLine
 from catalog.formats.sheets.values import is_missing_text
+from catalog.sleep.visits import visits_in, visits_of_recording
 from catalog.store.participants import NamedStudy
 
 # The keys of rows that sum up the others.
@@ -88,7 +89,8 @@ class Joiner:
             self._add(row, join)
         self._warn_of_other_cohorts(rows, join)
         self._note_studies_passed_over(rows, join)
-        self._warn_of_shared_rows(join)
+        self._warn_of_shared_rows(rows, join)
+        self._warn_of_other_visits(join)
         self._warn_of_split_sites(join)
         return join
 
@@ -296,17 +298,39 @@ class Joiner:
             detail = f"{listed(names, most=_MOST_EXAMPLES)}, going by the column {titles}"
             self.notes.append(Note(text, detail, "warning", code="sheet_row_of_another"))
 
-    def _warn_of_shared_rows(self, join: Join) -> None:
-        """Warn where --person alone gives a row to several nights, since it may be one visit's."""
+    def _warn_of_shared_rows(self, rows: Sequence[_KeyedRow], join: Join) -> None:
+        """Warn where --person alone reaches several visits, since a row may be one visit's."""
         uses = Counter(line.number for line in join.rows.values())
         shared = [name for name, line in join.rows.items() if uses[line.number] > 1]
-        if shared and not self.is_said_per_person:
+        matches = [match for row in rows for match in row.matches if match.study.name in join.rows]
+        if not self.visit_columns and len({match.visit for match in matches} - {""}) > 1:
+            shared = [match.study.name for match in matches]
+        if shared and self.roles.per_person and not self.is_said_per_person:
             text = (
-                "Some rows go to several nights; add --per-person if each holds for all of a "
-                "person's, and else --visit with its column"
+                "Rows go to nights whatever their visit; add --per-person if each holds for all of "
+                "a person's nights, and else --visit with its column"
             )
             detail = listed(sorted(shared), most=_MOST_EXAMPLES + 1)
             self.notes.append(Note(text, detail, "warning", code="sheet_row_shared"))
+
+    def _warn_of_other_visits(self, join: Join) -> None:
+        """Warn where a row's visit is not the one that its recording's file or folder names."""
+        differing = []
+        for study in [each for each in self.studies if each.name in join.rows]:
+            for column in self.visit_columns:
+                cell = folded_text(join.rows[study.name].at(column))
+                of_row = visits_in(f"v{cell}" if cell.isdecimal() else cell)
+                # A word such as "baseline" may well be visit 1.
+                are_numbers = all(visit.isdecimal() for visit in of_row)
+                of_path = {
+                    v for v in visits_of_recording(study.path) if v.isdecimal() == are_numbers
+                }
+                if of_row and of_path and of_row.isdisjoint(of_path | visits_in(study.name)):
+                    differing.append(f"{study.name} has the row of {cell}")
+        if differing:
+            text = "Some rows are of another visit than their recording's file or folder names"
+            detail = listed(sorted(differing), most=_MOST_EXAMPLES)
+            self.notes.append(Note(text, detail, "warning", code="sheet_visit_differs"))
 
     def _warn_of_split_sites(self, join: Join) -> None:
         """Warn where a site that is no cohort's name has reached the studies of several cohorts."""

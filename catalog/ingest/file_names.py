@@ -9,6 +9,7 @@ from collections import defaultdict
 from pathlib import Path
 
 from catalog.ingest.walk import Listing
+from catalog.sleep.visits import visits_in, visits_of_recording
 
 ANY_FOLDER = None
 
@@ -25,11 +26,6 @@ _SEPARATOR = re.compile(r"[\W_]")
 _LETTER = r"[^\W\d_]"
 _NUMBERED_WORD = re.compile(rf"(?P<prefix>{_LETTER}+[-_ ]?)(?P<number>\d+)")
 
-_WORDS_OF_A_VISIT = re.compile(
-    rf"(?<!{_LETTER})(?:(?:v|visit|night|nuit|nacht)[-_ ]?0*(?P<number>\d\d?)(?!\d)"
-    r"|(?P<word>baseline|follow))",
-    re.IGNORECASE,
-)
 _ISO_DATE = re.compile(r"(?<!\d)(?:19|20)\d\d-?[01]\d-?[0-3]\d(?!\d)")
 
 _RECORDING_ENDING = re.compile(r"[-_ ]psg$")
@@ -120,23 +116,18 @@ def names_another_night(scoring: Path, recording: Path) -> bool:
 def hints_at_another_visit(scoring: Path, recording: Path) -> bool:
     """Return whether a file's name has another date, or a visit that the recording's lacks.
 
-    The recording's visit may be in the name of one of the two folders above it.
-
     >>> hints_at_another_visit(Path("P01_V2_events.csv"), Path("P01.edf"))
     True
     >>> hints_at_another_visit(Path("P01_V2_events.csv"), Path("visit 2/P01.edf"))
     False
     """
 
-    def visits_in(text: str) -> set[str]:
-        return {(number or word).lower() for number, word in _WORDS_OF_A_VISIT.findall(text)}
-
     def dates_in(path: Path) -> set[str]:
         return {date.replace("-", "") for date in _ISO_DATE.findall(path.stem)}
 
     if dates_in(scoring) and dates_in(recording):
         return dates_in(scoring).isdisjoint(dates_in(recording))
-    return bool(visits_in(scoring.stem) - visits_in("/".join(recording.parts[-3:])))
+    return bool(visits_in(scoring.stem) - visits_of_recording(str(recording)))
 
 
 def _keys(path: Path, known_ending: re.Pattern[str]) -> set[str]:

@@ -47,17 +47,20 @@ class NamedStudy(NamedTuple):
     cohort: str | None
     wanted_name: str
     is_renamed: bool
+    path: str = ""  # of its recording
 
 
 def named_studies(session: Session) -> list[NamedStudy]:
     """Return every study's names and cohort."""
     taken = select(NoteRow.recording_id, NoteRow.detail).filter_by(code="name_taken")
     wanted_names = {row.recording_id: row.detail for row in session.execute(taken)}
-    rows = session.execute(select(RecordingRow.id, RecordingRow.name, RecordingRow.cohort))
+    rows = session.execute(
+        select(RecordingRow.id, RecordingRow.name, RecordingRow.cohort, RecordingRow.path)
+    )
     renamed = set(session.scalars(select(NoteRow.recording_id).filter_by(code="study_renamed")))
     return [
-        NamedStudy(name, cohort, wanted_names.get(study_id, name), study_id in renamed)
-        for study_id, name, cohort in rows
+        NamedStudy(name, cohort, wanted_names.get(study_id, name), study_id in renamed, path)
+        for study_id, name, cohort, path in rows
     ]
 
 

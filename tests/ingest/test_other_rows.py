@@ -130,6 +130,35 @@ def test_two_sites_are_not_mixed_in_silence(lab, sheet, options, code):
     assert codes(lab) == [code]
 
 
+def test_a_baseline_row_is_not_given_to_a_follow_up_in_silence(lab):
+    lab("ingest", write_study("P01_BL"), write_study("P02_FU"))
+    sheet = write_text(
+        "s.csv", "record_id,redcap_event_name\nP01,baseline_arm_1\nP02,baseline_arm_1"
+    )
+    lab("import-participants", sheet, "--person", "record_id")
+    assert codes(lab) == ["sheet_row_shared"]
+
+
+@pytest.mark.parametrize("layout", ["{}/{}/", "{1}/"])
+@pytest.mark.parametrize("cell", ["V1", "1", "visit_1_arm_1"])
+def test_a_row_of_another_visit_than_the_folders_is_warned_of(lab, layout, cell):
+    for seed, (person, visit) in enumerate((("P01", "V1"), ("P02", "V2"))):
+        stem = f"n/{layout.format(person, visit)}{person}"
+        write_edf(f"{stem}.edf", seed=seed)
+        write_text(f"{stem}.xml", compumedics())
+    lab("ingest", "n")
+    sheet = write_text("s.csv", f"id,visit\nP01,{cell}\nP02,{cell}\n")
+    result = lab("import-participants", sheet, "--person", "id", "--visit", "visit")
+    assert codes(lab) == ["sheet_visit_differs"]
+    assert "(P02 has the row of" in result.err
+
+
+@pytest.mark.parametrize(("off", "on"), [("LOFF", "LON"), ("Licht uit", "Licht aan")])
+def test_further_names_of_the_lights(lab, off, on):
+    ingest(lab, "Onset,Duration,Event", [(60, 0, off), (540, 0, on)])
+    assert lab.one("SELECT tib_min FROM study_summary") == 8
+
+
 def night_with(lab, name, *labels):
     signals = [chin(muscle(300, 256, seed=n), label=label) for n, label in enumerate(labels)]
     write_edf(f"{name}.edf", signals)
