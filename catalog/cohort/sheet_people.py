@@ -104,8 +104,7 @@ def _notes_on_cohorts(
         and (person := people.get(study.name))
         and not study.name.casefold().startswith(person.casefold())
     }
-    counts = Counter(person for person, _cohort in pairs)
-    if several := sorted(person for person, cohorts in counts.items() if cohorts > 1):
+    if several := _at_several(pairs):
         text = "One identifier in several cohorts counts as one person; check them"
         detail = f"{listed(several, most=5)}; if they are not, give --person for the site too"
         return [Note(text, detail, "warning", code="sheet_person_unsure")]
@@ -120,12 +119,17 @@ def _notes_on_sites(
         if not sheet_titles.is_of_cohorts(title) or column in roles.texts + roles.visits:
             continue
         pairs = {(people[name], row.at(column)) for name, row in join.rows.items()}
-        counts = Counter(person for person, site in pairs if person and site is not None)
-        if several := sorted(person for person, sites in counts.items() if sites > 1):
+        if several := _at_several(pairs):
             text = "One identifier at several sites counts as one person; check them"
             detail = f"{listed(several, most=5)}; if they are not, put the site into the identifier"
             return [Note(text, detail, "warning", code="sheet_person_unsure")]
     return []
+
+
+def _at_several(pairs: Collection[tuple[str | None, object]]) -> list[str]:
+    """Return the people who are in more than one of some pairs of a person and a site."""
+    counts = Counter(person for person, site in pairs if person and site is not None)
+    return sorted(person for person, sites in counts.items() if sites > 1)
 
 
 def _person(study: str, row: SheetLine, columns: Sequence[int]) -> str | None:

@@ -35,6 +35,7 @@ from catalog.cohort.table_origins import (
     Origin,
     Results,
     empty_cell_notes,
+    not_stale,
     origins_of,
 )
 from catalog.results import doubts
@@ -336,7 +337,7 @@ def _add_rbdtector(session: Session, table: Table) -> None:
 
 def _current_results(results: Results, study_names: Sequence[str]) -> list[LatestResult | None]:
     """Return each study's result, or None where it has none or a stale one."""
-    current = {name: result for name, result in results.items() if not result.is_stale}
+    current = not_stale(results)
     return [current.get(name) for name in study_names]
 
 

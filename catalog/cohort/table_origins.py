@@ -26,6 +26,11 @@ class Origin(NamedTuple):
     names: Sequence[str]
 
 
+def not_stale(results: Results) -> Results:
+    """Return the results that still hold."""
+    return {name: result for name, result in results.items() if not result.is_stale}
+
+
 def origins_of(source: str, results: Results, not_settings: Collection[str]) -> list[Origin]:
     """Group the results that are not stale by run and settings.
 

@@ -141,10 +141,11 @@ def _split_night_notes(scoring: Scoring) -> Iterator[Note]:
 
 
 def _rating_notes(scoring: Scoring) -> Iterator[Note]:
-    if has_only_tonic_markers(scoring):
+    of_chin = ratings_of_chin(scoring)
+    if has_only_tonic_markers(of_chin):
         text = "The tonic ratings have no length, so rswa_tonic_pct is NULL"
         yield Note(text, level="warning", code="tonic_ratings_without_length")
-    names = {(full_name_of(event), event.channel or "") for event in ratings_of_chin(scoring)}
+    names = {(full_name_of(event), event.channel or "") for event in of_chin}
     is_spread = len({channel for _name, channel in names}) > 1
     texts = sorted(f"{name} {channel}".strip() for name, channel in names)
     if doubtful := [t for t in texts if not mentions_the_chin(t) and (is_spread or side_of(t))]:

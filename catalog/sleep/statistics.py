@@ -101,6 +101,7 @@ def sleep_statistics(scoring: Scoring) -> Statistics:
     sleep = _Sleep(runs_in_stages(scoring, SLEEP_STAGES), tst_min)
     rem = _Sleep(runs_in_stages(scoring, ["R"]), epoch_min * len(rem_epochs))
     onset_min = _sleep_onset_min(lights_off_s, sleep_epochs)
+    of_chin = ratings_of_chin(scoring)
     return Statistics(
         tib_min=tib_min,
         tst_min=tst_min,
@@ -117,8 +118,8 @@ def sleep_statistics(scoring: Scoring) -> Statistics:
         plm_index=_plm_index(scoring, sleep),
         lm_index=_lm_index(scoring, sleep),
         odi3=_odi3(scoring, sleep),
-        rswa_tonic_pct=_rswa_tonic_pct(scoring, rem_epochs),
-        rswa_phasic_pct=_rswa_phasic_pct(scoring),
+        rswa_tonic_pct=_rswa_tonic_pct(scoring, of_chin, rem_epochs),
+        rswa_phasic_pct=_rswa_phasic_pct(scoring, of_chin),
         rem_ahi=_event_index("breathing", scoring, rem),
         rem_lm_index=_lm_index(scoring, rem),
         rem_plm_index=_plm_index(scoring, rem),
@@ -256,10 +257,12 @@ def oximetry_value(event: Event, field: str) -> float | None:
 # REM sleep without atonia (RSWA), as a person rated it on the chin
 
 
-def _rswa_tonic_pct(scoring: Scoring, rem_epochs: Sequence[Epoch]) -> float | None:
+def _rswa_tonic_pct(
+    scoring: Scoring, of_chin: Sequence[Event], rem_epochs: Sequence[Epoch]
+) -> float | None:
     """The percentage of REM epochs of which more than half is under tonic events."""
-    tonic = _rated_chin_activity(scoring, "rswa_tonic")
-    if tonic is None or has_only_tonic_markers(scoring):
+    tonic = _rated_chin_activity(scoring, of_chin, "rswa_tonic")
+    if tonic is None or has_only_tonic_markers(of_chin):
         return None
     length_s = scoring.epoch_length_s
     tonic_epochs = 0
@@ -270,9 +273,9 @@ def _rswa_tonic_pct(scoring: Scoring, rem_epochs: Sequence[Epoch]) -> float | No
     return ratio(100 * tonic_epochs, len(rem_epochs))
 
 
-def _rswa_phasic_pct(scoring: Scoring) -> float | None:
+def _rswa_phasic_pct(scoring: Scoring, of_chin: Sequence[Event]) -> float | None:
     """The percentage of 3 s mini-epochs of REM that a phasic event touches."""
-    phasic = _rated_chin_activity(scoring, "rswa_phasic")
+    phasic = _rated_chin_activity(scoring, of_chin, "rswa_phasic")
     if phasic is None:
         return None
     mini_epochs = _mini_epochs(runs_in_stages(scoring, ["R"]))
@@ -280,14 +283,15 @@ def _rswa_phasic_pct(scoring: Scoring) -> float | None:
     return ratio(100 * touched, len(mini_epochs))
 
 
-def _rated_chin_activity(scoring: Scoring, kind: str) -> list[Interval] | None:
+def _rated_chin_activity(
+    scoring: Scoring, of_chin: Sequence[Event], kind: str
+) -> list[Interval] | None:
     """The time under the chin's ratings of one kind.
 
     It is None if the chin has no rating, since a night that nobody rated must not read as healthy,
     unless the lab says that it rates every night. It is None too if its ratings do not tell tonic
     from phasic, or if an unplaced event looks like a rating.
     """
-    of_chin = ratings_of_chin(scoring)
     kinds = {event.kind for event in of_chin}
     is_unrated = not kinds and "rswa" not in scoring.looked_for
     if is_unrated or kinds == {"rswa_any"} or "rswa" in scoring.doubted:
@@ -301,9 +305,9 @@ def ratings_of_chin(scoring: Scoring) -> list[Event]:
     return [event for event in scoring.events if event.kind in kinds and not _is_on_a_limb(event)]
 
 
-def has_only_tonic_markers(scoring: Scoring) -> bool:
+def has_only_tonic_markers(of_chin: Sequence[Event]) -> bool:
     """Return whether the chin has tonic ratings, of which none has a length."""
-    tonic = [event for event in ratings_of_chin(scoring) if event.kind == "rswa_tonic"]
+    tonic = [event for event in of_chin if event.kind == "rswa_tonic"]
     return bool(tonic) and not any(event.duration_s for event in tonic)
 
 

@@ -47,7 +47,7 @@ class NamedStudy(NamedTuple):
     cohort: str | None
     wanted_name: str
     is_renamed: bool
-    path: str = ""  # of its recording
+    path: str  # of its recording
 
 
 def named_studies(session: Session) -> list[NamedStudy]:

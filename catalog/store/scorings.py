@@ -91,7 +91,7 @@ def load_scoring(session: Session, study_id: int) -> Scoring:
     """Return the study's current scoring, which is empty if it has none."""
     return replace(
         _empty_scoring(session, study_id),
-        epochs=_load_epochs(session, study_id),
+        epochs=load_epochs(session, study_id),
         events=_load_events(session, study_id),
         notes=load_notes(session, study_id, "scoring"),
     )
@@ -112,7 +112,8 @@ def _empty_scoring(session: Session, study_id: int) -> Scoring:
     )
 
 
-def _load_epochs(session: Session, study_id: int) -> list[Epoch]:
+def load_epochs(session: Session, study_id: int) -> list[Epoch]:
+    """Return the epochs of the study's current scoring, in order."""
     query = select(EpochRow.start_s, EpochRow.code).filter_by(recording_id=study_id)
     rows = session.execute(query.order_by(EpochRow.position))
     return [Epoch(start_s, code) for start_s, code in rows]

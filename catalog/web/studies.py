@@ -9,6 +9,7 @@ from flask import Blueprint
 from catalog.analysis import batch as analyzing
 from catalog.analysis.loading import Request
 from catalog.analysis.registry import METHODS, definition_of
+from catalog.analysis.rswa.definition import DEFAULT_EXCLUDE
 from catalog.base.errors import listed
 from catalog.base.outcomes import Batch, Note
 from catalog.base.text import count
@@ -58,7 +59,7 @@ def analyze() -> Json:
     definition = definition_of(request_field("method", str))
     selection = requested_selection()
     channel = request_field("channel", str, "").strip() or None
-    exclude = request_field("exclude", str, "arousals,marks")
+    exclude = request_field("exclude", str, DEFAULT_EXCLUDE)
 
     words = ["analyze", definition.name, *selection.names]
     options: dict[str, object] = {}

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from catalog.analysis.definition import BySite, Definition, Setup
-from catalog.analysis.rswa.definition import RSWA
+from catalog.analysis.rswa.definition import DEFAULT_EXCLUDE, RSWA
 from catalog.results.method import Inputs
 from catalog.sleep import references
 from catalog.sleep.measures import Measure
@@ -21,7 +21,7 @@ _OUR_READING = "computed from the chin's EMG by our reading of the Montréal rul
 def _make(
     setup: Setup,
     config: str | PathLike[str] | None = None,
-    exclude: str | Sequence[str] = "arousals,marks",
+    exclude: str | Sequence[str] = DEFAULT_EXCLUDE,
 ) -> "Analysis":
     from catalog.analysis.montreal.study import Montreal
     from catalog.analysis.rswa.exclusions import parse_exclude

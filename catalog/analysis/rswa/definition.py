@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from catalog.settings.config import Config
     from catalog.sleep.study import Scoring
 
+DEFAULT_EXCLUDE = "arousals,marks"
+
 
 def _events(scoring: "Scoring", config: "Config", parameters: Parameters) -> object:
     """The events that are left out, and whether the scoring can be trusted to have them all."""
@@ -30,7 +32,7 @@ def _events(scoring: "Scoring", config: "Config", parameters: Parameters) -> obj
 def _make(
     setup: Setup,
     config: str | PathLike[str] | None = None,
-    exclude: str | Sequence[str] = "arousals,marks",
+    exclude: str | Sequence[str] = DEFAULT_EXCLUDE,
     all_combinations: bool = False,
 ) -> "Analysis":
     from catalog.analysis.rswa.exclusions import parse_exclude

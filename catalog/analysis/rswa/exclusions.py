@@ -12,7 +12,6 @@ from catalog.sleep.study import Event, ReviewMark
 from catalog.sleep.vocabulary import words_of
 
 CHOICES = ("arousals", "breathing", "recovery", "artifacts", "marks")  # of --exclude
-DEFAULT_EXCLUDE = "arousals,marks"
 RECOVERY_S = 15  # the breaths that follow an apnea or a hypopnea
 ALL_SITES = "All"  # stands for a site, where all muscles are meant
 _SITES = tuple(SITE_OF_USUAL_LABEL.values())

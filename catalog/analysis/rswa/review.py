@@ -9,8 +9,8 @@ from sqlalchemy.orm import Session
 from catalog.analysis.arrays import runs_of
 from catalog.analysis.base import Study
 from catalog.analysis.definition import Definition
-from catalog.analysis.rswa.definition import RSWA
-from catalog.analysis.rswa.exclusions import DEFAULT_EXCLUDE, parse_exclude
+from catalog.analysis.rswa.definition import DEFAULT_EXCLUDE, RSWA
+from catalog.analysis.rswa.exclusions import parse_exclude
 from catalog.analysis.rswa.sample_runs import Runs
 from catalog.analysis.rswa.site_score import SiteScore
 from catalog.analysis.rswa.study import Rswa
@@ -33,7 +33,7 @@ def as_it_was_scored(session: Session, study_id: int) -> Rswa | None:
 
 
 def options_to_score_again(
-    session: Session, study_id: int, config: Path | None, rule: Definition = RSWA
+    session: Session, study_id: int, config: Path | None, rule: Definition
 ) -> dict[str, Any]:
     """Return a rule's options for a study whose marks have changed.
 

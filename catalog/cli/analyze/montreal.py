@@ -2,6 +2,7 @@
 
 from typer import Context
 
+from catalog.analysis.rswa.definition import DEFAULT_EXCLUDE
 from catalog.cli.analyze.shared import Call, Exclude
 from catalog.cli.options import (
     Cohort,
@@ -24,7 +25,7 @@ def command(
     cohort: Cohort = None,
     where: Where = None,
     config: ConfigFile = None,
-    exclude: Exclude = "arousals,marks",
+    exclude: Exclude = DEFAULT_EXCLUDE,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     db: Db = None,

@@ -4,6 +4,7 @@ from typing import Annotated
 
 from typer import Context, Option
 
+from catalog.analysis.rswa.definition import DEFAULT_EXCLUDE
 from catalog.cli.analyze.shared import Call, Exclude
 from catalog.cli.options import (
     Cohort,
@@ -26,7 +27,7 @@ def command(
     cohort: Cohort = None,
     where: Where = None,
     config: ConfigFile = None,
-    exclude: Exclude = "arousals,marks",
+    exclude: Exclude = DEFAULT_EXCLUDE,
     all_combinations: Annotated[
         bool,
         Option("--all-combinations", help="Store the scores of all 511 combinations of muscles."),

@@ -52,7 +52,6 @@ def _disputed_epochs(
 ) -> list[DisputedEpoch]:
     """Return a night's worst epochs. A unit belongs to the epoch that holds its middle."""
     study_id, result = studies.require(session, name).id, agreement.results[name]
-    scoring = scorings.load_scoring(session, study_id)
     config = config_now(session, agreement.home, result.run_id)
     ratings = load_ratings(session, study_id, config)
     by_score = {
@@ -61,7 +60,7 @@ def _disputed_epochs(
     }
     starts_s, visual, automatic = judge_units(by_score[score], ratings)
 
-    epoch_starts_s = [epoch.start_s for epoch in scoring.epochs]
+    epoch_starts_s = [epoch.start_s for epoch in scorings.load_epochs(session, study_id)]
     middles_s = starts_s + by_score[score].unit_s / 2
     numbers = np.searchsorted(epoch_starts_s, middles_s, side="right")
     only_visual = np.bincount(numbers[visual & ~automatic], minlength=numbers.max() + 1)

@@ -15,7 +15,8 @@ from catalog.analysis.loading import for_study, load_studies
 from catalog.analysis.montreal.definition import MONTREAL
 from catalog.analysis.montreal.method import Settings, settings_in
 from catalog.analysis.montreal.reading import read_chin
-from catalog.analysis.rswa.exclusions import DEFAULT_EXCLUDE, parse_exclude
+from catalog.analysis.rswa.definition import DEFAULT_EXCLUDE
+from catalog.analysis.rswa.exclusions import parse_exclude
 from catalog.base.errors import CatalogError, listed
 from catalog.base.outcomes import Note
 from catalog.base.text import count
@@ -32,12 +33,13 @@ from catalog.cohort.agreement.search import (
     fit_measure,
 )
 from catalog.results import doubts
-from catalog.results.inputs import shared_config
+from catalog.results.inputs import options_text, shared_config
 from catalog.results.sources import select_studies
 from catalog.settings.config import Config, load_config, packaged_config
 from catalog.store import studies
 from catalog.store.analyses import latest_by_method
 from catalog.store.database import Database
+from catalog.store.notes import MIXED_SETTINGS
 from catalog.store.selection import Selection
 
 LEAST_PEOPLE = 10
@@ -84,7 +86,7 @@ class _Reading(NamedTuple):
     """What a night's chin is read with, and what it is compared with."""
 
     config: Config
-    exclude: Sequence[str]
+    exclude: list[str]
     ratings: Ratings
 
 
@@ -252,15 +254,15 @@ def _notes_on_nights(
         )
         yield Note(text, "import a sheet with --person", code="people_not_counted")
     ways = {
-        f"exclude: {','.join(exclude) or 'none'}; {shared_config(config)}"
+        f"{options_text({'exclude': exclude}, ())}; {shared_config(config)}"
         for config, exclude, _ratings in readings.values()
     }
     if len(ways) > 1:
         text = "The nights were read with different settings; give --config and --exclude"
-        yield Note(text, " | ".join(sorted(ways)), "warning", "mixed_settings")
+        yield Note(text, " | ".join(sorted(ways)), "warning", MIXED_SETTINGS)
     with database.reading() as session:
         warnings = doubts.current_notes(session, list(readings), warnings_only=True)
-    unrelated = ("result_stale", "mixed_settings")  # the fit uses no stored result
+    unrelated = ("result_stale", MIXED_SETTINGS)  # the fit uses no stored result
     yield from doubts.overview(
         [
             row

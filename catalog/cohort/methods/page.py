@@ -18,13 +18,13 @@ from catalog.cohort.methods.rule import (
     rule_sentences,
 )
 from catalog.cohort.table import RBDTECTOR, Table, analysis_source
-from catalog.cohort.table_origins import Results
+from catalog.cohort.table_origins import Results, not_stale
 from catalog.formats.sheets.writing import Page
 from catalog.results.inputs import options_text
 from catalog.sleep import references
 from catalog.sleep.references import Citations
 from catalog.store import runs, studies
-from catalog.store.notes import CurrentNote
+from catalog.store.notes import MIXED_SETTINGS, CurrentNote
 from catalog.version import __version__
 
 _ADVICE = (
@@ -67,7 +67,7 @@ def _nights(session: Session, table: Table) -> Iterator[str]:
     if unread := len(refused.difference(stored)):
         yield f"The files of {count(unread, 'further night')} could not be read."
     yield "Stages, events and sleep statistics were taken from each night's scoring."
-    if any(row.step == "ingest" and row.code == "mixed_settings" for row in table.warnings):
+    if any(row.step == "ingest" and row.code == MIXED_SETTINGS for row in table.warnings):
         yield "The settings were mixed: the names of events were not read alike in all nights."
 
 
@@ -75,7 +75,7 @@ def _analysis(
     session: Session, table: Table, definition: Definition, citations: Citations
 ) -> Iterator[str]:
     results = table.results.get(analysis_source(definition.name), {})
-    current = _current(results)
+    current = not_stale(results)
     own = [row for row in table.warnings if row.step == definition.name]
     refusals = [row for row in own if row.code == "analysis_refused"]
     kept = [row for row in own if row.name in current and row.code != "analysis_refused"]
@@ -87,10 +87,6 @@ def _analysis(
     yield from _empty_scores(definition, current)
     if results or refusals:
         yield from left_out_sentence(table.names, results, refusals)
-
-
-def _current(results: Results) -> Results:
-    return {name: result for name, result in results.items() if not result.is_stale}
 
 
 def _atonia_index(results: Results, citations: Citations) -> Iterator[str]:
@@ -135,7 +131,7 @@ def _empty_scores(definition: Definition, results: Results) -> Iterator[str]:
 
 def _rbdtector(session: Session, table: Table, citations: Citations) -> Iterator[str]:
     results = table.results.get(RBDTECTOR, {})
-    if current := _current(results):
+    if current := not_stale(results):
         yield (
             f"RBDtector {citations.cite(references.RBDTECTOR)} itself scored the exported files of "
             f"{count(len(current), 'night')}."
